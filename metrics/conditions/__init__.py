@@ -1,0 +1,1 @@
+"""Makers of sources and impaired clips."""

@@ -1,0 +1,1 @@
+"""Probing, decoding, pairing and writing of video and stills."""

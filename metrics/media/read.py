@@ -1,0 +1,58 @@
+"""The way in for any media file, video or still."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from dataclasses import replace
+
+from metrics.media.files import MAX_BYTES, MediaError, MediaFile, MediaInfo
+from metrics.media.picture import Picture
+from metrics.media.raw import is_raw
+from metrics.media.stills import is_still, read_still
+from metrics.media.video import Damage, probe_video, read_video
+
+Progress = Callable[[float], None]
+
+
+def _is_still(file: MediaFile) -> bool:
+    return not is_raw(file.name) and is_still(file)
+
+
+def probe(file: MediaFile) -> MediaInfo:
+    """Describes a file without decoding it through, or raises MediaError."""
+    try:
+        if not file.path.is_file():
+            raise MediaError(file.name, "it is not a file." if file.path.exists() else "there is no such file.")
+        size = file.path.stat().st_size
+        if size == 0:
+            raise MediaError(file.name, "the file is empty.")
+        if size > MAX_BYTES:
+            raise MediaError(file.name, f"it is larger than the limit of {MAX_BYTES // 10**9} GB.")
+        return read_still(file)[1] if _is_still(file) else probe_video(file)
+    except OSError as error:
+        raise MediaError(file.name, f"it cannot be read ({error.strerror}).") from None
+
+
+def read_pictures(file: MediaFile, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
+    if _is_still(file):
+        yield read_still(file)[0]
+    else:
+        yield from read_video(file, threads, damage)
+
+
+def inspect(file: MediaFile, threads: int = 1, progress: Progress | None = None) -> tuple[MediaInfo, Picture]:
+    """Probes, then decodes every frame for an exact count. Also gives a picture from about the middle."""
+    info = probe(file)
+    damage = Damage()
+    for index, picture in enumerate(read_pictures(file, threads, damage)):
+        if index <= info.frames // 2:
+            middle = picture
+        if progress:
+            progress(index / info.frames)
+    return replace(info, frames=index + 1, notes=info.notes + damage_notes(damage)), middle
+
+
+def damage_notes(damage: Damage) -> tuple[str, ...]:
+    if not damage.frames:
+        return ()
+    return (f"The decoder found {damage.frames} damaged frame(s), and concealed or skipped them.",)

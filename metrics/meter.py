@@ -1,0 +1,81 @@
+"""What a metric implements: a meter that is shown pairs of frames and then gives its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from metrics.media.picture import Layout, Picture
+
+T = TypeVar("T")
+Values = Mapping[str, float | None]
+"""One frame's figures. "value" is the metric itself; other keys are extra series. None means not defined."""
+Series = Mapping[str, list[float | None]]
+
+
+class Unmeasurable(Exception):
+    """This metric has no value for this clip. The message says why; the other metrics go on."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Choices that change a metric's value."""
+
+    pixels_per_degree: float = 60.0
+    mos_curve: Literal["fitted", "published"] = "fitted"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a meter knows before the first frame."""
+
+    size: tuple[int, int]
+    layout: Layout
+    settings: Settings
+    threads: int
+
+
+@dataclass(frozen=True, eq=False)
+class FramePair:
+    """A source frame and the clip's, at one size and in one layout."""
+
+    index: int
+    reference: Picture
+    clip: Picture
+    _shared: dict[Any, Any] = field(default_factory=dict)
+
+    @property
+    def bits(self) -> int:
+        return self.reference.layout.bits
+
+    def shared(self, compute: Callable[..., T], *arguments: Any) -> T:
+        """`compute(pair, *arguments)`, worked out once however many metrics ask for it."""
+        key = compute, arguments
+        if key not in self._shared:
+            self._shared[key] = compute(self, *arguments)
+        return self._shared[key]
+
+
+@dataclass(frozen=True)
+class Result:
+    """A clip's measurement. `score` is None only with a `note` that says why."""
+
+    score: float | None
+    series: Series = field(default_factory=dict)
+    note: str = ""
+
+
+def mean_of_frames(series: Series) -> Result:
+    return Result(float(np.mean(np.array(series["value"], float))), series)
+
+
+@dataclass(frozen=True)
+class Meter:
+    """`frame` runs on any thread and in any order, unless `in_order` is set. `pool` runs once, at the end."""
+
+    frame: Callable[[FramePair], Values]
+    pool: Callable[[Series], Result] = mean_of_frames
+    in_order: bool = False

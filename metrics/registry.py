@@ -1,0 +1,59 @@
+"""Every metric that vqweb computes. The workers, the report and the command line all read this table."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import av
+
+from metrics.meter import Meter, Setup
+
+
+@dataclass(frozen=True)
+class Metric:
+    """`meter` names a function from Setup to Meter; it is imported on first use, since kernels are slow to load.
+
+    Raise `version` with any change that moves the values. `needs` lists FFmpeg filters.
+    """
+
+    name: str
+    label: str
+    unit: str
+    version: int
+    meter: str
+    summary: str
+    higher_is_better: bool = True
+    needs: tuple[str, ...] = ()
+    default: bool = False
+    digits: int = 2
+
+    @property
+    def unavailable(self) -> str:
+        """Why this installation cannot compute it, or "" if it can."""
+        missing = [need for need in self.needs if need not in av.filter.filters_available]
+        return f"This build of PyAV lacks {', '.join(missing)}." if missing else ""
+
+    def start(self, setup: Setup) -> Meter:
+        return pkgutil.resolve_name(self.meter)(setup)
+
+
+_ENTRIES = (
+    Metric("psnr", "PSNR", "dB", 1, "metrics.psnr:psnr_meter", "Luma error, averaged over frames in dB.", default=True),
+    Metric(
+        "ssim", "SSIM", "", 1, "metrics.ssim:ssim_meter", "Structural similarity at full size.", default=True, digits=4
+    ),
+)
+METRICS = {metric.name: metric for metric in _ENTRIES}
+
+
+def default_names() -> list[str]:
+    return [metric.name for metric in METRICS.values() if metric.default]
+
+
+def look_up(names: Iterable[str]) -> list[Metric]:
+    wanted = dict.fromkeys(name.strip().lower() for name in names)
+    if unknown := [name for name in wanted if name not in METRICS]:
+        raise ValueError(f"there is no metric “{unknown[0]}”. Choose from {', '.join(METRICS)}")
+    return [METRICS[name] for name in wanted]
