@@ -1,0 +1,1 @@
+"""Experiments, viewing sessions, measurements and reports."""

@@ -1,0 +1,1 @@
+"""From votes and measurements to scores, mappings and agreement. Needs no Django."""

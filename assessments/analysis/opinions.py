@@ -1,0 +1,155 @@
+"""The subjective half of an analysis: who counts, and what they thought."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from assessments.analysis import scores as models
+from assessments.analysis.screening import Screening, screen
+from assessments.analysis.study import Flags, Ints, Scores, Study, Votes, finite, group_mean, some_names
+
+FORMAL_PANEL = 15
+
+
+@dataclass(frozen=True)
+class ObserverResult:
+    """`rejected` covers both screening and exclusion by hand. A kept observer may have a `reason` too, as a flag."""
+
+    name: str
+    votes: int
+    rejected: bool
+    by_hand: bool
+    reason: str
+    bias: float | None
+    inconsistency: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Opinions:
+    """`counted` holds the values behind `scores`; `unscreened` is the plain mean with every observer kept."""
+
+    scores: Scores
+    unscreened: Scores
+    counted: Votes
+    observers: tuple[ObserverResult, ...]
+    model: str
+    screening: Screening
+    sos: float | None
+    notes: tuple[str, ...]
+
+    @property
+    def panel(self) -> int:
+        return int(np.count_nonzero(self.counted.count_per_observer()))
+
+
+def form_opinions(study: Study, rule: str, model: str, crush: bool) -> Opinions:
+    if study.published is not None:
+        asked = rule != "none" or model != "mean"
+        note = ("Only scores were given, not votes, so no screening or model could be applied.",) if asked else ()
+        return Opinions(study.published, study.published, study.votes, (), "mean", Screening(), None, note)
+    notes: list[str] = []
+    raw = study.votes.averaged()
+    invited = raw.where(~np.isin(raw.observer, list(study.excluded)))
+    screening = screen(rule, invited, study.method)
+    kept = invited.where(~np.isin(invited.observer, list(screening.rejected)))
+    values, reference = raw, np.zeros(len(study.clips), bool)
+    if study.method.reference == "hidden":
+        values = _differences(study, raw, crush, notes)
+        reference = np.array([clip.is_reference for clip in study.clips], bool)
+    counted = values.where(np.isin(values.observer, kept.observer))
+    # A reference's DV is the top of the scale by definition, which says nothing of an observer's habits.
+    scores, model = _model_scores(study, counted.where(~reference[counted.clip]), model, notes)
+    plain = models.mean_scores(counted)
+    scores = Scores(*(np.where(reference, vars(plain)[key], value) for key, value in vars(scores).items()))
+    bias, inconsistency = models.habits(
+        values.where(~reference[values.clip]), (scores if model == "weighted" else plain).score
+    )
+    reasons = screening.flagged | screening.rejected | dict(study.excluded)
+    counts = raw.count_per_observer()
+    observers = tuple(
+        ObserverResult(
+            name,
+            int(counts[index]),
+            index in screening.rejected or index in study.excluded,
+            index in study.excluded,
+            reasons.get(index, ""),
+            finite(bias[index]),
+            finite(inconsistency[index]) if counts[index] > 1 else None,
+        )
+        for index, name in enumerate(study.observers)
+    )
+    sos = None if study.method.continuous else models.sos_parameter(models.mean_scores(kept), study.scale)
+    notes += _panel_notes(study, counted, plain, reference, screening)
+    return Opinions(scores, models.mean_scores(values), counted, observers, model, screening, sos, tuple(notes))
+
+
+def _reference_of_clip(study: Study) -> Ints:
+    of_source = {clip.source: index for index, clip in enumerate(study.clips) if clip.is_reference and clip.source}
+    return np.array([of_source.get(clip.source, -1) for clip in study.clips], np.intp)
+
+
+def _differences(study: Study, votes: Votes, crush: bool, notes: list[str]) -> Votes:
+    if crush and (study.scale.high != 5 or study.scale.lower_is_better):
+        notes.append("Crushing is defined only for the five-grade scale, so it was not applied.")
+        crush = False
+    values = models.differential_votes(votes, _reference_of_clip(study), study.scale, crush)
+    orphans = np.flatnonzero((votes.count_per_clip() > 0) & (values.count_per_clip() == 0))
+    if len(orphans):
+        names = some_names(study.clips[index].name for index in orphans)
+        notes.append(f"The hidden reference is missing or unrated for {len(orphans)} clip(s), so no DMOS: {names}.")
+    if unpaired := len(votes.value) - len(values.value) - int(votes.count_per_clip()[orphans].sum()):
+        notes.append(f"{unpaired} vote(s) were left out because that observer has not rated the hidden reference.")
+    return values
+
+
+def _model_scores(study: Study, votes: Votes, model: str, notes: list[str]) -> tuple[Scores, str]:
+    if model == "bias-removed" and votes.count_per_observer().max(initial=0) > 1:
+        return models.bias_removed_scores(votes), model
+    if model == "bias-removed":
+        notes.append("Nobody has rated two clips, so no bias can be found. The plain mean is shown instead.")
+    if model == "weighted" and len(votes.value):
+        result = models.weighted_scores(votes, study.scale)
+        if isinstance(result, Scores):
+            return result, model
+        notes.append(
+            f"The weighted model collapsed onto one observer ({study.observers[result.observer]}), as it does when "
+            "there are few votes. The plain mean is shown instead."
+        )
+    return models.mean_scores(votes), "mean"
+
+
+def _panel_notes(study: Study, counted: Votes, plain: Scores, reference: Flags, screening: Screening) -> list[str]:
+    notes = [screening.note] if screening.note else []
+    notes += [f"{study.observers[index]} was kept but is flagged. {why}" for index, why in screening.flagged.items()][:5]
+    panel = int(np.count_nonzero(counted.count_per_observer()))
+    if 0 < panel < FORMAL_PANEL:
+        notes.append(f"With {panel} observer(s), fewer than {FORMAL_PANEL}, this is an informal test.")
+    if single := int(np.sum(plain.n == 1)):
+        notes.append(f"{single} clip(s) have a single vote, and so no interval.")
+    if unanimous := int(np.sum((plain.std < 1e-9) & ~reference)):
+        notes.append(f"The votes on {unanimous} clip(s) were unanimous. An interval of 0 understates their uncertainty.")
+    return notes
+
+
+def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[list[str], Scores, Votes]:
+    """Each condition's score over the given clips. An observer's votes on it are averaged first, so n counts observers.
+
+    The votes come back too, with conditions in the place of clips.
+    """
+    names = list(dict.fromkeys(study.clips[index].condition for index in clips if study.clips[index].condition))
+    position = {name: index for index, name in enumerate(names)}
+    condition = np.full(len(study.clips), -1, np.intp)
+    condition[clips] = [position.get(study.clips[index].condition, -1) for index in clips]
+    votes = opinions.counted.where(condition[opinions.counted.clip] >= 0)
+    grouped = replace(votes, clip=condition[votes.clip], clip_count=len(names))
+    # Where observers saw different clips, their own means differ with the clips. Their departures from the scores do not.
+    departures = replace(grouped, value=votes.value - opinions.scores.score[votes.clip])
+    if opinions.model != "mean":
+        bias = np.array([observer.bias or 0.0 for observer in opinions.observers])
+        departures = replace(departures, value=departures.value - bias[votes.observer])
+    spread = models.mean_scores(departures.averaged())
+    member = condition >= 0
+    score = group_mean(condition[member], opinions.scores.score[member], len(names))
+    return names, replace(spread, score=score), grouped

@@ -1,0 +1,135 @@
+"""The way in for a file of votes or of metric values, whatever its format, and from there to a Study."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from assessments.analysis.study import ClipFacts, MetricValues, Scores, Study, Votes, some_names
+from assessments.interchange import names
+from assessments.interchange.columns import Role, Sheet, cut, guess_metric_roles, guess_vote_roles
+from assessments.interchange.metric_values import MetricTable, read_libvmaf_log, read_metric_table
+from assessments.interchange.sureal import is_sureal, read_sureal
+from assessments.interchange.table import TableError, check_size, decode, read_table
+from assessments.interchange.votes import Answers, GivenScore, VoteTable, read_votes
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A table, cut into a `sheet`, or else the `text` of a JSON or sureal file."""
+
+    name: str
+    sheet: Sheet | None = None
+    text: str = ""
+
+    def votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
+        if self.sheet:
+            return read_votes(self.sheet, roles or guess_vote_roles(self.sheet), answers)
+        if not is_sureal(self.text):
+            raise TableError(self.name, "it is JSON, but not a sureal data set: it has no “dis_videos”.")
+        return read_sureal(self.text, self.name, answers)
+
+    def metrics(self, roles: list[Role] | None = None) -> MetricTable:
+        if self.sheet:
+            return read_metric_table(self.sheet, roles or guess_metric_roles(self.sheet))
+        return read_libvmaf_log(self.text, self.name)
+
+
+def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Opened:
+    check_size(name, len(data))
+    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        text, _ = decode(data, name, encoding)
+        if text.lstrip().startswith("{") or is_sureal(text):
+            return Opened(name, text=text)
+    return Opened(name, cut(read_table(data, name, encoding, sheet)))
+
+
+def with_facts_from(clips: dict[str, ClipFacts], other: dict[str, ClipFacts]) -> dict[str, ClipFacts]:
+    """Fills in the sources, conditions and rates that only the other file states."""
+    result = dict(clips)
+    for theirs, ours in names.match_names(other, clips).items():
+        stated = {key: value for key, value in vars(clips[ours]).items() if value}
+        result[ours] = replace(other[theirs], **stated)
+    return result
+
+
+def with_references(clips: dict[str, ClipFacts], notes: list[str]) -> dict[str, ClipFacts]:
+    """For ACR-HR: where no column marks the hidden references, their names or conditions must."""
+    if not any(clip.is_reference for clip in clips.values()):
+        found = [
+            name
+            for name, clip in clips.items()
+            if names.names_a_reference(name)
+            or names.names_a_reference(clip.condition)
+            or names.fold(names.stem(name)) == names.fold(names.stem(clip.source))
+        ]
+        clips = {name: replace(clip, is_reference=name in found) for name, clip in clips.items()}
+        if found:
+            notes.append(f"Taken as hidden references, by name: {some_names(found)}.")
+    references = [name for name, clip in clips.items() if clip.is_reference]
+    if references and not any(clip.source for clip in clips.values()):
+        notes.append("No column names the sources, so clips were paired with their references by name.")
+        clips = {
+            name: replace(clip, source=name if clip.is_reference else names.pair_by_name(name, references)[0] or "")
+            for name, clip in clips.items()
+        }
+    for source, count in Counter(clips[name].source for name in references).items():
+        if source and count > 1:
+            raise TableError(source, f"this source has {count} hidden references. Mark one, in a column “is_reference”.")
+    return clips
+
+
+def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None = None) -> Study:
+    metrics = metrics or MetricTable()
+    notes = [*table.notes, *metrics.notes]
+    clips = with_facts_from(table.clips, metrics.clips)
+    if answers.method.reference == "hidden":
+        clips = with_references(clips, notes)
+    position = {name: index for index, name in enumerate(clips)}
+    observers = {name: index for index, name in enumerate(table.observers)}
+    if flawed := sum(vote.flawed for vote in table.votes):
+        notes.append(f"{flawed} vote(s) from flawed playback were left out.")
+    rows = (
+        (position[each.clip], observers[each.observer], difference(each.value, each.reference_value))
+        for each in table.votes
+        if not each.flawed
+    )
+    theirs = names.match_names(clips, metrics.clips)
+    if metrics.clips:
+        notes += unmatched_notes(clips, metrics.clips, theirs)
+    values = tuple(
+        MetricValues(metric, metric, np.array([given.get(theirs.get(name, ""), np.nan) for name in clips]))
+        for metric, given in metrics.values.items()
+    )
+    return Study(
+        answers.method,
+        answers.scale,
+        tuple(clips.values()),
+        tuple(observers),
+        Votes.from_rows(rows, len(clips), len(observers)),
+        values,
+        published_scores([table.scores.get(name) for name in clips]) if table.scores else None,
+        notes=tuple(notes),
+        simulated=table.simulated,
+    )
+
+
+def difference(value: float, reference_value: float | None) -> float:
+    return value if reference_value is None else reference_value - value
+
+
+def published_scores(given: list[GivenScore | None]) -> Scores:
+    table = np.array([each or (None,) * 4 for each in given], float).reshape(-1, 4)
+    return Scores(table[:, 0], table[:, 1], table[:, 2], np.nan_to_num(table[:, 3]).astype(np.intp))
+
+
+def unmatched_notes(rated: dict[str, ClipFacts], measured: dict[str, ClipFacts], pairs: dict[str, str]) -> list[str]:
+    notes = []
+    if lacking := [name for name, clip in rated.items() if name not in pairs and not clip.is_reference]:
+        notes.append(f"{len(lacking)} rated clip(s) have no metric values: {some_names(lacking)}.")
+    used = set(pairs.values())
+    if spare := [name for name in measured if name not in used]:
+        notes.append(f"{len(spare)} name(s) among the metric values match no rated clip: {some_names(spare)}.")
+    return notes

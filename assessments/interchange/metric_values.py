@@ -1,0 +1,82 @@
+"""Metric values computed elsewhere: a table with a row for each clip, or libvmaf's JSON log of one clip."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange.columns import Role, Sheet
+from assessments.interchange.sureal import parse_json
+from assessments.interchange.table import TableError
+from assessments.interchange.votes import Reader
+
+MOST_METRICS = 300
+# libvmaf logs the features that feed its model too. Those are not quality scores.
+_LIBVMAF_SCORES = re.compile(r"vmaf.*|psnr_(y|hvs)|(float_)?(ms_)?ssim|psnr|cambi|ciede2000")
+
+
+@dataclass
+class MetricTable:
+    """`values[metric][clip]`, where there is one."""
+
+    clips: dict[str, ClipFacts] = field(default_factory=dict)
+    values: dict[str, dict[str, float]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_metric_table(sheet: Sheet, roles: list[Role]) -> MetricTable:
+    reader, name = Reader(sheet, roles), sheet.table.name
+    columns = reader.columns(Role.METRIC)
+    if not sheet.headings or not reader.names_clips or not columns:
+        raise TableError(name, "it needs a row of headings: “clip”, and the name of each metric.")
+    if len(columns) > MOST_METRICS:
+        raise TableError(name, f"it has {len(columns)} metrics, past the limit of {MOST_METRICS}.")
+    result = MetricTable(reader.clips, {sheet.title(column): {} for column in columns}, list(sheet.notes))
+    if len(result.values) < len(columns):
+        raise TableError(name, "two of its metrics have the same heading.")
+    for row in sheet.body:
+        clip = reader.clip(row, 0)
+        for column in columns:
+            value = sheet.number(row, column)
+            if not math.isnan(value) and result.values[sheet.title(column)].setdefault(clip, value) != value:
+                raise sheet.error(row, column, f"{clip} already has a different value above")
+    if unread := [each for each in reader.columns(Role.IGNORE) if any(row[each] for row in sheet.body)]:
+        result.notes.append(f"{name}: columns not read as metrics: {some_names(map(sheet.title, unread))}.")
+    return result
+
+
+def read_libvmaf_log(text: str, name: str) -> MetricTable:
+    """A log does not say which clip it is of, so the file's name does: clip.json, clip.mp4.json or clip_vmaf.json."""
+    data = parse_json(text, name)
+    clip = re.sub(r"([._-](lib)?vmaf)?\.json$", "", name, flags=re.IGNORECASE)
+    try:
+        if "pooled_metrics" in data:
+            means = {key: pooled["mean"] for key, pooled in data["pooled_metrics"].items()}
+        else:
+            frames = [frame["metrics"] for frame in data["frames"]]
+            means = {key: sum(frame[key] for frame in frames) / len(frames) for key in frames[0]}
+        values = {
+            key: {clip: float(mean)}
+            for key, mean in means.items()
+            if _LIBVMAF_SCORES.fullmatch(key) and mean is not None
+        }
+    except (KeyError, TypeError, IndexError, AttributeError, ValueError, OverflowError):
+        values = {}
+    if not values:
+        raise TableError(name, "it is JSON, but not a libvmaf log with scores in it.")
+    return MetricTable({clip: ClipFacts(clip)}, values)
+
+
+def merge(tables: list[MetricTable]) -> MetricTable:
+    result = MetricTable()
+    for table in tables:
+        result.clips |= table.clips
+        result.notes += table.notes
+        for metric, values in table.values.items():
+            known = result.values.setdefault(metric, {})
+            if clash := next((clip for clip, value in values.items() if known.get(clip, value) != value), None):
+                raise TableError(clash, f"two files give it different values of {metric}.")
+            known |= values
+    return result

@@ -1,0 +1,156 @@
+"""sureal's data sets, as JSON or in Python syntax. The latter are parsed and never run."""
+
+from __future__ import annotations
+
+import ast
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from assessments.analysis.study import ClipFacts, Study
+from assessments.interchange import names
+from assessments.interchange.table import TableError
+from assessments.interchange.votes import Answers, Gate, GivenVote, VoteTable
+
+_LONGEST_TEXT = 10_000
+_MOST_VALUES = 5_000_000
+
+
+def is_sureal(text: str) -> bool:
+    return bool(re.search(r"""^dis_videos\s*=|["']dis_videos["']\s*:""", text, re.MULTILINE))
+
+
+def parse_json(text: str, name: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise TableError(name, f"line {error.lineno}: it is not valid JSON ({error.msg}).") from None
+    except (RecursionError, ValueError):
+        raise TableError(name, "its JSON is nested too deeply, or holds a number that is too long.") from None
+
+
+def _parse_python(text: str, name: str) -> dict[str, Any]:
+    try:
+        module = ast.parse(text)
+    except (SyntaxError, RecursionError, MemoryError, ValueError) as error:
+        raise TableError(name, f"line {getattr(error, 'lineno', 1)}: it is not a valid data file.") from None
+    known: dict[str, Any] = {}
+
+    def value(node: ast.AST | None) -> Any:
+        match node:
+            case ast.Constant(constant):
+                return constant
+            case ast.List(items) | ast.Tuple(items):
+                return [value(item) for item in items]
+            case ast.Dict(keys, values) if all(isinstance(key, ast.Constant) for key in keys):
+                return {value(key): value(item) for key, item in zip(keys, values, strict=True)}
+            case ast.Name(identifier) if identifier in known:
+                return known[identifier]
+            case ast.Name("nan") | ast.Attribute(ast.Name("np" | "numpy" | "math"), "nan" | "NaN"):
+                return math.nan
+            case ast.Call(ast.Name("float"), [ast.Constant(str(word))], []) if word.lower() == "nan":
+                return math.nan
+            case ast.UnaryOp(ast.USub(), ast.Constant(int(number) | float(number))):
+                return -number
+            case ast.BinOp(left, ast.Add(), right):
+                parts = value(left), value(right)
+                if all(isinstance(part, str) and len(part) < _LONGEST_TEXT for part in parts):
+                    return "".join(parts)
+        raise TableError(name, f"line {getattr(node, 'lineno', 1)}: only plain data is read here; code is never run.")
+
+    for statement in module.body:
+        match statement:
+            case ast.Assign([ast.Name(target)], expression):
+                try:
+                    known[target] = value(expression)
+                except RecursionError:
+                    raise TableError(name, f"line {statement.lineno}: it is nested too deeply.") from None
+            case ast.Import() | ast.ImportFrom() | ast.Expr(ast.Constant()):
+                pass
+            case _:
+                value(statement)
+    return known
+
+
+def read_sureal(text: str, name: str, answers: Answers) -> VoteTable:
+    data = parse_json(text, name) if text.lstrip().startswith("{") else _parse_python(text, name)
+    try:
+        return _read(data, name, answers)
+    except (KeyError, TypeError, AttributeError) as error:
+        raise TableError(name, f"it is not laid out as a sureal data set (at {error}).") from None
+
+
+def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
+    result = VoteTable("sureal data set", simulated=data.get("simulated") is True)
+    sources = {entry["content_id"]: entry for entry in data.get("ref_videos", [])}
+    entries = data["dis_videos"]
+    paths = [str(entry.get("path", entry.get("asset_id", place))) for place, entry in enumerate(entries, 1)]
+    short = [names.base_name(path) for path in paths]
+    clips = short if len(set(short)) == len(set(paths)) else paths
+    if len(set(clips)) < len(clips):
+        clips = [f"{clip} ({place})" for place, clip in enumerate(clips, 1)]
+    gate = Gate(name, answers)
+    seen = 0
+    for clip, entry in zip(clips, entries, strict=True):
+        source = sources.get(entry.get("content_id"), {})
+        source_name = names.tidy(str(source.get("content_name", entry.get("content_id", ""))))
+        is_reference = "path" in source and source["path"] == entry.get("path")
+        result.clips[clip] = ClipFacts(clip, source_name, str(entry.get("condition", "")), is_reference)
+        for observer, vote in _opinions(entry["os"]):
+            if (seen := seen + 1) > _MOST_VALUES:
+                raise TableError(name, f"it has more than the limit of {_MOST_VALUES:,} votes.")
+
+            def error(cause: str, place: str = f"clip {clip}, observer {observer}") -> TableError:
+                return TableError(name, f"{place}: {cause}.")
+
+            if isinstance(vote, bool) or not isinstance(vote, int | float) or abs(vote) > 1e300:
+                raise error("the vote is not a number")
+            if gate.admits(vote, error):
+                result.votes.append(GivenVote(clip, observer, float(vote)))
+    result.notes += gate.close()
+    if not result.votes:
+        raise TableError(name, "it holds no votes.")
+    if all(isinstance(entry["os"], list) for entry in entries):
+        result.votes.sort(key=lambda vote: int(vote.observer))
+    return result
+
+
+def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
+    for observer, given in opinions.items() if isinstance(opinions, dict) else enumerate(opinions, 1):
+        yield from ((str(observer), vote) for vote in (given if isinstance(given, list) else [given]) if vote is not None)
+
+
+def write_sureal(study: Study, title: str) -> str:
+    """Repeats are averaged, as in every score. For DSCQS the values are the differences."""
+    votes = study.votes.averaged()
+    opinions: dict[int, dict[str, float]] = {}
+    for clip, observer, value in zip(votes.clip.tolist(), votes.observer.tolist(), votes.value.tolist(), strict=True):
+        opinions.setdefault(clip, {})[study.observers[observer]] = value
+    source_of = {index: study.clips[index].source or study.clips[index].name for index in opinions}
+    content = {source: number for number, source in enumerate(dict.fromkeys(source_of.values()))}
+    hidden = {clip.source: clip.name for clip in study.clips if clip.is_reference}
+    scale = study.scale
+    data = {
+        "format_version": 1,
+        "dataset_name": title + (" (simulated votes)" if study.simulated else ""),
+        "simulated": study.simulated,
+        "method": study.method.name,
+        "ref_score": scale.low if scale.lower_is_better else scale.high,
+        "ref_videos": [
+            {"content_id": number, "content_name": source, "path": hidden.get(source, f"sources/{source}")}
+            for source, number in content.items()
+        ],
+        "dis_videos": [
+            {
+                "asset_id": number,
+                "content_id": content[source_of[index]],
+                "path": study.clips[index].name,
+                "condition": study.clips[index].condition,
+                "os": given,
+            }
+            for number, (index, given) in enumerate(opinions.items())
+        ],
+    }
+    return json.dumps(data, ensure_ascii=False, indent=1)

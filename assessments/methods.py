@@ -1,0 +1,155 @@
+"""The test methods as data. The planner, the player and the analysis read these entries and know no method by name."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+Slot = Literal["a", "b"]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The nominal ends of a score. Difference scores may lie outside them."""
+
+    low: float
+    high: float
+    lower_is_better: bool = False
+
+    @property
+    def span(self) -> float:
+        return self.high - self.low
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Seconds. The last grey, in which the observer votes, lasts from `vote_min` to `vote_max`."""
+
+    grey: float = 3.0
+    still: float = 10.0
+    vote_min: float = 5.0
+    vote_max: float = 11.0
+
+
+@dataclass(frozen=True)
+class Method:
+    """One trial shows the slots in `shows`, with grey between them, and ends in the grey of the vote.
+
+    `reference` says where the source appears: nowhere, `hidden` among the clips, `first` (slot a, announced)
+    or on a `random` side. `labels` names the scale's words in the observer's wording files. A `continuous`
+    method has a scale for each slot, and its score is the reference's mark less the clip's.
+    `marks_from` is the showing, counted from 0, from which marks may be placed beside the picture.
+    """
+
+    name: str
+    label: str
+    summary: str
+    standard: str
+    shows: tuple[Slot, ...]
+    reference: Literal["none", "hidden", "first", "random"]
+    labels: Literal["quality", "impairment"]
+    score_name: str
+    formula: str
+    scale: Scale = Scale(1, 5)
+    timing: Timing = Timing()
+    grey_level: int = 73
+    continuous: bool = False
+    marks_from: int | None = None
+    least_correlation: float = 0.7  # BT.500's MCT
+
+    @property
+    def is_double(self) -> bool:
+        return self.reference in ("first", "random")
+
+    def vote_range(self, scale: Scale) -> tuple[float, float]:
+        """What one observer's value for one clip can be."""
+        return (-scale.span, scale.span) if self.continuous else (scale.low, scale.high)
+
+
+@dataclass(frozen=True)
+class Phase:
+    """`seconds` is None for a video, which plays once through."""
+
+    show: Literal["a", "b", "grey"]
+    seconds: float | None
+    marking: bool = False
+
+
+def phases(method: Method, timing: Timing, is_still: bool) -> list[Phase]:
+    """A trial up to the moment its vote opens."""
+    result = []
+    for index, slot in enumerate(method.shows):
+        marking = method.marks_from is not None and index >= method.marks_from
+        if index:
+            result.append(Phase("grey", timing.grey, marking and index != method.marks_from))
+        result.append(Phase(slot, timing.still if is_still else None, marking))
+    return result
+
+
+_SINGLE_TIMING = Timing(vote_min=0.0, vote_max=10.0)
+_ENTRIES = (
+    Method(
+        "acr",
+        "ACR",
+        "Absolute category rating: each clip once, on five grades. The quickest.",
+        "ITU-T P.910",
+        ("a",),
+        "none",
+        "quality",
+        "MOS",
+        "mean vote",
+        timing=_SINGLE_TIMING,
+        grey_level=128,
+    ),
+    Method(
+        "acr-hr",
+        "ACR-HR",
+        "As ACR, with each source hidden among the clips, so that liking a scene cancels out.",
+        "ITU-T P.910",
+        ("a",),
+        "hidden",
+        "quality",
+        "DMOS",
+        "mean of (vote for the clip − the same observer's vote for its reference + top of the scale)",
+        timing=_SINGLE_TIMING,
+        grey_level=128,
+    ),
+    Method(
+        "dsis",
+        "DSIS, variant II",
+        "Double-stimulus impairment scale: source then clip, twice over. Good for small impairments.",
+        "ITU-R BT.500",
+        ("a", "b", "a", "b"),
+        "first",
+        "impairment",
+        "MOS",
+        "mean impairment grade",
+    ),
+    Method(
+        "dsis-1",
+        "DSIS, variant I",
+        "As variant II, with the pair shown once.",
+        "ITU-R BT.500",
+        ("a", "b"),
+        "first",
+        "impairment",
+        "MOS",
+        "mean impairment grade",
+    ),
+    Method(
+        "dscqs",
+        "DSCQS, variant II",
+        "Double-stimulus continuous quality scale: source and clip in a secret order, twice, both marked.",
+        "ITU-R BT.500",
+        ("a", "b", "a", "b"),
+        "random",
+        "quality",
+        "DSCQS score",
+        "mean of (mark for the reference − mark for the clip)",
+        scale=Scale(0, 100, lower_is_better=True),
+        continuous=True,
+        marks_from=2,
+        least_correlation=0.85,
+    ),
+)
+METHODS = {method.name: method for method in _ENTRIES}
