@@ -72,7 +72,7 @@ def _ranks(values: Floats) -> Floats:
 
 def _tied(values: Floats) -> Floats:
     """Equal means can differ in their last bit, which would rank them apart."""
-    return np.round(values / (np.abs(values).max() or 1), 13)
+    return np.round(values / float(np.abs(values).max() or 1), 13)
 
 
 def fisher(r: float) -> float:

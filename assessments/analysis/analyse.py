@@ -112,7 +112,9 @@ def _obstacle(metric: MetricValues, scores: Scores, clips: Ints, form: str) -> s
     return ""
 
 
-def _judge(study: Study, scores: Scores, metric: MetricValues, rated: Ints, form: str, notes: list[str]) -> MetricResult:
+def _judge(
+    study: Study, scores: Scores, metric: MetricValues, rated: Ints, form: str, notes: list[str]
+) -> MetricResult:
     if len(infinite := rated[np.isinf(metric.values[rated])]):
         names = some_names(study.clips[index].name for index in infinite)
         notes.append(f"{metric.label} is infinite for {len(infinite)} clip(s), left out of its fit: {names}.")
@@ -156,7 +158,9 @@ def _rank(
             admitted.append(result)
             shared = common
     if len(shared) < widest:
-        notes.append(f"The metrics cover different clips. They are ranked and compared on the {len(shared)} they share.")
+        notes.append(
+            f"The metrics cover different clips. They are ranked and compared on the {len(shared)} they share."
+        )
 
     def on_shared(result: MetricResult) -> Agreement:
         if result.own and len(result.own.clips) == len(shared):

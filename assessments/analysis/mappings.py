@@ -99,7 +99,7 @@ def _curve(form: str, p: Floats, z: Floats, ends: tuple[float, float]) -> Floats
         return p[1] + (p[0] - p[1]) * special.expit((z - p[2]) / p[3])
     if form == "logistic5":
         return p[0] * (special.expit(p[1] * (z - p[2])) - 0.5) + p[3] * z + p[4]
-    return np.polynomial.polynomial.polyval(z, p)
+    return np.asarray(np.polynomial.polynomial.polyval(z, p), float)
 
 
 def fit_curve(form: str, x: Floats, y: Floats, scale: Scale) -> Fit:

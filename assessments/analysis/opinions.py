@@ -122,14 +122,18 @@ def _model_scores(study: Study, votes: Votes, model: str, notes: list[str]) -> t
 
 def _panel_notes(study: Study, counted: Votes, plain: Scores, reference: Flags, screening: Screening) -> list[str]:
     notes = [screening.note] if screening.note else []
-    notes += [f"{study.observers[index]} was kept but is flagged. {why}" for index, why in screening.flagged.items()][:5]
+    notes += [f"{study.observers[index]} was kept but is flagged. {why}" for index, why in screening.flagged.items()][
+        :5
+    ]
     panel = int(np.count_nonzero(counted.count_per_observer()))
     if 0 < panel < FORMAL_PANEL:
         notes.append(f"With {panel} observer(s), fewer than {FORMAL_PANEL}, this is an informal test.")
     if single := int(np.sum(plain.n == 1)):
         notes.append(f"{single} clip(s) have a single vote, and so no interval.")
     if unanimous := int(np.sum((plain.std < 1e-9) & ~reference)):
-        notes.append(f"The votes on {unanimous} clip(s) were unanimous. An interval of 0 understates their uncertainty.")
+        notes.append(
+            f"The votes on {unanimous} clip(s) were unanimous. An interval of 0 understates their uncertainty."
+        )
     return notes
 
 
@@ -144,7 +148,7 @@ def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[lis
     condition[clips] = [position.get(study.clips[index].condition, -1) for index in clips]
     votes = opinions.counted.where(condition[opinions.counted.clip] >= 0)
     grouped = replace(votes, clip=condition[votes.clip], clip_count=len(names))
-    # Where observers saw different clips, their own means differ with the clips. Their departures from the scores do not.
+    # Where observers saw different clips their own means differ with those, but their departures from the scores don't.
     departures = replace(grouped, value=votes.value - opinions.scores.score[votes.clip])
     if opinions.model != "mean":
         bias = np.array([observer.bias or 0.0 for observer in opinions.observers])

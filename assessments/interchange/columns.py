@@ -59,12 +59,16 @@ LABELS = {
 _WORDS = {
     Role.CLIP: "clip clipname stimulifile stimulusfile videoname imagename file filename shortfilename path stimulus "
     "stimuli stimulusname pvs pvsname video image picture sequence disvideo distorted name clipid pvsid stimulusid "
-    "stimuliid videoid imageid sid item クリップ 映像 画像 動画 評価画像 ファイル ファイル名",
+    "stimuliid videoid imageid sid item "
+    "クリップ 映像 画像 動画 評価画像 ファイル ファイル名",
     Role.OBSERVER: "observer observerid observername subject subjectid userid user username workerid worker testerid "
-    "tester participant participantid rater raterid viewer viewerid assessor 被験者 評価者 観察者",
-    Role.VOTE: "vote rating score opinionscore opinion grade answer response value mark difference votes 評点 評価 評価値",
+    "tester participant participantid rater raterid viewer viewerid assessor "
+    "被験者 評価者 観察者",
+    Role.VOTE: "vote rating score opinionscore opinion grade answer response value mark difference votes "
+    "評点 評価 評価値",
     Role.REFERENCE_VOTE: "referencevote refvote referencemark referencescore refscore votereference",
-    Role.SOURCE: "source src sourcename srcname content contentname scene srcid sourceid contentid reference ref 原画像",
+    Role.SOURCE: "source src sourcename srcname content contentname scene srcid sourceid contentid reference ref "
+    "原画像",
     Role.CONDITION: "condition hrc conditionname hrcid conditionid distortion 条件",
     Role.IS_REFERENCE: "isreference isref hiddenreference ishiddenreference",
     Role.TRAINING: "istraining training practice role",
@@ -245,7 +249,11 @@ def _name_clips(sheet: Sheet, roles: list[Role], open_columns: list[int]) -> Non
     for column in range(sheet.width):
         is_corner = column == 0 and sheet.headings is not None and word(sheet.headings[0]) in ("", "id", "no")
         has_text = any(row[column] for row in sheet.body) and not sheet.is_numeric(column)
-        if roles[column] is Role.IGNORE and has_text and (column in open_columns or not word(sheet.title(column)).isalpha()):
+        if (
+            roles[column] is Role.IGNORE
+            and has_text
+            and (column in open_columns or not word(sheet.title(column)).isalpha())
+        ):
             roles[column] = Role.CLIP
             return
         if is_corner and all(sheet.is_numeric(other) for other in range(1, sheet.width)):

@@ -77,7 +77,9 @@ def with_references(clips: dict[str, ClipFacts], notes: list[str]) -> dict[str, 
         }
     for source, count in Counter(clips[name].source for name in references).items():
         if source and count > 1:
-            raise TableError(source, f"this source has {count} hidden references. Mark one, in a column “is_reference”.")
+            raise TableError(
+                source, f"this source has {count} hidden references. Mark one, in a column “is_reference”."
+            )
     return clips
 
 

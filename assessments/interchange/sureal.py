@@ -119,7 +119,9 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
 
 def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
     for observer, given in opinions.items() if isinstance(opinions, dict) else enumerate(opinions, 1):
-        yield from ((str(observer), vote) for vote in (given if isinstance(given, list) else [given]) if vote is not None)
+        yield from (
+            (str(observer), vote) for vote in (given if isinstance(given, list) else [given]) if vote is not None
+        )
 
 
 def write_sureal(study: Study, title: str) -> str:

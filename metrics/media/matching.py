@@ -34,7 +34,7 @@ def sketch(picture: Picture, size: tuple[int, int]) -> Sketch:
     whole_factor = max(1, min(image.width // size[0], image.height // size[1]) // 3)
     box = (0, 0, image.width / whole_factor, image.height / whole_factor)
     small = image.reduce(whole_factor).convert("F").resize(size, Image.Resampling.BILINEAR, box)
-    return np.asarray(small) / np.float32(1 << (picture.layout.bits - 8))
+    return np.divide(np.asarray(small), 1 << (picture.layout.bits - 8), dtype=np.float32)
 
 
 def find_offset(reference: Iterator[Sketch], clip: Iterator[Sketch]) -> tuple[int, Sketch, Sketch]:

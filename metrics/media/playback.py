@@ -107,7 +107,7 @@ def _cropped(picture: Picture, size: tuple[int, int]) -> Picture:
 
 def _deinterlaced(pictures: Iterable[Picture], size: tuple[int, int], layout: Layout) -> Iterator[Picture]:
     graph = av.filter.Graph()
-    inlet = graph.add_buffer(width=size[0], height=size[1], format=layout.pix_fmt, time_base=Fraction(1, 25))  # type: ignore[arg-type]
+    inlet = graph.add_buffer(width=size[0], height=size[1], format=layout.pix_fmt, time_base=Fraction(1, 25))
     graph.link_nodes(inlet, graph.add("bwdif", "mode=send_frame:deint=all"), graph.add("buffersink")).configure()
 
     def ready() -> Iterator[Picture]:

@@ -112,7 +112,7 @@ def _stored_bits(data: bytes, image: Image.Image) -> int:
     if image.format == "TIFF":
         return int(np.max(image.getexif().get(258, 8)))
     if image.format == "PPM":
-        return 8 if image.tile[0].codec_name == "raw" else int(image.tile[0].args[-1]).bit_length()  # type: ignore[index]
+        return 8 if image.tile[0].codec_name == "raw" else int(image.tile[0].args[-1]).bit_length()  # type: ignore[attr-defined]
     # The first component's depth, in the code stream's SIZ segment (ISO 15444-1, A.5.1).
     return (data[data.index(b"\xff\x4f\xff\x51") + 42] & 127) + 1
 

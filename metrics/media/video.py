@@ -94,7 +94,7 @@ def probe_video(file: MediaFile) -> MediaInfo:
         check_length(file.name, stream.frames if container.format.name != "avi" else 0)
         if container.format.name == "rawvideo":
             options, notes = raw.demuxer_options(file)
-            packets = _Packets(shown=raw.count_frames(file, options), size=container.size)
+            packets = _Packets(shown=raw.count_frames(file, options), size=file.path.stat().st_size)
             fps = Fraction(options["framerate"])
         else:
             packets = _scan(file, container, stream)
@@ -151,21 +151,21 @@ def _scan(file: MediaFile, container: InputContainer, stream: av.VideoStream) ->
 def _check_whole(file: MediaFile, container: InputContainer, stream: av.VideoStream, packets: _Packets) -> None:
     """FFmpeg reads a cut file up to the cut and reports no error, so each container's own promise is checked."""
     kind = container.format.name.split(",")[0]
-    head = _head(file)
+    head, size = _head(file), file.path.stat().st_size
     sign = None
-    if kind == "yuv4mpegpipe" and packets.end < container.size:
+    if kind == "yuv4mpegpipe" and packets.end < size:
         sign = "its last frame is incomplete"
-    elif kind == "mov" and _boxes_overrun(file, container.size):
+    elif kind == "mov" and _boxes_overrun(file, size):
         sign = "it ends before the data that its index lists"
-    elif kind == "avi" and int.from_bytes(head[4:8], "little") + 8 > container.size and head[4:8] != b"\xff" * 4:
+    elif kind == "avi" and int.from_bytes(head[4:8], "little") + 8 > size and head[4:8] != b"\xff" * 4:
         sign = "it is shorter than its header says"
-    elif kind == "matroska" and _matroska_end(head) > container.size:
-        sign = f"it has {container.size:,} of the {_matroska_end(head):,} bytes that its header promises"
-    elif kind == "mpegts" and all(container.size % length for length in (188, 192, 204)):
+    elif kind == "matroska" and _matroska_end(head) > size:
+        sign = f"it has {size:,} of the {_matroska_end(head):,} bytes that its header promises"
+    elif kind == "mpegts" and all(size % length for length in (188, 192, 204)):
         sign = "it ends in the middle of a transport packet"
     elif kind in ("mov", "ivf", "avi", "flv", "nut", "mxf") and packets.last_is_corrupt:
         sign = "its last frame is incomplete"
-    elif kind == "mov" and any(entry.pos + entry.size > container.size for entry in stream.index_entries[-1:]):
+    elif kind == "mov" and any(entry.pos + entry.size > size for entry in stream.index_entries[-1:]):
         sign = "it ends before the data that its index lists"
     if sign or not packets.count:
         raise MediaError(file.name, f"the video is cut short: {sign or 'it holds no frame'}.")
@@ -228,7 +228,7 @@ def _frames(container: InputContainer, stream: av.VideoStream, damage: Damage) -
 
 def _turning(frame: av.VideoFrame) -> tuple[int, int, int]:
     """The display matrix as the arguments of `turn`: quarter turns and mirrorings."""
-    matrix = frame.side_data.get("DISPLAYMATRIX")  # type: ignore[call-overload]
+    matrix = frame.side_data.get("DISPLAYMATRIX")
     if matrix is None:
         return 0, 0, 0
     a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5]

@@ -1,0 +1,72 @@
+"""The demo: real codings and real measurements to rate, and a copy with a simulated panel to show a report."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from assessments import importing, intake, making
+from assessments.analysis.study import ClipFacts
+from assessments.interchange.votes import Answers, GivenVote, VoteTable
+from assessments.methods import METHODS
+from assessments.models import Experiment, Source
+from metrics.conditions import scenes
+from metrics.conditions.recipes import Step
+from metrics.media.files import MediaError, MediaFile, MediaInfo
+
+# Each condition with the grade about which the simulated panel votes. No measurement has a part in those votes.
+_VIDEO = {
+    Step("h264", quality=22): 4.7,
+    Step("h264", quality=32): 3.6,
+    Step("h264", quality=40): 1.9,
+    Step("mpeg2", quality=5): 4.1,
+    Step("mpeg2", quality=12): 2.8,
+    Step("mpeg2", quality=26): 1.5,
+}
+_STILLS = {
+    Step("jpeg", quality=quality): grade for quality, grade in ((85, 4.7), (50, 4.1), (25, 3.2), (12, 2.2), (5, 1.2))
+}
+_PANEL = 24
+
+
+def create(owner: User | None, files: Sequence[tuple[MediaFile, MediaInfo]] = ()) -> Experiment:
+    """Queues the work. The last job calls `finish`."""
+    names = [file.name for file, _ in files]
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise MediaError(twice, "two of the sources have this name.")
+    experiment = Experiment.objects.start("Demo: rate it yourself", METHODS["acr"], owner)
+    added = [(intake.add_source(experiment, file), info.is_still) for file, info in files]
+    with transaction.atomic():
+        for scene in () if files else scenes.SCENES:
+            source = Source(experiment=experiment, name=scene, recipe={"version": 1, "scene": scene})
+            intake.register_source(source)
+            added.append((source, False))
+        experiment.is_demo = True
+        experiment.save()
+        for source, is_still in added:
+            making.order_clips(experiment, [source], [(step,) for step in (_STILLS if is_still else _VIDEO)])
+    return experiment
+
+
+def finish(experiment: Experiment) -> None:
+    """Opens the demo for rating, and makes its simulated copy."""
+    copy = intake.copy_experiment(experiment, "Demo: report from a simulated panel", experiment.owner_id)
+    importing.import_votes(copy, _simulated_panel(copy), Answers(copy.method, copy.scale))
+    Experiment.objects.filter(pk=experiment.pk).update(state=Experiment.State.OPEN)
+
+
+def _simulated_panel(experiment: Experiment) -> VoteTable:
+    rng = random.Random(500)
+    grades = {step.label: grade for step, grade in (_VIDEO | _STILLS).items()}
+    clips = list(experiment.clips.filter(condition__name__in=grades).select_related("condition").order_by("name"))
+    liking = {source.pk: rng.gauss(0, 0.25) for source in experiment.sources.all()}
+    table = VoteTable("simulated", {clip.name: ClipFacts(clip.name) for clip in clips}, simulated=True)
+    for number in range(1, _PANEL + 1):
+        bias, spread = rng.gauss(0, 0.3), rng.uniform(0.4, 0.8)
+        for clip in clips:
+            vote = grades[str(clip.condition)] + liking[clip.source_id or 0] + rng.gauss(bias, spread)
+            table.votes.append(GivenVote(clip.name, f"simulated {number:02}", min(5, max(1, round(vote)))))
+    return table

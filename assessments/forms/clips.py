@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+
+from metrics.media import raw
+
+
+class ParsedField(forms.CharField):
+    """Text read by a function whose ValueError is fit to show."""
+
+    def __init__(self, parse: Callable[[str], Any], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.parse = parse
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            return self.parse(text) if text else None
+        except ValueError as error:
+            raise forms.ValidationError(f"{error}.") from None
+
+
+class RawFormatForm(forms.Form):
+    size = ParsedField(raw.parse_size, help_text="Such as 1920x1080.")
+    pix_fmt = ParsedField(raw.parse_pix_fmt, label="Pixel format", help_text="Such as yuv420p or yuv422p10le.")
+    fps = ParsedField(raw.parse_rate, label="Frames a second", help_text="Such as 25 or 30000/1001.")
+    everywhere = forms.BooleanField(
+        label="Use this for the other raw files too, where their names do not say", required=False, initial=True
+    )
+
+
+class AlignmentForm(forms.Form):
+    given_offset = forms.IntegerField(
+        label="The clip starts at source frame",
+        required=False,
+        min_value=-100_000,
+        max_value=100_000,
+        help_text="Empty to detect it. 0 is the source's first frame; a negative number skips frames of the clip.",
+    )
+    any_framing = forms.BooleanField(
+        label="Compare it even if it shows a different part of the picture", required=False
+    )

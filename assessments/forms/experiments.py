@@ -1,0 +1,108 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+from django.core.validators import URLValidator
+
+from assessments.methods import METHODS
+from assessments.models import Experiment
+from metrics import registry
+
+_METHOD_CHOICES = {name: f"{method.label}. {method.summary}" for name, method in METHODS.items()}
+# (heading, frozen once there are observers, fields)
+SECTIONS = (
+    ("Experiment", False, ("name",)),
+    ("Method", True, ("method_name",)),
+    ("Timing", True, ("grey_seconds", "still_seconds", "vote_min_seconds", "vote_max_seconds", "strict_timing")),
+    ("Picture", True, ("delivery", "grey_level", "viewing_distance")),
+    (
+        "Order of trials",
+        True,
+        (
+            "training_trials",
+            "stabilising_trials",
+            "later_stabilising_trials",
+            "sitting_minutes",
+            "break_minutes",
+            "clips_per_observer",
+            "seed",
+        ),
+    ),
+    ("Playback checks", False, ("dropped_percent", "allow_scaling")),
+    ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
+    ("Metrics", False, ("metrics",)),
+)
+_WORDS = {
+    "grey_seconds": ("Grey between pictures (s)", "DSIS and DSCQS. The standard is 3."),
+    "still_seconds": ("Showing of a still (s)", "The standard is 10. Video plays once through."),
+    "vote_min_seconds": ("Shortest time to vote (s)", "The grey lasts this long even after a quick vote."),
+    "vote_max_seconds": ("Longest time to vote (s)", "A later vote is waited for, and its delay recorded."),
+    "strict_timing": ("Skip a trial whose vote is late, rather than wait", ""),
+    "delivery": ("Delivery", "Stills are always sent as PNG."),
+    "grey_level": ("Grey level (RGB, 0 to 255)", "The standard is 73 for DSIS and DSCQS, 128 for ACR."),
+    "viewing_distance": ("Viewing distance (picture heights)", "What observers are asked to keep."),
+    "training_trials": ("Training trials", "They come first, span the range of quality and never count."),
+    "stabilising_trials": ("Stabilising trials, first sitting", "They look like any other, and never count."),
+    "later_stabilising_trials": ("Stabilising trials, later sittings", ""),
+    "sitting_minutes": ("Longest sitting (min)", "At most 30."),
+    "break_minutes": ("Break between sittings (min)", ""),
+    "clips_per_observer": ("Clips for each observer", "Empty for all. A subset evens out the votes on each clip."),
+    "seed": ("Seed", "With an observer's number, it fixes their order of trials."),
+    "dropped_percent": ("Dropped frames allowed (%)", "More than this in any showing voids the trial."),
+    "allow_scaling": ("Scale the picture down on a small screen, and record that, rather than refuse it", ""),
+    "language": ("Language", ""),
+    "consent_text": ("Consent text", "Empty for the standard text. What each observer agreed to is recorded."),
+    "ask_background": ("Ask for age band, expertise and vision (answers are optional)", ""),
+    "completion_code": ("Completion code", "Shown at the end, for crowd platforms."),
+    "return_url": ("Return address", "Offered at the end."),
+}
+
+
+class NewExperimentForm(forms.Form):
+    name = forms.CharField(max_length=200, widget=forms.TextInput({"autofocus": True}))
+    method = forms.ChoiceField(choices=_METHOD_CHOICES.items(), initial="acr", widget=forms.RadioSelect)
+
+
+class SettingsForm(forms.ModelForm):
+    method_name = forms.ChoiceField(
+        label="Method",
+        choices=_METHOD_CHOICES.items(),
+        widget=forms.RadioSelect,
+        help_text="Choosing another also sets the timing and the grey to its standard.",
+    )
+    metrics = forms.MultipleChoiceField(
+        label="Measure each clip with", widget=forms.CheckboxSelectMultiple, required=False
+    )
+
+    class Meta:
+        model = Experiment
+        fields = tuple(name for _, _, names in SECTIONS for name in names)
+        labels = {name: label for name, (label, _) in _WORDS.items()}
+        help_texts = {name: hint for name, (_, hint) in _WORDS.items()}
+        widgets = {"consent_text": forms.Textarea({"rows": 4})}
+
+    def __init__(self, *args: Any, frozen: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["metrics"].choices = [  # type: ignore[attr-defined]
+            (each.name, f"{each.label}. {each.unavailable and 'Unavailable. '}{each.unavailable or each.summary}")
+            for each in registry.METRICS.values()
+        ]
+        languages = self.fields["language"]
+        languages.choices = [("", "As the observer's browser prefers"), *languages.choices[1:]]  # type: ignore[attr-defined]
+        for _, freezes, names in SECTIONS:
+            for name in names:
+                self.fields[name].disabled = frozen and freezes
+
+    def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
+        return [(heading, [self[name] for name in names]) for heading, _, names in SECTIONS]
+
+    def clean_return_url(self) -> str:
+        if address := self.cleaned_data["return_url"]:
+            URLValidator(["http", "https"], message="Give a whole address, starting with https://.")(address)
+        return address
+
+    def clean(self) -> None:
+        shortest, longest = (self.cleaned_data.get(f"vote_{end}_seconds") for end in ("min", "max"))
+        if shortest is not None and longest is not None and shortest > longest:
+            self.add_error("vote_max_seconds", "This cannot be less than the shortest time.")

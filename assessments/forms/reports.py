@@ -1,0 +1,67 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+
+from assessments.analysis.analyse import Options
+from assessments.analysis.mappings import FORMS
+from assessments.analysis.scores import MODELS
+from assessments.analysis.screening import RULES
+from assessments.analysis.study import Study
+from assessments.interchange.names import natural_key
+from assessments.reports import Choices
+
+
+def _many(label: str) -> forms.MultipleChoiceField:
+    return forms.MultipleChoiceField(label=label, required=False, widget=forms.CheckboxSelectMultiple)
+
+
+class ReportForm(forms.Form):
+    """The choices in a report's address. One that is absent has its default."""
+
+    screening = forms.ChoiceField(choices=RULES.items(), required=False)
+    model = forms.ChoiceField(choices=MODELS.items(), required=False)
+    mapping = forms.ChoiceField(choices=[(name, form.label) for name, form in FORMS.items()], required=False)
+    colour = forms.ChoiceField(
+        label="Colour by",
+        choices=[("source", "Source"), ("condition", "Condition"), ("codec", "Codec")],
+        required=False,
+    )
+    flawed = forms.BooleanField(label="Include votes from flawed playback", required=False)
+    fit_references = forms.BooleanField(label="Keep hidden references in the fit", required=False)
+    crush = forms.BooleanField(label="Crush differential votes above 5 (ACR-HR)", required=False)
+    source = _many("Only these sources")
+    condition = _many("Only these conditions")
+    metric = _many("Only these metrics")
+
+    def __init__(self, query: Any, study: Study) -> None:
+        data = query.copy()
+        for name in ("screening", "model", "mapping"):
+            data[name] = data.get(name) or getattr(Options, name)
+        data["colour"] = data.get("colour") or Choices.colour
+        super().__init__(data, label_suffix="")
+        self._offer("metric", [(metric.name, metric.label) for metric in study.metrics])
+        for name in ("source", "condition"):
+            names = sorted({getattr(clip, name) for clip in study.clips} - {""}, key=natural_key)
+            self._offer(name, [(each, each) for each in names])
+        if study.method.reference != "hidden":
+            del self.fields["crush"]
+        if not any(clip.is_reference for clip in study.clips):
+            del self.fields["fit_references"]
+
+    def _offer(self, name: str, choices: Sequence[tuple[str, str]]) -> None:
+        self.fields[name].choices = choices  # type: ignore[attr-defined]
+
+    def is_filtered(self) -> bool:
+        return any(
+            self.data.get(name) for name in ("source", "condition", "metric", "flawed", "fit_references", "crush")
+        )
+
+    def choices(self) -> Choices:
+        data = self.cleaned_data
+        filters = (tuple(data[name]) for name in ("source", "condition", "metric"))
+        flags = (data.get(name, False) for name in ("crush", "fit_references"))
+        options = Options(data["screening"], data["model"], data["mapping"], *flags, *filters)
+        return Choices(options, data["flawed"], data["colour"])

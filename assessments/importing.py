@@ -1,0 +1,191 @@
+"""Stores votes, scores and metric values that were read from files. Each import is all or nothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange.files import with_references
+from assessments.interchange.metric_values import MetricTable
+from assessments.interchange.names import match_names
+from assessments.interchange.table import TableError
+from assessments.interchange.votes import Answers, VoteTable
+from assessments.models import (
+    Clip,
+    Condition,
+    Experiment,
+    Measurement,
+    Observer,
+    PublishedScore,
+    Source,
+    Trial,
+    ViewingSession,
+    Vote,
+)
+from assessments.models.clips import NAME_LENGTH
+
+_BATCH = 2000
+
+
+@dataclass(frozen=True)
+class Matches:
+    """A file's names against an experiment's: those of `clips`, of sources (rated as references), and the rest."""
+
+    clips: dict[str, str]
+    references: dict[str, str]
+    unmatched: list[str]
+
+
+def match_clips(given: Iterable[str], clips: Iterable[str], sources: Iterable[str]) -> Matches:
+    given = list(given)
+    to_clips = match_names(given, clips)
+    to_sources = match_names((name for name in given if name not in to_clips), sources)
+    return Matches(to_clips, to_sources, [name for name in given if name not in to_clips and name not in to_sources])
+
+
+def find_clips(experiment: Experiment, given: Iterable[str]) -> tuple[dict[str, Clip], list[str]]:
+    """The experiment's clip for each name that has one, and the names that have none."""
+    rows = list(experiment.clips.all())
+    clips, references = ({row.name: row for row in rows if row.is_reference == kind} for kind in (False, True))
+    matches = match_clips(given, clips, references)
+    found = {name: clips[ours] for name, ours in matches.clips.items()}
+    return found | {name: references[ours] for name, ours in matches.references.items()}, matches.unmatched
+
+
+def _check_lengths(names: Iterable[str]) -> None:
+    if long := next((name for name in names if len(name) > NAME_LENGTH), None):
+        raise TableError(f"{long[:40]}…", f"this name is longer than the limit of {NAME_LENGTH} characters.")
+
+
+@transaction.atomic
+def import_votes(
+    experiment: Experiment, table: VoteTable, answers: Answers, kind: str = Observer.Kind.IMPORTED
+) -> list[str]:
+    """Names that match no clip become clips without files. Returns the notes."""
+    experiment.lock()
+    notes = list(table.notes)
+    _check_compatible(experiment, table, answers)
+    _check_lengths([*table.clips, *table.observers])
+    clips, unmatched = find_clips(experiment, table.clips)
+    facts = {name: table.clips[name] for name in unmatched}
+    if answers.method.reference == "hidden" and facts:
+        facts = with_references(facts, notes)
+    clips |= _create_clips(experiment, facts)
+    experiment.scale_low, experiment.scale_high = answers.scale.low, answers.scale.high
+    experiment.lower_is_better = answers.scale.lower_is_better
+    experiment.simulated |= table.simulated
+    if experiment.state == Experiment.State.DRAFT:
+        experiment.state = Experiment.State.CLOSED
+    experiment.save()
+    PublishedScore.objects.bulk_create(
+        PublishedScore(clip=clips[name], **each._asdict()) for name, each in table.scores.items()
+    )
+    _create_votes(experiment, table, clips, Observer.Kind.SIMULATED if table.simulated else kind)
+    return notes
+
+
+def _check_compatible(experiment: Experiment, table: VoteTable, answers: Answers) -> None:
+    cause = ""
+    is_in_use = experiment.has_votes() or experiment.state == Experiment.State.OPEN
+    if is_in_use and (table.scores or PublishedScore.objects.filter(clip__experiment=experiment).exists()):
+        cause = "scores without votes cannot be mixed with other scores or votes."
+    elif is_in_use and answers.scale != experiment.scale:
+        cause = (
+            f"its votes are on the scale {experiment.scale_low:g} to {experiment.scale_high:g}, which cannot change."
+        )
+    elif is_in_use and table.simulated != experiment.simulated:
+        cause = "simulated votes and real ones cannot be mixed."
+    elif known := sorted(set(table.observers) & set(experiment.observers.values_list("name", flat=True))):
+        cause = f"it already has the observers {some_names(known)}. Their votes would be doubled."
+    if cause:
+        raise TableError(experiment.name, f"{cause} Nothing was imported.")
+
+
+def _named(model: type[Source] | type[Condition], experiment: Experiment, names: Iterable[str]) -> dict[str, int]:
+    """Ids by name, making the rows that are missing."""
+    wanted = [name for name in dict.fromkeys(names) if name]
+    _check_lengths(wanted)
+    known = dict(model._default_manager.filter(experiment=experiment).values_list("name", "id"))
+    ids = {name: known[ours] for name, ours in match_names(wanted, known).items()}
+    new = [model(experiment=experiment, name=name) for name in wanted if name not in ids]
+    model._default_manager.bulk_create(new)  # type: ignore[arg-type]
+    return ids | {row.name: row.pk for row in new}
+
+
+def _create_clips(experiment: Experiment, facts: dict[str, ClipFacts]) -> dict[str, Clip]:
+    sources = _named(Source, experiment, (each.source for each in facts.values()))
+    conditions = _named(Condition, experiment, (each.condition for each in facts.values()))
+    references = {clip.source_id: clip for clip in experiment.clips.filter(is_reference=True).exclude(source=None)}
+    clips = {}
+    for name, each in facts.items():
+        source_id = sources.get(each.source)
+        clip = Clip(experiment=experiment, name=name, source_id=source_id, condition_id=conditions.get(each.condition))
+        clip.is_reference, clip.codec, clip.kbps = each.is_reference, each.codec[:100], each.kbps
+        if each.is_reference and source_id and references.setdefault(source_id, clip) is not clip:
+            clip = references[source_id]
+        clips[name] = clip
+    Clip.objects.bulk_create({id(clip): clip for clip in clips.values() if clip.pk is None}.values(), _BATCH)
+    return clips
+
+
+def _create_votes(experiment: Experiment, table: VoteTable, clips: dict[str, Clip], kind: str) -> None:
+    observers = [Observer(experiment=experiment, name=name, kind=kind, revoked=True) for name in table.observers]
+    Observer.objects.bulk_create(observers, _BATCH)
+    sessions = {observer.name: ViewingSession(observer=observer, number=1) for observer in observers}
+    ViewingSession.objects.bulk_create(sessions.values(), _BATCH)
+    trials = [
+        Trial(session=sessions[vote.observer], clip=clips[vote.clip], order=order, state=Trial.State.DONE)
+        for order, vote in enumerate(table.votes)
+    ]
+    Trial.objects.bulk_create(trials, _BATCH)
+    # With no reference side on the trial, `value` is the clip's mark and `value_b` the reference's.
+    votes = (
+        Vote(trial=trial, value=vote.value, value_b=vote.reference_value, flaw="imported" if vote.flawed else "")
+        for trial, vote in zip(trials, table.votes, strict=True)
+    )
+    Vote.objects.bulk_create(votes, _BATCH)
+
+
+@transaction.atomic
+def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
+    """Replaces earlier imported values of the same metrics and clips. Names that match no clip are left out."""
+    experiment.lock()
+    _check_lengths(table.values)
+    clips, unmatched = find_clips(experiment, table.clips)
+    if not clips:
+        raise TableError(experiment.name, f"none of its clips is named in the file, which has {some_names(unmatched)}.")
+    rows = [
+        Measurement(clip=clips[name], metric=metric, imported=True, score=value)
+        if math.isfinite(value)
+        else Measurement(clip=clips[name], metric=metric, imported=True, note="infinite")
+        for metric, values in table.values.items()
+        for name, value in values.items()
+        if name in clips
+    ]
+    Measurement.objects.bulk_create(
+        rows,
+        _BATCH,
+        update_conflicts=True,
+        update_fields=["score", "note"],
+        unique_fields=["clip", "metric", "imported"],
+    )
+    _fill_in_facts(experiment, {clip: table.clips[name] for name, clip in clips.items() if not clip.media.file_id})
+    return table.notes + ([f"{len(unmatched)} name(s) match no clip: {some_names(unmatched)}."] if unmatched else [])
+
+
+def _fill_in_facts(experiment: Experiment, facts: dict[Clip, ClipFacts]) -> None:
+    """Clips known only by name take the sources, conditions and rates that they lack."""
+    lacking = {clip: each for clip, each in facts.items() if not clip.source_id and not clip.is_reference}
+    sources = _named(Source, experiment, (each.source for each in lacking.values()))
+    conditions = _named(
+        Condition, experiment, (each.condition for clip, each in facts.items() if not clip.condition_id)
+    )
+    for clip, each in facts.items():
+        clip.source_id = sources.get(each.source) if clip in lacking else clip.source_id
+        clip.condition_id = clip.condition_id or conditions.get(each.condition)
+        clip.codec, clip.kbps = clip.codec or each.codec[:100], clip.kbps or each.kbps
+    Clip.objects.bulk_update(facts, ["source", "condition", "codec", "kbps"], 200)

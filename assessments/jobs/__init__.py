@@ -1,0 +1,1 @@
+"""Background work: deciding what is due, doing it, and finding what was lost."""

@@ -1,0 +1,49 @@
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+
+from assessments.models import Clip, Experiment, Job, Source
+
+
+class Superseded(Exception):
+    """The job was deleted, or given to another worker, while this one worked on it."""
+
+
+@dataclass
+class Context:
+    """What a step is given. `mine` matches the job's row for as long as this worker holds it."""
+
+    job: Job
+    mine: QuerySet[Job]
+    done: float = 0.0
+    superseded: bool = False
+
+    @property
+    def clip(self) -> Clip:
+        assert self.job.clip
+        return self.job.clip
+
+    @property
+    def media(self) -> Source | Clip:
+        return self.job.source or self.clip
+
+    def progress(self, done: float) -> None:
+        if self.superseded:
+            raise Superseded
+        self.done = min(1.0, done)
+
+    @contextmanager
+    def storing(self) -> Iterator[None]:
+        """The one transaction in which a step writes its result."""
+        with transaction.atomic():
+            # The experiment first, as everywhere, so that PostgreSQL's locks are always taken in one order.
+            list(Experiment.objects.select_for_update(no_key=True).filter(pk=self.job.experiment_id).values("pk"))
+            if not self.mine.update(state=Job.State.STORED, progress=1, touched_at=Now()):
+                raise Superseded
+            yield

@@ -1,0 +1,118 @@
+"""Derives the jobs that are due from what the database lacks, so that asking twice does no harm."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from celery import current_app
+from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+
+from assessments.models import Clip, Experiment, Job, Measurement, Source
+from metrics.registry import Metric
+
+TASK_NAME = "assessments.run_job"
+_LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.MAKE)
+logger = logging.getLogger(__name__)
+
+
+def new_job(experiment: Experiment, kind: str, subject: Source | Clip | str, arguments: Any = None) -> Job:
+    about = subject if isinstance(subject, str) else f"{subject._meta.model_name}/{subject.pk}"
+    return Job(
+        experiment=experiment,
+        kind=kind,
+        key=f"{experiment.pk}/{kind}/{about}",
+        source=subject if isinstance(subject, Source) else None,
+        clip=subject if isinstance(subject, Clip) else None,
+        arguments=arguments or {},
+        queue="measure" if kind in _LONG_KINDS else "prepare",
+    )
+
+
+def schedule(
+    experiment: Experiment,
+    *,
+    source: Source | None = None,
+    clip: Clip | None = None,
+    clips: QuerySet[Clip] | None = None,
+) -> None:
+    """Queues what is due for a source and its clips, for some clips, or by default for the whole experiment."""
+    sources = experiment.sources.all() if not clip and clips is None else experiment.sources.none()
+    clips = experiment.clips.all() if clips is None else clips
+    if source:
+        sources, clips = sources.filter(pk=source.pk), clips.filter(source=source)
+    if clip:
+        clips = clips.filter(pk=clip.pk)
+    due = [new_job(experiment, kind, each) for each in sources if (kind := _file_step(each))]
+    lacking = lacking_metrics(experiment, clips)
+    for each in clips.select_related("source", "playback_copy"):
+        due += [new_job(experiment, kind, each) for kind in _clip_steps(each, bool(lacking[each.pk]))]
+    if not due and experiment.is_demo and experiment.state == Experiment.State.DRAFT and not experiment.jobs.exists():
+        due = [new_job(experiment, Job.Kind.SIMULATE, "panel")] if experiment.clips.exclude(aligned=None) else []
+    enqueue(due)
+
+
+def _file_step(media: Source | Clip) -> str | None:
+    if media.file_id:
+        return None if media.probed else Job.Kind.PROBE
+    return Job.Kind.MAKE if media.recipe else None
+
+
+def _clip_steps(clip: Clip, lacks_metrics: bool) -> Iterator[str]:
+    source_is_ready = bool(clip.source and clip.source.probed)
+    if step := _file_step(clip):
+        if step == Job.Kind.PROBE or source_is_ready:
+            yield step
+    elif source_is_ready and clip.media.probed and not clip.aligned:
+        yield Job.Kind.ALIGN
+    elif clip.aligned:
+        if not hasattr(clip, "playback_copy"):
+            yield Job.Kind.PLAYBACK
+        if lacks_metrics:
+            yield Job.Kind.MEASURE
+
+
+def lacking_metrics(experiment: Experiment, clips: QuerySet[Clip]) -> dict[int, list[Metric]]:
+    """By clip id, the chosen metrics with no measurement of today's version. References count only where rated."""
+    held = defaultdict(set)
+    rows = Measurement.objects.filter(clip__in=clips, imported=False).values_list("clip", "metric", "version")
+    for clip_id, *metric_and_version in rows:
+        held[clip_id].add(tuple(metric_and_version))
+    rated = clips if experiment.method.reference == "hidden" else clips.filter(is_reference=False)
+    chosen = experiment.chosen_metrics
+    lacking = {
+        pk: [m for m in chosen if (m.name, m.version) not in held[pk]] for pk in rated.values_list("pk", flat=True)
+    }
+    return defaultdict(list, lacking)
+
+
+def enqueue(jobs: list[Job]) -> None:
+    """Adds those that are not there already."""
+    if not jobs:
+        return
+    known = set(Job.objects.filter(experiment=jobs[0].experiment_id).values_list("key", flat=True))
+    if new := [job for job in jobs if job.key not in known]:
+        Job.objects.bulk_create(new, 500, ignore_conflicts=True)
+        keys = [job.key for job in new[:500]]
+        transaction.on_commit(lambda: send(Job.objects.filter(key__in=keys).order_by("pk")))
+
+
+def retry(jobs: QuerySet[Job]) -> None:
+    failed = list(jobs.filter(state=Job.State.FAILED))
+    Job.objects.filter(pk__in=[job.pk for job in failed], state=Job.State.FAILED).update(
+        state=Job.State.QUEUED, crashes=0, progress=0, error="", remedy="", touched_at=Now()
+    )
+    transaction.on_commit(lambda: send(failed))
+
+
+def send(jobs: Iterable[Job]) -> None:
+    """A broker that is down is no error: upkeep sends again for whatever stays queued."""
+    try:
+        for job in jobs:
+            current_app.send_task(TASK_NAME, [job.pk], queue=job.queue, ignore_result=True)
+    except Exception as error:  # each transport raises its own kinds
+        logger.warning("The broker cannot be reached (%s). The jobs wait in the database.", error)

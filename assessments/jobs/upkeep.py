@@ -1,0 +1,91 @@
+"""Runs beside the workers: shows that they are alive, and finds the jobs whose worker or message vanished."""
+
+from __future__ import annotations
+
+import logging
+import os
+import shutil
+import socket
+import time
+from contextlib import suppress
+from datetime import timedelta
+from typing import Self
+
+from django.conf import settings
+from django.db import DatabaseError, connection
+from django.db.models.functions import Now
+
+from assessments import storage, uploads
+from assessments.jobs.running import follow_up
+from assessments.jobs.scheduling import schedule, send
+from assessments.models import Experiment, Job, Worker
+
+MOST_CRASHES = 3
+_RESEND_AFTER = timedelta(seconds=5)
+logger = logging.getLogger(__name__)
+
+
+def recover() -> None:
+    """Queues again the jobs that fell silent, and fails one that keeps taking its worker down."""
+    silent = Job.objects.filter(touched_at__lt=Now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS))
+    for job in silent.filter(state=Job.State.RUNNING).select_related("clip", "source", "experiment"):
+        row = silent.filter(pk=job.pk, claims=job.claims, state=Job.State.RUNNING)
+        if job.crashes + 1 < MOST_CRASHES:
+            row.update(state=Job.State.QUEUED, crashes=job.crashes + 1, progress=0)
+        else:
+            cause = "The file may crash the decoder, or need more memory than the worker has."
+            name = job.clip or job.source or job.experiment
+            row.update(state=Job.State.FAILED, error=f"{name}: the worker died {MOST_CRASHES} times on it. {cause}")
+    for job in Job.objects.filter(state=Job.State.STORED, touched_at__lt=Now() - _RESEND_AFTER):
+        follow_up(job)
+
+
+class Upkeep:
+    def __init__(self, queues: tuple[str, ...]) -> None:
+        self.name = f"{socket.gethostname()[:100]}-{os.getpid()}"
+        self._workers = {f"{queue}@{self.name}": queue for queue in queues}
+        self._ticks = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """A clean stop is no crash, so its jobs go straight back."""
+        with suppress(DatabaseError):
+            Job.objects.filter(worker__in=self._workers, state=Job.State.RUNNING).update(state=Job.State.QUEUED)
+            Worker.objects.filter(name__in=self._workers).delete()
+
+    def tick(self) -> None:
+        """To be called each second."""
+        try:
+            if self._workers and self._ticks % 3 == 0:
+                recover()
+                self._look_after_workers()
+            if self._ticks % 3600 == 0:
+                _tidy()
+        except (DatabaseError, OSError) as error:
+            logger.warning("Upkeep was skipped: %s", error)
+            connection.close()
+        self._ticks += 1
+
+    def _look_after_workers(self) -> None:
+        for name, queue in self._workers.items():
+            Worker.objects.update_or_create(name=name, defaults={"queue": queue, "seen_at": Now()})
+            if not Job.objects.filter(worker=name, state=Job.State.RUNNING).exists():
+                # An idle worker beside queued jobs means that their messages are lost, or held by a busy one.
+                waiting = Job.objects.filter(queue=queue, state=Job.State.QUEUED, touched_at__lt=Now() - _RESEND_AFTER)
+                jobs = list(waiting.order_by("pk")[:100])
+                Job.objects.filter(pk__in=[job.pk for job in jobs], state=Job.State.QUEUED).update(touched_at=Now())
+                send(jobs)
+
+
+def _tidy() -> None:
+    for experiment in Experiment.objects.all():  # after an upgrade, a metric may have a new version
+        schedule(experiment)
+    uploads.forget_stale()
+    storage.release_unused()
+    Worker.objects.filter(seen_at__lt=Now() - timedelta(days=1)).delete()
+    for folder in settings.SCRATCH_DIR.glob("*"):
+        with suppress(OSError):
+            if time.time() - folder.stat().st_mtime > (settings.JOB_HOURS + 1) * 3600:
+                shutil.rmtree(folder)

@@ -1,0 +1,28 @@
+from assessments.models.clips import Clip, Condition, Media, PlaybackCopy, Source, StoredFile, Upload
+from assessments.models.experiments import Experiment, Membership
+from assessments.models.jobs import Job, Worker
+from assessments.models.measurements import CachedReport, Measurement, PublishedScore, SavedMapping
+from assessments.models.viewing import Observer, Playback, Trial, ViewingSession, Vote
+
+__all__ = [
+    "CachedReport",
+    "Clip",
+    "Condition",
+    "Experiment",
+    "Job",
+    "Measurement",
+    "Media",
+    "Membership",
+    "Observer",
+    "Playback",
+    "PlaybackCopy",
+    "PublishedScore",
+    "SavedMapping",
+    "Source",
+    "StoredFile",
+    "Trial",
+    "Upload",
+    "ViewingSession",
+    "Vote",
+    "Worker",
+]

@@ -1,0 +1,151 @@
+from __future__ import annotations
+
+from fractions import Fraction
+
+from django.db import models
+from django.urls import reverse
+
+from assessments.models.experiments import Experiment
+from metrics.media.files import MediaInfo, RawFormat
+from metrics.media.pairing import Alignment
+
+NAME_LENGTH = 300
+
+
+class StoredFile(models.Model):
+    """Content in the media storage, kept once however many rows use it. `pins` protects it until they are saved."""
+
+    sha256 = models.CharField(max_length=64, primary_key=True)
+    size = models.PositiveBigIntegerField()
+    pins = models.IntegerField(default=0)
+    pinned_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.sha256
+
+
+def file_field() -> models.ForeignKey[StoredFile | None, StoredFile | None]:
+    return models.ForeignKey(StoredFile, models.PROTECT, null=True, related_name="+")
+
+
+class Media(models.Model):
+    """A source or clip. It has no `file` if it was imported by name, or until its `recipe` has been carried out."""
+
+    name = models.CharField(max_length=NAME_LENGTH)
+    file = file_field()
+    thumbnail = file_field()
+    recipe = models.JSONField(null=True)
+    raw_format = models.JSONField(default=dict)
+    probed = models.JSONField(null=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def info(self) -> MediaInfo | None:
+        return MediaInfo.from_json(self.probed) if self.probed else None
+
+    @property
+    def raw(self) -> RawFormat:
+        size, pix_fmt, fps = (self.raw_format.get(key) for key in ("size", "pix_fmt", "fps"))
+        return RawFormat(size and (size[0], size[1]), pix_fmt, fps and Fraction(fps))
+
+    @raw.setter
+    def raw(self, value: RawFormat) -> None:
+        self.raw_format = {"size": value.size, "pix_fmt": value.pix_fmt, "fps": value.fps and str(value.fps)}
+
+
+class Source(Media):
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="sources")
+    spatial_information = models.FloatField(null=True)
+    temporal_information = models.FloatField(null=True)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["experiment", "name"], name="one_source_name")]
+
+
+class Condition(models.Model):
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="conditions")
+    name = models.CharField(max_length=NAME_LENGTH)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["experiment", "name"], name="one_condition_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Clip(Media):
+    """A source under a condition. Each source with a file also has a clip that `is_reference`, which plays it."""
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="clips")
+    source = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="clips")
+    condition = models.ForeignKey(Condition, models.SET_NULL, null=True, related_name="clips")
+    is_reference = models.BooleanField(default=False)
+    paired_by_hand = models.BooleanField(default=False)
+    any_framing = models.BooleanField(default=False)
+    given_offset = models.IntegerField(null=True, blank=True)
+    aligned = models.JSONField(null=True)
+    codec = models.CharField(max_length=100, blank=True)
+    kbps = models.FloatField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["experiment", "name", "is_reference"], name="one_clip_name"),
+            models.UniqueConstraint(fields=["source"], condition=models.Q(is_reference=True), name="one_reference"),
+        ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("clip", args=[self.experiment_id, self.pk])
+
+    @property
+    def alignment(self) -> Alignment | None:
+        return Alignment.from_json(self.aligned) if self.aligned else None
+
+    @property
+    def media(self) -> Media:
+        """The row that holds its file."""
+        return self.source if self.is_reference and self.source and not self.file_id else self
+
+
+class PlaybackCopy(models.Model):
+    """What the browser is sent. `psnr` is the remote profile's, against the exact copy."""
+
+    clip = models.OneToOneField(Clip, models.CASCADE, related_name="playback_copy")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    content_type = models.CharField(max_length=20)
+    width = models.PositiveIntegerField()
+    height = models.PositiveIntegerField()
+    frames = models.PositiveIntegerField()
+    fps = models.FloatField(null=True)
+    psnr = models.FloatField(null=True)
+    notes = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"playback copy of clip {self.clip_id}"
+
+    @property
+    def seconds(self) -> float | None:
+        return self.frames / self.fps if self.fps else None
+
+
+class Upload(models.Model):
+    """A file on its way in. The browser's `fingerprint` finds it again after a broken connection or a reload."""
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="uploads")
+    fingerprint = models.CharField(max_length=64)
+    name = models.CharField(max_length=NAME_LENGTH)
+    is_source = models.BooleanField()
+    size = models.PositiveBigIntegerField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["experiment", "fingerprint"], name="one_upload")]
+
+    def __str__(self) -> str:
+        return self.name

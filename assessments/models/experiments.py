@@ -1,0 +1,181 @@
+from __future__ import annotations
+
+import secrets
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+
+from assessments.methods import METHODS, Method, Scale, Timing
+from assessments.planning import Design
+from metrics import registry
+from metrics.media.playback import EXACT, REMOTE
+from metrics.meter import Settings
+
+LANGUAGES = {"en": "English", "ja": "日本語"}
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(18)
+
+
+def new_seed() -> int:
+    return secrets.randbelow(2**31)
+
+
+def _within(low: float, high: float) -> list[Any]:
+    return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+class ExperimentManager(models.Manager["Experiment"]):
+    def start(self, name: str, method: Method, owner: User | None, scale: Scale | None = None) -> Experiment:
+        """A draft with the method's standard settings. With no owner it goes to the first account."""
+        experiment = Experiment(name=name[:200], owner=owner or User.objects.order_by("id").first())
+        experiment.adopt(method, scale)
+        experiment.save()
+        return experiment
+
+    def visible_to(self, user: Any) -> models.QuerySet[Experiment]:
+        return self.filter(models.Q(owner=user) | models.Q(id__in=user.memberships.values("experiment")))
+
+
+class Experiment(models.Model):
+    class State(models.TextChoices):
+        DRAFT = "draft"
+        OPEN = "open"
+        CLOSED = "closed"
+
+    # Null only for what the command line made before there was any account.
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="experiments")
+    name = models.CharField(max_length=200)
+    state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
+    created_at = models.DateTimeField(auto_now_add=True)
+    is_demo = models.BooleanField(default=False)
+    simulated = models.BooleanField(default=False)
+
+    method_name = models.CharField("method", max_length=20)
+    scale_low = models.FloatField()
+    scale_high = models.FloatField()
+    lower_is_better = models.BooleanField()
+
+    grey_seconds = models.FloatField(validators=_within(0.3, 60))
+    still_seconds = models.FloatField(validators=_within(0.1, 300))
+    vote_min_seconds = models.FloatField(validators=_within(0, 120))
+    vote_max_seconds = models.FloatField(validators=_within(1, 120))
+    strict_timing = models.BooleanField(default=False)
+    grey_level = models.PositiveSmallIntegerField(validators=_within(0, 255))
+    delivery = models.CharField(
+        max_length=10,
+        choices={EXACT: "Exact: lossless VP9, for a lab", REMOTE: "Remote: high-quality H.264, far smaller"},
+        default=EXACT,
+    )
+    allow_scaling = models.BooleanField(default=False)
+    dropped_percent = models.FloatField(default=2, validators=_within(0, 100))
+    viewing_distance = models.FloatField(default=3, validators=_within(0.5, 20))
+
+    seed = models.PositiveIntegerField(default=new_seed)
+    training_trials = models.PositiveSmallIntegerField(default=Design.training, validators=_within(0, 30))
+    stabilising_trials = models.PositiveSmallIntegerField(default=Design.stabilising, validators=_within(0, 30))
+    later_stabilising_trials = models.PositiveSmallIntegerField(
+        default=Design.later_stabilising, validators=_within(0, 30)
+    )
+    sitting_minutes = models.FloatField(default=30, validators=_within(0.1, 30))
+    break_minutes = models.FloatField(default=5, validators=_within(0, 120))
+    clips_per_observer = models.PositiveIntegerField(null=True, blank=True, validators=[MinValueValidator(1)])
+
+    link_token = models.CharField(max_length=40, default=new_token, unique=True)
+    link_enabled = models.BooleanField(default=True)
+    language = models.CharField(max_length=5, choices=LANGUAGES, blank=True)
+    consent_text = models.TextField(blank=True, max_length=20_000)
+    ask_background = models.BooleanField(default=True)
+    completion_code = models.CharField(max_length=100, blank=True)
+    return_url = models.CharField(max_length=1000, blank=True)
+
+    metrics = models.JSONField(default=registry.default_names, blank=True)
+    pixels_per_degree = models.FloatField(default=Settings.pixels_per_degree, validators=_within(5, 300))
+    mos_curve = models.CharField(
+        max_length=10,
+        choices={"fitted": "Fitted to the LIVE pictures", "published": "As Hangai published it"},
+        default=Settings.mos_curve,
+    )
+
+    objects = ExperimentManager()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("experiment", args=[self.pk])
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.method_name]
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(self.scale_low, self.scale_high, self.lower_is_better)
+
+    @property
+    def timing(self) -> Timing:
+        return Timing(self.grey_seconds, self.still_seconds, self.vote_min_seconds, self.vote_max_seconds)
+
+    @property
+    def design(self) -> Design:
+        return Design(
+            self.training_trials,
+            self.stabilising_trials,
+            self.later_stabilising_trials,
+            self.sitting_minutes * 60,
+            self.clips_per_observer,
+            self.method.reference == "random",
+        )
+
+    @property
+    def metric_settings(self) -> Settings:
+        return Settings(self.pixels_per_degree, self.mos_curve)  # type: ignore[arg-type]
+
+    @property
+    def chosen_metrics(self) -> list[registry.Metric]:
+        return [metric for metric in registry.METRICS.values() if metric.name in self.metrics]
+
+    def adopt(self, method: Method, scale: Scale | None = None) -> None:
+        """Takes the method with its standard scale, timing and grey."""
+        scale, timing = scale or method.scale, method.timing
+        self.method_name, self.grey_level = method.name, method.grey_level
+        self.scale_low, self.scale_high, self.lower_is_better = scale.low, scale.high, scale.lower_is_better
+        self.grey_seconds, self.still_seconds = timing.grey, timing.still
+        self.vote_min_seconds, self.vote_max_seconds = timing.vote_min, timing.vote_max
+
+    def has_votes(self) -> bool:
+        return self.clips.filter(trials__vote__isnull=False).exists() or self.clips.exclude(published=None).exists()
+
+    def why_frozen(self) -> str:
+        """Why its method, timing and clips cannot change now, or "" if they can."""
+        if self.has_votes():
+            return "This experiment has votes, so its method, timing and clips are frozen. Copy it to change them."
+        if self.state != self.State.DRAFT:
+            return "This experiment has been opened. Take it back to a draft to change its method, timing or clips."
+        return ""
+
+    def lock(self) -> None:
+        """Within a transaction: waits for others that change this experiment, and rereads it."""
+        self.refresh_from_db(from_queryset=Experiment.objects.select_for_update(no_key=True))
+
+
+class Membership(models.Model):
+    class Role(models.TextChoices):
+        READER = "reader"
+        EDITOR = "editor"
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=10, choices=Role)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["experiment", "user"], name="one_membership")]
+
+    def __str__(self) -> str:
+        return f"{self.user} as {self.role}"

@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from datetime import timedelta
+
+from django.db import models
+from django.db.models.functions import Now
+
+from assessments.models.clips import Clip, Source
+from assessments.models.experiments import Experiment
+
+
+class Job(models.Model):
+    """Work that is still to do. A row goes once its result is stored, and the broker only says "look at this row"."""
+
+    class Kind(models.TextChoices):
+        MAKE = "make", "Making"
+        PROBE = "probe", "Probing"
+        ALIGN = "align", "Aligning"
+        PLAYBACK = "playback", "Making the playback copy"
+        MEASURE = "measure", "Measuring"
+        SIMULATE = "simulate", "Simulating a panel"
+        REPORT = "report", "Computing the report"
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        STORED = "stored"  # the result is in, and the jobs that follow from it are yet to be made
+        FAILED = "failed"
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="jobs")
+    source = models.ForeignKey(Source, models.CASCADE, null=True, related_name="jobs")
+    clip = models.ForeignKey(Clip, models.CASCADE, null=True, related_name="jobs")
+    kind = models.CharField(max_length=10, choices=Kind)
+    key = models.CharField(max_length=100, unique=True)
+    arguments = models.JSONField(default=dict)
+    queue = models.CharField(max_length=10)
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
+    # Raised by each claim. A worker's result is stored only while the number it claimed with still stands.
+    claims = models.PositiveIntegerField(default=0)
+    crashes = models.PositiveIntegerField(default=0)
+    worker = models.CharField(max_length=200, blank=True)
+    touched_at = models.DateTimeField(db_default=Now())
+    progress = models.FloatField(default=0)
+    error = models.TextField(blank=True)
+    remedy = models.CharField(max_length=20, blank=True)
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class WorkerQuerySet(models.QuerySet["Worker"]):
+    def alive(self) -> WorkerQuerySet:
+        return self.filter(seen_at__gte=Now() - timedelta(seconds=20))
+
+
+class Worker(models.Model):
+    """A sign of life from one queue's worker. Times are the database's, since machines' clocks differ."""
+
+    name = models.CharField(max_length=200, primary_key=True)
+    queue = models.CharField(max_length=10)
+    seen_at = models.DateTimeField()
+
+    objects = WorkerQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,134 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from assessments.models.clips import NAME_LENGTH, Clip
+from assessments.models.experiments import Experiment, new_token
+
+
+class Observer(models.Model):
+    """`token` is their personal link. A preview is the experimenter's own dry run, whose votes are not stored."""
+
+    class Kind(models.TextChoices):
+        LIVE = "live"
+        PREVIEW = "preview"
+        IMPORTED = "imported"
+        SIMULATED = "simulated"
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="observers")
+    name = models.CharField(max_length=NAME_LENGTH)
+    kind = models.CharField(max_length=10, choices=Kind, default=Kind.LIVE)
+    token = models.CharField(max_length=40, default=new_token, unique=True)
+    revoked = models.BooleanField(default=False)
+    # Their turn in the order of arrival, which with the experiment's seed fixes their plan.
+    number = models.PositiveIntegerField(null=True)
+    participant_id = models.CharField(max_length=200, blank=True)
+    language = models.CharField(max_length=5, default="en")
+    consented_at = models.DateTimeField(null=True)
+    consent_text = models.TextField(blank=True)
+    age_band = models.CharField(max_length=20, blank=True)
+    expertise = models.CharField(max_length=20, blank=True)
+    vision = models.CharField(max_length=20, blank=True)
+    seen_at = models.DateTimeField(null=True)
+    problem = models.CharField(max_length=20, blank=True)
+    exclusion_reason = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["experiment", "name"], name="one_observer_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("watch", args=[self.token])
+
+    def may_view(self) -> bool:
+        return self.kind == self.Kind.PREVIEW or self.experiment.state == Experiment.State.OPEN
+
+
+class ViewingSession(models.Model):
+    """One sitting. `display` holds the display check that was last made in it."""
+
+    observer = models.ForeignKey(Observer, models.CASCADE, related_name="sessions")
+    number = models.PositiveIntegerField()
+    display = models.JSONField(default=dict)
+    viewing_seconds = models.FloatField(default=0)
+
+    class Meta:
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"sitting {self.number}"
+
+
+class Trial(models.Model):
+    class Role(models.TextChoices):
+        TRAINING = "training"
+        STABILISING = "stabilising"
+        TEST = "test"
+
+    class State(models.TextChoices):
+        PENDING = "pending"
+        DONE = "done"
+        FLAGGED = "flagged"  # its playback failed three times
+        MISSED = "missed"  # the strict window closed with no vote
+
+    session = models.ForeignKey(ViewingSession, models.CASCADE, related_name="trials")
+    # RESTRICT: no clip can be deleted from under its votes, though both go with their experiment.
+    clip = models.ForeignKey(Clip, models.RESTRICT, related_name="trials")
+    order = models.PositiveIntegerField()
+    role = models.CharField(max_length=12, choices=Role, default=Role.TEST)
+    reference_side = models.CharField(max_length=1, blank=True)
+    state = models.CharField(max_length=10, choices=State, default=State.PENDING)
+    # All that the browser knows it by. Ids would give away the order in which trials were made.
+    key = models.CharField(max_length=40, default=new_token, unique=True)
+
+    def __str__(self) -> str:
+        return f"trial {self.order}"
+
+
+class Playback(models.Model):
+    """One showing of a trial, with the player's log of it. A `fault` says what spoiled it."""
+
+    trial = models.ForeignKey(Trial, models.CASCADE, related_name="playbacks")
+    key = models.CharField(max_length=40, default=new_token, unique=True)
+    started_at = models.DateTimeField(default=timezone.now)
+    ended_at = models.DateTimeField(null=True)
+    fault = models.CharField(max_length=20, blank=True)
+    log = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return f"playback of trial {self.trial_id}"
+
+
+class Vote(models.Model):
+    """As given. In DSCQS `value` is the mark for A and `value_b` that for B; the trial knows which was the reference.
+
+    An imported DSCQS difference is a `value` alone. `flaw` is set if the playback was not clean.
+    """
+
+    trial = models.OneToOneField(Trial, models.CASCADE, related_name="vote")
+    playback = models.OneToOneField(Playback, models.RESTRICT, null=True, related_name="vote")
+    value = models.FloatField()
+    value_b = models.FloatField(null=True)
+    flaw = models.CharField(max_length=20, blank=True)
+    given_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"vote in trial {self.trial_id}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise TypeError("A vote is never edited.")
+        super().save(*args, **kwargs)
+
+
+def clip_and_reference_marks(value: float, value_b: float | None, reference_side: str) -> tuple[float, float | None]:
+    if value_b is None:
+        return value, None
+    return (value_b, value) if reference_side == "a" else (value, value_b)

@@ -1,0 +1,168 @@
+"""Which trials an observer gets, and in what order. Plain data in, plain data out; the same seed, the same plan."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+Role = Literal["training", "stabilising", "test"]
+
+
+@dataclass(frozen=True)
+class Item:
+    """A clip to plan for. `seconds` is its trial at the longest; `quality` need only order the clips."""
+
+    id: int
+    source: Hashable
+    seconds: float
+    quality: float = 0.0
+    is_reference: bool = False
+
+
+@dataclass(frozen=True)
+class Design:
+    training: int = 3
+    stabilising: int = 5
+    later_stabilising: int = 3
+    sitting_seconds: float = 1800
+    clips_per_observer: int | None = None
+    random_side: bool = False
+
+
+@dataclass(frozen=True)
+class Planned:
+    item: Item
+    role: Role
+    reference_side: Literal["", "a", "b"] = ""
+
+
+class TooLong(Exception):
+    """The opening trials and one test trial do not fit in a sitting."""
+
+
+def plan(
+    items: Sequence[Item], design: Design, seed: int, observer: int, load: Mapping[int, int] | None = None
+) -> list[list[Planned]]:
+    """The sittings of the observer with this number. `load` counts each clip's votes, given or under way."""
+    items = sorted(items, key=lambda item: item.id)
+    if not items:
+        return []
+    rng = random.Random(f"{seed}/{observer}")
+    chosen = _subset(items, design.clips_per_observer, load or {}, rng)
+    sides = _sides(chosen, seed, observer) if design.random_side else {}
+    tests = [Planned(item, "test", sides.get(item.id, "")) for item in _shuffled(chosen, rng)]
+    sittings = []
+    for index, part in enumerate(_divide(tests, design, max(item.seconds for item in items))):
+        count = design.later_stabilising if index else design.stabilising
+        sitting = opening(items, count, "stabilising", part[0].item, design, rng) + part
+        if index == 0:
+            sitting = opening(items, design.training, "training", sitting[0].item, design, rng) + sitting
+        sittings.append(sitting)
+    return sittings
+
+
+def _subset(items: list[Item], size: int | None, load: Mapping[int, int], rng: random.Random) -> list[Item]:
+    """The clips with the fewest votes, spread over the sources, and those sources' hidden references."""
+    clips = [item for item in items if not item.is_reference]
+    if size is None or size >= len(clips):
+        return items
+    rng.shuffle(clips)
+    chosen: list[Item] = []
+    taken: Counter[Hashable] = Counter()
+    for _ in range(size):
+        item = min(clips, key=lambda each: (load.get(each.id, 0), taken[each.source]))
+        clips.remove(item)
+        chosen.append(item)
+        taken[item.source] += 1
+    return chosen + [item for item in items if item.is_reference and taken[item.source]]
+
+
+def _sides(items: list[Item], seed: int, observer: int) -> dict[int, Literal["", "a", "b"]]:
+    """Half of an observer's references are on each side, and observers 1 and 2, 3 and 4, ... mirror each other."""
+    ids = sorted(item.id for item in items)
+    random.Random(f"{seed}/sides/{(observer - 1) // 2}").shuffle(ids)
+    return {each: "a" if (index + observer) % 2 else "b" for index, each in enumerate(ids)}
+
+
+def _shuffled(items: list[Item], rng: random.Random) -> list[Item]:
+    """A random order in which a source follows itself no more often than it must."""
+    piles: dict[Hashable, list[Item]] = defaultdict(list)
+    for item in rng.sample(items, len(items)):
+        piles[item.source].append(item)
+    order: list[Item] = []
+    for left in range(len(items), 0, -1):
+        allowed = [source for source in piles if not order or source != order[-1].source] or list(piles)
+        # A source with more than half of what is left must take every turn that it may.
+        urgent = [source for source in allowed if 2 * len(piles[source]) > left]
+        source = urgent[0] if urgent else rng.choices(allowed, [len(piles[each]) for each in allowed])[0]
+        order.append(piles[source].pop())
+        if not piles[source]:
+            del piles[source]
+    return order
+
+
+def _divide(tests: list[Planned], design: Design, longest: float) -> list[list[Planned]]:
+    """As few sittings as will do, of about equal length."""
+    openings = (design.training + design.stabilising) * longest, design.later_stabilising * longest
+
+    def fill(limit: float) -> list[list[Planned]]:
+        parts: list[list[Planned]] = [[]]
+        used = openings[0]
+        for trial in tests:
+            if parts[-1] and used + trial.item.seconds > limit:
+                parts.append([])
+                used = openings[1]
+            parts[-1].append(trial)
+            used += trial.item.seconds
+        return parts
+
+    count = len(fill(design.sitting_seconds))
+    if max(openings[: min(count, 2)]) + longest > design.sitting_seconds:
+        raise TooLong
+    low, high = 0.0, design.sitting_seconds
+    for _ in range(12):
+        middle = (low + high) / 2
+        low, high = (low, middle) if len(fill(middle)) <= count else (middle, high)
+    return fill(high)
+
+
+def opening(
+    items: Sequence[Item], count: int, role: Role, following: Item, design: Design, rng: random.Random
+) -> list[Planned]:
+    """Trials that do not count, spanning the range of quality, to go before `following`."""
+    ranked = sorted(items, key=lambda item: item.quality)
+    places = [(len(ranked) - 1) * (step / (count - 1) if count > 1 else 0.5) for step in range(count)]
+    trials: list[Planned] = []
+    used: set[int] = set()
+    while places:
+
+        def nearest(place: float, avoid: Hashable = following.source) -> int:
+            return min(
+                range(len(ranked)), key=lambda i: (ranked[i].source == avoid, ranked[i].id in used, abs(i - place))
+            )
+
+        rng.shuffle(places)
+        # Take first a level that can be shown without a substitute from another source.
+        place = min(places, key=lambda each: round(abs(nearest(each) - each) + 0.49))
+        places.remove(place)
+        following = ranked[nearest(place)]
+        used.add(following.id)
+        trials.insert(0, Planned(following, role, rng.choice(("a", "b")) if design.random_side else ""))
+    return trials
+
+
+def repeated_sources(sittings: Sequence[Sequence[Planned]]) -> int:
+    return sum(first.item.source == second.item.source for each in sittings for first, second in pairwise(each))
+
+
+def place_again(source: Hashable, ahead: Sequence[Hashable], then: Hashable = None) -> int:
+    """Where among the trials `ahead` a voided one goes: late, and not beside its own source if that can be.
+
+    `then` is the source of the trial that follows them all.
+    """
+    before, after = [source, *ahead], [*ahead, then]
+    return min(range(len(ahead) + 1), key=lambda i: ((before[i] == source) + (after[i] == source), -i))

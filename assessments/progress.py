@@ -1,0 +1,45 @@
+"""How far the workers have come with an experiment's files."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from assessments.models import Experiment, Job
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """Of the clips: how many there are, are finished, and are `playable`. Of the jobs: how many wait or failed."""
+
+    sources: int
+    clips: int
+    finished: int
+    playable: int
+    unpaired: int
+    waiting: int
+    failed: int
+    running: list[Job]
+
+    @property
+    def steps_done(self) -> int:
+        """Out of twice the number of clips, for a progress bar."""
+        return self.playable + self.finished
+
+
+def preparation(experiment: Experiment) -> Preparation:
+    jobs = list(experiment.jobs.exclude(kind=Job.Kind.REPORT).values_list("state", "clip", "source"))
+    busy_clips, busy_sources = {row[1] for row in jobs}, {row[2] for row in jobs} - {None}
+    clips = list(experiment.clips.filter(is_reference=False).values_list("pk", "source", "playback_copy", "file"))
+    failed = sum(state == Job.State.FAILED for state, _, _ in jobs)
+    return Preparation(
+        sources=experiment.sources.count(),
+        clips=len(clips),
+        finished=sum(
+            bool(copy) and pk not in busy_clips and source not in busy_sources for pk, source, copy, _ in clips
+        ),
+        playable=sum(bool(copy) for _, _, copy, _ in clips),
+        unpaired=sum(source is None and file is not None for _, source, _, file in clips),
+        waiting=len(jobs) - failed,
+        failed=failed,
+        running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),
+    )

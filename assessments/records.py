@@ -1,0 +1,45 @@
+"""What the database records of how a test was really run."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from django.db.models import Count
+
+from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
+from assessments.reporting.record import Record, departures, timing_of
+from assessments.viewing.logs import FAULTS
+
+
+def load_record(experiment: Experiment) -> Record:
+    live = experiment.observers.filter(kind=Observer.Kind.LIVE, sessions__trials__vote__isnull=False).distinct()
+    trials = Trial.objects.filter(session__observer__experiment=experiment, session__observer__kind=Observer.Kind.LIVE)
+    playbacks = Playback.objects.filter(trial__in=trials)
+    logs = list(playbacks.filter(vote__flaw="", trial__role=Trial.Role.TEST).values_list("log", flat=True))
+    faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk"))
+    states = dict(trials.filter(role=Trial.Role.TEST).values_list("state").annotate(Count("pk")))
+    displays = ViewingSession.objects.filter(observer__in=live).exclude(display={}).values_list("observer", "display")
+    copies = list(PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False))
+    people = list(live.values_list("age_band", "expertise", "vision"))
+    conversions = Counter(note for copy in copies for note in copy.notes)
+    for aligned in Clip.objects.filter(experiment=experiment).exclude(aligned=None).values_list("aligned", flat=True):
+        conversions.update((aligned or {})["notes"])
+    return Record(
+        live_observers=len(people),
+        timing=experiment.timing,
+        strict=experiment.strict_timing,
+        design=experiment.design,
+        grey_level=experiment.grey_level,
+        viewing_distance=experiment.viewing_distance,
+        content_types=sorted({copy.content_type for copy in copies}),
+        clip_seconds=[copy.seconds for copy in copies if copy.seconds],
+        copy_psnr=[copy.psnr for copy in copies if copy.psnr is not None],
+        conversions=dict(conversions),
+        measured=timing_of(logs),
+        voided={FAULTS.get(fault, fault): count for fault, count in faults},
+        flagged=states.get(Trial.State.FLAGGED, 0),
+        missed=states.get(Trial.State.MISSED, 0),
+        displays=list(dict(displays).values()),
+        backgrounds=[dict(Counter(filter(None, answers))) for answers in zip(*people, strict=True)],
+        departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
+    )

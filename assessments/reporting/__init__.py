@@ -1,0 +1,1 @@
+"""An analysis put into words, tables and plots, as plain data. Needs no Django."""

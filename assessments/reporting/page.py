@@ -1,0 +1,146 @@
+"""Everything that a report shows or offers for download, as data that can be stored as JSON."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from assessments.analysis.analyse import Analysis, MetricResult
+from assessments.analysis.mappings import FORMS
+from assessments.analysis.opinions import condition_scores
+from assessments.analysis.scores import MODELS
+from assessments.analysis.screening import RULES, screen
+from assessments.analysis.study import Votes
+from assessments.reporting import plots
+from assessments.reporting.paragraph import all_departures, method_paragraph
+from assessments.reporting.record import Record
+from assessments.reporting.results import clip_row, condition_rows, exports, metric_row
+from assessments.reporting.verdict import verdict
+
+MOST_PLOTTED = 14
+_WORST = 5
+
+
+def report_content(analysis: Analysis, record: Record | None = None, colour: str = "source") -> dict[str, Any]:
+    study, opinions = analysis.study, analysis.opinions
+    is_changed = opinions.model != "mean" or any(each.rejected for each in opinions.observers)
+    spreads = _spreads(analysis, opinions.counted)
+    clips = [clip_row(analysis, i) | {"url": study.clips[i].url, "spread": spreads[i]} for i in analysis.clips]
+    by_condition = _spreads(analysis, condition_scores(study, opinions, analysis.clips)[2])
+    conditions = [row | {"spread": each} for row, each in zip(condition_rows(analysis), by_condition, strict=True)]
+    plotted = [each for each in analysis.metrics if each.own][:MOST_PLOTTED]
+    own_clips = {len(each.own.clips) for each in analysis.ranked if each.own}
+    shared = next((len(each.shared.clips) for each in analysis.ranked if each.shared), 0)
+    return {
+        "simulated": study.simulated,
+        "verdict": verdict(analysis),
+        "notes": list(analysis.notes),
+        "score_name": study.method.score_name,
+        "formula": study.method.formula,
+        "lower_is_better": study.scale.lower_is_better,
+        "half_grade": study.scale.span / 8,
+        "has_votes": study.published is None,
+        "panel": opinions.panel,
+        "votes": len(opinions.counted.value),
+        "model": MODELS[opinions.model],
+        "screening": RULES[analysis.options.screening],
+        "mapping": FORMS[analysis.options.mapping].label,
+        "is_changed": is_changed,
+        "clips": clips,
+        "conditions": conditions,
+        "scores_plot": plots.ordered_scores(analysis, colour) if clips else None,
+        "conditions_plot": plots.conditions(analysis, conditions) if 1 < len(conditions) <= 40 else None,
+        "rate_plots": plots.rate_curves(analysis)[:40],
+        "observers": [asdict(each) for each in opinions.observers],
+        "rules": _all_rules(analysis),
+        "sos": opinions.sos,
+        "observers_plot": plots.observers(analysis),
+        "change_plot": plots.before_and_after(analysis, colour) if is_changed and clips else None,
+        "metrics": [metric_row(each) for each in analysis.metrics],
+        "shared_clips": shared if own_clips - {shared} else None,
+        "ceiling": analysis.ceiling,
+        "details": [_metric_detail(analysis, each, colour) for each in plotted],
+        "unplotted": sum(each.own is not None for each in analysis.metrics) - len(plotted),
+        "matrix": _matrix(analysis),
+        "paragraph": method_paragraph(analysis, record),
+        "departures": all_departures(analysis, record),
+        "conversions": sorted(record.conversions.items(), key=lambda each: -each[1])[:20] if record else [],
+        "exports": {name: asdict(table) for name, table in exports(analysis).items()},
+    }
+
+
+def _spreads(analysis: Analysis, votes: Votes) -> list[dict[str, str] | None]:
+    """For each row of `votes`, a small histogram: an SVG path 60 wide and 18 high, and the same in words."""
+    scale = analysis.study.scale
+    low, high = votes.value.min(initial=scale.low), votes.value.max(initial=scale.high)
+    is_graded = high - low <= 10 and bool(np.all(votes.value == np.round(votes.value)))
+    edges = np.arange(low - 0.5, high + 1) if is_graded else np.linspace(low, high, 11)
+    bins = len(edges) - 1
+    place = np.clip(np.searchsorted(edges, votes.value, "right") - 1, 0, bins - 1)
+    counts = np.bincount(votes.clip * bins + place, minlength=votes.clip_count * bins).reshape(-1, bins).tolist()
+    width = 60 / bins
+
+    def draw(row: list[int]) -> dict[str, str]:
+        bars = (
+            f"M{i * width:.3g} 18v{-17 * count / max(row):.3g}h{width - 1:.3g}V18z"
+            for i, count in enumerate(row)
+            if count
+        )
+        return {"path": "".join(bars), "words": f"Votes from {low:g} to {high:g}: {', '.join(map(str, row))}"}
+
+    return [draw(row) if any(row) else None for row in counts]
+
+
+def _all_rules(analysis: Analysis) -> list[dict[str, Any]]:
+    """Whom each rule would reject, whichever is chosen."""
+    study = analysis.study
+    votes = study.votes.averaged()
+    votes = votes.where(~np.isin(votes.observer, list(study.excluded)))
+    results = {rule: screen(rule, votes, study.method) for rule in RULES if rule != "none" and len(votes.value)}
+    return [
+        {
+            "label": RULES[rule],
+            "chosen": rule == analysis.options.screening,
+            "note": result.note,
+            "rejected": [(study.observers[index], reason) for index, reason in result.rejected.items()],
+        }
+        for rule, result in results.items()
+    ]
+
+
+def _metric_detail(analysis: Analysis, result: MetricResult, colour: str) -> dict[str, Any]:
+    assert result.own
+    clips, metric = result.own.clips, result.metric
+    predicted = result.own.fit(metric.values[clips])
+    errors = analysis.scores.score[clips] - predicted
+    worst = [
+        clip_row(analysis, clips[place])
+        | {"url": analysis.study.clips[clips[place]].url, "predicted": float(predicted[place])}
+        | {"error": float(errors[place])}
+        for place in np.argsort(-np.abs(errors), kind="stable")[:_WORST]
+    ]
+    return metric_row(result) | {
+        "fit": result.own.fit.to_json(),
+        "scatter": plots.scatter(analysis, result, colour),
+        "residuals": plots.residuals(analysis, result, colour),
+        "worst": worst,
+    }
+
+
+def _matrix(analysis: Analysis) -> dict[str, Any] | None:
+    """Each ranked metric against each that ranks below it."""
+    metrics = [each.metric for each in analysis.ranked][:MOST_PLOTTED]
+    if len(metrics) < 2:
+        return None
+    cells = {
+        (each.better, each.worse): asdict(each)
+        | {key: getattr(each, key) for key in ("is_clear", "plcc_differs", "rmse_differs")}
+        for each in analysis.differences
+    }
+    return {
+        "columns": [metric.label for metric in metrics[1:]],
+        "rows": [(row.label, [cells.get((row.name, column.name)) for column in metrics[1:]]) for row in metrics[:-1]],
+        "has_bootstrap": any(each.bootstrap for each in analysis.differences),
+    }

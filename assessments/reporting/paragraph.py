@@ -1,0 +1,157 @@
+"""The method paragraph for a paper. It says only what the record and the analysis hold."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from assessments.analysis.analyse import Analysis
+from assessments.analysis.mappings import FORMS
+from assessments.analysis.opinions import FORMAL_PANEL
+from assessments.analysis.study import some_names
+from assessments.reporting.record import Record
+
+_DELIVERY = {"video/webm": "lossless VP9", "video/mp4": "high-quality H.264", "image/png": "PNG"}
+_SCREENING = {
+    "kurtosis": "the kurtosis rule of ITU-R BT.500",
+    "correlation": "the correlation rule of ITU-R BT.500",
+    "pearson": "the Pearson rule of ITU-T P.910",
+}
+_MODELS = {
+    "mean": "",
+    "bias-removed": ", after removing each observer's bias (ITU-T P.913)",
+    "weighted": ", with bias removed and observers weighted by their consistency (ITU-T P.910, Annex E)",
+}
+
+
+def count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _span(values: Sequence[float], digits: int = 1) -> str:
+    low, high = (f"{round(value, digits):g}" for value in (min(values), max(values)))
+    return low if low == high else f"{low} to {high}"
+
+
+def method_paragraph(analysis: Analysis, record: Record | None) -> str:
+    ran_here = record is not None and record.live_observers > 0
+    parts = [*_material(analysis, ran_here)]
+    if record and ran_here:
+        parts += [*_procedure(analysis, record), *_playback(record), *_panel(record)]
+    parts += _statistics(analysis)
+    if found := all_departures(analysis, record):
+        parts.append(f"Departures from the standard: {'; '.join(found)}.")
+    return " ".join(parts)
+
+
+def all_departures(analysis: Analysis, record: Record | None) -> list[str]:
+    found = []
+    if record and record.live_observers:
+        found += record.departures
+        if record.clip_seconds and not 8 <= min(record.clip_seconds) <= max(record.clip_seconds) <= 12:
+            found.append(f"clips last {_span(record.clip_seconds)} s, not about 10 s")
+        if record.measured and record.measured.smallest_scale < 1:
+            found.append(
+                f"some screens showed the pictures scaled down, to as little as {record.measured.smallest_scale:.0%}"
+            )
+        if record.measured and record.measured.late_votes:
+            found.append(
+                f"the player waited past the standard window for {count_of(record.measured.late_votes, 'vote')}"
+            )
+    if 0 < analysis.opinions.panel < FORMAL_PANEL:
+        found.append(f"with fewer than {FORMAL_PANEL} observers the test is informal")
+    return found
+
+
+def _material(analysis: Analysis, ran_here: bool) -> Iterator[str]:
+    study = analysis.study
+    clips = [study.clips[index] for index in analysis.clips if not study.clips[index].is_reference]
+    sources = {clip.source for clip in clips if clip.source}
+    material = count_of(len(clips), "clip") + (f" from {count_of(len(sources), 'source')}" if sources else "")
+    if study.simulated:
+        yield "The votes are simulated: no person gave them."
+    panel = f" by {count_of(len(study.observers), 'observer')}" if study.observers else ""
+    standard = f", following {study.method.standard}" if ran_here else ""
+    scale = f"scale {study.scale.low:g} to {study.scale.high:g}"
+    yield f"{material} were rated{panel} ({study.method.label}{standard}; {scale})."
+    if not ran_here and not study.simulated:
+        yield "The results were imported, so there is no record here of timing or displays."
+
+
+def _procedure(analysis: Analysis, record: Record) -> Iterator[str]:
+    timing, design = record.timing, record.design
+    if record.live_observers < len(analysis.study.observers):
+        yield f"{record.live_observers} of them rated in vqweb, as described here; the rest were imported."
+    lengths = [f"clips lasted {_span(record.clip_seconds)} s"] if record.clip_seconds else []
+    lengths += [f"stills were shown for {timing.still:g} s"] if "image/png" in record.content_types else []
+    lengths += [f"grey between pictures {timing.grey:g} s"] if len(analysis.study.method.shows) > 1 else []
+    window = f"{timing.vote_min:g} to {timing.vote_max:g} s" if timing.vote_min else f"up to {timing.vote_max:g} s"
+    late = "after which the trial was skipped" if record.strict else "or longer if needed"
+    yield f"As planned, {', '.join(lengths)}, and the time to vote was {window}, {late}."
+    subset = f"a balanced subset of {design.clips_per_observer} clips" if design.clips_per_observer else "the clips"
+    yield (
+        f"Each observer was given {subset} in their own random order, in sittings of at most "
+        f"{design.sitting_seconds / 60:g} minutes, after {design.training} training and {design.stabilising} "
+        "stabilising trials that did not count."
+    )
+
+
+def _playback(record: Record) -> Iterator[str]:
+    formats = " and ".join(_DELIVERY[kind] for kind in record.content_types)
+    if record.copy_psnr:
+        formats += f" ({_span(record.copy_psnr)} dB PSNR against the measured pictures)"
+    is_scaled = record.measured and record.measured.smallest_scale < 1
+    yield (
+        f"Pictures were delivered as {formats} and shown in a browser in full screen"
+        f"{'' if is_scaled else ', pixel for pixel,'} on grey (RGB {record.grey_level}); observers were asked to sit "
+        f"{record.viewing_distance:g} picture heights away."
+    )
+    screens = Counter(
+        f"{each['width']:.0f}×{each['height']:.0f} at {each['refresh_hz']:.0f} Hz"
+        for each in record.displays
+        if {"width", "height", "refresh_hz"} <= set(each)
+    )
+    if screens:
+        yield f"Displays were {some_names((f'{screen} ({count})' for screen, count in screens.most_common()), 4)}."
+    if measured := record.measured:
+        errors = {"pictures": measured.picture_error, "grey intervals": measured.grey_error}
+        within = " and ".join(f"{what} within {error:.0f} ms" for what, error in errors.items() if error is not None)
+        frames = f"; {measured.dropped:,} of {measured.frames:,} frames were dropped" if measured.frames else ""
+        yield f"As measured by the browser (95th percentile), {within} kept to their planned length{frames}."
+    if record.voided:
+        causes = ", ".join(f"{cause}: {count}" for cause, count in record.voided.items())
+        yield f"{count_of(sum(record.voided.values()), 'showing')} had to be voided ({causes})."
+    if record.flagged or record.missed:
+        yield f"{count_of(record.flagged, 'trial')} could not be played and {record.missed} got no vote in time."
+
+
+def _panel(record: Record) -> Iterator[str]:
+    topics = zip(("age", "expertise", "vision"), record.backgrounds, strict=False)
+    answers = [
+        f"{topic} {', '.join(f'{answer} ({count})' for answer, count in sorted(counts.items()))}"
+        for topic, counts in topics
+        if counts
+    ]
+    if answers:
+        yield f"Observers reported: {'; '.join(answers)}."
+
+
+def _statistics(analysis: Analysis) -> Iterator[str]:
+    study, options, opinions = analysis.study, analysis.options, analysis.opinions
+    if study.published is None:
+        if options.screening == "none" or opinions.screening.note:
+            yield "Observers were not screened."
+        else:
+            yield f"Screening by {_SCREENING[options.screening]} rejected {len(opinions.screening.rejected)}."
+        if study.excluded:
+            reasons = "; ".join(dict.fromkeys(study.excluded.values()))
+            yield f"The experimenter excluded {len(study.excluded)} ({reasons})."
+        crushed = ", with values above 5 crushed" if options.crush and study.method.reference == "hidden" else ""
+        yield (
+            f"The {study.method.score_name} is the {study.method.formula}{crushed}{_MODELS[opinions.model]}, from "
+            f"{count_of(opinions.panel, 'observer')}, with 95 % intervals of 1.96 standard errors."
+        )
+    if fitted := [each.metric for each in analysis.metrics if each.own]:
+        names = some_names((f"{each.label} ({each.version})" if each.version else each.label for each in fitted), 15)
+        form = FORMS[options.mapping].label
+        yield f"{names} were mapped to the scores by least squares ({form}) and judged following ITU-T P.1401."

@@ -1,0 +1,193 @@
+"""The report's figures."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from assessments.analysis.analyse import Analysis, MetricResult
+from assessments.analysis.study import Floats
+from assessments.reporting.plotting import Figure, error_bars, figure, line, marker, numbers, text, with_unit
+
+_MOST_GROUPS = 30
+
+
+def _score_title(analysis: Analysis) -> str:
+    study = analysis.study
+    return f"{study.method.score_name} ({'lower' if study.scale.lower_is_better else 'higher'} is better)"
+
+
+def _grouped(clips: Iterable[int], key: Callable[[int], str]) -> dict[str, list[int]]:
+    groups = defaultdict(list)
+    for index in clips:
+        groups[key(index)].append(int(index))
+    return groups
+
+
+def _points(
+    analysis: Analysis, clips: Iterable[int], x: Floats, y: Floats, by: str, *, bars: bool = True
+) -> list[dict[str, Any]]:
+    """A trace for each source, condition or codec, in the same colours in every plot. A point leads to its clip."""
+    facts, scores = analysis.study.clips, analysis.scores
+    order = list(dict.fromkeys(getattr(facts[index], by) for index in analysis.clips))
+    is_crowded = len(order) > _MOST_GROUPS
+    traces = []
+    for name, members in _grouped(clips, lambda index: "" if is_crowded else getattr(facts[index], by)).items():
+        place = 0 if is_crowded else order.index(name)
+        trace = {
+            "x": numbers(x[members]),
+            "y": numbers(y[members]),
+            "name": text(name or "clips", 32),
+            "showlegend": bool(name),
+            "mode": "markers",
+            "marker": marker(place, 8 if len(analysis.clips) < 300 else 5),
+            "text": [text(facts[index].name) for index in members],
+            "customdata": [facts[index].url for index in members],
+            "hovertemplate": "%{text}<br>%{x:.4~g}, %{y:.3~f}<extra></extra>",
+        }
+        traces.append(trace | ({"error_y": error_bars(scores.ci95[members], place)} if bars else {}))
+    return traces
+
+
+def scatter(analysis: Analysis, result: MetricResult, by: str) -> Figure:
+    assert result.own
+    fit, metric = result.own.fit, result.metric
+    # Closer steps where the clips are, since a steep logistic can turn within a sliver of the range.
+    steps = np.linspace(0, 1, 100)
+    x = np.union1d(np.interp(steps, (0, 1), fit.x_range), np.quantile(metric.values[result.own.clips], steps))
+    curve, half = fit(x), fit.band(x)
+    band = {
+        "x": numbers([*x, *x[::-1]]),
+        "y": numbers([*(curve + half), *(curve - half)[::-1]]),
+        "name": "95 % band",
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": "rgba(31, 41, 51, 0.12)",
+        "hoverinfo": "skip",
+    }
+    points = _points(analysis, result.own.clips, metric.values, analysis.scores.score, by)
+    scale, seen = analysis.study.scale, analysis.scores.score[result.own.clips]
+    top = seen.max() + scale.span / 10 if analysis.study.method.continuous else scale.high
+    ends = [min(scale.low, seen.min()) - scale.span / 16, max(top, seen.max()) + scale.span / 16]
+    return figure(
+        f"{analysis.study.method.score_name} against {metric.label}",
+        [band, line(x, curve, "fitted curve") | {"hoverinfo": "skip"}, *points],
+        with_unit(metric.label, metric.unit),
+        _score_title(analysis),
+        simulated=analysis.study.simulated,
+        y={"range": numbers(ends)},
+        height=460,
+    )
+
+
+def residuals(analysis: Analysis, result: MetricResult, by: str) -> Figure:
+    assert result.own
+    clips, name = result.own.clips, analysis.study.method.score_name
+    predicted = np.full(len(analysis.study.clips), np.nan)
+    predicted[clips] = result.own.fit(result.metric.values[clips])
+    points = _points(analysis, clips, predicted, analysis.scores.score - predicted, by, bars=False)
+    return figure(
+        f"Residuals of {result.metric.label}",
+        [trace | {"showlegend": False} for trace in points],
+        f"Predicted {name}",
+        f"{name} − predicted",
+        simulated=analysis.study.simulated,
+        y={"zeroline": True, "zerolinecolor": "#52606d"},
+        height=280,
+    )
+
+
+def ordered_scores(analysis: Analysis, by: str) -> Figure:
+    scores = analysis.scores.score
+    place = np.zeros(len(scores))
+    place[analysis.clips[np.argsort(scores[analysis.clips], kind="stable")]] = np.arange(len(analysis.clips)) + 1
+    traces = _points(analysis, analysis.clips, place, scores, by)
+    simulated = analysis.study.simulated
+    return figure("Score of each clip", traces, "Clips, in order of score", _score_title(analysis), simulated=simulated)
+
+
+def conditions(analysis: Analysis, rows: list[dict[str, Any]]) -> Figure:
+    rows = sorted(rows, key=lambda row: row["score"], reverse=analysis.study.scale.lower_is_better)
+    names = [text(row["name"], 48) for row in rows]
+    trace = {
+        "x": numbers(row["score"] for row in rows),
+        "y": list(range(len(rows))),
+        "text": names,
+        "mode": "markers",
+        "marker": marker(0, 9),
+        "error_x": error_bars((row["ci95"] for row in rows), 0),
+        "hovertemplate": "%{text}: %{x:.3~f}<extra></extra>",
+    }
+    return figure(
+        "Score of each condition",
+        [trace],
+        _score_title(analysis),
+        "",
+        simulated=analysis.study.simulated,
+        y={"tickvals": trace["y"], "ticktext": names, "range": [-0.7, len(rows) - 0.3]},
+        height=110 + 28 * len(rows),
+    )
+
+
+def rate_curves(analysis: Analysis) -> list[Figure]:
+    """For each source that has two or more known bit rates, a line for each codec."""
+    facts = analysis.study.clips
+    kbps = np.array([clip.kbps or np.nan for clip in facts])
+    known = sorted((i for i in analysis.clips if kbps[i] > 0 and not facts[i].is_reference), key=lambda i: kbps[i])
+    figures = []
+    for source, clips in sorted(_grouped(known, lambda index: facts[index].source).items()):
+        if len(clips) > 1 and source:
+            traces = [
+                trace | {"mode": "lines+markers", "line": {"color": trace["marker"]["color"], "width": 1.5}}
+                for trace in _points(analysis, clips, kbps, analysis.scores.score, "codec")
+            ]
+            made = figure(
+                f"{source}: quality against bit rate",
+                traces,
+                "Bit rate (kbit/s)",
+                _score_title(analysis),
+                simulated=analysis.study.simulated,
+                x={"type": "log", "dtick": "D2", "minorloglabels": "complete"},
+                height=330,
+            )
+            made["layout"]["showlegend"] = True
+            figures.append(made)
+    return figures
+
+
+def observers(analysis: Analysis) -> Figure | None:
+    known = [each for each in analysis.opinions.observers if each.inconsistency is not None]
+    traces = [
+        {
+            "x": numbers(each.bias for each in group),
+            "y": numbers(each.inconsistency for each in group),
+            "text": [text(each.name) for each in group],
+            "name": name,
+            "mode": "markers",
+            "marker": marker(style, 9),
+            "hovertemplate": "%{text}<extra></extra>",
+        }
+        for name, rejected, style in (("kept", False, 0), ("left out", True, 4))
+        if (group := [each for each in known if each.rejected == rejected])
+    ]
+    if len(known) < 2:
+        return None
+    title, simulated = "Observers' bias and inconsistency", analysis.study.simulated
+    return figure(title, traces, "Bias", "Inconsistency", simulated=simulated, y={"rangemode": "tozero"}, height=340)
+
+
+def before_and_after(analysis: Analysis, by: str) -> Figure:
+    before, name = analysis.opinions.unscreened.score, analysis.study.method.score_name
+    points = _points(analysis, analysis.clips, before, analysis.scores.score - before, by, bars=False)
+    return figure(
+        "Scores before and after screening and the model",
+        [trace | {"showlegend": False} for trace in points],
+        f"Plain {name} of all observers",
+        "Change",
+        simulated=analysis.study.simulated,
+        y={"zeroline": True, "zerolinecolor": "#52606d"},
+        height=340,
+    )

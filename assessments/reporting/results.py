@@ -1,0 +1,143 @@
+"""An analysis as plain rows: the JSON of `vqweb analyse`, and the tables that are downloaded."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from assessments.analysis.agreement import Agreement
+from assessments.analysis.analyse import Analysis, MetricResult
+from assessments.analysis.mappings import FORMS
+from assessments.analysis.opinions import condition_scores
+from assessments.analysis.study import Scores, finite
+from assessments.interchange.export import Export
+from assessments.reporting.verdict import verdict
+
+FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
+
+
+def _score(scores: Scores, index: int, is_count_known: bool = True) -> dict[str, Any]:
+    return {
+        "n": int(scores.n[index]) if scores.n[index] or is_count_known else None,
+        "score": finite(scores.score[index]),
+        "ci95": finite(scores.ci95[index]),
+        "std": finite(scores.std[index]),
+    }
+
+
+def clip_row(analysis: Analysis, index: int) -> dict[str, Any]:
+    clip = analysis.study.clips[index]
+    return (
+        {"name": clip.name}
+        | _score(analysis.scores, index, analysis.study.published is None)
+        | {"source": clip.source, "condition": clip.condition, "is_reference": clip.is_reference, "kbps": clip.kbps}
+        | {"unscreened_score": finite(analysis.opinions.unscreened.score[index])}
+    )
+
+
+def condition_rows(analysis: Analysis) -> list[dict[str, Any]]:
+    names, scores, _ = condition_scores(analysis.study, analysis.opinions, analysis.clips)
+    clips = [analysis.study.clips[index].condition for index in analysis.clips]
+    known = analysis.study.published is None
+    return [
+        {"name": name, "clips": clips.count(name)} | _score(scores, index, known) for index, name in enumerate(names)
+    ]
+
+
+def figures(agreement: Agreement | None) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "n": len(agreement.clips) if agreement else None,
+        "plcc_raw": agreement and agreement.plcc_raw,
+    }
+    for name in FIGURES:
+        figure = getattr(agreement, name, None)
+        row |= {name: figure and figure.value, f"{name}_interval": figure and list(figure.interval)}
+    return row
+
+
+def metric_row(result: MetricResult) -> dict[str, Any]:
+    fit = result.own and result.own.fit
+    mapping = fit and {
+        "form": fit.form,
+        "formula": FORMS[fit.form].formula,
+        "parameters": fit.named_parameters(),
+        "at_bound": fit.at_bound,
+    }
+    return (
+        {"name": result.metric.name, "label": result.metric.label, "version": result.metric.version}
+        | figures(result.own)
+        | {
+            "mapping": mapping,
+            "on_shared_clips": result.shared and figures(result.shared),
+            "source_left_out": result.left_out and asdict(result.left_out),
+            "reversed": result.reversed,
+            "note": result.problem,
+        }
+    )
+
+
+def results_as_json(analysis: Analysis) -> dict[str, Any]:
+    study = analysis.study
+    return {
+        "format_version": 1,
+        "simulated": study.simulated,
+        "method": study.method.name,
+        "scale": asdict(study.scale),
+        "model": analysis.opinions.model,
+        "verdict": " ".join(verdict(analysis)),
+        "stimuli": [clip_row(analysis, index) for index in range(len(study.clips))],
+        "conditions": condition_rows(analysis),
+        "observers": [asdict(observer) for observer in analysis.opinions.observers],
+        "screening_threshold": analysis.opinions.screening.threshold,
+        "sos": analysis.opinions.sos,
+        "metrics": [metric_row(result) for result in analysis.metrics],
+        "differences": [asdict(each) | {"is_clear": each.is_clear} for each in analysis.differences],
+        "noise_ceiling": analysis.ceiling,
+        "notes": list(analysis.notes),
+    }
+
+
+def _export(title: str, rows: list[dict[str, Any]], first: str) -> Export:
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    return Export(title, [first, *keys[1:]], [[row.get(key) for key in keys] for row in rows])
+
+
+def _flat_figures(row: dict[str, Any]) -> dict[str, Any]:
+    flat = {"clips": row["n"], "plcc_raw": row["plcc_raw"]}
+    for name in FIGURES:
+        low, high = row[f"{name}_interval"] or (None, None)
+        flat |= {name: row[name], f"{name}_low": low, f"{name}_high": high}
+    return flat
+
+
+def exports(analysis: Analysis) -> dict[str, Export]:
+    """The tables by the name of their download."""
+    clips = [clip_row(analysis, index) for index in analysis.clips]
+    for result in analysis.metrics:
+        metric, values = result.metric, result.metric.values[analysis.clips]
+        heading = f"{metric.label} (metric)" if clips and metric.label in clips[0] else metric.label
+        predicted = np.full(len(values), np.nan)
+        if result.own:
+            predicted[np.isfinite(values)] = result.own.fit(values[np.isfinite(values)])
+        for row, value, prediction in zip(clips, values, predicted, strict=True):
+            row |= {heading: finite(value), f"predicted from {metric.label}": finite(prediction)}
+    metrics = []
+    for row in map(metric_row, analysis.metrics):
+        shared, mapping = row["on_shared_clips"] or {}, row["mapping"] or {}
+        metrics.append(
+            {"name": row["label"], "version": row["version"]}
+            | _flat_figures(row)
+            | {"shared_clips": shared.get("n"), "plcc_on_shared_clips": shared.get("plcc")}
+            | {f"source_left_out_{key}": value for key, value in (row["source_left_out"] or {}).items()}
+            | {"formula": mapping.get("formula"), **mapping.get("parameters", {}), "at_bound": mapping.get("at_bound")}
+            | {"note": row["note"]}
+        )
+    tables = {
+        "scores": _export("Scores", clips, "clip"),
+        "conditions": _export("Conditions", condition_rows(analysis), "condition"),
+        "observers": _export("Observers", [asdict(each) for each in analysis.opinions.observers], "observer"),
+        "correlation": _export("Correlation", metrics, "metric"),
+    }
+    return {name: table.marked(analysis.study.simulated) for name, table in tables.items()}

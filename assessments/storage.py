@@ -1,0 +1,133 @@
+"""Files by content hash, through Django's storage API."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import IO
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage, storages
+from django.db import IntegrityError, transaction
+from django.db.models import F, ProtectedError, Q
+from django.utils import timezone
+
+from assessments.models import Clip, Media, StoredFile
+from metrics.media.files import MediaFile
+from metrics.media.pairing import Pairing
+
+
+def storage_name(sha256: str) -> str:
+    return f"{sha256[:2]}/{sha256}"
+
+
+def hash_file(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    """A folder on the data disk, since /tmp is often too small for video."""
+    settings.SCRATCH_DIR.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=settings.SCRATCH_DIR) as folder:
+        yield Path(folder)
+
+
+@contextmanager
+def stored(path: Path, *, disposable: bool = False) -> Iterator[StoredFile]:
+    """Stores the content, and keeps `release_unused` off it for the block, in which the caller must refer to it.
+
+    A `disposable` file will never be written again, so it may be linked rather than copied.
+    """
+    sha256 = hash_file(path)
+    row = StoredFile.objects.filter(sha256=sha256)
+    while not row.update(pins=F("pins") + 1, pinned_at=timezone.now()):
+        StoredFile.objects.get_or_create(sha256=sha256, defaults={"size": path.stat().st_size})
+    try:
+        put(path, sha256, disposable=disposable)
+        yield row.get()
+    finally:
+        row.update(pins=F("pins") - 1)
+
+
+def put(path: Path, sha256: str, *, disposable: bool = False) -> None:
+    """The content appears under its name whole or not at all."""
+    storage, name = storages["default"], storage_name(sha256)
+    if storage.exists(name):
+        return
+    if not isinstance(storage, FileSystemStorage):
+        with path.open("rb") as stream:
+            storage.save(name, File(stream))
+        return
+    target = Path(storage.path(name))
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial") as folder:
+        draft = Path(folder) / "file"
+        try:
+            draft.hardlink_to(path) if disposable else shutil.copyfile(path, draft)
+        except OSError:
+            if not disposable:
+                raise
+            shutil.copyfile(path, draft)
+        with draft.open("rb") as stream:
+            os.fsync(stream.fileno())
+        draft.replace(target)
+
+
+def open_stored(sha256: str) -> IO[bytes]:
+    return storages["default"].open(storage_name(sha256))
+
+
+@contextmanager
+def local_path(sha256: str) -> Iterator[Path]:
+    storage = storages["default"]
+    if isinstance(storage, FileSystemStorage):
+        yield Path(storage.path(storage_name(sha256)))
+        return
+    with scratch() as folder:
+        with open_stored(sha256) as stream, (folder / sha256).open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        yield folder / sha256
+
+
+@contextmanager
+def local_media(media: Media) -> Iterator[MediaFile]:
+    assert media.file_id
+    with local_path(media.file_id) as path:
+        yield MediaFile(path, media.name, media.raw)
+
+
+@contextmanager
+def local_pairing(clip: Clip) -> Iterator[Pairing]:
+    """For a clip that has been aligned."""
+    assert clip.source and clip.source.info and clip.alignment
+    with ExitStack() as stack:
+        reference, file = (stack.enter_context(local_media(each)) for each in (clip.source, clip.media))
+        yield Pairing(reference, clip.source.info, file, clip.alignment)
+
+
+def release_unused() -> None:
+    """Deletes the content that no row refers to."""
+    abandoned = Q(pins__lte=0) | Q(pinned_at__lt=timezone.now() - timedelta(days=1))
+    unused = StoredFile.objects.filter(abandoned)
+    for relation in StoredFile._meta.get_fields(include_hidden=True):
+        if relation.is_relation:
+            column = relation.field.attname  # type: ignore[union-attr]
+            users = relation.related_model._base_manager.filter(**{f"{column}__isnull": False})  # type: ignore[union-attr]
+            unused = unused.exclude(sha256__in=users.values(column))
+    for sha256 in list(unused.values_list("sha256", flat=True)):
+        try:
+            with transaction.atomic():
+                if row := StoredFile.objects.select_for_update().filter(abandoned, sha256=sha256).first():
+                    row.delete()
+                    storages["default"].delete(storage_name(sha256))
+        except (ProtectedError, IntegrityError):
+            continue  # it came into use meanwhile

@@ -1,0 +1,139 @@
+"""An experiment's rows as the plain data that the analysis takes."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+
+import numpy as np
+from django.db.models import QuerySet
+
+from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes
+from assessments.interchange.export import Export
+from assessments.interchange.files import difference, published_scores
+from assessments.interchange.names import natural_key
+from assessments.interchange.votes import GivenScore
+from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
+from assessments.models.viewing import clip_and_reference_marks
+from metrics.registry import METRICS
+
+IMPORTED = "imported:"
+
+
+def all_votes(experiment: Experiment) -> QuerySet[Vote]:
+    return Vote.objects.filter(trial__session__observer__experiment=experiment)
+
+
+def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[Study, list[int]]:
+    """The study, and the ids of its observers."""
+    columns = ("trial__clip", "trial__session__observer", "value", "value_b", "trial__reference_side", "flaw")
+    rows = list(all_votes(experiment).filter(trial__role=Trial.Role.TEST).order_by("pk").values_list(*columns))
+    published = {
+        row[0]: GivenScore(*row[1:])
+        for row in PublishedScore.objects.filter(clip__experiment=experiment).values_list(
+            "clip", "score", "ci95", "std", "n"
+        )
+    }
+    rated, voters = {row[0] for row in rows} | set(published), {row[1] for row in rows}
+    clips = experiment.clips.select_related("source", "condition").defer("probed", "aligned", "source__probed")
+    kept = sorted(
+        (clip for clip in clips if clip.pk in rated or not clip.is_reference), key=lambda c: natural_key(c.name)
+    )
+    people = [row for row in experiment.observers.values_list("pk", "name", "exclusion_reason") if row[0] in voters]
+    clip_index = {clip.pk: index for index, clip in enumerate(kept)}
+    observer_index = {row[0]: index for index, row in enumerate(people)}
+    votes = (
+        (clip_index[clip], observer_index[observer], difference(*clip_and_reference_marks(value, value_b, side)))
+        for clip, observer, value, value_b, side, flaw in rows
+        if (with_flawed or not flaw) and observer in observer_index
+    )
+    notes = []
+    if flawed := sum(bool(row[-1]) for row in rows):
+        notes.append(
+            f"{flawed} vote(s) came from flawed playback, and are {'included' if with_flawed else 'left out'}."
+        )
+    if rated and (unrated := len(kept) - len(rated)):
+        notes.append(f"{unrated} clip(s) have no votes yet.")
+    study = Study(
+        experiment.method,
+        experiment.scale,
+        tuple(map(_facts, kept)),
+        tuple(row[1] for row in people),
+        Votes.from_rows(votes, len(kept), len(people)),
+        tuple(load_metrics(experiment, clip_index, notes)),
+        published_scores([published.get(clip.pk) for clip in kept]) if published else None,
+        {index: row[2] for index, row in enumerate(people) if row[2]},
+        tuple(notes),
+        experiment.simulated,
+    )
+    return study, list(observer_index)
+
+
+def _facts(clip: Clip) -> ClipFacts:
+    condition = clip.condition.name if clip.condition else "reference" if clip.is_reference else ""
+    source = clip.source.name if clip.source else ""
+    return ClipFacts(clip.name, source, condition, clip.is_reference, clip.codec, clip.kbps, clip.get_absolute_url())
+
+
+def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list[str]) -> list[MetricValues]:
+    """Of our own metrics, only values of the current version: a fit must not mix two definitions."""
+    values: dict[tuple[bool, str], np.ndarray] = defaultdict(lambda: np.full(len(clip_index), np.nan))
+    reasons: Counter[tuple[str, str]] = Counter()
+    rows = Measurement.objects.filter(clip__experiment=experiment).order_by("pk")
+    for clip, name, imported, version, score, note in rows.values_list(
+        "clip", "metric", "imported", "version", "score", "note"
+    ):
+        is_ours = not imported and name in experiment.metrics and name in METRICS and version == METRICS[name].version
+        if clip not in clip_index or not (imported or is_ours):
+            continue
+        if score is not None or imported:
+            values[imported, name][clip_index[clip]] = np.inf if score is None else score
+        else:
+            reasons[METRICS[name].label, note] += 1
+    notes += [f"{label} has no value for {count} clip(s). {why}" for (label, why), count in reasons.most_common(6)]
+    ours = [
+        MetricValues(
+            m.name, m.label, values[False, m.name], m.unit, m.higher_is_better, f"version {m.version}", m.digits
+        )
+        for m in METRICS.values()
+        if (False, m.name) in values
+    ]
+    labels = {metric.label.casefold() for metric in ours}
+    return ours + [
+        MetricValues(
+            IMPORTED + name, f"{name} (imported)" if name.casefold() in labels else name, given, version="imported"
+        )
+        for (imported, name), given in values.items()
+        if imported
+    ]
+
+
+def raw_votes(experiment: Experiment) -> Export:
+    """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
+    observer = "trial__session__observer__"
+    rows = all_votes(experiment).order_by(observer + "pk", "trial__session__number", "trial__order")
+    table = [
+        [
+            *names,
+            *clip_and_reference_marks(value, value_b, side),
+            side,
+            flaw,
+            given_at.isoformat(timespec="seconds") if given_at else None,
+        ]
+        for *names, value, value_b, side, flaw, given_at in rows.values_list(
+            *(observer + column for column in ("name", "participant_id", "exclusion_reason")),
+            *(f"trial__clip__{column}" for column in ("name", "source__name", "condition__name", "is_reference")),
+            *("trial__role", "trial__session__number", "trial__order"),
+            *("value", "value_b", "trial__reference_side", "flaw", "given_at"),
+        )
+    ]
+    headings = "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote"
+    return Export("Votes", [*headings.split(), "reference_side", "flaw", "given_at"], table).marked(
+        experiment.simulated
+    )
+
+
+def observer_details(experiment: Experiment) -> Export:
+    columns = ("name", "participant_id", "language", "age_band", "expertise", "vision", "consented_at", "consent_text")
+    rows = experiment.observers.exclude(kind=Observer.Kind.PREVIEW).values_list(*columns)
+    table = [[*row[:6], row[6] and row[6].isoformat(timespec="seconds"), row[7]] for row in rows]
+    return Export("Panel", ["observer", "outside_id", *columns[2:]], table).marked(experiment.simulated)

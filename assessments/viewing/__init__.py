@@ -1,0 +1,1 @@
+"""Viewing sessions: from opening an experiment to storing a vote."""

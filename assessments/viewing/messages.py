@@ -1,0 +1,85 @@
+"""What the player is sent. Nothing here may tell a clip's condition, or which picture is a secret reference."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django.db.models import Count, Max, Q
+from django.urls import reverse
+from django.utils import timezone
+
+from assessments.methods import phases
+from assessments.models import Observer, Playback, PlaybackCopy, Trial
+from assessments.viewing import trials
+from assessments.viewing.readiness import LEAD_IN_SECONDS
+from assessments.viewing.wording import wording
+
+
+def configuration(observer: Observer) -> dict[str, Any]:
+    """What holds for the whole test."""
+    experiment, words = observer.experiment, wording(observer.language)
+    method = experiment.method
+    shown = PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False)
+    largest = shown.aggregate(width=Max("width"), height=Max("height"), fps=Max("fps"))
+    return {
+        "base": observer.get_absolute_url(),
+        "words": words["player"],
+        "labels": words["labels"][method.labels],
+        "question": words["questions"]["continuous" if method.continuous else method.labels],
+        "continuous": method.continuous,
+        "voteMinMs": experiment.vote_min_seconds * 1000,
+        "voteMaxMs": experiment.vote_max_seconds * 1000,
+        "leadInMs": LEAD_IN_SECONDS * 1000,
+        "strict": experiment.strict_timing,
+        "greyLevel": experiment.grey_level,
+        "allowScaling": experiment.allow_scaling,
+        "droppedPercent": experiment.dropped_percent,
+        "viewingDistance": experiment.viewing_distance,
+        "largest": largest,
+        "types": sorted(set(shown.values_list("content_type", flat=True).distinct())),
+    }
+
+
+def state(observer: Observer) -> dict[str, Any]:
+    """Where the observer stands: the current trial, and the next for loading ahead."""
+    ahead = list(trials.pending(observer)[:2])
+    counts = Trial.objects.filter(session__observer=observer).aggregate(
+        total=Count("pk"), done=Count("pk", filter=~Q(state=Trial.State.PENDING)), sittings=Max("session__number")
+    )
+    experiment = observer.experiment
+    if counts["total"] and not ahead:
+        return {"status": "done", "code": experiment.completion_code, "returnUrl": experiment.return_url} | counts
+    if not ahead or not observer.may_view():
+        return {"status": "closed"}
+    return counts | {
+        "status": "trial",
+        "sitting": ahead[0].session.number,
+        "restMs": _rest_ms(observer, ahead[0]),
+        "trials": [_describe(observer, trial) for trial in ahead],
+    }
+
+
+def _rest_ms(observer: Observer, trial: Trial) -> float:
+    """What is left of the break, if this trial opens a later sitting."""
+    playbacks = Playback.objects.filter(trial__session__observer=observer)
+    if trial.session.number == 1 or playbacks.filter(trial__session=trial.session).exists():
+        return 0
+    last = playbacks.aggregate(last=Max("ended_at"))["last"] or timezone.now()
+    return max(0.0, observer.experiment.break_minutes * 60 - (timezone.now() - last).total_seconds()) * 1000
+
+
+def _describe(observer: Observer, trial: Trial) -> dict[str, Any]:
+    experiment, shown = observer.experiment, trials.copies(observer, trial)
+    return {
+        "key": trial.key,
+        "training": trial.role == Trial.Role.TRAINING,
+        "phases": [
+            {"show": phase.show, "ms": phase.seconds and phase.seconds * 1000, "marking": phase.marking}
+            for phase in phases(experiment.method, experiment.timing, shown["a"].fps is None)
+        ],
+        "media": {
+            slot: {"url": reverse("trial-media", args=[observer.token, trial.key, slot])}
+            | {key: getattr(copy, key) for key in ("width", "height", "frames", "fps")}
+            for slot, copy in shown.items()
+        },
+    }

@@ -1,0 +1,147 @@
+"""Whether an experiment can be put before observers, and what it will ask of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from assessments import planning
+from assessments.analysis.study import some_names
+from assessments.intake import Refused
+from assessments.methods import phases
+from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
+
+LEAD_IN_SECONDS = 0.8
+"""Plain grey between the scale's closing and the next picture, for the eye to leave the scale."""
+
+
+@dataclass
+class Readiness:
+    """`problems` stop it opening; `warnings` do not."""
+
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    trials: int = 0
+    test_trials: int = 0
+    sittings: int = 0
+    shortest_seconds: float = 0.0
+    longest_seconds: float = 0.0
+
+
+def showing_seconds(experiment: Experiment, clip: PlaybackCopy, reference: PlaybackCopy | None) -> float:
+    """From a trial's first picture to the opening of its vote."""
+    steps = phases(experiment.method, experiment.timing, clip.fps is None)
+    reference_slot = "a" if reference else ""  # either side takes as long
+    copies = [reference if step.show == reference_slot else clip for step in steps]
+    return sum(step.seconds or (copy and copy.seconds) or 0 for step, copy in zip(steps, copies, strict=True))
+
+
+def _clips(experiment: Experiment) -> QuerySet[Clip]:
+    return experiment.clips.select_related("playback_copy").defer("probed", "aligned", "recipe")
+
+
+def plan_items(experiment: Experiment) -> list[planning.Item]:
+    """The clips to be rated, of those that can be played."""
+    clips = [clip for clip in _clips(experiment) if hasattr(clip, "playback_copy")]
+    references = {clip.source_id: clip.playback_copy for clip in clips if clip.is_reference}
+    tested = {clip.source_id for clip in clips if not clip.is_reference}
+    quality = _rough_quality(experiment, clips)
+    method = experiment.method
+    return [
+        planning.Item(
+            clip.pk,
+            clip.source_id,
+            showing_seconds(
+                experiment, clip.playback_copy, references.get(clip.source_id) if method.is_double else None
+            )
+            + experiment.vote_max_seconds
+            + LEAD_IN_SECONDS,
+            float("inf") if clip.is_reference else quality[clip.pk],
+            clip.is_reference,
+        )
+        for clip in clips
+        if not clip.is_reference or (method.reference == "hidden" and clip.source_id in tested)
+    ]
+
+
+def _rough_quality(experiment: Experiment, clips: list[Clip]) -> dict[int, float]:
+    """For spanning the range in training: the first of these metrics that covers every clip, else the bit rate."""
+    ids = {clip.pk for clip in clips if not clip.is_reference}
+    rows = Measurement.objects.filter(clip__experiment=experiment, imported=False, score__isnull=False)
+    scores = list(rows.filter(metric__in=("ssim", "psnr")).values_list("metric", "clip", "score"))
+    for metric in ("ssim", "psnr"):
+        values = {clip: score or 0.0 for name, clip, score in scores if name == metric}
+        if ids <= set(values):
+            return values
+    return {clip.pk: clip.kbps or 0.0 for clip in clips}
+
+
+def assess(experiment: Experiment) -> Readiness:
+    result = Readiness()
+    _check_clips(experiment, result)
+    if experiment.simulated:
+        result.problems.append("Its votes are simulated, and real ones must not be mixed with them. Open a copy.")
+    if experiment.scale != experiment.method.scale:
+        result.problems.append("Its scale is not the method's own, which is the one that the player shows.")
+    if experiment.clips.exclude(published=None).exists():
+        result.problems.append("It holds published scores, which votes cannot be mixed with. Open a copy.")
+    try:
+        sittings = planning.plan(plan_items(experiment), experiment.design, experiment.seed, 1)
+    except planning.TooLong:
+        result.problems.append("The training and stabilising trials leave no time in a sitting for a test trial.")
+        return result
+    trials = [trial for sitting in sittings for trial in sitting]
+    result.trials, result.sittings = len(trials), len(sittings)
+    result.test_trials = sum(trial.role == "test" for trial in trials)
+    result.longest_seconds = sum(trial.item.seconds for trial in trials)
+    quickest_vote = min(max(experiment.vote_min_seconds, 2.0), experiment.vote_max_seconds)
+    result.shortest_seconds = result.longest_seconds - len(trials) * (experiment.vote_max_seconds - quickest_vote)
+    if repeats := planning.repeated_sources(sittings):
+        result.warnings.append(
+            f"One source has over half of the trials, so it must follow itself about {repeats} time(s). "
+            "More sources would avoid that."
+        )
+    return result
+
+
+def _check_clips(experiment: Experiment, result: Readiness) -> None:
+    clips = list(_clips(experiment))
+    tests = [clip for clip in clips if not clip.is_reference]
+    used = {clip.source_id for clip in tests}
+    shown = clips if experiment.method.reference != "none" else tests
+    references = {clip.source_id: getattr(clip, "playback_copy", None) for clip in clips if clip.is_reference}
+    if not tests:
+        result.problems.append("It has no clips yet.")
+    if unpaired := [clip.name for clip in tests if not clip.source_id]:
+        result.problems.append(f"{len(unpaired)} clip(s) have no source: {some_names(unpaired, 3)}.")
+    waiting = [clip.name for clip in shown if clip.source_id in used - {None} and not hasattr(clip, "playback_copy")]
+    if waiting:
+        result.problems.append(f"{len(waiting)} file(s) cannot be played yet: {some_names(waiting, 3)}.")
+    uneven = [
+        clip.name
+        for clip in tests
+        if hasattr(clip, "playback_copy")
+        and (reference := references.get(clip.source_id))
+        and reference.frames != clip.playback_copy.frames
+    ]
+    if uneven and experiment.method.reference in ("random", "hidden"):
+        result.warnings.append(
+            f"{len(uneven)} clip(s) are shorter than their source, which could give the reference away: "
+            f"{some_names(uneven, 3)}."
+        )
+
+
+@transaction.atomic
+def change_state(experiment: Experiment, state: str) -> None:
+    experiment.lock()
+    if state == Experiment.State.OPEN and (problems := assess(experiment).problems):
+        raise Refused(" ".join(["The experiment cannot be opened.", *problems]))
+    if state == Experiment.State.DRAFT:
+        if experiment.has_votes():
+            raise Refused(experiment.why_frozen())
+        for observer in experiment.observers.filter(kind=Observer.Kind.LIVE):
+            observer.sessions.all().delete()  # plans are drawn again, for the clips as they then are
+    experiment.state = state
+    experiment.save(update_fields=["state"])

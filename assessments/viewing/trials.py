@@ -1,0 +1,193 @@
+"""An observer's way through their trials. Every change holds the observer's lock, and may be asked for twice."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from assessments import planning
+from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
+from assessments.viewing import logs
+from assessments.viewing.enrolment import add_trials
+from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
+
+MOST_REPEATS = 2
+
+
+class Rejected(Exception):
+    """`code` is for the player, which has its own words for the observer."""
+
+    def __init__(self, code: str, message: str, status: int = 409) -> None:
+        super().__init__(message)
+        self.code, self.status = code, status
+
+
+def pending(observer: Observer) -> QuerySet[Trial]:
+    trials = Trial.objects.filter(session__observer=observer, state=Trial.State.PENDING)
+    return trials.select_related("session", "clip__playback_copy").order_by("session__number", "order")
+
+
+def copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
+    """What each slot of the trial shows."""
+    clip = trial.clip.playback_copy
+    if not observer.experiment.method.is_double:
+        return {"a": clip}
+    reference = PlaybackCopy.objects.get(clip__source=trial.clip.source_id, clip__is_reference=True)
+    return {"a": clip, "b": reference} if trial.reference_side == "b" else {"a": reference, "b": clip}
+
+
+def _showing_seconds(observer: Observer, trial: Trial) -> float:
+    shown = copies(observer, trial)
+    return showing_seconds(observer.experiment, shown.get("b", shown["a"]), shown["a"] if "b" in shown else None)
+
+
+def faults_so_far(trial: Trial) -> int:
+    return trial.playbacks.exclude(fault="").count()
+
+
+@contextmanager
+def _locked(observer: Observer) -> Iterator[None]:
+    with transaction.atomic():
+        Observer.objects.filter(pk=observer.pk).update(seen_at=timezone.now(), problem="")
+        yield
+
+
+def start(observer: Observer, trial_key: str, display: Any) -> tuple[Playback, bool]:
+    """Begins a showing of the current trial. Also says whether this is its last chance."""
+    with _locked(observer):
+        trial = pending(observer).first()
+        if not observer.may_view():
+            raise Rejected("closed", "The experiment is not open.")
+        if not trial or trial.key != trial_key:
+            raise Rejected("moved_on", "That is not this observer's current trial.")
+        if (display := logs.clean_display(display)) and display != trial.session.display:
+            ViewingSession.objects.filter(pk=trial.session_id).update(display=display)
+        return Playback.objects.create(trial=trial), faults_so_far(trial) >= MOST_REPEATS
+
+
+def _playback(observer: Observer, trial_key: str, playback_key: Any) -> Playback:
+    rows = Playback.objects.filter(trial__session__observer=observer, trial__key=trial_key)
+    is_key = isinstance(playback_key, str) and playback_key.isascii() and playback_key.isprintable()
+    found = (
+        is_key and rows.filter(key=playback_key).select_related("trial__session", "trial__clip__playback_copy").first()
+    )
+    if not found:
+        raise Rejected("wrong_trial", "That playback does not belong to this trial and observer.")
+    return found
+
+
+def _checked_values(observer: Observer, values: Any) -> tuple[float, float | None]:
+    method = observer.experiment.method
+    count, scale = (2 if method.continuous else 1), method.scale
+    if not isinstance(values, list) or len(values) != count or not all(map(logs.is_number, values)):
+        raise Rejected("off_scale", f"A vote here is {count} number(s).", 400)
+    if not all(scale.low <= each <= scale.high and (method.continuous or each == int(each)) for each in values):
+        raise Rejected("off_scale", f"The vote is not on the scale {scale.low:g} to {scale.high:g}.", 400)
+    return float(values[0]), float(values[1]) if method.continuous else None
+
+
+def vote(observer: Observer, trial_key: str, playback_key: Any, values: Any, log: Any) -> None:
+    """Stores the vote for a playback that was begun, even if the experiment has closed since."""
+    value, value_b = _checked_values(observer, values)
+    with _locked(observer):
+        playback = _playback(observer, trial_key, playback_key)
+        trial = playback.trial
+        if trial.state == Trial.State.DONE:
+            given = Vote.objects.filter(trial=trial).values_list("playback", "value", "value_b").first()
+            if given in (None, (playback.pk, value, value_b)):
+                return  # the same vote again, because our answer was lost
+            raise Rejected("already_voted", "This trial already has a vote.")
+        if playback.ended_at:
+            raise Rejected("voided", "That playback was voided, so it cannot be voted on.")
+        if (timezone.now() - playback.started_at).total_seconds() < _showing_seconds(observer, trial):
+            raise Rejected("too_soon", "The vote came sooner than the trial could have played.")
+        log = logs.clean_log(log)
+        _end(playback, log, logs.fault_in(log, observer.experiment.dropped_percent))
+        if observer.kind != Observer.Kind.PREVIEW:
+            Vote.objects.create(
+                trial=trial,
+                playback=playback,
+                value=value,
+                value_b=value_b,
+                flaw=playback.fault,
+                given_at=playback.ended_at,
+            )
+        _settle(observer, trial, Trial.State.DONE)
+
+
+def void(observer: Observer, trial_key: str, playback_key: Any, fault: Any, log: Any) -> None:
+    """Ends a playback without a vote. `fault` is one of logs.FAULTS, or "missed" when the strict window closed."""
+    is_missed = fault == "missed" and observer.experiment.strict_timing
+    if not is_missed and (not isinstance(fault, str) or fault not in logs.FAULTS):
+        raise Rejected("unknown_fault", "That is not a fault that the player reports.", 400)
+    with _locked(observer):
+        playback = _playback(observer, trial_key, playback_key)
+        trial = playback.trial
+        if playback.ended_at:
+            return
+        _end(playback, logs.clean_log(log), "" if is_missed else fault)
+        # A second tab may be showing the trial right now, and must be left to it.
+        if trial.state != Trial.State.PENDING or trial.playbacks.filter(pk__gt=playback.pk).exists():
+            return
+        if is_missed or faults_so_far(trial) > MOST_REPEATS:
+            _settle(observer, trial, Trial.State.MISSED if is_missed else Trial.State.FLAGGED)
+        else:
+            _queue_again(trial)
+
+
+def _end(playback: Playback, log: dict[str, Any], fault: str) -> None:
+    playback.ended_at, playback.log, playback.fault = timezone.now(), log, fault
+    playback.save(update_fields=["ended_at", "log", "fault"])
+    # By the player's own times, so that a vote that waited out a network fault does not count as viewing.
+    shown_ms = sum(phase.get("ms", 0) for phase in log["phases"]) + min(log.get("vote_ms", 0), 60_000)
+    seconds = max(0.0, shown_ms / 1000) + LEAD_IN_SECONDS
+    ViewingSession.objects.filter(pk=playback.trial.session_id).update(viewing_seconds=F("viewing_seconds") + seconds)
+
+
+def _rest_of_sitting(session_id: int) -> list[Trial]:
+    trials = Trial.objects.filter(session=session_id, state=Trial.State.PENDING)
+    return list(trials.select_related("clip__playback_copy").order_by("order"))
+
+
+def _queue_again(trial: Trial) -> None:
+    """Later among the trials of its role, so that stabilising trials still open the sitting."""
+    rest = _rest_of_sitting(trial.session_id)
+    orders = [each.order for each in rest]
+    rest.remove(trial)
+    alike = [each.clip.source_id for each in rest if each.role == trial.role]
+    then = rest[len(alike)].clip.source_id if len(alike) < len(rest) else None
+    rest.insert(planning.place_again(trial.clip.source_id, alike, then), trial)
+    for each, order in zip(rest, orders, strict=True):
+        each.order = order
+    Trial.objects.bulk_update(rest, ["order"])
+
+
+def _settle(observer: Observer, trial: Trial, state: str) -> None:
+    Trial.objects.filter(pk=trial.pk).update(state=state)
+    experiment = observer.experiment
+    session = ViewingSession.objects.get(pk=trial.session_id)
+    upcoming = pending(observer).filter(session=session).first()
+    if not upcoming or trial.role != Trial.Role.TEST:
+        return
+    needed = _showing_seconds(observer, upcoming) + experiment.vote_max_seconds
+    if session.viewing_seconds + needed > experiment.sitting_minutes * 60:
+        _break_early(observer, session)
+
+
+def _break_early(observer: Observer, session: ViewingSession) -> None:
+    """Repeats and late votes have used up the sitting. What is left of it becomes a sitting of its own."""
+    experiment, rest = observer.experiment, _rest_of_sitting(session.pk)
+    observer.sessions.filter(number__gt=session.number).update(number=F("number") + 1)
+    added = ViewingSession.objects.create(observer=observer, number=session.number + 1)
+    items, design = plan_items(experiment), experiment.design
+    following = next(item for item in items if item.id == rest[0].clip_id)
+    rng = random.Random(f"{experiment.seed}/{observer.number}/{added.number}")
+    opening = planning.opening(items, design.later_stabilising, "stabilising", following, design, rng)
+    add_trials(added, opening)
+    Trial.objects.filter(pk__in=[each.pk for each in rest]).update(session=added, order=F("order") + len(opening))

@@ -1,0 +1,27 @@
+"""The observer's words, one TOML file for each language."""
+
+from __future__ import annotations
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from assessments.methods import Method
+
+
+@cache
+def wording(language: str) -> dict[str, Any]:
+    return tomllib.loads(files(__name__).joinpath(f"{language}.toml").read_text("utf-8"))
+
+
+def instructions(language: str, method: Method) -> list[str]:
+    """Put together from what the method does, so that ACR-HR reads exactly as ACR and a new method needs no text."""
+    words = wording(language)["instructions"]
+    return [
+        words[method.reference if method.is_double else "single"],
+        *([words["twice"]] if len(method.shows) > 2 else []),
+        words["continuous" if method.continuous else method.labels],
+        words["keys_continuous" if method.continuous else "keys_grades"],
+        words["general"],
+    ]

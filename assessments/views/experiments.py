@@ -1,0 +1,135 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from assessments import demo, intake
+from assessments.forms.experiments import NewExperimentForm, SettingsForm
+from assessments.jobs.scheduling import schedule
+from assessments.methods import METHODS
+from assessments.models import Clip, Experiment, Job, Observer, PlaybackCopy, Trial, Vote
+from assessments.progress import preparation
+from assessments.reporting.record import departures
+from assessments.viewing import enrolment, readiness
+from assessments.views.access import experiment_view, page, user_of, whole_address
+
+
+def _count(rows: QuerySet[Any], experiment: str) -> Subquery:
+    own = rows.filter(**{experiment: OuterRef("pk")}).order_by()
+    return Subquery(own.values(experiment).annotate(count=Count("pk")).values("count"))
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    experiments = Experiment.objects.visible_to(request.user).annotate(
+        clip_count=_count(Clip.objects.filter(is_reference=False), "experiment"),
+        vote_count=_count(Vote.objects.filter(trial__role=Trial.Role.TEST), "trial__clip__experiment"),
+        job_count=_count(Job.objects.exclude(state=Job.State.FAILED), "experiment"),
+    )
+    return render(
+        request, "experiments/home.html", {"experiments": experiments.select_related("owner").order_by("-pk")}
+    )
+
+
+def new(request: HttpRequest) -> HttpResponse:
+    form = NewExperimentForm(request.POST or None)
+    if not form.is_valid():
+        return render(request, "experiments/new.html", {"form": form})
+    method = METHODS[form.cleaned_data["method"]]
+    return redirect("clips", Experiment.objects.start(form.cleaned_data["name"], method, user_of(request)).pk)
+
+
+@require_POST
+def make_demo(request: HttpRequest) -> HttpResponse:
+    return redirect(demo.create(user_of(request)))
+
+
+@experiment_view(get="read")
+def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    votes = Vote.objects.filter(trial__clip__experiment=experiment, trial__role=Trial.Role.TEST)
+    return page(
+        request,
+        experiment,
+        "experiments/overview.html",
+        "overview",
+        preparation=preparation(experiment),
+        readiness=readiness.assess(experiment),
+        departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
+        votes=votes.aggregate(count=Count("pk"), observers=Count("trial__session__observer", distinct=True)),
+        has_votes=experiment.has_votes(),
+        **link_context(request, experiment),
+    )
+
+
+def link_context(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
+    link = whole_address(request, reverse("join", args=[experiment.link_token]))
+    return {"link": link, "link_is_local": link.split("/")[2].startswith(("127.", "localhost", "[::1]"))}
+
+
+@experiment_view(get="read", post="edit")
+def edit_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    if request.method == "POST":
+        with transaction.atomic():
+            experiment.lock()
+            form = SettingsForm(request.POST, instance=experiment, frozen=bool(experiment.why_frozen()))
+            if form.is_valid():
+                _apply(form, experiment)
+                messages.success(request, "The settings are saved.")
+                return redirect("settings", experiment.pk)
+        experiment = Experiment.objects.get(pk=experiment.pk)  # without the values that were refused
+    else:
+        form = SettingsForm(instance=experiment, frozen=bool(experiment.why_frozen()))
+    return page(request, experiment, "experiments/settings.html", "settings", form=form, frozen=experiment.why_frozen())
+
+
+def _apply(form: SettingsForm, experiment: Experiment) -> None:
+    if "method_name" in form.changed_data:
+        experiment.adopt(experiment.method)
+        for name in form.changed_data:
+            setattr(experiment, name, form.cleaned_data[name])
+    experiment.save()
+    experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
+    if "delivery" in form.changed_data:
+        experiment.jobs.filter(kind=Job.Kind.PLAYBACK).delete()
+        PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
+    schedule(experiment)
+
+
+@experiment_view(post="edit")
+def change_state(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    if request.POST.get("state") in Experiment.State.values:
+        readiness.change_state(experiment, request.POST["state"])
+    return redirect(experiment)
+
+
+@experiment_view(post="edit")
+def preview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    if problems := readiness.assess(experiment).problems:
+        raise intake.Refused(" ".join(["There can be no preview yet.", *problems]))
+    return redirect(enrolment.start_preview(experiment))
+
+
+@experiment_view(post="read")
+def copy(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    made = intake.copy_experiment(experiment, f"Copy of {experiment.name}", request.user.pk)
+    messages.success(request, "This is the copy: the same clips and settings, with no votes.")
+    return redirect(made)
+
+
+@experiment_view(get="own", post="own")
+def delete(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    votes = Vote.objects.filter(trial__clip__experiment=experiment).count()
+    is_sure = request.POST.get("sure", "").strip().lower() == "delete" or not votes
+    if request.method == "POST" and is_sure:
+        intake.delete_experiment(experiment)
+        messages.success(request, f"“{experiment.name}” is deleted.")
+        return redirect("home")
+    return page(
+        request, experiment, "experiments/delete.html", "settings", votes=votes, unsure=request.method == "POST"
+    )

@@ -1,0 +1,91 @@
+"""Responses that carry files."""
+
+from __future__ import annotations
+
+import io
+import re
+import threading
+from collections.abc import Iterator
+from typing import IO
+
+import segno
+from django.db import connection
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.utils.http import content_disposition_header
+
+from assessments import storage
+from assessments.models import StoredFile
+
+_BLOCK = 256 * 1024
+# A download holds one of a process's 64 threads for as long as its client takes. The rest stay free for votes.
+MOST_DOWNLOADS = 40
+_downloads = threading.BoundedSemaphore(MOST_DOWNLOADS)
+
+
+class _Body:
+    """Django closes this when the response ends, even if it was never read."""
+
+    def __init__(self, stream: IO[bytes], start: int, length: int) -> None:
+        self.stream, self.start, self.length = stream, start, length
+
+    def __iter__(self) -> Iterator[bytes]:
+        if not connection.in_atomic_block:
+            connection.close()  # or each slow client would hold one
+        self.stream.seek(self.start)
+        left = self.length
+        while left and (block := self.stream.read(min(_BLOCK, left))):
+            left -= len(block)
+            yield block
+
+    def close(self) -> None:
+        if not self.stream.closed:
+            self.stream.close()
+            _downloads.release()
+
+
+def _range(header: str, size: int) -> tuple[int, int] | None:
+    """One range as (first byte, length). None for anything else, which RFC 9110 lets us answer with the whole."""
+    match = re.fullmatch(r"bytes=([0-9]{0,18})-([0-9]{0,18})", header.strip())
+    if not match or not (match[1] or match[2]):
+        return None
+    if not match[1]:
+        return size - min(size, int(match[2])), min(size, int(match[2]))
+    first, last = int(match[1]), int(match[2] or 2**62)
+    return (first, min(last + 1, size) - first) if first <= last else None
+
+
+def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str, name: str = "") -> HttpResponseBase:
+    """With no ETag or date, which would tell an observer that two trials show the same file."""
+    if file is None:
+        raise Http404
+    part = _range(request.headers.get("Range", ""), file.size)
+    start, length = part or (0, file.size)
+    if part and length <= 0:
+        return HttpResponse(status=416, headers={"Content-Range": f"bytes */{file.size}"})
+    try:
+        stream = storage.open_stored(file.sha256)
+    except FileNotFoundError:
+        raise Http404 from None
+    if not _downloads.acquire(blocking=False):
+        stream.close()
+        return HttpResponse("Too many downloads at once.", "text/plain", 503, headers={"Retry-After": "2"})
+    headers = {"Content-Length": str(length), "Accept-Ranges": "bytes", "Cache-Control": "no-store"}
+    if part:
+        headers["Content-Range"] = f"bytes {start}-{start + length - 1}/{file.size}"
+    if name:
+        headers["Content-Disposition"] = _attachment(name)
+    return StreamingHttpResponse(_Body(stream, start, length), content_type, 206 if part else 200, headers=headers)
+
+
+def _attachment(name: str) -> str:
+    return content_disposition_header(True, re.sub(r"[^\w.,() -]+", "_", name)) or ""
+
+
+def download(content: bytes | str, content_type: str, name: str) -> HttpResponse:
+    return HttpResponse(content, content_type, headers={"Content-Disposition": _attachment(name)})
+
+
+def qr_code(address: str) -> HttpResponse:
+    image = io.BytesIO()
+    segno.make_qr(address, error="m").save(image, kind="svg", scale=5, light="#fff")
+    return HttpResponse(image.getvalue(), "image/svg+xml", headers={"Cache-Control": "no-store"})

@@ -1,0 +1,144 @@
+"""The observer's pages. The token in the address is their only credential."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+
+from assessments.forms.viewing import ConsentForm
+from assessments.models import Experiment, Observer
+from assessments.models.experiments import LANGUAGES
+from assessments.viewing import enrolment, messages, readiness, trials
+from assessments.viewing.wording import instructions, wording
+
+# As vqweb, Prolific and Mechanical Turk name it.
+_ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
+_COOKIE_SECONDS = 30 * 86400
+
+
+def _language(request: HttpRequest, experiment: Experiment | None) -> str:
+    preferred = [each.strip()[:2].lower() for each in request.headers.get("Accept-Language", "").split(",")]
+    wishes = [request.GET.get("lang"), experiment and experiment.language, *preferred]
+    return next((each for each in wishes if isinstance(each, str) and each in LANGUAGES), "en")
+
+
+def _render(request: HttpRequest, template: str, language: str, status: int = 200, **context: Any) -> HttpResponse:
+    return render(
+        request, template, {"language": language, "words": wording(language)["page"]} | context, status=status
+    )
+
+
+def notice(request: HttpRequest, experiment: Experiment | None, key: str, status: int) -> HttpResponse:
+    language = _language(request, experiment)
+    return _render(request, "viewing/notice.html", language, status, notice=wording(language)["page"][key])
+
+
+def _participant_id(request: HttpRequest) -> str:
+    given = next(filter(None, map(request.GET.get, _ID_PARAMETERS)), "")
+    return "".join(filter(str.isprintable, given)).strip()[:200]
+
+
+def _consent_text(experiment: Experiment, language: str) -> str:
+    return experiment.consent_text or wording(language)["page"]["consent_text"]
+
+
+def _consent_form(request: HttpRequest, experiment: Experiment) -> ConsentForm:
+    data = request.POST if request.method == "POST" else None
+    return ConsentForm(data, _language(request, experiment), experiment.ask_background)
+
+
+def _welcome(request: HttpRequest, experiment: Experiment, form: ConsentForm, **context: Any) -> HttpResponse:
+    language, plan = _language(request, experiment), readiness.assess(experiment)
+    seconds = (plan.shortest_seconds + plan.longest_seconds) / 2 + (plan.sittings - 1) * experiment.break_minutes * 60
+    return _render(
+        request,
+        "viewing/welcome.html",
+        language,
+        form=form,
+        languages=LANGUAGES,
+        consent_text=_consent_text(experiment, language),
+        duration=wording(language)["page"]["duration"].format(minutes=math.ceil(seconds / 60)),
+        **context,
+    )
+
+
+def _record_consent(request: HttpRequest, observer: Observer, form: ConsentForm) -> None:
+    observer.language = _language(request, observer.experiment)
+    observer.consented_at, observer.consent_text = timezone.now(), _consent_text(observer.experiment, observer.language)
+    observer.participant_id = _participant_id(request)
+    for field in form.background():
+        setattr(observer, field.name, form.cleaned_data[field.name])
+    observer.save()
+    enrolment.ensure_plan(observer)
+
+
+@login_not_required
+@csrf_exempt
+@never_cache
+def join(request: HttpRequest, token: str) -> HttpResponse:
+    """The open link. A cookie leads back to an unfinished test; the next person at that browser starts their own."""
+    experiment = Experiment.objects.filter(link_token=token, link_enabled=True).first()
+    if not experiment:
+        return notice(request, None, "unknown", 404)
+    if experiment.state != Experiment.State.OPEN:
+        return notice(request, experiment, "closed", 403)
+    cookie, participant = f"observer-{experiment.pk}", _participant_id(request)
+    known = experiment.observers.filter(token=request.COOKIES.get(cookie, "").replace("\0", ""), revoked=False).first()
+    if known and participant and known.participant_id == participant:
+        return redirect(known)
+    form = _consent_form(request, experiment)
+    if not form.is_valid():
+        return _welcome(request, experiment, form, resume=known if known and trials.pending(known).exists() else None)
+    with transaction.atomic():
+        experiment.lock()
+        if participant and experiment.observers.filter(participant_id=participant).exists():
+            return notice(request, experiment, "id_taken", 409)
+        observer = Observer(experiment=experiment, name=enrolment.free_names(experiment, 1)[0])
+        _record_consent(request, observer, form)
+    response = redirect(observer)
+    response.set_cookie(
+        cookie, observer.token, _COOKIE_SECONDS, secure=request.is_secure(), httponly=True, samesite="Lax"
+    )
+    return response
+
+
+def find_observer(token: str) -> Observer | None:
+    return Observer.objects.filter(token=token, revoked=False).select_related("experiment").first()
+
+
+@login_not_required
+@csrf_exempt
+@never_cache
+def watch(request: HttpRequest, token: str) -> HttpResponse:
+    """A personal link: consent if it has not been given, then the player."""
+    if not (observer := find_observer(token)):
+        return notice(request, None, "unknown", 404)
+    experiment, is_preview = observer.experiment, observer.kind == Observer.Kind.PREVIEW
+    if not observer.consented_at:
+        if not observer.may_view():
+            return notice(request, experiment, "closed", 403)
+        form = _consent_form(request, experiment)
+        if not form.is_valid():
+            return _welcome(request, experiment, form, is_preview=is_preview)
+        _record_consent(request, observer, form)
+        return redirect(observer)
+    if not observer.sessions.exists():
+        enrolment.ensure_plan(observer)
+    # Served even when closed, since the browser may hold a vote that it has yet to send.
+    return _render(
+        request,
+        "viewing/player.html",
+        observer.language,
+        observer_name=observer.name.removeprefix("observer "),
+        is_preview=is_preview,
+        instructions=instructions(observer.language, experiment.method),
+        configuration=messages.configuration(observer),
+    )

@@ -1,0 +1,187 @@
+// The observer's way through a test. The server alone knows where they stand, so every round begins by asking it.
+import { showGreySteps } from "./display_check.js";
+import { configuration, element, say, sleep } from "./dom.js";
+import * as media from "./media.js";
+import * as screen from "./screen.js";
+import { ask, flush, Refusal } from "./server.js";
+import { runTrial } from "./trial.js";
+
+const CODECS = { "video/webm": 'video/webm; codecs="vp9"', "video/mp4": 'video/mp4; codecs="avc1.640028"' };
+const status = document.getElementById("status");
+const introduction = document.getElementById("introduction");
+
+function showStatus(title, ...lines) {
+  const parts = lines.map((line) => element("p", {}, line));
+  status.replaceChildren(...(title ? [element("h2", {}, title)] : []), ...parts);
+  status.hidden = false;
+}
+
+function showWaiting(holdsVote) {
+  const text = say(holdsVote ? "saving" : "offline");
+  if (screen.stage.hidden) showStatus("", text);
+  else screen.tell(say("paused_title"), text);
+}
+
+function askState() {
+  return ask("state", null, showWaiting).catch(() => ({ status: "closed" }));
+}
+
+function progress(state) {
+  return say("progress", state);
+}
+
+/** Why this browser or screen cannot show the test, as [code, words], or null. */
+function obstacle() {
+  const { largest, types, allowScaling, droppedPercent } = configuration;
+  const video = element("video");
+  const canPlay = (type) => !CODECS[type] || (video.canPlayType(CODECS[type]) && video.requestVideoFrameCallback);
+  const refresh = 1000 / screen.framePeriod();
+  if (!types.every(canPlay)) return ["codec", say("problem_codec")];
+  if (screen.pictureScale() < 1 && !allowScaling) {
+    const sizes = { needed: `${largest.width}×${largest.height}`, available: screen.deviceSize().join("×") };
+    return ["small", say("problem_small", sizes)];
+  }
+  if (refresh < largest.fps * (0.99 - droppedPercent / 100)) {
+    return ["slow", say("problem_slow", { refresh: Math.round(refresh), fps: Math.round(largest.fps) })];
+  }
+  return null;
+}
+
+async function reportProblem(problem, words) {
+  ask("problem", { problem }).catch(() => {});
+  await screen.confirmWith(say("retry"), say("problem_title"), words);
+  await screen.measureRefresh();
+}
+
+async function ensureScreen(state) {
+  for (let isRefused = false; ; ) {
+    if (!screen.isFullScreen() || document.hidden) {
+      const words = say(isRefused ? "problem_fullscreen" : "paused");
+      isRefused = !(await screen.confirmWith(say("go_on"), say("paused_title"), words, progress(state)));
+    } else if (obstacle()) {
+      await reportProblem(...obstacle());
+    } else {
+      return;
+    }
+  }
+}
+
+function viewingDistance() {
+  const ruler = element("div", { className: "ruler" });
+  ruler.style.height = `${(configuration.largest.height * screen.pictureScale()) / devicePixelRatio}px`;
+  return [say("distance", { distance: configuration.viewingDistance }), ruler];
+}
+
+async function takeBreak(state) {
+  const words = [say("break", state), progress(state)];
+  for (const end = Date.now() + state.restMs; Date.now() < end; await sleep(Math.min(500, end - Date.now()))) {
+    const left = Math.ceil((end - Date.now()) / 1000);
+    const time = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+    screen.tell(say("break_title"), ...words, say("break_left", { time }));
+  }
+  await screen.confirmWith(say("go_on"), say("break_title"), ...words);
+}
+
+/** The messages that stand between the previous trial, if any, and this one. */
+async function announce(state, previous) {
+  const [trial] = state.trials;
+  if (state.restMs > 0 || (previous && previous.sitting !== state.sitting)) await takeBreak(state);
+  await ensureScreen(state);
+  if (!previous) {
+    const words = trial.training ? [say("training_title"), say("training")] : [progress(state)];
+    await screen.confirmWith(say("go_on"), ...words, ...viewingDistance());
+  } else if (previous.trials[0].training && !trial.training) {
+    await screen.confirmWith(say("go_on"), say("test_title"), say("test"));
+  }
+}
+
+/** The trial's pictures, or null after a failure that the observer has been told of. */
+async function loadTrial(trial) {
+  const notice = setTimeout(() => screen.tell(say("loading")), 1500);
+  try {
+    return await media.load(trial);
+  } catch (error) {
+    if (!(error instanceof media.LoadFailure)) throw error;
+    clearTimeout(notice);
+    if (error.kind === "network") {
+      showWaiting(false);
+      await sleep(1500);
+    } else {
+      await reportProblem(error.kind, say(`problem_${error.kind}`, error));
+    }
+    return null;
+  } finally {
+    clearTimeout(notice);
+  }
+}
+
+/** Plays the current trial if it can. Returns the time before which no picture may follow. */
+async function playNext(state, greySteps, restUntil) {
+  const [trial, following] = state.trials;
+  media.keepOnly(state.trials);
+  const items = await loadTrial(trial);
+  if (!items) return restUntil;
+  await sleep(restUntil - performance.now() - configuration.leadInMs - 300);
+  await ensureScreen(state);
+  let started;
+  try {
+    const display = { ...screen.describe(), ...greySteps };
+    started = await ask(`trials/${trial.key}/start`, { display }, showWaiting);
+  } catch (error) {
+    if (error instanceof Refusal) return restUntil; // another tab has moved on, or the test has closed
+    throw error;
+  }
+  screen.clear();
+  const firstDue = Math.max(restUntil, screen.blankSince() + configuration.leadInMs);
+  const outcome = await runTrial(trial, items, started, firstDue, () => following && media.preload(following));
+  screen.markBlank();
+  const sent = flush(outcome.fault ? undefined : showWaiting);
+  if (outcome.fault) {
+    const words = [say(`fault_${outcome.fault}`), ...(outcome.isRepeated ? [say("void_again")] : [])];
+    await screen.confirmWith(say("go_on"), say("void_title"), ...words);
+    await flush(showWaiting);
+  }
+  if (await sent) await screen.confirmWith(say("go_on"), say("refused_title"), say("refused"));
+  return outcome.restUntil;
+}
+
+async function finish(state) {
+  media.keepOnly([]);
+  await screen.leave();
+  introduction.hidden = true;
+  if (state.status !== "done") return showStatus(say("closed_title"), say("closed"));
+  const lines = [say("done")];
+  if (state.code) lines.push(element("span", {}, `${say("code")} `, element("b", { id: "code" }, state.code)));
+  if (state.returnUrl) lines.push(element("a", { className: "button primary", href: state.returnUrl }, say("return")));
+  return showStatus(say("done_title"), ...lines);
+}
+
+async function introduce(state) {
+  const readGreySteps = showGreySteps(document.getElementById("grey-steps"));
+  const begin = document.getElementById("begin");
+  document.getElementById("scale-words").textContent = configuration.labels.join(" · ");
+  begin.textContent = say("begin");
+  status.hidden = true;
+  if (state.done) showStatus("", progress(state));
+  introduction.hidden = false;
+  media.preload(state.trials[0]);
+  await new Promise((resolve) => begin.addEventListener("click", resolve));
+  await screen.enterFullScreen();
+  document.querySelector("main").inert = true;
+  return readGreySteps();
+}
+
+await flush(showWaiting);
+let state = await askState();
+if (state.status === "trial") {
+  const greySteps = await introduce(state);
+  let previous = null;
+  let restUntil = 0;
+  for (state = await askState(); state.status === "trial"; state = await askState()) {
+    await announce(state, previous);
+    previous = state;
+    restUntil = await playNext(state, greySteps, restUntil);
+  }
+  document.querySelector("main").inert = false;
+}
+await finish(state);

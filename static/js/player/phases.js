@@ -1,0 +1,222 @@
+// Shows a trial's phases on the display's own clock, and logs what really happened.
+//
+// All times are requestAnimationFrame's. A change made in the callback for time t reaches the glass one refresh
+// later, as does every other, so differences between them are the lengths that the observer saw.
+import { configuration } from "./dom.js";
+import { rewind } from "./media.js";
+import { deviceSize, framePeriod, isFullScreen, nextFrame, place } from "./screen.js";
+
+const STALL_MS = 250;
+const OVERRUN_MS = 2000;
+// How long this browser took from play() to a running clock, of late. play() is called that much early.
+const latencies = [];
+
+export class Fault extends Error {}
+
+/** Watches for whatever spoils a showing, and hands out frames until it does. */
+class Watch {
+  #stop = new AbortController();
+  #fault = null;
+  #wake = null;
+
+  constructor(items, onFault) {
+    this.onFault = onFault;
+    const size = String(deviceSize());
+    const on = (target, type, listener) => target.addEventListener(type, listener, { signal: this.#stop.signal });
+    const check = () => {
+      if (document.hidden) this.fail("hidden");
+      else if (!isFullScreen()) this.fail("fullscreen");
+      else if (String(deviceSize()) !== size) this.fail("resized");
+    };
+    on(document, "visibilitychange", check);
+    on(document, "fullscreenchange", check);
+    on(window, "resize", check);
+    for (const { picture } of items) on(picture, "error", () => this.fail("codec"));
+    check();
+  }
+
+  fail(fault) {
+    if (this.#fault || this.#stop.signal.aborted) return;
+    this.#fault = fault;
+    this.onFault(fault); // at once: a page that is being closed runs nothing later
+    this.#wake?.(); // a hidden page gets no frames
+  }
+
+  async frame() {
+    const time = await new Promise((resolve) => {
+      this.#wake = resolve;
+      if (this.#fault) resolve();
+      else nextFrame().then(resolve);
+    });
+    this.throwIfFailed();
+    this.now = time;
+  }
+
+  throwIfFailed() {
+    if (this.#fault) throw new Fault(this.#fault);
+  }
+
+  /** Whether the present frame is the nearest to that time, or past it. */
+  hasReached(time) {
+    return this.now + framePeriod() / 2 >= time;
+  }
+
+  async until(time) {
+    while (!this.hasReached(time)) await this.frame();
+  }
+
+  close() {
+    this.#stop.abort();
+  }
+}
+
+/** Follows a video's frames as the compositor presents them. */
+class Frames {
+  shown = 1; // the first is presented while the video is still paused
+  mediaMs = 0;
+  origin = null; // when, by the latest frame, the first was due
+  #presented = null;
+  #handle;
+
+  constructor(video) {
+    this.video = video;
+    this.droppedBefore = video.getVideoPlaybackQuality().droppedVideoFrames;
+    const onFrame = (time, { mediaTime, presentedFrames, expectedDisplayTime }) => {
+      // A busy page misses callbacks for frames that were shown all the same; the counter does not.
+      if (mediaTime > 0) {
+        this.shown += this.#presented === null ? 1 : presentedFrames - this.#presented;
+        this.mediaMs = mediaTime * 1000;
+        this.origin = Math.max(time, expectedDisplayTime - framePeriod()) - this.mediaMs;
+        this.firstOrigin ??= this.origin;
+        this.lastTime = time;
+      }
+      this.#presented = presentedFrames;
+      this.#handle = video.requestVideoFrameCallback(onFrame);
+    };
+    this.#handle = video.requestVideoFrameCallback(onFrame);
+  }
+
+  /** Stops counting. Returns how many of the first `count` frames the observer did not get. */
+  close(count) {
+    this.video.cancelVideoFrameCallback(this.#handle);
+    const byDecoder = this.video.getVideoPlaybackQuality().droppedVideoFrames - this.droppedBefore;
+    return Math.min(count, Math.max(0, count - this.shown, byDecoder));
+  }
+}
+
+class Showing {
+  constructor(watch, log, isLastChance) {
+    Object.assign(this, { watch, log, isLastChance });
+  }
+
+  /** On its last chance a trial is played out and voted on all the same; the server then marks the vote as flawed. */
+  blemish(fault) {
+    if (fault === "stall") this.log.stalls += 1;
+    if (!this.isLastChance) this.watch.fail(fault);
+  }
+
+  begin(show, plannedMs) {
+    this.end();
+    this.start ??= this.watch.now;
+    this.phase = { show, start_ms: this.watch.now - this.start, planned_ms: plannedMs };
+    this.log.phases.push(this.phase);
+  }
+
+  end() {
+    if (!this.phase) return;
+    this.phase.ms = this.watch.now - this.start - this.phase.start_ms;
+    if (!this.phase.frames && this.phase.ms - this.phase.planned_ms > STALL_MS) this.blemish("stall");
+    this.phase = null;
+  }
+
+  async still({ picture }, slot, ms, due, onShown) {
+    await this.watch.until(due);
+    picture.classList.add("shown");
+    this.begin(slot, ms);
+    onShown();
+    await this.watch.until(this.watch.now + ms);
+    picture.classList.remove("shown");
+  }
+
+  async video(item, slot, due, onShown) {
+    const { picture: video, frames: count, fps } = item;
+    const { watch } = this;
+    const lengthMs = (count * 1000) / fps;
+    while (item.isRewinding) await watch.frame();
+    // Too early a start would hide the first frame, which is worse than holding it a little long.
+    await watch.until(due - Math.max(0, Math.min(...latencies, latencies.length ? 200 : 0) - framePeriod() / 2));
+    const frames = new Frames(video);
+    const playedAt = watch.now;
+    video.play().catch((error) => error.name !== "AbortError" && watch.fail("refused"));
+    while (!watch.hasReached(due) && frames.origin === null) await watch.frame();
+    video.classList.add("shown");
+    this.begin(slot, lengthMs);
+    onShown();
+    const phase = Object.assign(this.phase, { frames: count });
+    const shownAt = watch.now;
+    let stalledAt = null;
+    try {
+      for (;;) {
+        const isOnLastFrame = frames.mediaMs > lengthMs - 1500 / fps || video.ended;
+        if (isOnLastFrame && watch.hasReached(video.ended ? 0 : (frames.origin ?? shownAt) + lengthMs)) break;
+        const since = frames.lastTime ?? shownAt;
+        if (watch.now - since > STALL_MS + 1000 / fps && stalledAt !== since) {
+          stalledAt = since;
+          this.blemish("stall");
+        }
+        if (watch.now - shownAt > lengthMs + OVERRUN_MS) watch.fail("endless");
+        await watch.frame();
+      }
+    } finally {
+      video.classList.remove("shown");
+      const dropped = frames.close(count);
+      if (video.ended || frames.mediaMs > lengthMs - 1500 / fps)
+        Object.assign(phase, { shown: count - dropped, dropped });
+      video.pause();
+    }
+    if (frames.firstOrigin !== undefined) latencies.unshift(frames.firstOrigin - playedAt);
+    latencies.splice(5);
+    if (100 * phase.dropped > configuration.droppedPercent * count) this.blemish("dropped");
+  }
+}
+
+/**
+ * Resolves with the time at which the last picture left the screen, or rejects with a Fault.
+ * `log` is filled as it goes. `onPhase` is told of each phase as it begins.
+ */
+export async function present(phases, items, log, { isLastChance, firstDue, onPhase, onFault }) {
+  const all = Object.values(items);
+  const watch = new Watch(all, onFault);
+  const showing = new Showing(watch, log, isLastChance);
+  try {
+    for (const item of all) place(item.picture, item);
+    await watch.frame();
+    let due = Math.max(firstDue, watch.now + 250);
+    for (const [index, phase] of phases.entries()) {
+      const item = items[phase.show];
+      if (!item) {
+        showing.begin("grey", phase.ms);
+        onPhase(phase);
+        due = watch.now + phase.ms;
+      } else if (!item.fps) {
+        await showing.still(item, phase.show, phase.ms, due, () => onPhase(phase));
+      } else {
+        await showing.video(item, phase.show, due, () => onPhase(phase));
+        if (phases.slice(index + 1).some((later) => later.show === phase.show)) prepareAgain(item, watch);
+      }
+    }
+    showing.end();
+    watch.throwIfFailed();
+    return watch.now;
+  } finally {
+    watch.close();
+    for (const { picture } of all) picture.classList.remove("shown");
+  }
+}
+
+async function prepareAgain(item, watch) {
+  item.isRewinding = true;
+  await nextFrame(); // once the grey is up, or the first frame could flash in place of the last
+  await rewind(item.picture).catch(() => watch.fail("codec"));
+  item.isRewinding = false;
+}

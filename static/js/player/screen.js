@@ -1,0 +1,113 @@
+// The viewing screen: its grey, its size in device pixels, its refresh rate, and the messages shown on it.
+import { configuration, element, sleep } from "./dom.js";
+
+export const stage = document.getElementById("stage");
+const dialog = document.getElementById("dialog");
+let refreshMs = 1000 / 60;
+let blankAt = 0;
+
+const level = configuration.greyLevel;
+stage.style.setProperty("--grey", `rgb(${level} ${level} ${level})`);
+stage.style.setProperty("--on-grey", level < 117 ? "#fff" : "#000");
+stage.style.setProperty("--off-grey", level < 117 ? "#000" : "#fff");
+
+export function nextFrame() {
+  return new Promise(requestAnimationFrame);
+}
+
+export function framePeriod() {
+  return refreshMs;
+}
+
+export function isFullScreen() {
+  return document.fullscreenElement === stage;
+}
+
+/** Must be called from a click or a key press. Resolves with whether it worked. */
+export async function enterFullScreen() {
+  stage.hidden = false;
+  try {
+    if (!isFullScreen()) await stage.requestFullscreen({ navigationUI: "hide" });
+  } catch {
+    return false;
+  }
+  navigator.wakeLock?.request("screen").catch(() => {}); // only over HTTPS, and only a convenience
+  // Some systems animate the change, so the size is not final until it has held still.
+  for (let size = ""; size !== String(deviceSize()); await sleep(300)) size = String(deviceSize());
+  await measureRefresh();
+  return true;
+}
+
+export async function leave() {
+  if (isFullScreen()) await document.exitFullscreen();
+  stage.hidden = true;
+}
+
+export async function measureRefresh() {
+  const times = [];
+  while (times.length < 31) times.push(await nextFrame());
+  const steps = times.slice(1).map((time, index) => time - times[index]);
+  // Browsers round these times, some to a whole millisecond, so the mean of the steps that missed no frame is taken.
+  const median = steps.toSorted((a, b) => a - b)[15];
+  const regular = steps.filter((step) => Math.abs(step - median) <= Math.max(1, median / 4));
+  refreshMs = regular.reduce((sum, step) => sum + step) / regular.length;
+}
+
+export function deviceSize() {
+  const { width, height } = stage.getBoundingClientRect();
+  return [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
+}
+
+/** 1 if the largest picture fits pixel for pixel. All pictures are scaled alike, so none looks sharper for it. */
+export function pictureScale() {
+  const [width, height] = deviceSize();
+  return Math.min(1, width / configuration.largest.width, height / configuration.largest.height);
+}
+
+/** Centres a picture with its edges on device pixels, which keeps the browser from resampling it. */
+export function place(picture, { width, height }) {
+  const sizes = [width, height].map((side) => Math.round(side * pictureScale()));
+  const corner = deviceSize().map((side, axis) => Math.floor((side - sizes[axis]) / 2));
+  const [left, top, cssWidth, cssHeight] = [...corner, ...sizes].map((pixels) => `${pixels / devicePixelRatio}px`);
+  Object.assign(picture.style, { left, top, width: cssWidth, height: cssHeight });
+  picture.style.imageRendering = pictureScale() === 1 && picture.tagName !== "VIDEO" ? "pixelated" : "auto";
+}
+
+export function describe() {
+  const [width, height] = deviceSize();
+  return { width, height, pixel_ratio: devicePixelRatio, refresh_hz: 1000 / refreshMs, picture_scale: pictureScale() };
+}
+
+/** Shows a message on the grey until `clear`. */
+export function tell(title, ...lines) {
+  const parts = lines.map((line) => (typeof line === "string" ? element("p", {}, line) : line));
+  dialog.replaceChildren(element("h2", { id: "dialog-title" }, title), ...parts);
+  dialog.hidden = false;
+}
+
+/** Notes that a scale or a message has just left the screen. */
+export function markBlank() {
+  blankAt = performance.now();
+}
+
+export function blankSince() {
+  return blankAt;
+}
+
+export function clear() {
+  if (!dialog.hidden) markBlank();
+  dialog.hidden = true;
+  stage.focus();
+}
+
+/** Shows a message until its button is pressed. The press also restores full screen, which needs one. */
+export async function confirmWith(label, title, ...lines) {
+  const button = element("button", {}, label);
+  tell(title, ...lines, button);
+  button.focus();
+  await new Promise((resolve) => button.addEventListener("click", resolve));
+  button.disabled = true;
+  const hasWorked = isFullScreen() || (await enterFullScreen());
+  clear();
+  return hasWorked;
+}

@@ -1,0 +1,41 @@
+// One trial, from its first picture to the end of its last grey. It ends in one way: with a vote or a void kept.
+import { configuration, sleep } from "./dom.js";
+import { Fault, present } from "./phases.js";
+import { makeScale } from "./scales.js";
+import { describe } from "./screen.js";
+import { keep } from "./server.js";
+
+let lastPictureAt = null;
+
+/**
+ * Resolves as soon as the outcome is kept, with { fault, isRepeated, restUntil }.
+ * The next picture must not come before `restUntil`. `onVoting` is called when the pictures are over.
+ */
+export async function runTrial(trial, items, { playback, lastChance }, firstDue, onVoting) {
+  const log = { ...describe(), phases: [], stalls: 0 };
+  const keepVoid = (fault) => keep(`trials/${trial.key}/void`, { playback, fault, log });
+  const scale = makeScale(Object.values(items).map((item) => item.picture));
+  const onPhase = (phase) => {
+    if (log.phases.length === 1 && lastPictureAt !== null) log.rest_ms = performance.now() - lastPictureAt;
+    scale.follow(phase);
+  };
+  try {
+    const options = { isLastChance: lastChance, firstDue, onPhase, onFault: keepVoid };
+    const openedAt = await present(trial.phases, items, log, options);
+    lastPictureAt = openedAt;
+    scale.allowVote();
+    onVoting();
+    const closing = configuration.strict ? [sleep(configuration.voteMaxMs).then(() => scale.standing())] : [];
+    const values = await Promise.race([scale.vote, ...closing]);
+    log.vote_ms = performance.now() - openedAt;
+    log.late_ms = configuration.strict ? 0 : Math.max(0, log.vote_ms - configuration.voteMaxMs);
+    if (values) keep(`trials/${trial.key}/vote`, { playback, values, log });
+    else keepVoid("missed");
+    return { restUntil: openedAt + configuration.voteMinMs };
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    return { fault: error.message, isRepeated: !lastChance, restUntil: 0 };
+  } finally {
+    scale.close();
+  }
+}

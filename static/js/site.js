@@ -1,0 +1,27 @@
+// Small behaviours that any page may use, switched on by data attributes.
+import "./live.js";
+
+document.addEventListener("click", (event) => {
+  const asking = event.target.closest("[data-confirm]");
+  if (asking && !confirm(asking.dataset.confirm)) event.preventDefault();
+
+  const copier = event.target.closest("[data-copy]");
+  if (copier) {
+    const field = document.getElementById(copier.dataset.copy) ?? copier.previousElementSibling;
+    if (field.select) field.select();
+    else getSelection().selectAllChildren(field);
+    // navigator.clipboard needs HTTPS, which a lab's server may not have.
+    if (document.execCommand("copy")) copier.textContent = "Copied";
+  }
+});
+
+// A double click must not enrol an observer twice.
+for (const form of document.querySelectorAll("form[data-once]")) {
+  const button = form.querySelector("button");
+  form.addEventListener("submit", () => {
+    button.disabled = true;
+    setTimeout(() => {
+      button.disabled = false;
+    }, 8000);
+  });
+}

@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Other people's data, which is not in the repository. docs/figures.md says what it is."""
+    from benchmarks.rig.data import data_folder
+
+    if not data_folder().is_dir():
+        pytest.skip("The public test data is absent (VQWEB_TEST_DATA).")
+    return data_folder()
+
+
+@pytest.fixture(scope="session")
+def made(tmp_path_factory) -> Path:
+    """Two sources of ten frames, each with two H.264 clips."""
+    from benchmarks.rig.material import small_set
+
+    return small_set(tmp_path_factory.mktemp("made"))
+
+
+@pytest.fixture(scope="session")
+def missing():
+    """Skips for want of a program, loudly. In CI that is a failure."""
+
+    def report(what):
+        if os.environ.get("CI"):
+            pytest.fail(f"{what} is not installed, and CI must run every test.")
+        pytest.skip(f"NOT RUN: {what} is not installed.")
+
+    return report
+
+
+def pytest_terminal_summary(terminalreporter):
+    reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
+    for reason in sorted({each for each in reasons if "NOT RUN" in each}):
+        terminalreporter.write_sep("!", f"{reasons.count(reason)} TESTS {reason.removeprefix('Skipped: ')}", red=True)

@@ -1,0 +1,1 @@
+"""The site: its settings, addresses, Celery app and command line."""

@@ -1,0 +1,3 @@
+from vqweb.cli import main
+
+main()

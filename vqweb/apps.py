@@ -1,0 +1,13 @@
+from __future__ import annotations
+
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class SiteConfig(AppConfig):
+    name = "vqweb"
+
+    def ready(self) -> None:
+        """Whatever sets Django up can then send jobs. Importing Celery any sooner would slow every command."""
+        import_module("vqweb.celery")

@@ -1,0 +1,13 @@
+from __future__ import annotations
+
+import os
+import warnings
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vqweb.settings")
+app = Celery("vqweb", include=["assessments.tasks"])
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.set_default()
+# Each worker would print eight lines about running as root, which in a container is the rule.
+warnings.filterwarnings("ignore", "You're running the worker with superuser")

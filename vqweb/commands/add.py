@@ -1,0 +1,109 @@
+"""Make an experiment from files on this machine, as a manifest lists them (columns clip, source and condition)."""
+
+from __future__ import annotations
+
+import argparse
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange import names
+from assessments.interchange.columns import Role, guess_metric_roles
+from assessments.interchange.table import TableError
+from assessments.interchange.votes import Reader
+from metrics import registry
+from vqweb.cli import CommandFailed
+from vqweb.commands import common, site_options
+from vqweb.commands.media_options import add_raw_options, media_file
+from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
+
+
+@dataclass(frozen=True)
+class _Entry:
+    facts: ClipFacts
+    clip: Path
+    source: Path
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("manifest", type=Path, help="a table with the columns clip, source and, if you like, condition")
+    parser.add_argument("--name", required=True)
+    parser.add_argument("--clips", type=Path, metavar="DIR", help="where the clips are (default: by the manifest)")
+    parser.add_argument("--sources", type=Path, metavar="DIR", help="where the sources are (default: by the manifest)")
+    parser.add_argument("--votes", type=Path, metavar="FILE", help="votes already given on these clips")
+    parser.add_argument("--metrics", type=common.checked(lambda text: registry.look_up(text.split(","))), metavar="a,b")
+    add_vote_options(parser)
+    site_options.add_options(parser)
+    add_raw_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    given = answers(arguments)
+    with reporting_table_errors():
+        entries = _read_manifest(arguments)
+        votes = (
+            open_path(arguments.votes, arguments.encoding, arguments.sheet).votes(given) if arguments.votes else None
+        )
+    common.start_django()
+    from assessments import importing, intake
+    from assessments.models import Experiment
+
+    clips, sources = [each.facts.name for each in entries], {each.facts.source: each.source for each in entries}
+    if votes and (unknown := importing.match_clips(votes.clips, clips, sources).unmatched):
+        cause = f"{len(unknown)} clip(s) with votes are not in the manifest: {some_names(unknown)}. Nothing was added."
+        raise CommandFailed(common.printable(f"{arguments.votes.name}: {cause}"))
+    experiment = Experiment.objects.start(arguments.name, given.method, site_options.owner(arguments), given.scale)
+    try:
+        if arguments.metrics:
+            experiment.metrics = [metric.name for metric in arguments.metrics]
+            experiment.save()
+        added = {
+            name: intake.add_source(experiment, media_file(path, arguments, name)) for name, path in sources.items()
+        }
+        for each in entries:
+            file = media_file(each.clip, arguments, each.facts.name)
+            intake.add_clip(experiment, file, added[each.facts.source], each.facts.condition)
+        if votes:
+            with reporting_table_errors():
+                common.warn(importing.import_votes(experiment, votes, given))
+    except BaseException:
+        intake.delete_experiment(experiment)
+        raise
+    site_options.finish(experiment, arguments)
+
+
+def _read_manifest(arguments: argparse.Namespace) -> list[_Entry]:
+    manifest: Path = arguments.manifest
+    sheet = open_path(manifest, arguments.encoding).sheet
+    roles = guess_metric_roles(sheet) if sheet else []
+    if not sheet or Role.CLIP not in roles or Role.SOURCE not in roles:
+        raise TableError(manifest.name, "a manifest needs columns headed “clip” and “source”.")
+    reader = Reader(sheet, roles)
+    entries: list[_Entry] = []
+    for row in sheet.body:
+        paths = []
+        for role, folder in ((Role.CLIP, arguments.clips), (Role.SOURCE, arguments.sources)):
+            written = reader.required(row, role).replace("\\", "/")
+            places = [folder] if folder else [manifest.parent, manifest.parent / f"{role}s"]
+            if not (path := next((place / written for place in places if (place / written).is_file()), None)):
+                raise sheet.error(row, reader.column[role], f"there is no file {places[0] / written}")
+            paths.append(path)
+        clip, source = reader.text(row, Role.CLIP), reader.text(row, Role.SOURCE)
+        condition = reader.text(row, Role.CONDITION) or names.pair_by_name(clip, [source])[1]
+        if any(each.clip == paths[0] for each in entries):
+            raise sheet.error(row, reader.column[Role.CLIP], f"{clip} is listed twice")
+        entries.append(_Entry(ClipFacts(clip, source, condition), *paths))
+    clips, sources = _short_names({each.clip for each in entries}), _short_names({each.source for each in entries})
+    return [
+        replace(each, facts=replace(each.facts, name=clips[each.clip], source=sources[each.source])) for each in entries
+    ]
+
+
+def _short_names(paths: set[Path]) -> dict[Path, str]:
+    """Each file's name, with as many of its folders as tell it from the others."""
+    labels = {path: path.name for path in paths}
+    for depth in range(2, max(len(path.parts) for path in paths) + 1):
+        counts = Counter(labels.values())
+        labels = {path: "/".join(path.parts[-depth:]) if counts[name] > 1 else name for path, name in labels.items()}
+    return labels

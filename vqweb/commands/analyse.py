@@ -1,0 +1,92 @@
+"""Analyse a table of votes, and with --scores see which metric predicts them. Needs no database."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from assessments.analysis.analyse import Analysis, Options, analyse
+from assessments.analysis.mappings import FORMS
+from assessments.analysis.scores import MODELS
+from assessments.analysis.screening import RULES
+from assessments.analysis.study import some_names
+from assessments.interchange.files import make_study
+from assessments.interchange.metric_values import merge
+from assessments.reporting.results import results_as_json
+from assessments.reporting.verdict import verdict
+from vqweb.cli import CommandFailed
+from vqweb.commands import common
+from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("votes", type=Path, help="CSV, TSV, xlsx, or a sureal data set")
+    add_vote_options(parser)
+    parser.add_argument("--screening", choices=RULES, default="none", help="default: none")
+    parser.add_argument("--model", choices=MODELS, default="mean", help="default: mean")
+    parser.add_argument("--crush", action="store_true", help="ACR-HR: compress differential votes above 5")
+    parser.add_argument(
+        "--scores",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a table of metric values, a libvmaf JSON log or a folder of logs; may be repeated",
+    )
+    parser.add_argument("--metrics", default="", metavar="a,b", help="the columns of --scores to use (default: all)")
+    parser.add_argument("--mapping", choices=FORMS, default="logistic4", help="default: logistic4")
+    parser.add_argument("--fit-references", action="store_true", help="keep hidden references in the fit")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    given = answers(arguments)
+    paths = [each for path in arguments.scores for each in (sorted(path.glob("*.json")) if path.is_dir() else [path])]
+    if arguments.scores and not paths:
+        raise CommandFailed(f"{arguments.scores[0]}: the folder holds no .json log.")
+    with reporting_table_errors():
+        votes = open_path(arguments.votes, arguments.encoding, arguments.sheet).votes(given)
+        metrics = merge([open_path(path, arguments.encoding).metrics() for path in paths])
+        study = make_study(votes, given, metrics)
+    chosen = tuple(filter(None, map(str.strip, arguments.metrics.split(","))))
+    if unknown := [name for name in chosen if name not in metrics.values]:
+        raise CommandFailed(f"there is no metric “{unknown[0]}” in --scores, only: {some_names(metrics.values, 20)}.")
+    options = Options(
+        arguments.screening,
+        arguments.model,
+        arguments.mapping,
+        arguments.crush,
+        arguments.fit_references,
+        metrics=chosen,
+    )
+    analysis = analyse(study, options)
+    results = results_as_json(analysis)
+    if arguments.json:
+        common.print_json(results)
+    else:
+        _print(analysis, results)
+
+
+def _print(analysis: Analysis, results: dict[str, Any]) -> None:
+    figure, method = common.figure, analysis.study.method
+    if analysis.study.simulated:
+        print("These votes are simulated.\n")
+    direction = "lower" if analysis.study.scale.lower_is_better else "higher"
+    print(f"{method.score_name}: {method.formula}; {direction} is better.\n")
+    common.print_table(
+        ["clip", "n", method.score_name, "±95 %"],
+        ([row["name"], figure(row["n"], 0), figure(row["score"]), figure(row["ci95"])] for row in results["stimuli"]),
+    )
+    for row in results["observers"]:
+        if row["rejected"]:
+            print(common.printable(f"Rejected {row['name']}: {row['reason']}"))
+    if results["metrics"]:
+        keys = ("plcc", "srocc", "krocc", "rmse", "within_half_grade")
+        print()
+        common.print_table(
+            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", "within ½ grade"],
+            ([row["name"], figure(row["n"], 0), *(figure(row[key], 4) for key in keys)] for row in results["metrics"]),
+        )
+        print("", *map(common.printable, verdict(analysis)), sep="\n")
+    common.warn(results["notes"])

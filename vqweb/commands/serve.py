@@ -1,0 +1,96 @@
+"""Bring the database up to date, then run the web server and the workers until Ctrl-C."""
+
+from __future__ import annotations
+
+import argparse
+import ipaddress
+import os
+import socket
+import sys
+import time
+
+from vqweb import environment
+from vqweb.cli import CommandFailed
+from vqweb.commands import common, worker
+from vqweb.supervisor import Supervisor
+
+_START_SECONDS = 120
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="0.0.0.0 lets other machines in (default: loopback only)")
+    parser.add_argument("--port", type=common.positive(int), default=8000, help="default: 8000")
+    parser.add_argument("--demo", action="store_true", help="also make the demo experiment, unless it exists")
+    parser.add_argument("--no-worker", action="store_true", help="leave the jobs to `vqweb worker`")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    host, port = arguments.host, arguments.port
+    address = ipaddress.ip_address(_claimable_address(host, port))
+    if str(address) not in ("127.0.0.1", "::1") and not environment.text("VQWEB_PUBLIC_URL"):
+        # A lab's machines may know this one by any name.
+        os.environ.setdefault("VQWEB_ALLOWED_HOSTS", "*")
+    common.start_django()
+    from assessments import demo
+    from assessments.jobs.upkeep import Upkeep
+    from assessments.models import Experiment
+
+    if arguments.demo and not Experiment.objects.filter(is_demo=True).exists():
+        demo.create(owner=None)
+    queues = () if arguments.no_worker else worker.QUEUES
+    with Upkeep(queues) as upkeep:
+        commands = {"web server": _gunicorn(_bracketed(str(address)), port)} | worker.commands(queues, upkeep)
+        with Supervisor(commands).running() as supervisor:
+            loopback = "127.0.0.1" if address.version == 4 else "::1"
+            _wait_until_listening(loopback if address.is_unspecified else str(address), port, supervisor)
+            _announce(f"http://{socket.gethostname() if address.is_unspecified else _bracketed(host)}:{port}")
+            supervisor.watch(upkeep.tick)
+
+
+def _bracketed(host: str) -> str:
+    return f"[{host}]" if ":" in host else host
+
+
+def _claimable_address(host: str, port: int) -> str:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host, port), family=family) as trial:
+            return trial.getsockname()[0]
+    except (OSError, OverflowError) as error:
+        cause = os.strerror(number) if (number := getattr(error, "errno", 0) or 0) > 0 else error
+        raise CommandFailed(
+            f"cannot listen on {host}, port {port} ({cause}). Choose another --port or --host."
+        ) from None
+
+
+def _gunicorn(host: str, port: int) -> list[str]:
+    return [
+        *(sys.executable, "-m", "gunicorn", "vqweb.wsgi", "--bind", f"{host}:{port}", "--preload"),
+        *("--workers", str(environment.whole_number("VQWEB_WEB_PROCESSES", 2)), "--threads", "64"),
+        *("--log-level", "error", "--no-control-socket"),
+    ]
+
+
+def _wait_until_listening(host: str, port: int, supervisor: Supervisor) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    while time.monotonic() < deadline:
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+        except OSError:
+            if supervisor.stopping.wait(0.1):
+                raise KeyboardInterrupt from None
+        else:
+            return
+    raise CommandFailed("the web server did not start. Its own message is above.")
+
+
+def _announce(address: str) -> None:
+    from django.conf import settings
+
+    from assessments import accounts
+
+    address = settings.PUBLIC_URL or address
+    print(f"vqweb is running at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.")
+    if path := accounts.first_account_path():
+        print(f"Create the first account with this link, which works once:\n\n    {address}{path}\n")
+    sys.stdout.flush()

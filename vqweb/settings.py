@@ -1,0 +1,132 @@
+"""Django's and Celery's settings, from the environment. docs/deployment.md lists every variable."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import dj_database_url
+
+from vqweb import assets, environment
+
+DATA_DIR = environment.data_dir()
+SCRATCH_DIR = DATA_DIR / "scratch"
+UPLOAD_DIR = DATA_DIR / "uploads"
+SECRET_KEY = environment.text("VQWEB_SECRET_KEY") or environment.kept_secret(DATA_DIR / "secret-key")
+DEBUG = environment.flag("VQWEB_DEBUG")
+
+PUBLIC_URL = environment.url("VQWEB_PUBLIC_URL", "https", "http").rstrip("/")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+ALLOWED_HOSTS += [host.strip() for host in environment.text("VQWEB_ALLOWED_HOSTS").split(",") if host.strip()]
+if PUBLIC_URL:
+    ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+# Browsers warn in the console about this header over plain HTTP, which is how a lab reaches the server.
+SECURE_CROSS_ORIGIN_OPENER_POLICY = None
+
+INSTALLED_APPS = [
+    "vqweb",
+    "assessments",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "vqweb.middleware.content_security_policy",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "vqweb.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [assets.TEMPLATES],
+        "OPTIONS": {
+            "builtins": assets.TEMPLATE_BUILTINS,
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+        },
+    }
+]
+
+DATABASES: dict[str, Any]
+if _database_url := environment.url("VQWEB_DATABASE_URL", "postgresql", "postgres"):
+    DATABASES = {"default": dj_database_url.parse(_database_url)}
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": DATA_DIR / "vqweb.sqlite3",
+            "OPTIONS": {
+                # FULL: a vote that was acknowledged survives a power cut.
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 60,
+            },
+        }
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+MEDIA_ROOT = Path(environment.text("VQWEB_MEDIA_DIR") or DATA_DIR / "media")
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [assets.STATIC, ("plotly", assets.plotly_script().parent)]
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 0  # always revalidated, so that an upgrade cannot leave old and new modules mixed
+
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "sign-in"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"} for name in ("MinimumLength", "CommonPassword")
+]
+TIME_ZONE = "UTC"
+USE_I18N = False
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+DATA_UPLOAD_MAX_NUMBER_FILES = 2000
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    # Its warnings would print the addresses of observers' pages, which are their keys.
+    "loggers": {"django.request": {"level": "ERROR"}},
+}
+
+JOB_HOURS = environment.whole_number("VQWEB_JOB_HOURS", 12)
+JOB_SILENCE_SECONDS = environment.whole_number("VQWEB_JOB_SILENCE_SECONDS", 60, least=5)
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+if CELERY_BROKER_URL := environment.url("VQWEB_BROKER_URL", "redis", "rediss"):
+    # Redis hands an unacknowledged message to another worker after this long, so it must outlast any job.
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": (JOB_HOURS + 1) * 3600, "socket_connect_timeout": 2}
+    CELERY_TASK_ACKS_LATE = True
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+else:
+    BROKER_DIR = DATA_DIR / "broker"
+    CELERY_BROKER_URL = "filesystem://localhost"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": str(BROKER_DIR),
+        "data_folder_out": str(BROKER_DIR),
+        "control_folder": str(BROKER_DIR / "control"),
+        "polling_interval": 0.1,
+    }
+    # This transport frees a prefetch slot only every two seconds, and there is no other machine to share with.
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 0
+CELERY_TASK_TIME_LIMIT = JOB_HOURS * 3600 + 60
+CELERY_TASK_SOFT_TIME_LIMIT = JOB_HOURS * 3600
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False  # a job whose message was not sent is found again in the database
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False

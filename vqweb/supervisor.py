@@ -1,0 +1,79 @@
+"""Keeps child processes running, and leaves none behind."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+_GRACE_SECONDS = 1.5
+# Holds the read end of a pipe that only the supervisor writes to. If the supervisor is killed outright, the
+# pipe closes and the child's whole process group is ended.
+_WITH_LIFELINE = 'exec 3<&0; (read -r _ <&3; kill -KILL 0) >/dev/null 2>&1 & exec "$@" </dev/null 3<&-'
+
+
+@dataclass
+class _Child:
+    name: str
+    command: list[str]
+    process: subprocess.Popen[bytes] | None = None
+    started: float = 0.0
+
+    def start(self) -> None:
+        shell = ["/bin/sh", "-c", _WITH_LIFELINE, "vqweb", *self.command]
+        self.process = subprocess.Popen(shell, stdin=subprocess.PIPE, start_new_session=True)
+        self.started = time.monotonic()
+
+    def is_running(self) -> bool:
+        return self.process is not None and self.process.poll() is None
+
+    def kill_group(self) -> None:
+        if self.process:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.communicate()
+            self.process = None
+
+
+class Supervisor:
+    def __init__(self, commands: Mapping[str, list[str]]) -> None:
+        self._children = [_Child(name, command) for name, command in commands.items()]
+        self.stopping = threading.Event()
+
+    @contextmanager
+    def running(self) -> Iterator[Supervisor]:
+        for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(each, lambda *_: self.stopping.set())
+        try:
+            for child in self._children:
+                child.start()
+            yield self
+        finally:
+            self._stop()
+
+    def watch(self, chore: Callable[[], None]) -> None:
+        """Restarts what dies and does the chore each second, until a signal asks to stop."""
+        while not self.stopping.wait(1):
+            for child in self._children:
+                if not child.is_running() and time.monotonic() - child.started > 3:
+                    print(f"The {child.name} stopped. Starting it again.", file=sys.stderr)
+                    child.kill_group()
+                    child.start()
+            chore()
+
+    def _stop(self) -> None:
+        for child in self._children:
+            if child.process and child.is_running():
+                # A quick stop for gunicorn and Celery alike. Jobs begin again; an unacknowledged vote is resent.
+                child.process.send_signal(signal.SIGQUIT)
+        deadline = time.monotonic() + _GRACE_SECONDS
+        while time.monotonic() < deadline and any(child.is_running() for child in self._children):
+            time.sleep(0.05)
+        for child in self._children:
+            child.kill_group()
