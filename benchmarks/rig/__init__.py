@@ -1,0 +1,1 @@
+"""Real servers and browsers on loopback, for the benchmarks and the tests."""

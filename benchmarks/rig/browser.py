@@ -1,0 +1,82 @@
+"""Chromium, and an observer who uses it."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, ElementHandle, Page, sync_playwright
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+_ON_MACOS = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
+_QUIET = ("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic")
+
+
+def find_browser() -> str | None:
+    """The one named in VQWEB_BROWSER, or one on PATH, or Playwright's own."""
+    named = os.environ.get("VQWEB_BROWSER")
+    if found := next(filter(None, map(shutil.which, [named] if named else [*_NAMES, _ON_MACOS])), None):
+        return found
+    with sync_playwright() as playwright:
+        own = playwright.chromium.executable_path
+    return own if not named and Path(own).exists() else None
+
+
+@contextmanager
+def launched(path: str, *arguments: str) -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=[*_QUIET, "--no-first-run", *arguments])
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def join(page: Page, link: str) -> None:
+    """Follows a link as far as the instructions."""
+    page.goto(link)
+    page.check("[name=agree]")
+    page.click("form button")
+    page.wait_for_selector("#begin")
+
+
+def begin(page: Page) -> None:
+    """From the instructions to the first trial."""
+    page.click("#begin")
+    page.click("#dialog button")
+
+
+def _poll(page: Page, selector: str, seconds: float) -> ElementHandle:
+    """Playwright's own waiting backs off to once in half a second, and would miss what is brief."""
+    script = "(selector) => document.querySelector(selector)"
+    found = page.wait_for_function(script, arg=selector, polling=30, timeout=seconds * 1000).as_element()
+    assert found
+    return found
+
+
+def await_scale(page: Page, seconds: float = 60) -> bool:
+    """Goes on past any message until a vote can be given. False once the test is over."""
+    ready = "#scale:not([hidden]) :is(.grade, .track), #dialog:not([hidden]) button:enabled, #stage[hidden]"
+    while True:
+        found = _poll(page, ready, seconds)
+        if found.get_attribute("id") == "stage":
+            return False
+        if found.get_attribute("class"):
+            return True
+        found.click()
+
+
+def give_vote(page: Page, *values: float) -> None:
+    """One grade, or the marks for A and B. Returns once the scale has closed."""
+    if len(values) == 1:
+        page.click(f".grade[value='{values[0]}']")
+    else:
+        for track, value in zip(page.locator(".track").all(), values, strict=True):
+            box = track.bounding_box()
+            assert box
+            page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] * (1 - value / 100))
+        page.click("#scale button", timeout=120_000)
+    _poll(page, "#scale[hidden]", 10)

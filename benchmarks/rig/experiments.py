@@ -1,0 +1,47 @@
+"""Experiments made through the application's own functions. Import this once Django is set up."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.urls import reverse
+
+from assessments import intake
+from assessments.jobs.running import work_through
+from assessments.methods import METHODS
+from assessments.models import Experiment
+from assessments.viewing.readiness import change_state
+from metrics.media.files import MediaFile
+
+QUICK = {
+    "training_trials": 0,
+    "stabilising_trials": 0,
+    "grey_seconds": 0.4,
+    "vote_min_seconds": 0,
+    "still_seconds": 0.4,
+}
+
+
+def draft(folder: Path, method: str = "acr", owner: User | None = None, **settings: Any) -> Experiment:
+    """From the files in sources/ and clips/, with their jobs still queued."""
+    experiment = Experiment.objects.start(f"Test of {method}", METHODS[method], owner)
+    Experiment.objects.filter(pk=experiment.pk).update(**{"metrics": ["psnr"]} | settings)
+    experiment.refresh_from_db()
+    for path in sorted(folder.glob("sources/*")):
+        intake.add_source(experiment, MediaFile.of(path))
+    for path in sorted(folder.glob("clips/*")):
+        intake.add_clip(experiment, MediaFile.of(path))
+    return experiment
+
+
+def opened(folder: Path, method: str = "acr", owner: User | None = None, **settings: Any) -> Experiment:
+    experiment = draft(folder, method, owner, **settings)
+    work_through(experiment)
+    change_state(experiment, Experiment.State.OPEN)
+    return experiment
+
+
+def link(experiment: Experiment) -> str:
+    return reverse("join", args=[experiment.link_token])

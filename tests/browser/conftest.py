@@ -1,0 +1,106 @@
+"""A real server with its workers, on the tests' database, and a real Chromium."""
+
+import os
+from urllib.parse import urlsplit
+
+import pytest
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.db import connection
+
+from benchmarks.rig import browser as driver
+from benchmarks.rig import experiments
+from benchmarks.rig.site import Site
+
+os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright runs an event loop
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "site" in item.fixturenames:
+            item.add_marker(pytest.mark.django_db(transaction=True))
+
+
+@pytest.fixture(scope="module")
+def browser(missing):
+    with driver.launched(driver.find_browser() or missing("Chromium")) as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def server(browser, django_db_setup, django_db_blocker):
+    servers = {"VQWEB_BROKER_URL": os.environ["VQWEB_BROKER_URL"]}
+    if address := os.environ["VQWEB_DATABASE_URL"]:
+        servers["VQWEB_DATABASE_URL"] = urlsplit(address)._replace(path=connection.settings_dict["NAME"]).geturl()
+    with Site(settings.DATA_DIR, settings=servers) as server:
+        yield server
+    with django_db_blocker.unblock():
+        call_command("flush", interactive=False)
+    assert "Traceback" not in server.log.read_text()
+
+
+@pytest.fixture
+def site(server):
+    return server
+
+
+@pytest.fixture
+def new_page(browser, site):
+    """Opens a page in a browser profile of its own. A script error or a request to another host fails the test."""
+    contexts, problems = [], []
+
+    def note_request(request):
+        if not request.url.startswith((site.address, "blob:", "data:", "file:")):
+            problems.append(request.url)
+
+    def note_message(message):
+        # Chromium logs each refused or failed request, which some tests bring about.
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            problems.append(message.text)
+
+    def open_page(**options):
+        defaults = {"base_url": site.address, "viewport": {"width": 1100, "height": 700}, "locale": "en-GB"}
+        contexts.append(context := browser.new_context(**defaults | options))
+        context.on("weberror", lambda error: problems.append(str(error.error)))
+        context.on("request", note_request)
+        context.on("console", note_message)
+        return context.new_page()
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not problems
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
+
+
+@pytest.fixture
+def owner(site, settings):
+    settings.PASSWORD_HASHERS = settings.PASSWORD_HASHERS[::-1]  # the server knows no other
+    return User.objects.create_superuser("lab", password="a long password")
+
+
+@pytest.fixture
+def lab(new_page, owner):
+    """The experimenter's page, signed in."""
+    page = new_page(viewport={"width": 1366, "height": 800})
+    page.goto("/")
+    page.fill("[name=username]", "lab")
+    page.fill("[name=password]", "a long password")
+    page.click("main button")
+    page.wait_for_url("/")
+    return page
+
+
+@pytest.fixture
+def opened(site, made):
+    """Opens a quick experiment. Dropped frames are let pass unless a test asks, since a busy machine drops some."""
+
+    def open_one(method="acr", folder=made, **chosen):
+        return experiments.opened(folder, method, **experiments.QUICK | {"dropped_percent": 100} | chosen)
+
+    return open_one

@@ -1,0 +1,183 @@
+"""Each method, judged by what the screen showed. Every clip here is one flat colour, which tells it on a screencast."""
+
+import base64
+import io
+from itertools import groupby
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from assessments.analysis.analyse import analyse
+from assessments.models import Trial, Vote
+from assessments.studies import load_study
+from benchmarks.rig import material
+from benchmarks.rig.browser import await_scale, begin, give_vote, join
+from benchmarks.rig.experiments import link
+from metrics.media.convert import convert
+from metrics.media.picture import Picture
+
+COLOURS = {"reference": (200, 40, 40), "good": (40, 200, 40), "poor": (40, 40, 200)}
+
+
+def flat_set(folder, still):
+    for name, colour in COLOURS.items():
+        path = folder / ("sources/flat" if name == "reference" else f"clips/flat_{name}")
+        path.parent.mkdir(exist_ok=True)
+        pixels = np.full((240, 320, 3), colour, np.uint8)
+        if still:
+            Image.fromarray(pixels).save(path.with_suffix(".png"))
+        else:
+            material.lossless(path.with_suffix(".mkv"), [convert(Picture.from_array(pixels), material.YUV420)] * 10, 20)
+    return folder
+
+
+class Screencast:
+    """Names what is at the left of the picture's place, where no scale is drawn, in each frame that is composited."""
+
+    def __init__(self, page, grey):
+        self.frames, self.page, self.names = [], page, COLOURS | {"grey": (grey,) * 3}
+        self.session = page.context.new_cdp_session(page)
+        self.session.on("Page.screencastFrame", self.take)
+        self.session.send("Page.startScreencast", {"format": "png", "maxWidth": 220})
+
+    def take(self, frame):
+        self.frames.append(frame["data"])
+        self.session.send("Page.screencastFrameAck", {"sessionId": frame["sessionId"]})
+
+    def name(self, data):
+        image = Image.open(io.BytesIO(base64.b64decode(data))).convert("RGB")
+        seen = np.median(np.asarray(image)[52:88, 82:138], axis=(0, 1))
+        return next((name for name, colour in self.names.items() if np.abs(seen - colour).max() < 25), str(seen))
+
+    def since_last(self):
+        self.page.wait_for_timeout(250)
+        names, self.frames = [name for name, _ in groupby(map(self.name, self.frames))], []
+        return names[names[0] == "grey" :]
+
+
+def rate(page, experiment, choose):
+    """Returns, for each trial, what the screen showed."""
+    join(page, link(experiment))
+    page.click("#begin")
+    page.wait_for_selector("#dialog button")
+    screen = Screencast(page, experiment.grey_level)
+    screen.since_last()
+    shown = []
+    while await_scale(page):
+        shown.append(wait_for_vote(page, experiment, screen))
+        give_vote(page, *choose(shown[-1]))
+    return shown
+
+
+def wait_for_vote(page, experiment, screen):
+    if experiment.method.continuous:
+        # The marks may be placed early; the trial is over when they can be confirmed.
+        for track in page.locator(".track").all():
+            track.click()
+        expect(page.locator("#scale button")).to_be_enabled(timeout=20_000)
+    return screen.since_last()
+
+
+def scores(experiment):
+    study = load_study(experiment)[0]
+    return {clip.condition: score for clip, score in zip(study.clips, analyse(study).scores.score, strict=True)}
+
+
+def with_grey(*names):
+    return [each for name in names for each in (name, "grey")]
+
+
+@pytest.mark.parametrize("still", [False, True], ids=["video", "still"])
+@pytest.mark.parametrize(
+    ("method", "order", "expected"),
+    [
+        ("acr", ["clip"], {"good": 3, "poor": 1}),
+        ("acr-hr", ["clip"], {"reference": 5, "good": 3 - 4 + 5, "poor": 1 - 4 + 5}),
+        ("dsis-1", ["reference", "clip"], {"good": 3, "poor": 1}),
+        ("dsis", ["reference", "clip"] * 2, {"good": 3, "poor": 1}),
+    ],
+)
+def test_graded_methods(page, opened, tmp_path, method, order, expected, still):
+    experiment = opened(method, flat_set(tmp_path, still))
+    shown = rate(page, experiment, lambda seen: [{"reference": 4, "good": 3, "poor": 1}[seen[-2]]])
+    assert sorted(shown) == sorted(with_grey(*(name.replace("clip", clip) for name in order)) for clip in expected)
+    assert scores(experiment) == expected
+
+
+@pytest.mark.parametrize("still", [False, True], ids=["video", "still"])
+def test_dscqs(page, opened, tmp_path, still):
+    experiment = opened("dscqs", flat_set(tmp_path, still))
+    marks = {"reference": 80, "good": 90, "poor": 25}
+    shown = rate(page, experiment, lambda seen: [marks[seen[0]], marks[seen[2]]])
+    assert [seen == with_grey(seen[0], seen[2]) * 2 for seen in shown] == [True, True]
+    assert sorted(seen.index("reference") for seen in shown) == [0, 2], "the reference comes once on each side"
+    assert scores(experiment) == pytest.approx({"good": -10, "poor": 55}, abs=0.6)
+
+
+def test_dscqs_scales_start_unmarked_beside_the_picture_and_work_by_keyboard(page, opened):
+    join(page, link(opened("dscqs", clips_per_observer=1)))
+    begin(page)
+    page.wait_for_selector("#scale.beside")
+    edges = "[document.querySelector('video').getBoundingClientRect().right, scale.getBoundingClientRect().left]"
+    picture_right, scale_left = page.evaluate(edges)
+    assert picture_right <= scale_left
+    expect(page.locator(".mark:visible")).to_have_count(0)
+    assert not any(character.isdigit() for character in page.inner_text("#scale"))
+    for key in ("PageUp", "ArrowUp", "ArrowRight", "PageDown", "Enter"):
+        page.keyboard.press(key)
+    assert not Vote.objects.exists(), "marks cannot be confirmed while the pictures play"
+    expect(page.locator("#scale button")).to_be_enabled(timeout=20_000)
+    page.keyboard.press("Enter")
+    assert not await_scale(page)
+    assert Vote.objects.values_list("value", "value_b").get() == (61, 40)
+
+
+def test_touch_in_japanese_with_training_and_a_completion_code(new_page, opened):
+    experiment = opened(training_trials=1, clips_per_observer=1, completion_code="C0DE")
+    page = new_page(has_touch=True, locale="ja-JP", viewport={"width": 820, "height": 1100})
+    join(page, link(experiment) + "?PROLIFIC_PID=p-17")
+    begin(page)
+    while await_scale(page):
+        page.tap("text=非常によい")
+        page.wait_for_selector("#scale", state="hidden")
+    expect(page.locator("#code")).to_have_text("C0DE")
+    assert list(Vote.objects.order_by("pk").values_list("trial__role", "value")) == [("training", 5), ("test", 5)]
+    observer = experiment.observers.get()
+    assert (observer.participant_id, observer.language) == ("p-17", "ja")
+
+
+def test_a_quick_vote_does_not_shorten_the_grey_and_a_late_one_is_waited_for(page, opened):
+    join(page, link(opened(clips_per_observer=2, vote_min_seconds=2, vote_max_seconds=2)))
+    begin(page)
+    await_scale(page)
+    page.keyboard.press("4")
+    page.wait_for_selector("#scale", state="hidden")
+    await_scale(page)
+    page.wait_for_timeout(2300)
+    give_vote(page, 2)
+    assert not await_scale(page)
+    first, second = (vote.playback.log for vote in Vote.objects.order_by("pk"))
+    assert first["vote_ms"] < 2000 <= second["rest_ms"] + 20
+    assert (first["late_ms"], second["late_ms"] >= 300) == (0, True)
+
+
+def test_the_strict_window_closes_without_a_vote(page, opened):
+    join(page, link(opened(clips_per_observer=1, vote_max_seconds=1, strict_timing=True)))
+    begin(page)
+    expect(page.get_by_text("That was the last trial")).to_be_visible(timeout=20_000)
+    assert (Trial.objects.get().state, Vote.objects.count()) == ("missed", 0)
+
+
+def test_sittings_have_a_break_between_them(page, opened):
+    chosen = {"sitting_minutes": 0.12, "vote_max_seconds": 2, "later_stabilising_trials": 0, "break_minutes": 0.03}
+    join(page, link(opened(**chosen)))
+    begin(page)
+    for _ in range(2):
+        await_scale(page)
+        give_vote(page, 3)
+    expect(page.get_by_text("You can go on in")).to_be_visible()
+    while await_scale(page):
+        give_vote(page, 3)
+    assert list(Vote.objects.order_by("pk").values_list("trial__session__number", flat=True)) == [1, 1, 2, 2]

@@ -1,0 +1,144 @@
+"""Observers see the pixels that were measured, one to one, and learn nothing else."""
+
+import hashlib
+import io
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from assessments.models import Observer, Trial, Vote
+from benchmarks.rig import material
+from benchmarks.rig.browser import await_scale, begin, give_vote, join
+from benchmarks.rig.experiments import link
+from metrics.media.files import MediaFile
+from metrics.media.picture import Picture
+from metrics.media.read import read_pictures
+
+HASH_FRAMES = """async ([url, count, fps]) => {
+  const video = Object.assign(document.createElement("video"), { muted: true });
+  video.src = URL.createObjectURL(await (await fetch(url)).blob());
+  await new Promise((resolve) => video.requestVideoFrameCallback(resolve));
+  const hashes = [];
+  for (let index = 0; index < count; index += 1) {
+    if (index) {
+      video.currentTime = (index + 0.5) / fps;
+      await new Promise((resolve) => video.requestVideoFrameCallback(resolve));
+    }
+    const frame = new VideoFrame(video);
+    const planes = new Uint8Array(frame.allocationSize());
+    await frame.copyTo(planes);
+    const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", planes));
+    hashes.push([frame.format, frame.colorSpace.matrix, hash.toHex()]);
+    frame.close();
+  }
+  return hashes;
+}"""
+
+
+def test_the_browser_decodes_the_measured_planes_bit_for_bit(page, opened, made):
+    join(page, link(opened()))
+    trial = page.request.get(page.url + "state").json()["trials"][0]
+    measured = read_pictures(MediaFile.of(made / "clips" / Trial.objects.get(key=trial["key"]).clip.name))
+    hashes = [hashlib.sha256(b"".join(plane.tobytes() for plane in each.planes)).hexdigest() for each in measured]
+    decoded = page.evaluate(HASH_FRAMES, [trial["media"]["a"]["url"], 10, 20])
+    assert decoded == [["I420", "smpte170m", each] for each in hashes]
+
+
+@pytest.mark.parametrize("ratio", [1, 1.25, 1.5, 2])
+@pytest.mark.parametrize("still", [True, False], ids=["still", "video"])
+def test_one_picture_pixel_is_one_device_pixel(new_page, opened, tmp_path, ratio, still):
+    pixels = np.random.default_rng(1).choice(np.uint8([16, 235]), (101, 151) if still else (102, 150))
+    for name in ("sources/dots", "clips/dots_same"):
+        (tmp_path / name).parent.mkdir()
+        if still:
+            Image.fromarray(pixels).save(tmp_path / f"{name}.png")
+        else:
+            chroma = np.full((51, 75), 128, np.uint8)
+            material.lossless(tmp_path / f"{name}.mkv", [Picture((pixels, chroma, chroma), material.YUV420)] * 30, 5)
+    page = new_page(device_scale_factor=ratio, viewport={"width": 800, "height": 600})
+    join(page, link(opened(folder=tmp_path, still_seconds=6)))
+    begin(page)
+    page.wait_for_selector("#pictures .shown")
+    screen = np.array(Image.open(io.BytesIO(page.screenshot())).convert("L")).astype(int)
+    top, left = ((outer - inner) // 2 for outer, inner in zip(screen.shape, pixels.shape, strict=True))
+    window = np.s_[top : top + pixels.shape[0], left : left + pixels.shape[1]]
+    # Video's 16 and 235 are the display's black and white.
+    assert np.abs(screen[window] - (pixels if still else (pixels > 128) * 255)).max() <= (0 if still else 2)
+    screen[window] = 128
+    assert (screen == 128).all(), "nothing but mid-grey lies around the picture"
+    assert page.evaluate("getComputedStyle(stage).cursor") == "none"
+
+
+@pytest.mark.parametrize("allowed", [False, True])
+def test_a_small_screen_is_refused_unless_scaling_is_allowed(new_page, opened, tmp_path, allowed):
+    for name in ("sources/wide.png", "clips/wide_same.png"):
+        (tmp_path / name).parent.mkdir()
+        Image.fromarray(material.texture(1600, 200)).save(tmp_path / name)
+    page = new_page(viewport={"width": 800, "height": 600})
+    join(page, link(opened(folder=tmp_path, allow_scaling=allowed)))
+    page.click("#begin")
+    if allowed:
+        await_scale(page)
+        give_vote(page, 3)
+        assert not await_scale(page)
+        assert Vote.objects.get().playback.log["picture_scale"] == 0.5
+    else:
+        expect(page.get_by_text("The pictures need 1600×200 pixels, and it has 800×600")).to_be_visible()
+        assert not Trial.objects.get().playbacks.exists()
+
+
+def test_the_remote_profile_plays_and_states_its_own_loss(lab, page, opened):
+    experiment = opened(delivery="remote", clips_per_observer=1)
+    join(page, link(experiment))
+    begin(page)
+    await_scale(page)
+    give_vote(page, 3)
+    assert not await_scale(page)
+    lab.goto(Vote.objects.get().trial.clip.get_absolute_url())
+    assert 35 < float(re.search(r"H.264, ([\d.]+) dB PSNR against the exact copy", lab.inner_text("main"))[1]) < 60
+
+
+@pytest.mark.parametrize("method", ["acr-hr", "dscqs"])
+def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page, opened, method):
+    experiment = opened(method, clips_per_observer=2)
+    join(page, link(experiment))
+    sent, media = [page.content()], []
+
+    def read(route):
+        response = route.fetch()
+        headers = {key: value for key, value in response.headers.items() if key not in ("date", "content-length")}
+        if "/media/" in route.request.url:
+            media.append((route.request.url, headers, response.body()[:300]))
+        else:
+            sent.append(response.text())
+        route.fulfill(response=response)
+
+    page.route("**/watch/*/**", read)
+    page.reload()
+    begin(page)
+    while await_scale(page):
+        assert page.locator("#pictures > *").count() == len(set(experiment.method.shows))
+        give_vote(page, *([50, 50] if method == "dscqs" else [3]))
+    hashes = experiment.clips.values_list("playback_copy__file", flat=True)
+    for secret in ("moss", "sand", "crf", "reference", "stabilising", *hashes):
+        assert secret not in str([sent, media]).lower()
+    assert len({url for url, _, _ in media}) == 4
+    assert all(headers == media[0][1] for _, headers, _ in media)
+    assert page.locator("#pictures > *").count() == 0
+
+
+def test_a_preview_records_no_vote(lab, opened):
+    lab.goto(opened(clips_per_observer=1).get_absolute_url())
+    with lab.expect_popup() as popup:
+        lab.click("text=Preview, without recording votes")
+    page = popup.value
+    page.wait_for_load_state()
+    join(page, page.url)
+    begin(page)
+    await_scale(page)
+    give_vote(page, 3)
+    assert not await_scale(page)
+    assert (Vote.objects.count(), Observer.objects.filter(kind="live").count()) == (0, 0)
