@@ -61,11 +61,12 @@ class FramePair:
 
 @dataclass(frozen=True)
 class Result:
-    """A clip's measurement. `score` is None only with a `note` that says why."""
+    """A clip's measurement. `score` is None only with a `note` that says why. `details` holds further figures."""
 
     score: float | None
     series: Series = field(default_factory=dict)
     note: str = ""
+    details: Mapping[str, float | None] = field(default_factory=dict)
 
 
 def mean_of_frames(series: Series) -> Result:

@@ -7,8 +7,9 @@ import math
 import numpy as np
 from numba import njit
 
-from metrics.media.picture import Plane
-from metrics.meter import FramePair, Meter, Setup
+from metrics.media.convert import convert
+from metrics.media.picture import Layout, Plane
+from metrics.meter import FramePair, Meter, Result, Series, Setup, Values, mean_of_frames
 
 
 @njit(nogil=True, cache=True)
@@ -33,14 +34,14 @@ def mse(reference: Plane, clip: Plane) -> float:
     return _squared_error(reference.ravel(), clip.ravel()) / reference.size
 
 
-def decibels(power: float, noise: float, bits: int) -> float:
+def decibels(power: float, noise: float, bits: int, headroom: float = 0) -> float:
     """10·log10(power / noise), capped at 6·bits + 12 as libvmaf does, so that identical pictures stay finite."""
-    cap = 6.0 * bits + 12
+    cap = 6.0 * bits + 12 + headroom
     return min(cap, 10 * math.log10(power / noise)) if noise > 0 else cap
 
 
-def peak_decibels(noise: float, bits: int) -> float:
-    return decibels(((1 << bits) - 1) ** 2, noise, bits)
+def peak_decibels(noise: float, bits: int, headroom: float = 0) -> float:
+    return decibels(((1 << bits) - 1) ** 2, noise, bits, headroom)
 
 
 def psnr(reference: Plane, clip: Plane, bits: int = 8) -> float:
@@ -53,3 +54,37 @@ def luma_mse(pair: FramePair) -> float:
 
 def psnr_meter(setup: Setup) -> Meter:
     return Meter(lambda pair: {"value": peak_decibels(pair.shared(luma_mse), pair.bits)})
+
+
+def psnr_global_meter(setup: Setup) -> Meter:
+    def pool(series: Series) -> Result:
+        return Result(peak_decibels(float(np.mean(np.array(series["mse"]))), setup.layout.bits), series)
+
+    return Meter(lambda pair: {"mse": pair.shared(luma_mse)}, pool)
+
+
+def psnr_color_meter(setup: Setup) -> Meter:
+    """Video is brought to R, G and B by its source's matrix, with chroma interpolated."""
+    rgb = Layout("rgb", setup.layout.bits, full_range=True)
+
+    def frame(pair: FramePair) -> Values:
+        errors = map(mse, convert(pair.reference, rgb).planes, convert(pair.clip, rgb).planes)
+        return {"value": peak_decibels(sum(errors) / 3, pair.bits)}
+
+    return Meter(frame)
+
+
+def snr_meter(setup: Setup) -> Meter:
+    def frame(pair: FramePair) -> Values:
+        variance = float(pair.reference.luma.var())
+        return {"value": decibels(variance, pair.shared(luma_mse), pair.bits) if variance else None}
+
+    def pool(series: Series) -> Result:
+        values = [each for each in series["value"] if each is not None]
+        flat = len(series["value"]) - len(values)
+        if not values:
+            return Result(None, note="The source is flat, so it has no variance to set against the error.")
+        note = f"{flat} flat frame(s) of the source have no variance, and were left out." if flat else ""
+        return Result(mean_of_frames({"value": [*values]}).score, series, note)
+
+    return Meter(frame, pool)

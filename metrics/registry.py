@@ -15,7 +15,8 @@ from metrics.meter import Meter, Setup
 class Metric:
     """`meter` names a function from Setup to Meter; it is imported on first use, since kernels are slow to load.
 
-    Raise `version` with any change that moves the values. `needs` lists FFmpeg filters.
+    Raise `version` with any change that moves the values. `needs` lists FFmpeg filters, and `settings` the fields of
+    Settings that it reads.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Metric:
     needs: tuple[str, ...] = ()
     default: bool = False
     digits: int = 2
+    settings: tuple[str, ...] = ()
 
     @property
     def unavailable(self) -> str:
@@ -39,12 +41,31 @@ class Metric:
         return pkgutil.resolve_name(self.meter)(setup)
 
 
+_EYE = ("pixels_per_degree", "mos_curve")
+# fmt: off
 _ENTRIES = (
-    Metric("psnr", "PSNR", "dB", 1, "metrics.psnr:psnr_meter", "Luma error, averaged over frames in dB.", default=True),
-    Metric(
-        "ssim", "SSIM", "", 1, "metrics.ssim:ssim_meter", "Structural similarity at full size.", default=True, digits=4
-    ),
+    Metric("psnr", "PSNR", "dB", 1, "metrics.psnr:psnr_meter",
+           "Luma error, averaged over frames in dB.", default=True),
+    Metric("psnr_global", "Global PSNR", "dB", 1, "metrics.psnr:psnr_global_meter",
+           "PSNR of the whole clip's mean squared error, as FFmpeg prints it."),
+    Metric("psnr_color", "Colour PSNR", "dB", 1, "metrics.psnr:psnr_color_meter",
+           "PSNR over red, green and blue."),
+    Metric("snr", "SNR", "dB", 1, "metrics.psnr:snr_meter",
+           "The source's variance over the error."),
+    Metric("ssim", "SSIM", "", 1, "metrics.ssim:ssim_meter",
+           "Structural similarity at full size.", default=True, digits=4),
+    Metric("ssim_scaled", "Scaled SSIM", "", 1, "metrics.ssim:ssim_scaled_meter",
+           "SSIM after reducing the picture to about 256 lines, as its authors do.", digits=4),
+    Metric("ms_ssim", "MS-SSIM", "", 1, "metrics.libvmaf:ms_ssim_meter",
+           "SSIM over five scales, from libvmaf. Slow.", needs=("libvmaf",), digits=4),
+    Metric("vmaf", "VMAF", "", 1, "metrics.libvmaf:vmaf_meter",
+           "Netflix's trained metric (model 0.6.1), from libvmaf. Slow.", needs=("libvmaf",)),
+    Metric("wsnr", "WSNR", "dB", 1, "metrics.wsnr:wsnr_meter",
+           "PSNR with the error weighted by the eye's sensitivity. A reconstruction.", settings=_EYE),
+    Metric("awsnr", "AWSNR", "dB", 1, "metrics.wsnr:awsnr_meter",
+           "WSNR that forgives noise on texture, by fractal dimension. A reconstruction.", default=True, settings=_EYE),
 )
+# fmt: on
 METRICS = {metric.name: metric for metric in _ENTRIES}
 
 

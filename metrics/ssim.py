@@ -102,3 +102,24 @@ def ssim_map(reference: Plane, clip: Plane, bits: int = 8) -> Plane:
 
 def ssim_meter(setup: Setup) -> Meter:
     return Meter(lambda pair: {"value": ssim(pair.reference.luma, pair.clip.luma, pair.bits)})
+
+
+def _reduced(plane: Plane, factor: int) -> Plane:
+    """As Wang's script: a box filter centred as MATLAB centres it, mirrored edges, every `factor`-th sample."""
+    before = (factor - 1) // 2
+    extra = [(before, max(0, -(-length // factor) * factor - length - before)) for length in plane.shape]
+    rows, columns = (-(-length // factor) * factor for length in plane.shape)
+    whole = np.pad(plane, extra, "symmetric")[:rows, :columns]
+    summed = whole.reshape(-1, factor, columns).sum(axis=1, dtype=np.float32)
+    return np.asarray(sum(summed[:, column::factor] for column in range(factor))) / np.float32(factor**2)
+
+
+def ssim_scaled(reference: Plane, clip: Plane, bits: int = 8) -> float:
+    factor = max(1, int(min(reference.shape) / 256 + 0.5))  # MATLAB rounds halves up
+    return (
+        ssim(_reduced(reference, factor), _reduced(clip, factor), bits) if factor > 1 else ssim(reference, clip, bits)
+    )
+
+
+def ssim_scaled_meter(setup: Setup) -> Meter:
+    return Meter(lambda pair: {"value": ssim_scaled(pair.reference.luma, pair.clip.luma, pair.bits)})
