@@ -14,21 +14,20 @@ from assessments.interchange.votes import Answers, GivenVote, VoteTable
 from assessments.methods import METHODS
 from assessments.models import Experiment, Source
 from metrics.conditions import scenes
-from metrics.conditions.recipes import Step
+from metrics.conditions.steps import Step
+from metrics.marker.key import DEFAULT_BLOCK
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 
 # Each condition with the grade about which the simulated panel votes. No measurement has a part in those votes.
 _VIDEO = {
-    Step("h264", quality=22): 4.7,
-    Step("h264", quality=32): 3.6,
-    Step("h264", quality=40): 1.9,
-    Step("mpeg2", quality=5): 4.1,
-    Step("mpeg2", quality=12): 2.8,
-    Step("mpeg2", quality=26): 1.5,
+    Step("h264", 22): 4.7,
+    Step("h264", 32): 3.6,
+    Step("h264", 40): 1.9,
+    Step("mpeg2", 5): 4.1,
+    Step("mpeg2", 12): 2.8,
+    Step("mpeg2", 26): 1.5,
 }
-_STILLS = {
-    Step("jpeg", quality=quality): grade for quality, grade in ((85, 4.7), (50, 4.1), (25, 3.2), (12, 2.2), (5, 1.2))
-}
+_STILLS = {Step("jpeg", quality): grade for quality, grade in ((85, 4.7), (50, 4.1), (25, 3.2), (12, 2.2), (5, 1.2))}
 _PANEL = 24
 
 
@@ -44,7 +43,10 @@ def create(owner: User | None, files: Sequence[tuple[MediaFile, MediaInfo]] = ()
             source = Source(experiment=experiment, name=scene, recipe={"version": 1, "scene": scene})
             intake.register_source(source)
             added.append((source, False))
-        experiment.is_demo = True
+        experiment.is_demo, experiment.metrics = True, ["psnr", "ssim", "awsnr", "marker", "rr"]
+        # Stronger than the default, to outlast the demo's worst codings. A tiny picture has no room for a marker.
+        if all(min(info.size) >= 96 for _, info in files):
+            experiment.marking = {"block": DEFAULT_BLOCK, "strength": 1.5, "codec": "mpeg2"}
         experiment.save()
         for source, is_still in added:
             making.order_clips(experiment, [source], [(step,) for step in (_STILLS if is_still else _VIDEO)])

@@ -157,7 +157,8 @@ def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
     _check_lengths(table.values)
     clips, unmatched = find_clips(experiment, table.clips)
     if not clips:
-        raise TableError(experiment.name, f"none of its clips is named in the file, which has {some_names(unmatched)}.")
+        cause = f"none of its clips is named in the file, which has {some_names(unmatched)}."
+        raise TableError(experiment.name, f"{cause} Add the clips, or import the votes, first.")
     rows = [
         Measurement(clip=clips[name], metric=metric, imported=True, score=value)
         if math.isfinite(value)

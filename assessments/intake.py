@@ -42,7 +42,7 @@ def add_source(experiment: Experiment, file: MediaFile, *, disposable: bool = Fa
     """Adding the same file again changes nothing."""
     with storage.stored(file.path, disposable=disposable) as content, editing(experiment):
         source = experiment.sources.filter(name=file.name).first()
-        if source and source.file_id != content.sha256:
+        if source and content.sha256 not in (source.file_id, source.original_id):
             raise _name_taken(file.name)
         if not source:
             source = Source(experiment=experiment, name=file.name, file=content)
@@ -122,6 +122,7 @@ def realign(experiment: Experiment, clips: models.QuerySet[Clip]) -> None:
 def remove_clip(clip: Clip) -> None:
     with editing(clip.experiment):
         clip.delete()
+        schedule(clip.experiment)  # a later stage that waited for it is now made from the source
     storage.release_unused()
 
 
@@ -155,6 +156,8 @@ def copy_experiment(experiment: Experiment, name: str, owner_id: int | None) -> 
     new["source_id"] = _copy_rows(experiment.sources.all(), new)
     new["condition_id"] = _copy_rows(experiment.conditions.all(), new)
     new["clip_id"] = _copy_rows(experiment.clips.all(), new)
+    for clip, parent in experiment.clips.exclude(parent=None).values_list("pk", "parent"):
+        Clip.objects.filter(pk=new["clip_id"][clip]).update(parent=new["clip_id"][parent])
     _copy_rows(Measurement.objects.filter(clip__in=list(new["clip_id"])), new)
     _copy_rows(PlaybackCopy.objects.filter(clip__in=list(new["clip_id"])), new)
     schedule(copy)

@@ -1,27 +1,84 @@
-"""Orders clips to be made from sources by the workers."""
+"""Orders the workers to make clips from sources, and to mark the sources."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
-from assessments import intake
+from django.db.models import F
+
+from assessments import intake, storage
 from assessments.interchange.names import stem
 from assessments.jobs.scheduling import schedule
-from assessments.models import Clip, Experiment, Source
+from assessments.models import Clip, Experiment, Job, Source
+from assessments.models.clips import NAME_LENGTH
 from metrics.conditions.recipes import Recipe, recipe_label, write_recipe
 
 
+@dataclass(frozen=True)
+class Order:
+    name: str
+    source: Source
+    recipe: Recipe
+
+
+def _names(experiment: Experiment) -> dict[int, str]:
+    """What each source's clips are named after: its stem, unless another source has the same."""
+    stems = {pk: (stem(name), name) for pk, name in experiment.sources.values_list("pk", "name")}
+    taken = [short for short, _ in stems.values()]
+    return {pk: whole if taken.count(short) > 1 else short for pk, (short, whole) in stems.items()}
+
+
+def _clip_name(source_name: str, recipe: Recipe) -> str:
+    label = recipe_label(recipe)
+    return f"{source_name[: NAME_LENGTH - len(label) - 2]}, {label}"
+
+
+def new_orders(experiment: Experiment, sources: Sequence[Source], recipes: Sequence[Recipe]) -> list[Order]:
+    """One for each source and each stage of each recipe, earlier stages first, but for those that exist already."""
+    known, names = set(experiment.clips.values_list("name", flat=True)), _names(experiment)
+    stages = dict.fromkeys(recipe[:end] for recipe in recipes for end in range(1, len(recipe) + 1))
+    orders = (
+        Order(_clip_name(names[source.pk], recipe), source, recipe)
+        for recipe in sorted(stages, key=len)
+        for source in sources
+    )
+    return list({order.name: order for order in orders if order.name not in known}.values())
+
+
 def order_clips(experiment: Experiment, sources: Sequence[Source], recipes: Sequence[Recipe]) -> int:
-    """One clip for each source and recipe, but for those that exist already. Returns how many are new."""
+    """Returns how many clips are new."""
     with intake.editing(experiment):
-        known = set(experiment.clips.values_list("name", flat=True))
-        clips = [
-            Clip(experiment=experiment, name=name, source=source, condition=condition, recipe=write_recipe(recipe))
-            for recipe in recipes
-            for condition in [intake.condition_named(experiment, recipe_label(recipe))]
-            for source in sources
-            if (name := f"{stem(source.name)}, {recipe_label(recipe)}") not in known
-        ]
-        Clip.objects.bulk_create(clips)
+        orders, names = new_orders(experiment, sources, recipes), _names(experiment)
+        made = dict(experiment.clips.filter(recipe__isnull=False).values_list("name", "pk"))
+        for order in orders:
+            made[order.name] = Clip.objects.create(
+                experiment=experiment,
+                name=order.name,
+                source=order.source,
+                condition=intake.condition_named(experiment, recipe_label(order.recipe)),
+                recipe=write_recipe(order.recipe),
+                parent_id=made.get(_clip_name(names[order.source.pk], order.recipe[:-1])),
+            ).pk
         schedule(experiment)
-    return len(clips)
+    return len(orders)
+
+
+def set_marking(experiment: Experiment, marking: dict[str, Any] | None) -> None:
+    """The reference changes, so the clips that were made from it are made again, and all are measured again."""
+    with intake.editing(experiment):
+        if marking == experiment.marking:
+            return
+        experiment.marking = marking
+        others = [name for name in experiment.metrics if name != "marker"]
+        experiment.metrics = list(dict.fromkeys([*others, "psnr", "marker"])) if marking else others
+        experiment.save(update_fields=["marking", "metrics"])
+        experiment.sources.exclude(original=None).update(file=F("original"), original=None, marker_key=None, suffix="")
+        experiment.jobs.filter(kind=Job.Kind.MARK).delete()
+        made = experiment.clips.filter(recipe__isnull=False)
+        Job.objects.filter(clip__in=made).delete()
+        made.update(file=None, thumbnail=None, probed=None, made=None, kbps=None, bits_per_pixel=None)
+        intake.realign(experiment, experiment.clips.all())
+        schedule(experiment)
+    storage.release_unused()

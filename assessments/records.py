@@ -16,10 +16,15 @@ def load_record(experiment: Experiment) -> Record:
     trials = Trial.objects.filter(session__observer__experiment=experiment, session__observer__kind=Observer.Kind.LIVE)
     playbacks = Playback.objects.filter(trial__in=trials)
     logs = list(playbacks.filter(vote__flaw="", trial__role=Trial.Role.TEST).values_list("log", flat=True))
-    faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk"))
+    faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk")).order_by("fault")
     states = dict(trials.filter(role=Trial.Role.TEST).values_list("state").annotate(Count("pk")))
-    displays = ViewingSession.objects.filter(observer__in=live).exclude(display={}).values_list("observer", "display")
-    copies = list(PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False))
+    displays = (
+        ViewingSession.objects.filter(observer__in=live)
+        .exclude(display={})
+        .order_by("pk")
+        .values_list("observer", "display")
+    )
+    copies = list(PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk"))
     people = list(live.values_list("age_band", "expertise", "vision"))
     conversions = Counter(note for copy in copies for note in copy.notes)
     for aligned in Clip.objects.filter(experiment=experiment).exclude(aligned=None).values_list("aligned", flat=True):

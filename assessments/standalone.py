@@ -17,7 +17,3 @@ def standalone_page(template: str, title: str, context: dict[str, Any]) -> str:
     hashes = [base64.b64encode(hashlib.sha256(each.encode()).digest()).decode() for each in scripts]
     assets = {"style": static_text("css/site.css"), "plotly": scripts[0], "plots": scripts[1], "hashes": hashes}
     return render_to_string(template, context | assets | {"title": title, "standalone": True})
-
-
-def standalone_report(title: str, report: dict[str, Any]) -> str:
-    return standalone_page("reports/standalone.html", title, {"report": report})

@@ -7,10 +7,10 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from django.conf import settings
 from django.core.files import File
@@ -22,6 +22,8 @@ from django.utils import timezone
 from assessments.models import Clip, Media, StoredFile
 from metrics.media.files import MediaFile
 from metrics.media.pairing import Pairing
+
+_FETCHED_KEPT = 4
 
 
 def storage_name(sha256: str) -> str:
@@ -82,8 +84,18 @@ def put(path: Path, sha256: str, *, disposable: bool = False) -> None:
         draft.replace(target)
 
 
-def open_stored(sha256: str) -> IO[bytes]:
-    return storages["default"].open(storage_name(sha256))
+def open_stored(sha256: str, start: int = 0) -> IO[bytes]:
+    """For reading once through, from `start`."""
+    storage: Any = storages["default"]
+    if isinstance(storage, FileSystemStorage):
+        stream = storage.open(storage_name(sha256))
+        stream.seek(start)
+        return stream
+    # django-storages' own file would fetch the whole object before giving its first byte.
+    try:
+        return storage.bucket.Object(storage_name(sha256)).get(Range=f"bytes={start}-")["Body"]
+    except storage.connection.meta.client.exceptions.NoSuchKey:
+        raise FileNotFoundError(sha256) from None
 
 
 @contextmanager
@@ -92,17 +104,32 @@ def local_path(sha256: str) -> Iterator[Path]:
     if isinstance(storage, FileSystemStorage):
         yield Path(storage.path(storage_name(sha256)))
         return
+    # A source is wanted for each of its clips, so what was fetched lately is kept. The link outlives its eviction.
+    cached = settings.SCRATCH_DIR / "fetched" / sha256
     with scratch() as folder:
-        with open_stored(sha256) as stream, (folder / sha256).open("wb") as copy:
-            shutil.copyfileobj(stream, copy)
+        try:
+            (folder / sha256).hardlink_to(cached)
+            os.utime(folder / sha256)
+        except FileNotFoundError:
+            with closing(open_stored(sha256)) as stream, (folder / sha256).open("wb") as copy:
+                shutil.copyfileobj(stream, copy, 2**20)
+            _keep_fetched(folder / sha256, cached)
         yield folder / sha256
+
+
+def _keep_fetched(path: Path, cached: Path) -> None:
+    with suppress(OSError):
+        cached.parent.mkdir(exist_ok=True)
+        for old in sorted(cached.parent.iterdir(), key=lambda each: -each.stat().st_mtime)[_FETCHED_KEPT - 1 :]:
+            old.unlink()
+        cached.hardlink_to(path)
 
 
 @contextmanager
 def local_media(media: Media) -> Iterator[MediaFile]:
     assert media.file_id
     with local_path(media.file_id) as path:
-        yield MediaFile(path, media.name, media.raw)
+        yield MediaFile(path, media.file_name, media.raw)
 
 
 @contextmanager

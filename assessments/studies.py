@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 from django.db.models import QuerySet
+from django.urls import reverse
 
 from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes
 from assessments.interchange.export import Export
@@ -14,6 +15,8 @@ from assessments.interchange.names import natural_key
 from assessments.interchange.votes import GivenScore
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
 from assessments.models.viewing import clip_and_reference_marks
+from assessments.reporting.clip_plots import Estimated
+from metrics.estimates import estimate_in
 from metrics.registry import METRICS
 
 IMPORTED = "imported:"
@@ -71,7 +74,16 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
 def _facts(clip: Clip) -> ClipFacts:
     condition = clip.condition.name if clip.condition else "reference" if clip.is_reference else ""
     source = clip.source.name if clip.source else ""
-    return ClipFacts(clip.name, source, condition, clip.is_reference, clip.codec, clip.kbps, clip.get_absolute_url())
+    return ClipFacts(
+        clip.name,
+        source,
+        condition,
+        clip.is_reference,
+        clip.codec,
+        clip.kbps,
+        clip.get_absolute_url(),
+        clip.bits_per_pixel,
+    )
 
 
 def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list[str]) -> list[MetricValues]:
@@ -92,7 +104,7 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
     notes += [f"{label} has no value for {count} clip(s). {why}" for (label, why), count in reasons.most_common(6)]
     ours = [
         MetricValues(
-            m.name, m.label, values[False, m.name], m.unit, m.higher_is_better, f"version {m.version}", m.digits
+            m.name, m.label, values[False, m.name], m.unit, m.higher_is_better, experiment.metric_version(m), m.digits
         )
         for m in METRICS.values()
         if (False, m.name) in values
@@ -105,6 +117,20 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
         for (imported, name), given in values.items()
         if imported
     ]
+
+
+def load_estimates(experiment: Experiment) -> dict[str, list[Estimated]]:
+    """By each chosen estimator's label, the clips that have both its estimate and their true PSNR."""
+    labels = {metric.name: metric.label for metric in experiment.chosen_metrics if metric.estimates_psnr}
+    rows = Measurement.objects.filter(clip__experiment=experiment, clip__is_reference=False, imported=False)
+    true = dict(rows.filter(metric="psnr").values_list("clip", "score"))
+    found: dict[str, list[Estimated]] = {label: [] for label in labels.values()}
+    columns = ("metric", "clip", "clip__name", "score", "details")
+    for metric, clip, name, score, details in rows.filter(metric__in=labels).order_by("clip").values_list(*columns):
+        if (psnr := true.get(clip)) is not None and (estimate := estimate_in(details | {"value": score})):
+            url = reverse("clip", args=[experiment.pk, clip])
+            found[labels[metric]].append(Estimated(name, url, psnr, estimate, details.get("fdr")))
+    return {label: clips for label, clips in found.items() if clips}
 
 
 def raw_votes(experiment: Experiment) -> Export:

@@ -1,7 +1,23 @@
 from django.contrib.auth import views as auth
-from django.urls import include, path
+from django.urls import include, path, re_path
 
-from assessments.views import accounts, clip_page, clips, experiments, joining, observers, reports, uploads, viewing
+from assessments.views import (
+    accounts,
+    clip_page,
+    clips,
+    experiments,
+    health,
+    importing,
+    joining,
+    making,
+    mappings,
+    monitor,
+    observers,
+    people,
+    reports,
+    uploads,
+    viewing,
+)
 
 _EXPERIMENT = [
     path("", experiments.overview, name="experiment"),
@@ -10,10 +26,20 @@ _EXPERIMENT = [
     path("preview/", experiments.preview, name="preview"),
     path("copy/", experiments.copy, name="copy"),
     path("delete/", experiments.delete, name="delete"),
+    path("people/", people.index, name="people"),
+    path("import/", importing.choose, name="import"),
+    path("import/<slug:kind>/<slug:batch>/", importing.check, name="import-check"),
+    path("marking/", making.marking, name="marking"),
+    path("sources/activity/", clips.activity, name="activity"),
+    path("sources/<int:source_id>/file", making.source_file, name="source-file"),
+    path("sources/<int:source_id>/key.json", making.marker_key, name="marker-key"),
     path("uploads/", uploads.begin, name="upload"),
     path("uploads/<int:upload_id>/", uploads.chunk, name="upload-chunk"),
     path("sources/<int:source_id>/remove/", clips.remove_source, name="remove-source"),
     path("clips/", clips.index, name="clips"),
+    path("clips/make/", making.make, name="make-clips"),
+    path("clips/<int:clip_id>/frames/<int:number>/<slug:view>.png", clip_page.frame, name="frame"),
+    path("clips/<int:clip_id>/monitor/<slug:metric>/", monitor.own_features, name="monitor-clip"),
     path("clips/pairing/", clips.save_pairing, name="pairing"),
     path("clips/<int:clip_id>/", clip_page.show, name="clip"),
     path("clips/<int:clip_id>/playback", clip_page.playback_copy, name="playback-copy"),
@@ -32,6 +58,7 @@ _EXPERIMENT = [
     path("observers/<int:observer_id>/qr.svg", observers.qr_code, name="qr-code"),
     path("observers/<int:observer_id>/change/", observers.change, name="change-observer"),
     path("report/", reports.show, name="report"),
+    path("report/mappings/", mappings.save, name="save-mapping"),
     path("report/<str:name>", reports.download, name="download"),
 ]
 _OBSERVER = [
@@ -48,9 +75,17 @@ urlpatterns = [
     path("demo/", experiments.make_demo, name="make-demo"),
     path("experiments/new/", experiments.new, name="new-experiment"),
     path("experiments/<int:experiment_id>/", include(_EXPERIMENT)),
+    path("mappings/", mappings.index, name="mappings"),
+    path("mappings/<int:mapping_id>/", mappings.show, name="mapping"),
+    path("mappings/<int:mapping_id>/delete/", mappings.delete, name="delete-mapping"),
+    path("monitor/", monitor.two_points, name="monitor"),
+    path("accounts/", accounts.index, name="accounts"),
+    path("accounts/<int:user_id>/", accounts.change, name="account"),
+    path("password/", accounts.own_password, name="password"),
+    re_path(r"^health/?$", health.health, name="health"),
     path("join/<slug:token>/", joining.join, name="join"),
     path("watch/<slug:token>/", include(_OBSERVER)),
     path("first-account/<slug:token>/", accounts.first_account, name="first-account"),
-    path("sign-in/", auth.LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
+    path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign-out"),
 ]

@@ -77,7 +77,13 @@ def measure_pairing(
 ) -> Measured:
     """Measures an aligned pair. Its notes tell only of what came up while decoding."""
     threads = threads or available_cores()
-    setup = Setup(pairing.reference_info.size, pairing.alignment.layout, settings or Settings(), threads)
+    setup = Setup(
+        pairing.reference_info.size,
+        pairing.alignment.layout,
+        settings or Settings(),
+        threads,
+        pairing.reference_info.fps,
+    )
     bench = _Bench(metrics, setup)
     damage = Damage(), Damage()
     frames = 0

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrics.fractal import BLOCK
-from metrics.media.convert import to_rgb8
 from metrics.media.picture import Plane
 from metrics.meter import FramePair, Unmeasurable
 from metrics.ssim import ssim_map
@@ -21,7 +20,7 @@ _COLOURS = np.stack([np.interp(np.arange(256), np.linspace(0, 255, 5), each) for
 
 
 @dataclass(frozen=True)
-class View:
+class Map:
     label: str
     legend: str
     draw: Callable[[FramePair], NDArray[np.uint8]]
@@ -48,12 +47,10 @@ def _masking(pair: FramePair) -> NDArray[np.uint8]:
     return _coloured(by_block.repeat(BLOCK, 0).repeat(BLOCK, 1)[:height, :width])
 
 
-VIEWS = {
-    "source": View("Source", "", lambda pair: to_rgb8(pair.reference)),
-    "clip": View("Clip", "The clip as it was measured.", lambda pair: to_rgb8(pair.clip)),
-    "error": View("Error", "The luma error: black is none, pale yellow 32 levels of 255 or more.", _error),
-    "ssim": View("SSIM", "Local SSIM: black is 1, pale yellow 0.5 or less.", _ssim),
-    "masking": View(
+MAPS = {
+    "error": Map("Error", "The luma error: black is none, pale yellow 32 levels of 255 or more.", _error),
+    "ssim": Map("SSIM", "Local SSIM: black is 1, pale yellow 0.5 or less.", _ssim),
+    "masking": Map(
         "Masking", f"How much of the noise AWSNR forgives: black none, pale yellow {MASKING_DB:.0f} dB.", _masking
     ),
 }

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from metrics.marker.key import Key
 from metrics.media.picture import Layout, Picture
 
 T = TypeVar("T")
@@ -22,10 +24,14 @@ class Unmeasurable(Exception):
 
 @dataclass(frozen=True)
 class Settings:
-    """Choices that change a metric's value."""
+    """What a metric's value depends on, besides the pictures. `known_marked`: the clip came from the marked master."""
 
     pixels_per_degree: float = 60.0
     mos_curve: Literal["fitted", "published"] = "fitted"
+    rr_kbps: float | None = None
+    marker_key: Key | None = None
+    known_marked: bool = False
+    clip_codec: str = ""
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,7 @@ class Setup:
     layout: Layout
     settings: Settings
     threads: int
+    fps: Fraction | None = None
 
 
 @dataclass(frozen=True, eq=False)

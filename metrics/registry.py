@@ -30,6 +30,7 @@ class Metric:
     default: bool = False
     digits: int = 2
     settings: tuple[str, ...] = ()
+    estimates_psnr: bool = False
 
     @property
     def unavailable(self) -> str:
@@ -41,7 +42,7 @@ class Metric:
         return pkgutil.resolve_name(self.meter)(setup)
 
 
-_EYE = ("pixels_per_degree", "mos_curve")
+_EYE, _RR = ("pixels_per_degree", "mos_curve"), ("rr_kbps",)
 # fmt: off
 _ENTRIES = (
     Metric("psnr", "PSNR", "dB", 1, "metrics.psnr:psnr_meter",
@@ -64,6 +65,12 @@ _ENTRIES = (
            "PSNR with the error weighted by the eye's sensitivity. A reconstruction.", settings=_EYE),
     Metric("awsnr", "AWSNR", "dB", 1, "metrics.wsnr:awsnr_meter",
            "WSNR that forgives noise on texture, by fractal dimension. A reconstruction.", default=True, settings=_EYE),
+    Metric("marker", "Marker", "dB", 1, "metrics.marker.receiver:marker_meter",
+           "PSNR estimated from an invisible marker, with no reference. Needs marked sources.", estimates_psnr=True),
+    Metric("rr", "RR parity", "dB", 1, "metrics.reduced_reference.meters:parity_meter",
+           "PSNR estimated from parity bits of the reference: reduced reference.", settings=_RR, estimates_psnr=True),
+    Metric("rr_fine", "RR fine", "dB", 1, "metrics.reduced_reference.meters:fine_meter",
+           "The same from fewer, finer values.", settings=_RR, estimates_psnr=True),
 )
 # fmt: on
 METRICS = {metric.name: metric for metric in _ENTRIES}

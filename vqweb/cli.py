@@ -16,6 +16,11 @@ COMMANDS = {
     "add": "make an experiment from files on this machine",
     "measure": "score clips against their reference",
     "analyse": "analyse a table of votes",
+    "marker": "embed an invisible marker, or estimate PSNR from one",
+    "rr": "extract reduced-reference features, or compare two points'",
+    "mdc": "multiple description coding of a picture",
+    "backup": "write the whole site to one file",
+    "restore": "fill a new site from a backup",
 }
 
 

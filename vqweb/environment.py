@@ -20,6 +20,12 @@ def text(name: str, default: str = "") -> str:
     return os.environ.get(name, "").strip() or default
 
 
+def required(name: str, needed_by: str) -> str:
+    if not text(name):
+        raise BadSetting(f"{name} must be set, since {needed_by} is.")
+    return text(name)
+
+
 def flag(name: str) -> bool:
     value = text(name, "0").lower()
     if value not in ("0", "1", "true", "false", "yes", "no"):

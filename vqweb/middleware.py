@@ -1,8 +1,13 @@
 from __future__ import annotations
 
+import errno
+import re
 from collections.abc import Callable
 
+from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse
+from django.template.loader import render_to_string
+from django.utils.deprecation import MiddlewareMixin
 
 View = Callable[[HttpRequest], HttpResponse]
 
@@ -21,3 +26,11 @@ def content_security_policy(get_response: View) -> View:
         return response
 
     return add_policy
+
+
+class FullDisk(MiddlewareMixin):
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        """The player takes any 5xx for "try again", and keeps its vote meanwhile."""
+        is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        is_full |= isinstance(error, OperationalError) and bool(re.search("disk is full|No space left", str(error)))
+        return HttpResponse(render_to_string("507.html"), status=507) if is_full else None

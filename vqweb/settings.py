@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import dj_database_url
+from django.conf import global_settings
 
 from vqweb import assets, environment
 
@@ -22,8 +24,17 @@ ALLOWED_HOSTS += [host.strip() for host in environment.text("VQWEB_ALLOWED_HOSTS
 if PUBLIC_URL:
     ALLOWED_HOSTS.append(urlsplit(PUBLIC_URL).hostname or "")
     CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+# gunicorn speaks plain HTTP, so an https:// address means that a proxy stands before it.
+_IS_HTTPS = PUBLIC_URL.startswith("https:")
+BEHIND_PROXY = _IS_HTTPS or environment.flag("VQWEB_BEHIND_PROXY")
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if BEHIND_PROXY else None
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _IS_HTTPS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _IS_HTTPS
+SECURE_HSTS_SECONDS = 30 * 86400 if _IS_HTTPS else 0
+SECURE_REDIRECT_EXEMPT = [r"^health/?$"]
 # Browsers warn in the console about this header over plain HTTP, which is how a lab reaches the server.
-SECURE_CROSS_ORIGIN_OPENER_POLICY = None
+SECURE_CROSS_ORIGIN_OPENER_POLICY = "same-origin" if _IS_HTTPS else None
+ENROLMENTS_PER_ADDRESS = environment.whole_number("VQWEB_ENROLMENTS_PER_ADDRESS", 300)
 
 INSTALLED_APPS = [
     "vqweb",
@@ -45,22 +56,10 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "vqweb.middleware.FullDisk",
 ]
 ROOT_URLCONF = "vqweb.urls"
-TEMPLATES = [
-    {
-        "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [assets.TEMPLATES],
-        "OPTIONS": {
-            "builtins": assets.TEMPLATE_BUILTINS,
-            "context_processors": [
-                "django.template.context_processors.request",
-                "django.contrib.auth.context_processors.auth",
-                "django.contrib.messages.context_processors.messages",
-            ],
-        },
-    }
-]
+TEMPLATES = assets.TEMPLATE_SETTINGS
 
 DATABASES: dict[str, Any]
 if _database_url := environment.url("VQWEB_DATABASE_URL", "postgresql", "postgres"):
@@ -70,6 +69,7 @@ else:
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": DATA_DIR / "vqweb.sqlite3",
+            "CONN_MAX_AGE": None,
             "OPTIONS": {
                 # FULL: a vote that was acknowledged survives a power cut.
                 "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
@@ -81,8 +81,18 @@ else:
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 MEDIA_ROOT = Path(environment.text("VQWEB_MEDIA_DIR") or DATA_DIR / "media")
+if _bucket := environment.text("VQWEB_S3_BUCKET"):
+    _s3 = {
+        "bucket_name": _bucket,
+        "endpoint_url": environment.url("VQWEB_S3_ENDPOINT", "https", "http") or None,
+        "region_name": environment.text("VQWEB_S3_REGION", "us-east-1"),
+        # Required, so that boto3 never goes looking for credentials of its own accord.
+        "access_key": environment.required("VQWEB_S3_ACCESS_KEY", "VQWEB_S3_BUCKET"),
+        "secret_key": environment.required("VQWEB_S3_SECRET_KEY", "VQWEB_S3_BUCKET"),
+    }
+    STORAGES = global_settings.STORAGES | {"default": {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _s3}}
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [assets.STATIC, ("plotly", assets.plotly_script().parent)]
+STATICFILES_DIRS = assets.static_folders()
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0  # always revalidated, so that an upgrade cannot leave old and new modules mixed
 
@@ -106,6 +116,8 @@ LOGGING = {
 }
 
 JOB_HOURS = environment.whole_number("VQWEB_JOB_HOURS", 12)
+_MEMORY_MB = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2**20
+JOB_MEMORY_MB = environment.whole_number("VQWEB_JOB_MEMORY_MB", _MEMORY_MB * 3 // 4, least=100)
 JOB_SILENCE_SECONDS = environment.whole_number("VQWEB_JOB_SILENCE_SECONDS", 60, least=5)
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if CELERY_BROKER_URL := environment.url("VQWEB_BROKER_URL", "redis", "rediss"):
@@ -116,10 +128,10 @@ if CELERY_BROKER_URL := environment.url("VQWEB_BROKER_URL", "redis", "rediss"):
 else:
     BROKER_DIR = DATA_DIR / "broker"
     CELERY_BROKER_URL = "filesystem://localhost"
+    CELERY_BROKER_TRANSPORT = "vqweb.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(BROKER_DIR),
         "data_folder_out": str(BROKER_DIR),
-        "control_folder": str(BROKER_DIR / "control"),
         "polling_interval": 0.1,
     }
     # This transport frees a prefetch slot only every two seconds, and there is no other machine to share with.

@@ -89,6 +89,11 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
         results.append(_judge(study, scores, metric, fitted, options.mapping, notes))
         if progress:
             progress((index + 1) / len(metrics))
+    if bounded := [each.metric.label for each in results if each.own and each.own.fit.at_bound]:
+        notes.append(
+            f"The mapping reached a bound of its parameters for {some_names(bounded, 8)}. "
+            "Such a curve holds over these clips, but its parameters mean little and it must not be extended."
+        )
     results, shared = _rank(study, scores, results, options, notes)
     ranked = {result.metric.name: result.shared for result in results if result.shared}
     predicted = {each.metric.name: each.shared.fit(each.metric.values[shared]) for each in results if each.shared}
@@ -123,11 +128,6 @@ def _judge(
         notes.append(problem)
         return MetricResult(metric, problem=problem)
     own = agree(metric.values, scores, clips, form, study.scale)
-    if own.fit.at_bound:
-        notes.append(
-            f"The mapping for {metric.label} reached a bound of its parameters. "
-            "The curve holds over these clips, but its parameters mean little and it must not be extended."
-        )
     should_rise = metric.higher_is_better != study.scale.lower_is_better
     is_reversed = metric.higher_is_better is not None and (own.srocc.value > 0) != should_rise and own.srocc.value != 0
     if is_reversed:

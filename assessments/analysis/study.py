@@ -25,6 +25,7 @@ class ClipFacts:
     codec: str = ""
     kbps: float | None = None
     url: str = ""
+    bits_per_pixel: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

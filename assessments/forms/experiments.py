@@ -31,7 +31,7 @@ SECTIONS = (
     ),
     ("Playback checks", False, ("dropped_percent", "allow_scaling")),
     ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
-    ("Metrics", False, ("metrics",)),
+    ("Metrics", False, ("metrics", "pixels_per_degree", "mos_curve", "rr_kbps")),
 )
 _WORDS = {
     "grey_seconds": ("Grey between pictures (s)", "DSIS and DSCQS. The standard is 3."),
@@ -56,6 +56,9 @@ _WORDS = {
     "ask_background": ("Ask for age band, expertise and vision (answers are optional)", ""),
     "completion_code": ("Completion code", "Shown at the end, for crowd platforms."),
     "return_url": ("Return address", "Offered at the end."),
+    "pixels_per_degree": ("Pixels per degree", "For WSNR and AWSNR. 60 is 1080 lines at about three picture heights."),
+    "mos_curve": ("AWSNR's MOS curve", "The published one belongs to the paper's own weighting, not ours."),
+    "rr_kbps": ("Reduced-reference rate (kbit/s)", "Empty for one bit for each 8×8 block, as in the paper."),
 }
 
 

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import errno
 import logging
+import os
+import resource
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -12,7 +15,7 @@ from contextlib import contextmanager, suppress
 from celery.exceptions import SoftTimeLimitExceeded
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import F
 from django.db.models.functions import Now
 
 from assessments.jobs.context import Context, Superseded
@@ -39,7 +42,7 @@ def run(job_id: int, worker: str = "") -> None:
     mine = Job.objects.filter(pk=job.pk, claims=job.claims, state=Job.State.RUNNING)
     context = Context(job, mine)
     try:
-        with _heartbeat(context, mine):
+        with _heartbeat(context, is_worker=bool(worker)):
             STEPS[job.kind](context)
     except Superseded:
         return
@@ -61,7 +64,7 @@ def follow_up(job: Job) -> None:
 
 
 def _explain(job: Job, error: Exception) -> str:
-    name = job.clip or job.source or job.experiment
+    name = job.subject
     if isinstance(error, MediaError):
         return str(error)
     if isinstance(error, SoftTimeLimitExceeded):
@@ -74,15 +77,26 @@ def _explain(job: Job, error: Exception) -> str:
     return f"{name}: an unexpected error stopped the job ({type(error).__name__}). The worker's log has the details."
 
 
+def _stop_if_too_large(context: Context) -> None:
+    """Ends the process, which is the one way to stop a codec. Celery starts another."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    if peak > settings.JOB_MEMORY_MB:
+        cause = f"the job passed the limit of {settings.JOB_MEMORY_MB:,} MB of memory (VQWEB_JOB_MEMORY_MB)."
+        context.mine.update(state=Job.State.FAILED, error=f"{context.job.subject}: {cause}")
+        os._exit(1)
+
+
 @contextmanager
-def _heartbeat(context: Context, mine: QuerySet[Job]) -> Iterator[None]:
+def _heartbeat(context: Context, is_worker: bool) -> Iterator[None]:
     """From a thread, so that a step that is long silent inside a codec is not taken for dead."""
     done = threading.Event()
 
     def beat() -> None:
         while not done.wait(1):
             try:
-                if not mine.update(touched_at=Now(), progress=context.done):
+                if is_worker:
+                    _stop_if_too_large(context)
+                if not context.mine.update(touched_at=Now(), progress=context.done):
                     context.superseded = True
             except DatabaseError:
                 connection.close()

@@ -9,14 +9,14 @@ from typing import Any
 
 from celery import current_app
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from assessments.models import Clip, Experiment, Job, Measurement, Source
 from metrics.registry import Metric
 
 TASK_NAME = "assessments.run_job"
-_LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.MAKE)
+_LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.MAKE, Job.Kind.MARK)
 logger = logging.getLogger(__name__)
 
 
@@ -46,11 +46,11 @@ def schedule(
     if source:
         sources, clips = sources.filter(pk=source.pk), clips.filter(source=source)
     if clip:
-        clips = clips.filter(pk=clip.pk)
-    due = [new_job(experiment, kind, each) for each in sources if (kind := _file_step(each))]
+        clips = clips.filter(Q(pk=clip.pk) | Q(parent=clip.pk))
+    due = [new_job(experiment, kind, each) for each in sources if (kind := _source_step(experiment, each))]
     lacking = lacking_metrics(experiment, clips)
-    for each in clips.select_related("source", "playback_copy"):
-        due += [new_job(experiment, kind, each) for kind in _clip_steps(each, bool(lacking[each.pk]))]
+    for each in clips.select_related("source", "playback_copy", "parent"):
+        due += [new_job(experiment, kind, each) for kind in _clip_steps(experiment, each, bool(lacking[each.pk]))]
     if not due and experiment.is_demo and experiment.state == Experiment.State.DRAFT and not experiment.jobs.exists():
         due = [new_job(experiment, Job.Kind.SIMULATE, "panel")] if experiment.clips.exclude(aligned=None) else []
     enqueue(due)
@@ -62,10 +62,15 @@ def _file_step(media: Source | Clip) -> str | None:
     return Job.Kind.MAKE if media.recipe else None
 
 
-def _clip_steps(clip: Clip, lacks_metrics: bool) -> Iterator[str]:
-    source_is_ready = bool(clip.source and clip.source.probed)
+def _source_step(experiment: Experiment, source: Source) -> str | None:
+    needs_marker = experiment.marking and source.probed and not source.marker_key
+    return Job.Kind.MARK if needs_marker else _file_step(source)
+
+
+def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iterator[str]:
+    source_is_ready = bool(clip.source and clip.source.probed and not _source_step(experiment, clip.source))
     if step := _file_step(clip):
-        if step == Job.Kind.PROBE or source_is_ready:
+        if step == Job.Kind.PROBE or (source_is_ready and (not clip.parent or clip.parent.file_id)):
             yield step
     elif source_is_ready and clip.media.probed and not clip.aligned:
         yield Job.Kind.ALIGN

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from assessments import demo, reports, storage
 from assessments.jobs.context import Context
 from assessments.jobs.scheduling import lacking_metrics
 from assessments.models import Clip, Job, Measurement, PlaybackCopy, Source
 from assessments.studies import load_study
+from metrics.activity import activity
 from metrics.conditions import scenes
-from metrics.conditions.recipes import make_clip, read_recipe
+from metrics.conditions.recipes import codec_label, make_clip, read_recipe
+from metrics.conditions.steps import KINDS
 from metrics.engine import available_cores, measure_pairing
+from metrics.marker.sender import embed
 from metrics.media import pairing, raw
+from metrics.media.files import MediaFile, MediaInfo
 from metrics.media.playback import write_playback, write_thumbnail
-from metrics.media.read import inspect
+from metrics.media.read import inspect, read_pictures
 
 
 def make(context: Context) -> None:
@@ -24,11 +29,27 @@ def make(context: Context) -> None:
         if isinstance(media, Source):
             path = scenes.render(media.recipe["scene"], folder, context.progress)
         else:
-            assert media.source and media.source.info
-            with storage.local_media(media.source) as file:
-                path = make_clip(file, media.source.info, read_recipe(media.recipe), folder, context.progress)
+            assert media.source
+            recipe = read_recipe(media.recipe)
+            with storage.local_media(media.parent or media.source) as file:
+                made = make_clip(file, recipe[-1:] if media.parent else recipe, folder, context.progress)
+            path, media.made = made.path, {"coded_bytes": made.coded_bytes, "notes": made.notes}
+        media.suffix = path.suffix
         with storage.stored(path, disposable=True) as media.file, context.storing():
-            media.save(update_fields=["file"])
+            media.save(update_fields=["file", "suffix", *(["made"] if isinstance(media, Clip) else [])])
+
+
+def mark(context: Context) -> None:
+    source, marking = context.job.source, context.job.experiment.marking
+    assert source and source.info and marking
+    is_still = source.info.is_still
+    codec = marking["codec"] if KINDS[marking["codec"]].suits(is_still) else ""
+    with storage.local_media(source) as file, storage.scratch() as folder:
+        path = folder / ("master.png" if is_still else "master.mkv")
+        key = embed(file, path, marking["block"], marking["strength"], codec=codec, progress=context.progress)
+        source.original_id, source.marker_key, source.suffix = source.file_id, key.to_json(), path.suffix
+        with storage.stored(path, disposable=True) as source.file, context.storing():
+            source.save(update_fields=["file", "original", "marker_key", "suffix"])
 
 
 def probe(context: Context) -> None:
@@ -41,11 +62,25 @@ def probe(context: Context) -> None:
         write_thumbnail(picture, folder / "thumbnail.jpg")
         media.probed = info.to_json()
         fields = ["probed", "thumbnail"]
-        if isinstance(media, Clip):
-            media.codec, media.kbps = info.codec, info.kbps
-            fields += ["codec", "kbps"]
+        fields += _describe_clip(media, info) if isinstance(media, Clip) else _describe_source(media, file)
         with storage.stored(folder / "thumbnail.jpg", disposable=True) as media.thumbnail, context.storing():
             media.save(update_fields=fields)
+
+
+def _describe_source(source: Source, file: MediaFile) -> list[str]:
+    found = activity(read_pictures(file, available_cores()))
+    source.spatial_information, source.temporal_information = found.spatial, found.temporal
+    return ["spatial_information", "temporal_information"]
+
+
+def _describe_clip(clip: Clip, info: MediaInfo) -> list[str]:
+    """A clip made here may be stored decoded, so its rate is that of what was sent."""
+    clip.codec = info.codec
+    if clip.recipe and clip.made:
+        clip.codec = codec_label(read_recipe(clip.recipe))[:100]
+        info = replace(info, coded_bytes=clip.made["coded_bytes"] or 0)
+    clip.kbps, clip.bits_per_pixel = info.kbps or None, info.bits_per_pixel or None
+    return ["codec", "kbps", "bits_per_pixel"]
 
 
 def align(context: Context) -> None:
@@ -92,12 +127,19 @@ def playback(context: Context) -> None:
 def measure(context: Context) -> None:
     clip, experiment = context.clip, context.job.experiment
     metrics = lacking_metrics(experiment, Clip.objects.filter(pk=clip.pk))[clip.pk]
+    assert clip.source
+    info = clip.info
+    settings = replace(
+        experiment.metric_settings,
+        marker_key=clip.source.key,
+        known_marked=bool(clip.recipe) or clip.is_reference,
+        clip_codec=info.codec if info else "",
+    )
     with storage.local_pairing(clip) as pair:
-        results = measure_pairing(pair, metrics, experiment.metric_settings, progress=context.progress).results
+        results = measure_pairing(pair, metrics, settings, progress=context.progress).results
     with context.storing():
         for metric in metrics:
-            result = results[metric.name]
-            fields = {"version": metric.version, "score": result.score, "series": result.series, "note": result.note}
+            fields = {"version": metric.version} | vars(results[metric.name])
             Measurement.objects.update_or_create(clip=clip, metric=metric.name, imported=False, defaults=fields)
 
 
@@ -117,6 +159,7 @@ def report(context: Context) -> None:
 STEPS: dict[str, Callable[[Context], None]] = {
     Job.Kind.MAKE: make,
     Job.Kind.PROBE: probe,
+    Job.Kind.MARK: mark,
     Job.Kind.ALIGN: align,
     Job.Kind.PLAYBACK: playback,
     Job.Kind.MEASURE: measure,

@@ -15,10 +15,10 @@ from django.conf import settings
 from django.db import DatabaseError, connection
 from django.db.models.functions import Now
 
-from assessments import storage, uploads
+from assessments import storage, throttle, uploads
 from assessments.jobs.running import follow_up
 from assessments.jobs.scheduling import schedule, send
-from assessments.models import Experiment, Job, Worker
+from assessments.models import Experiment, Job, PendingImport, Worker
 
 MOST_CRASHES = 3
 _RESEND_AFTER = timedelta(seconds=5)
@@ -34,8 +34,9 @@ def recover() -> None:
             row.update(state=Job.State.QUEUED, crashes=job.crashes + 1, progress=0)
         else:
             cause = "The file may crash the decoder, or need more memory than the worker has."
-            name = job.clip or job.source or job.experiment
-            row.update(state=Job.State.FAILED, error=f"{name}: the worker died {MOST_CRASHES} times on it. {cause}")
+            row.update(
+                state=Job.State.FAILED, error=f"{job.subject}: the worker died {MOST_CRASHES} times on it. {cause}"
+            )
     for job in Job.objects.filter(state=Job.State.STORED, touched_at__lt=Now() - _RESEND_AFTER):
         follow_up(job)
 
@@ -83,6 +84,8 @@ def _tidy() -> None:
     for experiment in Experiment.objects.all():  # after an upgrade, a metric may have a new version
         schedule(experiment)
     uploads.forget_stale()
+    throttle.forget_old()
+    PendingImport.objects.filter(created_at__lt=Now() - timedelta(days=1)).delete()
     storage.release_unused()
     Worker.objects.filter(seen_at__lt=Now() - timedelta(days=1)).delete()
     for folder in settings.SCRATCH_DIR.glob("*"):

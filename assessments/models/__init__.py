@@ -1,10 +1,12 @@
+from assessments.models.attempts import Attempt
 from assessments.models.clips import Clip, Condition, Media, PlaybackCopy, Source, StoredFile, Upload
 from assessments.models.experiments import Experiment, Membership
 from assessments.models.jobs import Job, Worker
-from assessments.models.measurements import CachedReport, Measurement, PublishedScore, SavedMapping
+from assessments.models.measurements import CachedReport, Measurement, PendingImport, PublishedScore, SavedMapping
 from assessments.models.viewing import Observer, Playback, Trial, ViewingSession, Vote
 
 __all__ = [
+    "Attempt",
     "CachedReport",
     "Clip",
     "Condition",
@@ -14,6 +16,7 @@ __all__ = [
     "Media",
     "Membership",
     "Observer",
+    "PendingImport",
     "Playback",
     "PlaybackCopy",
     "PublishedScore",

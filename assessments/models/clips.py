@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 
 from assessments.models.experiments import Experiment
+from metrics.marker.key import Key
 from metrics.media.files import MediaInfo, RawFormat
 from metrics.media.pairing import Alignment
 
@@ -29,12 +30,16 @@ def file_field() -> models.ForeignKey[StoredFile | None, StoredFile | None]:
 
 
 class Media(models.Model):
-    """A source or clip. It has no `file` if it was imported by name, or until its `recipe` has been carried out."""
+    """A source or clip. It has no `file` if it was imported by name, or until its `recipe` has been carried out.
+
+    A file that was made here has a `suffix` of its own, whatever the name ends in.
+    """
 
     name = models.CharField(max_length=NAME_LENGTH)
     file = file_field()
     thumbnail = file_field()
     recipe = models.JSONField(null=True)
+    suffix = models.CharField(max_length=10, blank=True)
     raw_format = models.JSONField(default=dict)
     probed = models.JSONField(null=True)
 
@@ -43,6 +48,10 @@ class Media(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def file_name(self) -> str:
+        return self.name + self.suffix
 
     @property
     def info(self) -> MediaInfo | None:
@@ -59,13 +68,25 @@ class Media(models.Model):
 
 
 class Source(Media):
+    """Once it is marked, `file` is the marked master, and the `original` is kept so that marking can be undone."""
+
     experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="sources")
+    original = file_field()
+    marker_key = models.JSONField(null=True)
     spatial_information = models.FloatField(null=True)
     temporal_information = models.FloatField(null=True)
 
     class Meta:
         ordering = ["name"]
         constraints = [models.UniqueConstraint(fields=["experiment", "name"], name="one_source_name")]
+
+    @property
+    def key(self) -> Key | None:
+        return Key.from_json(self.marker_key) if self.marker_key else None
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.name} marked{self.suffix}" if self.marker_key else super().file_name
 
 
 class Condition(models.Model):
@@ -80,11 +101,16 @@ class Condition(models.Model):
 
 
 class Clip(Media):
-    """A source under a condition. Each source with a file also has a clip that `is_reference`, which plays it."""
+    """A source under a condition. Each source with a file also has a clip that `is_reference`, which plays it.
+
+    A later stage of a tandem is made from its `parent`. `made` holds what only the maker knew: bytes sent, and notes.
+    """
 
     experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="clips")
     source = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="clips")
     condition = models.ForeignKey(Condition, models.SET_NULL, null=True, related_name="clips")
+    parent = models.ForeignKey("self", models.SET_NULL, null=True, related_name="children")
+    made = models.JSONField(null=True)
     is_reference = models.BooleanField(default=False)
     paired_by_hand = models.BooleanField(default=False)
     any_framing = models.BooleanField(default=False)
@@ -92,6 +118,7 @@ class Clip(Media):
     aligned = models.JSONField(null=True)
     codec = models.CharField(max_length=100, blank=True)
     kbps = models.FloatField(null=True)
+    bits_per_pixel = models.FloatField(null=True)
 
     class Meta:
         ordering = ["id"]

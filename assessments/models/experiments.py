@@ -102,6 +102,10 @@ class Experiment(models.Model):
         default=Settings.mos_curve,
     )
 
+    rr_kbps = models.FloatField(null=True, blank=True, validators=_within(1, 100_000))
+    # The block, strength and codec with which its sources are marked, or null.
+    marking = models.JSONField(null=True)
+
     objects = ExperimentManager()
 
     def __str__(self) -> str:
@@ -135,11 +139,17 @@ class Experiment(models.Model):
 
     @property
     def metric_settings(self) -> Settings:
-        return Settings(self.pixels_per_degree, self.mos_curve)  # type: ignore[arg-type]
+        return Settings(self.pixels_per_degree, self.mos_curve, self.rr_kbps)  # type: ignore[arg-type]
 
     @property
     def chosen_metrics(self) -> list[registry.Metric]:
         return [metric for metric in registry.METRICS.values() if metric.name in self.metrics]
+
+    def metric_version(self, metric: registry.Metric) -> str:
+        """All that must agree for two values of the metric to be comparable."""
+        words = {"pixels_per_degree": f"{self.pixels_per_degree:g} pixels/degree"}
+        words["rr_kbps"] = f"{self.rr_kbps:g} kbit/s" if self.rr_kbps else "one bit a block"
+        return ", ".join([f"version {metric.version}", *(words[name] for name in metric.settings if name in words)])
 
     def adopt(self, method: Method, scale: Scale | None = None) -> None:
         """Takes the method with its standard scale, timing and grey."""

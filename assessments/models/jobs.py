@@ -12,9 +12,12 @@ from assessments.models.experiments import Experiment
 class Job(models.Model):
     """Work that is still to do. A row goes once its result is stored, and the broker only says "look at this row"."""
 
+    QUEUES = ("prepare", "measure")
+
     class Kind(models.TextChoices):
         MAKE = "make", "Making"
         PROBE = "probe", "Probing"
+        MARK = "mark", "Marking"
         ALIGN = "align", "Aligning"
         PLAYBACK = "playback", "Making the playback copy"
         MEASURE = "measure", "Measuring"
@@ -46,6 +49,10 @@ class Job(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+    @property
+    def subject(self) -> Clip | Source | Experiment:
+        return self.clip or self.source or self.experiment
 
 
 class WorkerQuerySet(models.QuerySet["Worker"]):

@@ -2,9 +2,11 @@ from __future__ import annotations
 
 from django.conf import settings
 from django.db import models
+from django.urls import reverse
 
 from assessments.models.clips import NAME_LENGTH, Clip
 from assessments.models.experiments import Experiment
+from metrics.estimates import Estimate, estimate_in
 
 
 class Measurement(models.Model):
@@ -19,6 +21,7 @@ class Measurement(models.Model):
     version = models.PositiveIntegerField(default=0)
     score = models.FloatField(null=True)
     series = models.JSONField(default=dict)
+    details = models.JSONField(default=dict)
     note = models.TextField(blank=True)
 
     class Meta:
@@ -26,6 +29,11 @@ class Measurement(models.Model):
 
     def __str__(self) -> str:
         return f"{self.metric} of clip {self.clip_id}"
+
+    @property
+    def bound(self) -> Estimate | None:
+        """What an estimate with no score can still say."""
+        return estimate_in(self.details)
 
 
 class PublishedScore(models.Model):
@@ -49,13 +57,29 @@ class SavedMapping(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     metric = models.CharField(max_length=NAME_LENGTH + 10)
     metric_label = models.CharField(max_length=NAME_LENGTH + 20)
-    metric_version = models.CharField(max_length=100)
+    metric_version = models.CharField(max_length=200)
     score_name = models.CharField(max_length=50)
     fit = models.JSONField()
     simulated = models.BooleanField()
 
     class Meta:
         ordering = ["-created_at"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("mapping", args=[self.pk])
+
+
+class PendingImport(models.Model):
+    """A file that waits while its owner checks how it will be read. Files sent together share a `batch`."""
+
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="pending_imports")
+    batch = models.CharField(max_length=40, db_index=True)
+    name = models.CharField(max_length=NAME_LENGTH)
+    content = models.BinaryField()
+    created_at = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
         return self.name

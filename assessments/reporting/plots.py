@@ -135,19 +135,19 @@ def conditions(analysis: Analysis, rows: list[dict[str, Any]]) -> Figure:
 def rate_curves(analysis: Analysis) -> list[Figure]:
     """For each source that has two or more known bit rates, a line for each codec."""
     facts = analysis.study.clips
-    kbps = np.array([clip.kbps or np.nan for clip in facts])
-    known = sorted((i for i in analysis.clips if kbps[i] > 0 and not facts[i].is_reference), key=lambda i: kbps[i])
+    rates = np.array([clip.kbps or clip.bits_per_pixel or np.nan for clip in facts])
+    known = sorted((i for i in analysis.clips if rates[i] > 0 and not facts[i].is_reference), key=lambda i: rates[i])
     figures = []
     for source, clips in sorted(_grouped(known, lambda index: facts[index].source).items()):
         if len(clips) > 1 and source:
             traces = [
                 trace | {"mode": "lines+markers", "line": {"color": trace["marker"]["color"], "width": 1.5}}
-                for trace in _points(analysis, clips, kbps, analysis.scores.score, "codec")
+                for trace in _points(analysis, clips, rates, analysis.scores.score, "codec")
             ]
             made = figure(
                 f"{source}: quality against bit rate",
                 traces,
-                "Bit rate (kbit/s)",
+                f"Bit rate ({'kbit/s' if facts[clips[0]].kbps else 'bit/pixel'})",
                 _score_title(analysis),
                 simulated=analysis.study.simulated,
                 x={"type": "log", "dtick": "D2", "minorloglabels": "complete"},

@@ -13,6 +13,7 @@ Figure = dict[str, Any]
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#6b6b6b")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "star")
 INK = "#1f2933"
+_BELOW = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 1, "xanchor": "right"}
 
 
 def text(label: str, longest: int = 200) -> str:
@@ -52,6 +53,7 @@ def figure(
     x: dict[str, Any] | None = None,
     y: dict[str, Any] | None = None,
     height: int = 420,
+    legend_below: bool = False,
 ) -> Figure:
     """`title` names the figure for screen readers and downloads. Simulated data is marked inside the picture."""
     axis = {"gridcolor": "#e6e9ed", "linecolor": "#9aa5b1", "zeroline": False, "automargin": True, "ticks": "outside"}
@@ -64,7 +66,7 @@ def figure(
         "xaxis": axis | {"title": {"text": text(x_title, 70)}} | (x or {}),
         "yaxis": axis | {"title": {"text": text(y_title, 70)}} | (y or {}),
         "hovermode": "closest",
-        "legend": {"font": {"size": 12}},
+        "legend": {"font": {"size": 12}} | (_BELOW if legend_below else {}),
         "annotations": [
             corner | {"text": "Simulated votes", "showarrow": False, "font": {"color": "#9a3b00", "weight": 700}}
         ]

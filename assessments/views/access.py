@@ -15,7 +15,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from assessments.intake import Refused
-from assessments.models import Experiment, Membership, Worker
+from assessments.models import Experiment, Job, Membership, Worker
 
 Need = Literal["read", "edit", "own"]
 View = Callable[..., HttpResponseBase]
@@ -71,7 +71,7 @@ def page(request: HttpRequest, experiment: Experiment, template: str, tab: str, 
     right = request.right  # type: ignore[attr-defined]
     queues = set(Worker.objects.alive().values_list("queue", flat=True))
     shared = {"experiment": experiment, "tab": tab, "can_edit": right != "read", "is_owner": right == "own"}
-    return render(request, template, shared | {"no_worker": len(queues) < 2} | context)
+    return render(request, template, shared | {"no_worker": len(queues) < len(Job.QUEUES)} | context)
 
 
 def whole_address(request: HttpRequest, path: str) -> str:

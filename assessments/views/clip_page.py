@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
-from django.db import transaction
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+import io
+import threading
 
-from assessments import intake
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.crypto import salted_hmac
+from PIL import Image
+
+from assessments import intake, storage
 from assessments.forms.clips import AlignmentForm
 from assessments.models import Clip, Experiment, PlaybackCopy
+from assessments.reporting.clip_plots import frame_plots
 from assessments.views import files
 from assessments.views.access import experiment_view, page
+from metrics.conditions.recipes import read_recipe, recipe_label
+from metrics.maps import MAPS
+from metrics.media.convert import to_rgb8
+from metrics.meter import FramePair
+
+# Frames are decoded in the web server, which must keep its cores for votes.
+_decoding = threading.Semaphore(1)
 
 
 def _clip(experiment: Experiment, clip_id: int) -> Clip:
@@ -36,6 +49,7 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
             intake.realign(experiment, row)
         return redirect(clip)
     held = {each.metric: each for each in clip.measurements.filter(imported=False)}
+    measurements = [(metric, held[metric.name]) for metric in experiment.chosen_metrics if metric.name in held]
     return page(
         request,
         experiment,
@@ -43,11 +57,39 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         "clips",
         clip=clip,
         jobs=list(clip.jobs.all()),
-        measurements=[(metric, held[metric.name]) for metric in experiment.chosen_metrics if metric.name in held],
+        recipe=recipe_label(read_recipe(clip.recipe)) if clip.recipe else "",
+        measurements=measurements,
+        figures=frame_plots([(metric, each.series) for metric, each in measurements]),
+        maps=MAPS,
+        # In the frames' addresses, so that the browser may keep them until what they show changes.
+        version=salted_hmac(
+            "frames", repr((clip.file_id, clip.source and clip.source.file_id, clip.aligned))
+        ).hexdigest()[:12],
         imported=clip.measurements.filter(imported=True).order_by("metric"),
         form=None if _why_fixed(clip) or not clip.file_id or clip.recipe else form,
         frozen=experiment.why_frozen(),
     )
+
+
+@experiment_view(get="read")
+def frame(request: HttpRequest, experiment: Experiment, clip_id: int, number: int, view: str) -> HttpResponse:
+    """Frame `number`, counted from 1 as paired, exactly as it was measured."""
+    clip = _clip(experiment, clip_id)
+    alignment, info = clip.alignment, clip.media.info
+    if view not in ("source", "clip", *MAPS) or not alignment or not info or not 1 <= number <= alignment.frames:
+        raise Http404
+    files.release_database()
+    with _decoding, storage.local_pairing(clip) as pairing:
+        if view in ("source", "clip"):
+            pixels = to_rgb8(
+                pairing.clip_frame(number - 1, info) if view == "clip" else pairing.reference_frame(number - 1)
+            )
+        else:
+            pixels = MAPS[view].draw(
+                FramePair(0, pairing.reference_frame(number - 1), pairing.clip_frame(number - 1, info))
+            )
+        Image.fromarray(pixels).save(content := io.BytesIO(), "PNG", compress_level=1)
+    return HttpResponse(content.getvalue(), "image/png", headers={"Cache-Control": "private, max-age=3600"})
 
 
 @experiment_view(get="read")
@@ -59,4 +101,4 @@ def playback_copy(request: HttpRequest, experiment: Experiment, clip_id: int) ->
 @experiment_view(get="read")
 def original(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResponseBase:
     media = _clip(experiment, clip_id).media
-    return files.stored_file(request, media.file, "application/octet-stream", media.name)
+    return files.stored_file(request, media.file, "application/octet-stream", media.file_name)

@@ -16,6 +16,7 @@ from assessments.forms.clips import RawFormatForm
 from assessments.jobs import scheduling
 from assessments.models import Clip, Experiment, Job, Measurement, Source
 from assessments.progress import preparation
+from assessments.reporting.clip_plots import activity_plot
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page
 from metrics.media.files import RawFormat
@@ -141,3 +142,10 @@ def thumbnail(request: HttpRequest, experiment: Experiment, sha256: str) -> Http
     if response.status_code == 200:
         response["Cache-Control"] = "private, max-age=31536000, immutable"
     return response
+
+
+@experiment_view(get="read")
+def activity(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    rows = list(experiment.sources.values_list("name", "spatial_information", "temporal_information"))
+    moving = [(name, si, ti) for name, si, ti in rows if si is not None and ti is not None]
+    return page(request, experiment, "clips/activity.html", "clips", rows=rows, figure=moving and activity_plot(moving))

@@ -14,11 +14,12 @@ from assessments import demo, intake
 from assessments.forms.experiments import NewExperimentForm, SettingsForm
 from assessments.jobs.scheduling import schedule
 from assessments.methods import METHODS
-from assessments.models import Clip, Experiment, Job, Observer, PlaybackCopy, Trial, Vote
+from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Trial, Vote
 from assessments.progress import preparation
 from assessments.reporting.record import departures
 from assessments.viewing import enrolment, readiness
 from assessments.views.access import experiment_view, page, user_of, whole_address
+from metrics.registry import METRICS
 
 
 def _count(rows: QuerySet[Any], experiment: str) -> Subquery:
@@ -38,11 +39,13 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def new(request: HttpRequest) -> HttpResponse:
-    form = NewExperimentForm(request.POST or None)
+    form, is_import = NewExperimentForm(request.POST or None), "import" in request.GET
     if not form.is_valid():
-        return render(request, "experiments/new.html", {"form": form})
-    method = METHODS[form.cleaned_data["method"]]
-    return redirect("clips", Experiment.objects.start(form.cleaned_data["name"], method, user_of(request)).pk)
+        return render(request, "experiments/new.html", {"form": form, "is_import": is_import})
+    experiment = Experiment.objects.start(
+        form.cleaned_data["name"], METHODS[form.cleaned_data["method"]], user_of(request)
+    )
+    return redirect("import" if is_import else "clips", experiment.pk)
 
 
 @require_POST
@@ -98,6 +101,9 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
     if "delivery" in form.changed_data:
         experiment.jobs.filter(kind=Job.Kind.PLAYBACK).delete()
         PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
+    if stale := [each.name for each in METRICS.values() if set(each.settings) & set(form.changed_data)]:
+        experiment.jobs.filter(kind=Job.Kind.MEASURE).delete()
+        Measurement.objects.filter(clip__experiment=experiment, metric__in=stale, imported=False).delete()
     schedule(experiment)
 
 

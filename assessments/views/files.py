@@ -22,23 +22,28 @@ MOST_DOWNLOADS = 40
 _downloads = threading.BoundedSemaphore(MOST_DOWNLOADS)
 
 
+def release_database() -> None:
+    """Before something slow, or each slow client would hold one of the few connections."""
+    if connection.vendor != "sqlite" and not connection.in_atomic_block:
+        connection.close()
+
+
 class _Body:
     """Django closes this when the response ends, even if it was never read."""
 
-    def __init__(self, stream: IO[bytes], start: int, length: int) -> None:
-        self.stream, self.start, self.length = stream, start, length
+    def __init__(self, stream: IO[bytes], length: int) -> None:
+        self.stream, self.length, self.is_closed = stream, length, False
 
     def __iter__(self) -> Iterator[bytes]:
-        if not connection.in_atomic_block:
-            connection.close()  # or each slow client would hold one
-        self.stream.seek(self.start)
+        release_database()
         left = self.length
         while left and (block := self.stream.read(min(_BLOCK, left))):
             left -= len(block)
             yield block
 
     def close(self) -> None:
-        if not self.stream.closed:
+        if not self.is_closed:
+            self.is_closed = True
             self.stream.close()
             _downloads.release()
 
@@ -63,7 +68,7 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
     if part and length <= 0:
         return HttpResponse(status=416, headers={"Content-Range": f"bytes */{file.size}"})
     try:
-        stream = storage.open_stored(file.sha256)
+        stream = storage.open_stored(file.sha256, start)
     except FileNotFoundError:
         raise Http404 from None
     if not _downloads.acquire(blocking=False):
@@ -74,7 +79,7 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
         headers["Content-Range"] = f"bytes {start}-{start + length - 1}/{file.size}"
     if name:
         headers["Content-Disposition"] = _attachment(name)
-    return StreamingHttpResponse(_Body(stream, start, length), content_type, 206 if part else 200, headers=headers)
+    return StreamingHttpResponse(_Body(stream, length), content_type, 206 if part else 200, headers=headers)
 
 
 def _attachment(name: str) -> str:

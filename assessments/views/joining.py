@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -13,6 +14,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
+from assessments import throttle
 from assessments.forms.viewing import ConsentForm
 from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
@@ -97,6 +99,8 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     form = _consent_form(request, experiment)
     if not form.is_valid():
         return _welcome(request, experiment, form, resume=known if known and trials.pending(known).exists() else None)
+    if not throttle.admit({("enrol", experiment.pk, throttle.address_of(request)): settings.ENROLMENTS_PER_ADDRESS}):
+        return notice(request, experiment, "busy", 429)
     with transaction.atomic():
         experiment.lock()
         if participant and experiment.observers.filter(participant_id=participant).exists():

@@ -9,7 +9,8 @@ from assessments.forms.reports import ReportForm
 from assessments.interchange.export import Export, to_csv, to_xlsx
 from assessments.interchange.sureal import write_sureal
 from assessments.models import Experiment
-from assessments.standalone import standalone_report
+from assessments.reporting.clip_plots import estimate_summary
+from assessments.standalone import standalone_page
 from assessments.views import files
 from assessments.views.access import experiment_view, page
 
@@ -22,6 +23,7 @@ def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
     study, observer_ids = studies.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))
     form = ReportForm(request.GET, study)
     context: dict[str, Any] = {"form": form, "study": study}
+    context["estimates"] = estimate_summary(studies.load_estimates(experiment))
     if not form.is_valid() or not (study.observers or study.published):
         return context
     wanted = reports.describe(experiment, form.choices(), study)
@@ -57,7 +59,8 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
         return page(request, experiment, "reports/report.html", "report", **context)
     tables = {key: Export(**table) for key, table in report["exports"].items()}
     if name == "report.html":
-        return files.download(standalone_report(experiment.name, report), "text/html", file_name)
+        html = standalone_page("reports/standalone.html", experiment.name, context)
+        return files.download(html, "text/html", file_name)
     if name == "report.xlsx":
         about = Export(
             "About", [experiment.name], [[line] for line in (*report["verdict"], report["paragraph"], *report["notes"])]

@@ -13,6 +13,7 @@ from assessments import uploads
 from assessments.intake import Refused
 from assessments.models import Experiment
 from assessments.views.access import experiment_view
+from assessments.views.files import release_database
 
 
 def _answer(work: Callable[[], dict[str, object]]) -> JsonResponse:
@@ -48,4 +49,5 @@ def begin(request: HttpRequest, experiment: Experiment) -> JsonResponse:
 @experiment_view(post="edit")
 def chunk(request: HttpRequest, experiment: Experiment, upload_id: int) -> JsonResponse:
     upload = get_object_or_404(experiment.uploads, pk=upload_id)
+    release_database()
     return _answer(lambda: {"received": uploads.append(upload, _whole_number(request.GET.get("offset", "")), request)})

@@ -13,7 +13,7 @@ from metrics.media import matching
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile, MediaInfo, format_rate
 from metrics.media.picture import Layout, Picture
-from metrics.media.read import read_pictures
+from metrics.media.read import read_frame, read_pictures
 from metrics.media.video import Damage
 
 T = TypeVar("T")
@@ -66,6 +66,15 @@ class Pairing:
         """The clip as decoded, one picture for each of `reference_pictures`."""
         with closing(read_pictures(self.clip, threads, damage)) as pictures:
             yield from islice(_stepped(pictures, self.alignment.step), max(-self.alignment.offset, 0), None)
+
+    def reference_frame(self, index: int) -> Picture:
+        return self.conform_reference(
+            read_frame(self.reference, self.reference_info, index + max(self.alignment.offset, 0))
+        )
+
+    def clip_frame(self, index: int, clip_info: MediaInfo) -> Picture:
+        own = int((index + max(-self.alignment.offset, 0)) * self.alignment.step)
+        return self.conform_clip(read_frame(self.clip, clip_info, own))
 
     def conform_reference(self, picture: Picture) -> Picture:
         return convert(picture, self.alignment.layout)

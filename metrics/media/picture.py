@@ -84,6 +84,12 @@ class Picture:
         return cls(tuple(pixels[..., channel] for channel in range(3)), Layout("rgb", bits, full_range=True))
 
 
+def cropped(picture: Picture, size: tuple[int, int]) -> Picture:
+    sizes = picture.layout.plane_sizes(*size)
+    planes = tuple(plane[:height, :width] for plane, (width, height) in zip(picture.planes, sizes, strict=True))
+    return Picture(planes, picture.layout)
+
+
 def layout_of(frame: av.VideoFrame) -> Layout:
     """The planar layout that holds a frame's values without loss."""
     form = frame.format

@@ -15,7 +15,7 @@ from PIL import Image
 from metrics.media.convert import convert, to_rgb8
 from metrics.media.files import MediaFile, MediaInfo
 from metrics.media.pairing import Pairing
-from metrics.media.picture import Layout, Picture, from_frame, to_frame
+from metrics.media.picture import Layout, Picture, cropped, from_frame, to_frame
 from metrics.media.read import Progress, read_pictures
 from metrics.media.write import write_video
 
@@ -62,7 +62,7 @@ def write_playback(
         notes.append("H.264 needs an even size, so the last odd row or column is not shown.")
 
     def pictures() -> Iterator[Picture]:
-        return (_cropped(picture, size) for picture in _shown_pictures(pairing, threads, progress))
+        return (cropped(picture, size) for picture in _shown_pictures(pairing, threads, progress))
 
     if profile == EXACT:
         path = folder / "playback.webm"
@@ -97,12 +97,6 @@ def _display_notes(source: MediaInfo, layout: Layout) -> Iterator[str]:
         yield f"Its pixels are not square ({source.pixel_aspect:.3f}:1), but are shown square, one to one."
     if source.hdr or layout.matrix == "bt2020":
         yield "HDR and wide-gamut values are shown as ordinary BT.709 ones, with no tone mapping."
-
-
-def _cropped(picture: Picture, size: tuple[int, int]) -> Picture:
-    sizes = picture.layout.plane_sizes(*size)
-    planes = tuple(plane[:height, :width] for plane, (width, height) in zip(picture.planes, sizes, strict=True))
-    return Picture(planes, picture.layout)
 
 
 def _deinterlaced(pictures: Iterable[Picture], size: tuple[int, int], layout: Layout) -> Iterator[Picture]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import replace
+from itertools import islice
 
 from metrics.media.files import MAX_BYTES, MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
 from metrics.media.raw import is_raw
 from metrics.media.stills import is_still, read_still
-from metrics.media.video import Damage, probe_video, read_video
+from metrics.media.video import Damage, probe_video, read_video, seek_video
 
 Progress = Callable[[float], None]
 
@@ -38,6 +40,15 @@ def read_pictures(file: MediaFile, threads: int = 1, damage: Damage | None = Non
         yield read_still(file)[0]
     else:
         yield from read_video(file, threads, damage)
+
+
+def read_frame(file: MediaFile, info: MediaInfo, index: int) -> Picture:
+    """One of `read_pictures`. `info` is from `inspect`."""
+    # A note may tell of damage or of a rotation flag, which only the first frame need carry.
+    if index > 8 and not info.notes and (picture := seek_video(file, index, info.frames)):
+        return picture
+    with closing(read_pictures(file, threads=0)) as pictures:
+        return next(islice(pictures, index, None))
 
 
 def inspect(file: MediaFile, threads: int = 1, progress: Progress | None = None) -> tuple[MediaInfo, Picture]:

@@ -255,3 +255,24 @@ def read_video(file: MediaFile, threads: int = 1, damage: Damage | None = None) 
                 change = "from {}×{} {} to {}×{} {}".format(*first, *form)
                 raise MediaError(file.name, f"its pictures change {change} at frame {index + 1}.")
             yield _picture(frame, layout, turning)
+
+
+def seek_video(file: MediaFile, index: int, frames: int) -> Picture | None:
+    """Frame `index` without decoding all before it, or None unless the time stamps leave no doubt which that is."""
+    with _open(file, threads=0) as (container, stream):
+        if container.format.name in ("rawvideo", "yuv4mpegpipe"):
+            times = list(range(frames))
+        else:
+            times = sorted(set(_scan(file, container, stream).times))
+        if len(times) != frames:
+            return None
+        try:
+            container.seek(times[index], stream=stream)
+        except av.FFmpegError:
+            return None
+        for count, frame in enumerate(_frames(container, stream, Damage())):
+            if frame.pts is None or frame.pts > times[index] or frame.is_corrupt or not (count or frame.key_frame):
+                return None
+            if frame.pts == times[index]:
+                return None if any(_turning(frame)) else from_frame(frame, layout_of(frame))
+    return None

@@ -1,16 +1,23 @@
-"""Writing of video files."""
+"""Writing of video files and stills."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 
 import av
+import numpy as np
+from PIL import Image
 
+from metrics.media.files import MediaError
 from metrics.media.picture import CODE_OF_MATRIX, FULL_RANGE, LIMITED_RANGE, Picture, to_frame
 
 _BT709 = 1
+_FFV1 = "ffv1", {"level": "3"}
+_LOSSLESS = {".mkv": _FFV1, ".avi": _FFV1, ".y4m": ("rawvideo", {}), ".mp4": ("libx264", {"qp": "0"})}
+_LOSSLESS_STILLS = (".png", ".bmp", ".tif", ".tiff")
 
 
 def write_video(
@@ -26,7 +33,9 @@ def write_video(
 
     The file holds no date or random id, so the same pictures give the same bytes.
     """
-    container_options = {"fflags": "+bitexact"} | ({"movflags": "+faststart"} if path.suffix == ".mp4" else {})
+    container_options = {"fflags": "+bitexact"} | {".mp4": {"movflags": "+faststart"}, ".y4m": {"strict": "-1"}}.get(
+        path.suffix, {}
+    )
     count = 0
     with av.open(f"file:{path.absolute()}", "w", container_options=container_options) as container:
         stream = container.add_stream(codec, rate=fps, options=dict(options or {}))
@@ -51,3 +60,37 @@ def write_video(
         if count:
             container.mux(stream.encode(None))
     return count
+
+
+def write_lossless(path: Path, pictures: Iterable[Picture], fps: Fraction | None) -> None:
+    """A still if there is no `fps`. Refuses a kind of file that could not hold every code value."""
+    suffix, pictures = path.suffix.lower(), iter(pictures)
+    first = next(pictures)
+    if suffix not in (allowed := _LOSSLESS if fps else _LOSSLESS_STILLS):
+        raise MediaError(path.name, f"it must be written without loss, so its name must end in {', '.join(allowed)}.")
+    if not fps:
+        return _write_still(path, first)
+    codec, options = _LOSSLESS[suffix]
+    if first.layout.model == "rgb" and suffix in (".y4m", ".mp4"):
+        raise MediaError(path.name, "RGB video can be written without loss only as .mkv or .avi.")
+    if first.layout.pix_fmt == "gbrp":
+        codec, options = "utvideo", {}  # FFV1 takes 8-bit RGB only packed
+    try:
+        write_video(path, chain([first], pictures), fps, codec, options)
+    except ValueError:
+        raise MediaError(path.name, f"this kind of file cannot hold {first.layout.pix_fmt} at this size.") from None
+    return None
+
+
+def _write_still(path: Path, picture: Picture) -> None:
+    pixels = np.dstack(picture.planes) if picture.layout.model == "rgb" else picture.planes[0]
+    if picture.layout.bits > 8 and path.suffix.lower() != ".png":
+        raise MediaError(path.name, "a 16-bit picture can be written only as .png.")
+    if picture.layout.bits == 8 or pixels.ndim == 2:
+        return Image.fromarray(np.ascontiguousarray(pixels)).save(path)
+    encoder = av.CodecContext.create("png", "w")  # Pillow has no 16-bit colour
+    assert isinstance(encoder, av.VideoCodecContext)
+    (encoder.width, encoder.height), encoder.pix_fmt = picture.size, "rgb48be"
+    packets = encoder.encode(av.VideoFrame.from_ndarray(pixels, format="rgb48be")) + encoder.encode(None)
+    path.write_bytes(b"".join(map(bytes, packets)))
+    return None

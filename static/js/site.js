@@ -15,6 +15,11 @@ document.addEventListener("click", (event) => {
   }
 });
 
+// What was shown for a form's old answers must not be confirmed once they have changed.
+for (const form of document.querySelectorAll("form[data-hides]")) {
+  form.addEventListener("input", () => document.getElementById(form.dataset.hides)?.remove());
+}
+
 // A double click must not enrol an observer twice.
 for (const form of document.querySelectorAll("form[data-once]")) {
   const button = form.querySelector("button");

@@ -59,7 +59,7 @@ def new_page(browser, site):
         if message.type == "error" and "Failed to load resource" not in message.text:
             problems.append(message.text)
 
-    def open_page(**options):
+    def open_page(browser=browser, **options):
         defaults = {"base_url": site.address, "viewport": {"width": 1100, "height": 700}, "locale": "en-GB"}
         contexts.append(context := browser.new_context(**defaults | options))
         context.on("weberror", lambda error: problems.append(str(error.error)))

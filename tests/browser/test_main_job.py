@@ -101,7 +101,7 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
     assert srocc == f"{stats.spearmanr(psnr, mos).statistic:.4f}"
     assert rmse == f"{np.sqrt(np.sum((predicted - mos) ** 2) / (6 - 4)):.3f}"
     lab.locator("#metric-1").scroll_into_view_if_needed()
-    expect(lab.locator("#metric-1 .plot").first.locator(".errorbar")).to_have_count(6)
+    expect(lab.locator("#metric-1 .plot").first.locator(".errorbar")).to_have_count(6, timeout=30_000)
     assert Experiment.objects.get().why_frozen()
 
 

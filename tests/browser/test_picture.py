@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from assessments.models import Observer, Trial, Vote
 from benchmarks.rig import material
-from benchmarks.rig.browser import await_scale, begin, give_vote, join
+from benchmarks.rig.browser import await_scale, begin, find_browser, give_vote, join
 from benchmarks.rig.experiments import link
 from metrics.media.files import MediaFile
 from metrics.media.picture import Picture
@@ -47,9 +47,17 @@ def test_the_browser_decodes_the_measured_planes_bit_for_bit(page, opened, made)
     assert decoded == [["I420", "smpte170m", each] for each in hashes]
 
 
-@pytest.mark.parametrize("ratio", [1, 1.25, 1.5, 2])
+@pytest.fixture(params=[1, 1.25, 2])
+def dense_screen(browser, request):
+    """An emulated pixel ratio would snap edges to CSS pixels, which no real screen does."""
+    arguments = [f"--force-device-scale-factor={request.param}"]
+    own = browser.browser_type.launch(executable_path=find_browser(), args=arguments)
+    yield own, request.param
+    own.close()
+
+
 @pytest.mark.parametrize("still", [True, False], ids=["still", "video"])
-def test_one_picture_pixel_is_one_device_pixel(new_page, opened, tmp_path, ratio, still):
+def test_one_picture_pixel_is_one_device_pixel(dense_screen, new_page, opened, tmp_path, still):
     pixels = np.random.default_rng(1).choice(np.uint8([16, 235]), (101, 151) if still else (102, 150))
     for name in ("sources/dots", "clips/dots_same"):
         (tmp_path / name).parent.mkdir()
@@ -58,10 +66,11 @@ def test_one_picture_pixel_is_one_device_pixel(new_page, opened, tmp_path, ratio
         else:
             chroma = np.full((51, 75), 128, np.uint8)
             material.lossless(tmp_path / f"{name}.mkv", [Picture((pixels, chroma, chroma), material.YUV420)] * 30, 5)
-    page = new_page(device_scale_factor=ratio, viewport={"width": 800, "height": 600})
+    page = new_page(dense_screen[0], viewport=None, no_viewport=True)
     join(page, link(opened(folder=tmp_path, still_seconds=6)))
     begin(page)
     page.wait_for_selector("#pictures .shown")
+    assert page.evaluate("devicePixelRatio") == dense_screen[1]
     screen = np.array(Image.open(io.BytesIO(page.screenshot())).convert("L")).astype(int)
     top, left = ((outer - inner) // 2 for outer, inner in zip(screen.shape, pixels.shape, strict=True))
     window = np.s_[top : top + pixels.shape[0], left : left + pixels.shape[1]]

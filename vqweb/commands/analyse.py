@@ -13,6 +13,7 @@ from assessments.analysis.screening import RULES
 from assessments.analysis.study import some_names
 from assessments.interchange.files import make_study
 from assessments.interchange.metric_values import merge
+from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict
 from vqweb.cli import CommandFailed
@@ -37,6 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--metrics", default="", metavar="a,b", help="the columns of --scores to use (default: all)")
     parser.add_argument("--mapping", choices=FORMS, default="logistic4", help="default: logistic4")
     parser.add_argument("--fit-references", action="store_true", help="keep hidden references in the fit")
+    parser.add_argument(
+        "--html", type=Path, metavar="FILE", help="write the whole report, as one file that works offline"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -62,6 +66,11 @@ def run(arguments: argparse.Namespace) -> None:
     )
     analysis = analyse(study, options)
     results = results_as_json(analysis)
+    if arguments.html:
+        for path in (arguments.votes, *paths):
+            common.check_distinct(path, arguments.html)
+        report = {"report": report_content(analysis)}
+        common.write_page(arguments.html, "reports/standalone.html", arguments.votes.name, report)
     if arguments.json:
         common.print_json(results)
     else:

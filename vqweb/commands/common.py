@@ -5,11 +5,16 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from vqweb.cli import CommandFailed
+
+if TYPE_CHECKING:
+    from metrics.estimates import Estimate
 
 T = TypeVar("T")
 
@@ -35,6 +40,45 @@ def positive(kind: Callable[[str], Any]) -> Callable[[str], Any]:
     return checked(parse)
 
 
+def within(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        if not low <= (value := float(text)) <= high:
+            raise ValueError(f"{text} is not from {low:g} to {high:g}")
+        return value
+
+    return checked(parse)
+
+
+def check_distinct(*paths: Path) -> None:
+    real = [path.resolve() for path in paths]
+    if twice := next((path for path in real if real.count(path) > 1), None):
+        raise CommandFailed(printable(f"{twice.name}: it is named twice, and would be overwritten."))
+
+
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """A file of the same name to write to, which takes the place of `path` only if all goes well."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise CommandFailed(printable(f"{path}: {'it is a folder' if path.is_dir() else 'there is no such folder'}."))
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial") as folder:
+        yield Path(folder) / path.name
+        (Path(folder) / path.name).replace(path)
+
+
+def write_page(path: Path, template: str, title: str, context: dict[str, Any]) -> None:
+    """Sets up Django's templates alone, with no database and no data folder."""
+    import django
+    from django.conf import settings
+
+    from assessments.standalone import standalone_page
+    from vqweb import assets
+
+    settings.configure(TEMPLATES=assets.TEMPLATE_SETTINGS, STATICFILES_DIRS=assets.static_folders(), USE_I18N=False)
+    django.setup()
+    with drafted(path) as draft:
+        draft.write_text(standalone_page(template, title, context), "utf-8")
+
+
 @contextmanager
 def reporting(*errors: type[Exception]) -> Iterator[None]:
     """Turns these errors into a message without a traceback."""
@@ -46,6 +90,10 @@ def reporting(*errors: type[Exception]) -> Iterator[None]:
 
 def print_json(data: Any) -> None:
     print(json.dumps(data, allow_nan=False, indent=1))
+
+
+def estimate_as_json(estimate: Estimate | None) -> dict[str, Any]:
+    return {"psnr": estimate.value, **estimate.bounds} if estimate else {"psnr": None}
 
 
 def printable(text: str) -> str:
@@ -73,13 +121,14 @@ def start_django(migrate: bool = True) -> None:
     import django
     from django.conf import settings
     from django.core.management import call_command
-    from django.db import OperationalError
+    from django.db import OperationalError, connection
 
     django.setup()
     if hasattr(settings, "BROKER_DIR"):
         settings.BROKER_DIR.mkdir(exist_ok=True)
-    if migrate:
-        try:
+    try:
+        connection.ensure_connection()
+        if migrate:
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
-        except OperationalError as error:
-            raise CommandFailed(f"the database cannot be opened: {error}") from None
+    except OperationalError as error:
+        raise CommandFailed(f"the database cannot be opened: {error}") from None

@@ -8,8 +8,10 @@ from typing import Any
 
 from metrics import registry
 from metrics.engine import Measured, measure
+from metrics.marker.key import read_key
 from metrics.media.files import MediaError
 from metrics.media.read import probe
+from metrics.meter import Settings
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
 from vqweb.commands.media_options import add_raw_options, explain, media_file, progress_line, reporting_media_errors
@@ -30,6 +32,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--offset", type=int, metavar="N", help="the clip starts at source frame N (default: detected)")
     parser.add_argument("--any-framing", action="store_true", help="compare a clip even if it is cropped or padded")
     parser.add_argument("--threads", type=common.positive(int), metavar="N", help="default: all cores")
+    parser.add_argument(
+        "--pixels-per-degree",
+        type=common.within(5, 300),
+        default=Settings.pixels_per_degree,
+        metavar="N",
+        help="for wsnr and awsnr (default: %(default)g)",
+    )
+    parser.add_argument("--mos-curve", choices=("fitted", "published"), default="fitted", help="of their MOS estimate")
+    parser.add_argument("--rr-kbps", type=common.positive(float), metavar="N", help="default: one bit for each block")
+    parser.add_argument("--key", type=Path, help="for marker: the key of the reference, which is the marked master")
     add_raw_options(parser)
 
 
@@ -38,6 +50,9 @@ def run(arguments: argparse.Namespace) -> None:
     if len(arguments.clips) > 1:  # so that a bad reference is reported once, not for each clip
         with reporting_media_errors():
             probe(reference)
+    with reporting_media_errors():
+        key = read_key(arguments.key) if arguments.key else None
+    settings = Settings(arguments.pixels_per_degree, arguments.mos_curve, arguments.rr_kbps, key)
     names = [path.name for path in arguments.clips]
     results, failures = [], []
     for path in arguments.clips:
@@ -48,6 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
                     reference,
                     clip,
                     [metric.name for metric in arguments.metrics],
+                    settings=settings,
                     offset=arguments.offset,
                     any_framing=arguments.any_framing,
                     threads=arguments.threads,
@@ -67,6 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _as_json(measured: Measured, per_frame: bool) -> dict[str, Any]:
     data = {"name": measured.name, "frames": measured.frames, "scores": measured.scores, "notes": measured.notes}
+    data["details"] = {name: each.details for name, each in measured.results.items() if each.details}
     return data | ({"per_frame": {name: each.series for name, each in measured.results.items()}} if per_frame else {})
 
 

@@ -1,0 +1,57 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django import forms
+
+from assessments.forms.clips import ParsedField
+from assessments.forms.making import parse_numbers
+from assessments.interchange.columns import LABELS, Role
+from assessments.interchange.votes import Answers
+from assessments.methods import Method, Scale
+
+ENCODINGS = {"": "Detect it", "utf-8-sig": "UTF-8", "utf-16": "UTF-16", "cp932": "Shift-JIS", "cp1252": "Windows-1252"}
+ENCODINGS |= {"cp1250": "Windows-1250", "cp1251": "Windows-1251", "gb18030": "GB 18030", "cp949": "Korean (949)"}
+_METRIC_ROLES = (Role.CLIP, Role.METRIC, Role.SOURCE, Role.CONDITION, Role.KBPS, Role.CODEC, Role.IGNORE)
+
+
+def role_choices(of_votes: bool) -> list[tuple[str, str]]:
+    return [
+        (role, LABELS[role])
+        for role in ([each for each in Role if each is not Role.METRIC] if of_votes else _METRIC_ROLES)
+    ]
+
+
+class FileForm(forms.Form):
+    """How the file is opened."""
+
+    encoding = forms.ChoiceField(choices=ENCODINGS.items(), required=False)
+    sheet = forms.CharField(required=False, help_text="Of a workbook. Empty for the largest.")
+
+
+class VotesForm(FileForm):
+    """What only the votes' owner can say."""
+
+    low = forms.FloatField(label="Lowest vote on the scale", min_value=-1e9, max_value=1e9)
+    high = forms.FloatField(label="Highest vote on the scale", min_value=-1e9, max_value=1e9)
+    not_rated = ParsedField(
+        parse_numbers, label="Values that mean “not rated”", help_text="Such as -1 or 0.", required=False
+    )
+    interval = forms.ChoiceField(
+        label="A column of intervals holds",
+        choices=[("", "–"), ("half", "Half the 95 % interval (±)"), ("full", "Its full width")],
+        required=False,
+    )
+    lower_is_better = forms.BooleanField(label="A low score means good quality", required=False)
+
+    field_order = ["low", "high", "not_rated", "interval"]
+
+    def clean(self) -> dict[str, Any] | None:
+        if self.cleaned_data.get("low", 0) >= self.cleaned_data.get("high", float("inf")):
+            self.add_error("high", "This must be above the lowest vote.")
+        return self.cleaned_data
+
+    def answers(self, method: Method) -> Answers:
+        data = self.cleaned_data
+        scale = Scale(data["low"], data["high"], data["lower_is_better"])
+        return Answers(method, scale, tuple(data["not_rated"] or ()), data["interval"])

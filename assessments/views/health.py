@@ -1,0 +1,22 @@
+from __future__ import annotations
+
+from django.contrib.auth.decorators import login_not_required
+from django.db import Error
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.cache import never_cache
+
+from assessments.models import Job, Worker
+
+
+@login_not_required
+@never_cache
+def health(request: HttpRequest) -> JsonResponse:
+    """503 if votes cannot be taken. With ?workers, also if a queue has no worker, which holds up only the jobs."""
+    try:
+        alive = list(Worker.objects.alive().values_list("queue", flat=True))
+    except Error:
+        return JsonResponse({"status": "no database"}, status=503)
+    workers = {queue: alive.count(queue) for queue in Job.QUEUES}
+    is_whole = all(workers.values())
+    status = 503 if "workers" in request.GET and not is_whole else 200
+    return JsonResponse({"status": "ok" if is_whole else "no worker", "workers": workers}, status=status)

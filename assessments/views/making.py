@@ -1,0 +1,82 @@
+"""Making clips from sources, and marking the sources."""
+
+from __future__ import annotations
+
+import shutil
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+
+from assessments import making
+from assessments.forms.making import FAMILIES, MarkingForm
+from assessments.models import Experiment
+from assessments.views import files
+from assessments.views.access import experiment_view, page
+from metrics.conditions.recipes import recipe_label, rough_bytes
+
+MOST_CLIPS = 5000
+
+
+@experiment_view(get="edit", post="edit")
+def make(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    """The choices are in the address. A GET shows what they would make, and a POST makes just that."""
+    probed = [(source, info) for source in experiment.sources.all() if (info := source.info)]
+    offered = {name: form for name, form in FAMILIES.items() if any(form().suits(info.is_still) for _, info in probed)}
+    context = {"frozen": experiment.why_frozen(), "families": {name: form.title for name, form in offered.items()}}
+    if not offered:
+        return page(request, experiment, "clips/make.html", "clips", **context)
+    family = request.GET.get("family", "")
+    family, is_asked = family if family in offered else next(iter(offered)), "check" in request.GET
+    form = offered[family](request.GET if is_asked else None)
+    suited = {source: info for source, info in probed if form.suits(info.is_still)}
+    chosen = [each for each in suited if not is_asked or str(each.pk) in request.GET.getlist("source")]
+    if form.is_valid() and len(chosen) * sum(map(len, form.recipes)) > MOST_CLIPS:
+        form.add_error(None, f"That is more than the limit of {MOST_CLIPS:,} clips at a time.")
+    if form.is_valid() and request.method == "POST":
+        count = making.order_clips(experiment, chosen, form.recipes)
+        messages.success(request, f"The workers are making {count} clip(s).")
+        return redirect("clips", experiment.pk)
+    orders = making.new_orders(experiment, chosen, form.recipes) if form.is_valid() else []
+    return page(
+        request,
+        experiment,
+        "clips/make.html",
+        "clips",
+        **context,
+        family=family,
+        form=form,
+        sources=[(source, source in chosen) for source in suited],
+        count=len(orders),
+        conditions=list(dict.fromkeys(recipe_label(order.recipe) for order in orders)),
+        disk=sum(rough_bytes(suited[order.source], order.recipe[-1]) for order in orders),
+        free=shutil.disk_usage(settings.DATA_DIR).free,
+    )
+
+
+@experiment_view(get="read", post="edit")
+def marking(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    form = MarkingForm(request.POST or None, initial=experiment.marking)
+    if "unmark" in request.POST or form.is_valid():
+        making.set_marking(experiment, None if "unmark" in request.POST else form.cleaned_data)
+        return redirect("marking", experiment.pk)
+    jobs = {job.source_id: [job] for job in experiment.jobs.exclude(source=None)}
+    rows = [(source, jobs.get(source.pk)) for source in experiment.sources.all()]
+    return page(
+        request, experiment, "clips/marking.html", "clips", form=form, rows=rows, frozen=experiment.why_frozen()
+    )
+
+
+@experiment_view(get="read")
+def source_file(request: HttpRequest, experiment: Experiment, source_id: int) -> HttpResponseBase:
+    source = get_object_or_404(experiment.sources, pk=source_id)
+    return files.stored_file(request, source.file, "application/octet-stream", source.file_name)
+
+
+@experiment_view(get="read")
+def marker_key(request: HttpRequest, experiment: Experiment, source_id: int) -> HttpResponse:
+    source = get_object_or_404(experiment.sources, pk=source_id)
+    if not source.key:
+        raise Http404
+    return files.download(source.key.text(), "application/json", f"{source.name} key.json")

@@ -1,0 +1,101 @@
+"""The key: all that a receiver is given. It holds nothing from which a picture could be rebuilt."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from metrics.media.files import MAX_SIDE, MediaError
+
+FORMAT, VERSION = "vqweb marker key", 1
+_MOST_BYTES = 100_000
+
+
+@dataclass(frozen=True)
+class Block:
+    """The default step M is `strength` times the source's σ. `line` is (A, B) of RSNR = A·ln(-ln FDR) + B at it."""
+
+    label: str
+    width: int
+    height: int
+    markers: int
+    strength: float
+    line: tuple[float, float]
+
+    def count(self, size: tuple[int, int]) -> int:
+        return (size[0] // self.width) * (size[1] // self.height)
+
+
+# The lines are as `python -m benchmarks estimators` fits them.
+BLOCKS = {
+    "16x16": Block("16×16", 16, 16, 1, 0.74, (0, 0)),
+    "16x16x2": Block("16×16, two markers", 16, 16, 2, 0.55, (0, 0)),
+    "16x8": Block("16×8", 16, 8, 1, 0.55, (0, 0)),
+    "8x8": Block("8×8", 8, 8, 1, 0.4, (0, 0)),
+}
+DEFAULT_BLOCK = "16x16"
+
+
+@dataclass(frozen=True)
+class Key:
+    """`step` is the paper's M and `variance` its σ², both in 8-bit code values.
+
+    `curve` holds (FDR, PSNR) of the marked master under `codec`, by rising FDR. `cost` is the master's PSNR
+    against the unmarked source.
+    """
+
+    size: tuple[int, int]
+    block: str
+    step: float
+    variance: float
+    seed: int
+    full_range: bool = False
+    cost: float = 0.0
+    codec: str = ""
+    curve: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def markers(self) -> int:
+        return BLOCKS[self.block].count(self.size) * BLOCKS[self.block].markers
+
+    def to_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, "version": VERSION} | asdict(self)
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Key:
+        width, height = map(int, data["size"])
+        curve = tuple((float(fdr), float(psnr)) for fdr, psnr in data["curve"])
+        numbers = float(data["step"]), float(data["variance"]), int(data["seed"])
+        rest = bool(data["full_range"]), float(data["cost"]), str(data["codec"])
+        return cls((width, height), data["block"], *numbers, *rest, curve)
+
+    def text(self) -> str:
+        return json.dumps(self.to_json()) + "\n"
+
+
+def read_key(path: Path) -> Key:
+    with path.open("rb") as stream:
+        content = stream.read(_MOST_BYTES)
+    try:
+        data = json.loads(content)
+        if data["format"] != FORMAT:
+            raise ValueError
+        if data["version"] != VERSION:
+            raise MediaError(path.name, f"it is a key of version {data['version']}, and this vqweb reads {VERSION}.")
+        key = Key.from_json(data)
+        rates = [fdr for fdr, _ in key.curve]
+        is_sound = (
+            all(0 < side <= MAX_SIDE for side in key.size)
+            and key.markers > 0
+            and all(0 < each < math.inf for each in (key.step, key.variance))
+            and all(0 < fdr < 0.5 and math.isfinite(psnr) for fdr, psnr in key.curve)
+            and rates == sorted(set(rates))
+        )
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        is_sound = False
+    if not is_sound:
+        raise MediaError(path.name, "it is not a marker key, or it is damaged. `vqweb marker embed` writes one.")
+    return key

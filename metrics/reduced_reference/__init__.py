@@ -1,0 +1,5 @@
+"""Quality from a few bits a frame (Sugimoto and others, on monitoring IP video by spread-spectrum features).
+
+Each point of a link extracts `features` from the pictures that it has, and keeps them in `files`. `comparing` two
+points' features estimates the PSNR between them.
+"""

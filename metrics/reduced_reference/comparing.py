@@ -1,0 +1,159 @@
+"""The PSNR between two points, from their features alone. Nothing is calibrated: both modes follow from the theory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import groupby
+
+import numpy as np
+
+from metrics.estimates import AT_LEAST, AT_MOST, Estimate
+from metrics.media.files import MediaError, format_rate
+from metrics.media.picture import Plane
+from metrics.psnr import peak_decibels
+from metrics.reduced_reference.features import BITS, FINE, STEPS, Plan, epochs
+from metrics.reduced_reference.files import Features
+
+MAX_OFFSET = 600
+_CAP = peak_decibels(0, 8)
+_WRAP = 1 << BITS[FINE]
+_COMPARED_FRAMES = 120
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One frame's. Only parity bits have an `fdr`."""
+
+    psnr: Estimate
+    fdr: float | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The second point's frame i is the first's frame i + `offset`."""
+
+    psnr: Estimate | None
+    fdr: float | None
+    kbps: float | None
+    offset: int
+    frames: tuple[Reading, ...]
+    notes: tuple[str, ...]
+
+
+@cache
+def _parity_curve() -> tuple[Plane, Plane]:
+    """(FDR, σ/M). A shift of d steps flips a bit with a chance that is a triangle wave in d; d is Gaussian."""
+    spreads, odd = np.geomspace(0.05, 1.2, 400), np.arange(1, 200, 2)[:, None]
+    rates = 0.5 - 4 / np.pi**2 * np.sum(np.exp(-((odd * np.pi * spreads) ** 2) / 2) / odd**2, axis=0)
+    return np.append(0, rates), np.append(0, spreads)  # below that it is a straight line, as the paper found
+
+
+def _differences(first: Plane, second: Plane) -> Plane:
+    return (first.astype(np.int32) - second + _WRAP // 2) % _WRAP - _WRAP // 2
+
+
+def read_frame(first: Plane, second: Plane, mode: str) -> Reading:
+    count, step = first.size, STEPS[mode]
+    if mode == FINE:
+        # Each of the two roundings adds a twelfth of a step, squared.
+        noise, most = float(np.mean(_differences(first, second) ** 2)) - 1 / 6, (_WRAP / 6) ** 2
+        psnr = peak_decibels(min(noise, most) * step**2, 8)
+        return Reading(Estimate(psnr, AT_MOST if noise > most else AT_LEAST if psnr >= _CAP else 0), None)
+    flips, saturated = int(np.count_nonzero(first != second)), min(0.48, 0.5 - 1.5 / math.sqrt(count))
+    # Half a flip takes the bias out of the logarithm of a small count. With none, under three is 95 % sure.
+    rate = (flips + 0.5) / count if flips else 3 / count
+    psnr = peak_decibels((step * float(np.interp(min(rate, saturated), *_parity_curve()))) ** 2, 8)
+    return Reading(
+        Estimate(psnr, AT_MOST if rate > saturated else AT_LEAST if psnr >= _CAP or not flips else 0), flips / count
+    )
+
+
+def pool(frames: Sequence[Estimate]) -> tuple[Estimate | None, str]:
+    """The mean over the frames, and a note. True PSNR stops at the same cap, so a frame at the cap loses nothing."""
+    mean = sum(each.decibels for each in frames) / len(frames)
+    bounded = [each for each in frames if each.bound]
+    vague = [each for each in bounded if each.decibels < _CAP]
+    if not bounded:
+        return Estimate(mean), ""
+    if len(bounded) < len(frames) and 10 * len(vague) <= len(frames):
+        return Estimate(mean), f"{len(bounded)} of {len(frames)} frames give only a bound, and count as that bound."
+    ways = {each.bound for each in vague or bounded}
+    if len(ways) > 1:
+        return None, "Some frames differ too little to measure and others too much, so there is no mean."
+    cause = "differ too little" if AT_LEAST in ways else "have too little in common"
+    return Estimate(
+        mean, ways.pop()
+    ), f"In {len(vague or bounded)} frame(s) the features {cause}, so there is only a bound."
+
+
+def _describe(plan: Plan) -> dict[str, str]:
+    return {"mode": plan.mode, "picture size": "{}×{}".format(*plan.size), "seed": str(plan.seed)} | {
+        "bits a frame": str(plan.bits)
+    }
+
+
+def find_offset(first: Features, second: Features) -> int:
+    """By the values that are never drawn anew. An offset must clearly beat none."""
+    is_fine, reach = first.plan.mode == FINE, MAX_OFFSET + _COMPARED_FRAMES
+    ours, theirs = (each.values(slice(reach), 1024)[:, :: 4 if is_fine else 1] for each in (first, second))
+    needed, distances = max(1, min(len(ours), len(theirs), _COMPARED_FRAMES) // 2), {}
+    for offset in range(-min(MAX_OFFSET, len(theirs) - needed), min(MAX_OFFSET, len(ours) - needed) + 1):
+        a, b = ours[max(offset, 0) :], theirs[max(-offset, 0) :]
+        count = min(len(a), len(b), _COMPARED_FRAMES)
+        apart = np.abs(_differences(a[:count], b[:count])) if is_fine else a[:count] != b[:count]
+        distances[offset] = float(np.mean(np.log(apart.mean(axis=1) + (0.1 if is_fine else 0.002))))
+    best = min(distances, key=lambda offset: (distances[offset], abs(offset)))
+    return best if distances[best] < distances[0] + math.log(0.9) else 0
+
+
+def compare(first: Features, second: Features, offset: int | None = None) -> Comparison:
+    plan, ours, theirs = first.plan, _describe(first.plan), _describe(second.plan)
+    if unlike := next((name for name in ours if ours[name] != theirs[name]), None):
+        cause = f"it was made with other settings than {first.name}: {unlike} {theirs[unlike]} against {ours[unlike]}."
+        raise MediaError(second.name, cause)
+    offset = find_offset(first, second) if offset is None else offset
+    start, end = max(-offset, 0), min(second.frames, first.frames - offset)
+    if start >= end:
+        raise MediaError(second.name, f"an offset of {offset} frames leaves nothing to compare.")
+    readings = []
+    for frame in range(start, end):
+        same = epochs(plan, frame + offset) == epochs(plan, frame)
+        readings.append(read_frame(first.values(frame + offset)[same], second.values(frame)[same], plan.mode))
+    psnr, note = pool([each.psnr for each in readings])
+    notes = [note] if note else []
+    if offset:
+        notes.append(f"{second.name} starts {abs(offset)} frame(s) {'after' if offset > 0 else 'before'} {first.name}.")
+    if (first.frames, second.frames) != (len(readings),) * 2:
+        notes.append(
+            f"The files have {first.frames} and {second.frames} frames. The {len(readings)} in both were compared."
+        )
+    if first.fps and second.fps and abs(first.fps / second.fps - 1) > 1e-4:
+        notes.append(
+            f"Their rates are {format_rate(first.fps)} and {format_rate(second.fps)} frames/s. "
+            "Frames were paired in order."
+        )
+    fdr = None if plan.mode == FINE else float(np.mean([each.fdr or 0 for each in readings]))
+    return Comparison(psnr, fdr, plan.kbps(first.fps), offset, tuple(readings), tuple(notes))
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """Frames `first` to `last`, counted from 0."""
+
+    first: int
+    last: int
+    lowest: Estimate
+
+
+def alarms(frames: Sequence[Estimate], threshold: float) -> list[Alarm]:
+    """The stretches under the threshold. A frame too damaged to measure is always one."""
+
+    def is_low(index: int) -> bool:
+        frame = frames[index]
+        return frame.bound == AT_MOST or (frame.bound != AT_LEAST and frame.decibels < threshold)
+
+    runs = (list(run) for low, run in groupby(range(len(frames)), is_low) if low)
+    return [Alarm(run[0], run[-1], min((frames[i] for i in run), key=lambda each: each.decibels)) for run in runs]

@@ -1,0 +1,38 @@
+"""Both points of a link at once, for a clip whose source is at hand. Only their features are compared."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from metrics.estimates import estimates_in
+from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
+from metrics.reduced_reference.comparing import pool, read_frame
+from metrics.reduced_reference.features import FINE, PARITY, extract, plan_for
+
+
+def _meter(setup: Setup, mode: str) -> Meter:
+    try:
+        plan = plan_for(mode, setup.size, setup.fps, setup.settings.rr_kbps)
+    except ValueError as cause:
+        raise Unmeasurable(f"Reduced reference cannot be used: {cause}.") from None
+
+    def frame(pair: FramePair) -> Values:
+        reading = read_frame(extract(pair.reference, plan, pair.index), extract(pair.clip, plan, pair.index), mode)
+        return {**reading.psnr.as_values()} | ({"fdr": reading.fdr} if mode == PARITY else {})
+
+    def finish(series: Series) -> Result:
+        psnr, note = pool(estimates_in(series))
+        details = {"kbps": plan.kbps(setup.fps), "bits_per_frame": plan.bits, **(psnr.bounds if psnr else {})}
+        if mode == PARITY:
+            details["fdr"] = float(np.mean(np.array(series["fdr"], float)))
+        return Result(psnr.value if psnr else None, series, note, details)
+
+    return Meter(frame, finish)
+
+
+def parity_meter(setup: Setup) -> Meter:
+    return _meter(setup, PARITY)
+
+
+def fine_meter(setup: Setup) -> Meter:
+    return _meter(setup, FINE)

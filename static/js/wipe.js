@@ -1,0 +1,64 @@
+// The clip page's frame viewer: the source on the left of a wipe, and the clip or a map on the right.
+const viewer = document.getElementById("wipe");
+const form = viewer.querySelector("form");
+const { frame, view, position, actual } = form.elements;
+const [under, over] = viewer.querySelectorAll("img");
+const status = viewer.querySelector("[role=status]");
+let shown = "";
+let isLoading = false;
+
+async function load(name, number) {
+  const image = new Image();
+  image.src = `${viewer.dataset.frames}${number}/${name}.png?${viewer.dataset.version}`;
+  await image.decode();
+  return image.src;
+}
+
+// One pair is fetched at a time and both halves change together, so they never show different frames.
+async function update() {
+  const [number, name] = [frame.valueAsNumber, view.value];
+  if (isLoading || !frame.validity.valid || shown === `${number}/${name}`) return;
+  isLoading = true;
+  status.textContent = "Decoding…";
+  try {
+    [under.src, over.src] = await Promise.all([load(name, number), load("source", number)]);
+    status.textContent = `Frame ${number}. ${view.selectedOptions[0].dataset.legend}`;
+  } catch {
+    status.textContent = `Frame ${number} could not be loaded.`;
+  }
+  shown = `${number}/${name}`;
+  isLoading = false;
+  update();
+}
+
+function arrange() {
+  viewer.style.setProperty("--wipe", `${position.value}%`);
+  under.style.width = actual.checked ? `${under.getAttribute("width") / devicePixelRatio}px` : "";
+  viewer.classList.toggle("actual", actual.checked);
+}
+
+form.addEventListener("submit", (event) => event.preventDefault());
+form.addEventListener("input", () => {
+  arrange();
+  update();
+});
+for (const button of form.querySelectorAll("[data-step]")) {
+  button.addEventListener("click", () => {
+    frame.stepUp(Number(button.dataset.step));
+    update();
+  });
+}
+for (const type of ["pointerdown", "pointermove"]) {
+  under.parentElement.addEventListener(type, (event) => {
+    const { left, width } = under.getBoundingClientRect();
+    if (event.buttons) position.value = (100 * (event.clientX - left)) / width;
+    arrange();
+  });
+}
+document.addEventListener("pointchosen", ({ detail }) => {
+  frame.value = detail.x;
+  viewer.scrollIntoView({ block: "nearest" });
+  update();
+});
+arrange();
+update();
