@@ -16,16 +16,17 @@ from assessments.models import Experiment, Source
 from metrics.conditions import scenes
 from metrics.conditions.steps import Step
 from metrics.marker.key import DEFAULT_BLOCK
+from metrics.marker.sender import DEFAULT_CODECS
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 
 # Each condition with the grade about which the simulated panel votes. No measurement has a part in those votes.
 _VIDEO = {
     Step("h264", 22): 4.7,
-    Step("h264", 32): 3.6,
-    Step("h264", 40): 1.9,
-    Step("mpeg2", 5): 4.1,
-    Step("mpeg2", 12): 2.8,
-    Step("mpeg2", 26): 1.5,
+    Step("h264", 30): 3.8,
+    Step("h264", 38): 2.1,
+    Step("mpeg2", 4): 4.3,
+    Step("mpeg2", 10): 3.0,
+    Step("mpeg2", 22): 1.6,
 }
 _STILLS = {Step("jpeg", quality): grade for quality, grade in ((85, 4.7), (50, 4.1), (25, 3.2), (12, 2.2), (5, 1.2))}
 _PANEL = 24
@@ -44,9 +45,9 @@ def create(owner: User | None, files: Sequence[tuple[MediaFile, MediaInfo]] = ()
             intake.register_source(source)
             added.append((source, False))
         experiment.is_demo, experiment.metrics = True, ["psnr", "ssim", "awsnr", "marker", "rr"]
-        # Stronger than the default, to outlast the demo's worst codings. A tiny picture has no room for a marker.
+        # Stronger than the default, to outlast coarse coding of smooth scenes. A tiny picture has no room for a marker.
         if all(min(info.size) >= 96 for _, info in files):
-            experiment.marking = {"block": DEFAULT_BLOCK, "strength": 1.5, "codec": "mpeg2"}
+            experiment.marking = {"block": DEFAULT_BLOCK, "strength": 2, "codecs": DEFAULT_CODECS}
         experiment.save()
         for source, is_still in added:
             making.order_clips(experiment, [source], [(step,) for step in (_STILLS if is_still else _VIDEO)])

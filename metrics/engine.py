@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from metrics.media.files import MediaError, MediaFile
@@ -57,6 +57,7 @@ def measure(
     alignment = align(
         reference, reference_info, clip, clip_info, offset=offset, any_framing=any_framing, threads=threads
     )
+    settings = replace(settings or Settings(), clip_codec=clip_info.codec)
     measured = measure_pairing(Pairing(reference, reference_info, clip, alignment), chosen, settings, threads, progress)
     notes = (
         *(f"{reference.name}: {note}" for note in reference_info.notes),

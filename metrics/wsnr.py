@@ -19,10 +19,10 @@ from metrics.meter import FramePair, Meter, Result, Series, Setup, Values, mean_
 from metrics.psnr import check_planes, peak_decibels
 
 # The fitted constants are as `python -m benchmarks awsnr` prints them.
-MASKING_DB = 10.4
+MASKING_DB = 10.5
 """How much less the noise counts in a block of dimension 3 than in a flat one."""
 MOS_CURVES = {
-    "fitted": {"wsnr": (0.16, 37.27), "awsnr": (0.17, 42.04)},
+    "fitted": {"wsnr": (0.1568, 37.27), "awsnr": (0.1704, 42.07)},
     "published": {"wsnr": (0.28, 25.09), "awsnr": (0.348, 27.80)},
 }
 _HALF = BLOCK // 2

@@ -13,7 +13,7 @@ from assessments.forms.clips import ParsedField
 from metrics.conditions.recipes import Recipe
 from metrics.conditions.steps import CASES, KINDS, Step
 from metrics.marker.key import BLOCKS, DEFAULT_BLOCK
-from metrics.marker.sender import LADDERS
+from metrics.marker.sender import DEFAULT_CODECS, LADDERS
 
 _MOST_VALUES = 20
 _VIDEO_CODECS = [(kind.name, kind.label) for kind in KINDS.values() if kind.encoder]
@@ -157,8 +157,10 @@ class MarkingForm(forms.Form):
         max_value=8,
         help_text="1 costs about 47 dB. A stronger marker outlasts heavier coding.",
     )
-    codec = forms.ChoiceField(
+    codecs = forms.MultipleChoiceField(
         label="Calibrate for",
+        initial=list(DEFAULT_CODECS),
+        widget=forms.CheckboxSelectMultiple,
         choices=[(name, KINDS[name].label) for name in LADDERS],
-        help_text="The codec that the clips will go through. Stills use JPEG in place of a video codec.",
+        help_text="The codecs that the clips will go through. Each codes every source about eight times.",
     )

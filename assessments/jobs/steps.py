@@ -43,10 +43,10 @@ def mark(context: Context) -> None:
     source, marking = context.job.source, context.job.experiment.marking
     assert source and source.info and marking
     is_still = source.info.is_still
-    codec = marking["codec"] if KINDS[marking["codec"]].suits(is_still) else ""
+    codecs = [each for each in marking["codecs"] if KINDS[each].suits(is_still)] or None
     with storage.local_media(source) as file, storage.scratch() as folder:
         path = folder / ("master.png" if is_still else "master.mkv")
-        key = embed(file, path, marking["block"], marking["strength"], codec=codec, progress=context.progress)
+        key = embed(file, path, marking["block"], marking["strength"], codecs=codecs, progress=context.progress)
         source.original_id, source.marker_key, source.suffix = source.file_id, key.to_json(), path.suffix
         with storage.stored(path, disposable=True) as source.file, context.storing():
             source.save(update_fields=["file", "original", "marker_key", "suffix"])
@@ -128,12 +128,12 @@ def measure(context: Context) -> None:
     clip, experiment = context.clip, context.job.experiment
     metrics = lacking_metrics(experiment, Clip.objects.filter(pk=clip.pk))[clip.pk]
     assert clip.source
-    info = clip.info
+    steps = [step.kind for step in read_recipe(clip.recipe) if step.kind != "loss"] if clip.recipe else []
     settings = replace(
         experiment.metric_settings,
         marker_key=clip.source.key,
         known_marked=bool(clip.recipe) or clip.is_reference,
-        clip_codec=info.codec if info else "",
+        clip_codec=steps[-1] if steps else clip.codec,
     )
     with storage.local_pairing(clip) as pair:
         results = measure_pairing(pair, metrics, settings, progress=context.progress).results

@@ -13,13 +13,13 @@ from PIL import Image
 from metrics.media.convert import convert
 from metrics.media.picture import Layout, Picture
 from metrics.media.read import Progress
-from metrics.media.write import write_video
+from metrics.media.write import write_lossless
 
 Canvas = NDArray[np.float32]
 Scene = Callable[[float], Canvas]
 """The picture at a time in seconds, as [row, column, RGB] from 0 to 255."""
 
-WIDTH, HEIGHT, FPS, SECONDS = 640, 360, 25, 4
+WIDTH, HEIGHT, FPS, SECONDS = 640, 360, 25, 3
 _ROWS, _COLUMNS = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
 
 
@@ -165,5 +165,5 @@ def render(name: str, folder: Path, progress: Progress | None = None) -> Path:
             yield picture
 
     path = folder / f"{name}.mkv"
-    write_video(path, reported(), Fraction(FPS), "libx264", {"qp": "0", "preset": "ultrafast"})
+    write_lossless(path, reported(), Fraction(FPS))
     return path

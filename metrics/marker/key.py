@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from metrics.conditions.steps import KINDS
 from metrics.media.files import MAX_SIDE, MediaError
 
 FORMAT, VERSION = "vqweb marker key", 1
@@ -40,11 +41,22 @@ DEFAULT_BLOCK = "16x16"
 
 
 @dataclass(frozen=True)
+class Curve:
+    """(FDR, PSNR) of the marked master under one codec, by rising FDR."""
+
+    codec: str
+    points: tuple[tuple[float, float], ...]
+
+    def is_sound(self) -> bool:
+        rates = [fdr for fdr, psnr in self.points if 0 < fdr < 0.5 and math.isfinite(psnr)]
+        return self.codec in KINDS and len(self.points) == len(rates) > 1 and rates == sorted(set(rates))
+
+
+@dataclass(frozen=True)
 class Key:
     """`step` is the paper's M and `variance` its σ², both in 8-bit code values.
 
-    `curve` holds (FDR, PSNR) of the marked master under `codec`, by rising FDR. `cost` is the master's PSNR
-    against the unmarked source.
+    `cost` is the marked master's PSNR against the unmarked source.
     """
 
     size: tuple[int, int]
@@ -54,8 +66,7 @@ class Key:
     seed: int
     full_range: bool = False
     cost: float = 0.0
-    codec: str = ""
-    curve: tuple[tuple[float, float], ...] = ()
+    curves: tuple[Curve, ...] = ()
 
     @property
     def markers(self) -> int:
@@ -67,10 +78,11 @@ class Key:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Key:
         width, height = map(int, data["size"])
-        curve = tuple((float(fdr), float(psnr)) for fdr, psnr in data["curve"])
+        curves = tuple(
+            Curve(each["codec"], tuple((float(a), float(b)) for a, b in each["points"])) for each in data["curves"]
+        )
         numbers = float(data["step"]), float(data["variance"]), int(data["seed"])
-        rest = bool(data["full_range"]), float(data["cost"]), str(data["codec"])
-        return cls((width, height), data["block"], *numbers, *rest, curve)
+        return cls((width, height), data["block"], *numbers, bool(data["full_range"]), float(data["cost"]), curves)
 
     def text(self) -> str:
         return json.dumps(self.to_json()) + "\n"
@@ -86,13 +98,11 @@ def read_key(path: Path) -> Key:
         if data["version"] != VERSION:
             raise MediaError(path.name, f"it is a key of version {data['version']}, and this vqweb reads {VERSION}.")
         key = Key.from_json(data)
-        rates = [fdr for fdr, _ in key.curve]
         is_sound = (
             all(0 < side <= MAX_SIDE for side in key.size)
             and key.markers > 0
             and all(0 < each < math.inf for each in (key.step, key.variance))
-            and all(0 < fdr < 0.5 and math.isfinite(psnr) for fdr, psnr in key.curve)
-            and rates == sorted(set(rates))
+            and all(curve.is_sound() for curve in key.curves)
         )
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         is_sound = False

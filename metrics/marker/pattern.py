@@ -14,8 +14,8 @@ from metrics.media.picture import Picture, Plane
 
 _BANK = 64
 # The side, in pixels, over which the ±1 sequence is held. The paper's is 1, which a codec wipes out by about 37 dB.
-# Coarser chips lie in lower frequencies and wear later, so a mixture reads over a far wider range of quality.
-_CHIPS = (1, 2, 4, 4)
+# Chips of 2 lie in lower frequencies and wear later, so a mixture reads over a wider range. Chips of 4 can be seen.
+_CHIPS = (1, 2, 2, 2)
 _ROUNDS = 5
 
 
@@ -39,7 +39,6 @@ class Pattern:
 
 
 def _carriers(block: Block, chip: int, label: str) -> Plane:
-    chip = min(chip, block.height // 4)
     rows, columns = block.height // chip, block.width // chip
     count = rows * columns
     angles = 2 * np.pi / count * np.outer([count // 4 - 1, count // 4 + 1][: block.markers], np.arange(count))
@@ -69,10 +68,29 @@ def block_variance(picture: Picture) -> float:
     return float(np.einsum("ij,ij->i", blocks, blocks).mean(dtype=float)) / side**2 / 4 ** (picture.layout.bits - 8)
 
 
-def false_detection_rate(picture: Picture, key: Key) -> float:
-    pattern = pattern_of(key)
-    amplitudes = np.abs(pattern.components(picture.luma)) / (key.step * (1 << (picture.layout.bits - 8)))
-    return float(np.mean(amplitudes.astype(np.int64) % 2 != pattern.bits))
+class Detector:
+    """Reads the bits of a clip's frames."""
+
+    def __init__(self, key: Key) -> None:
+        self._key, self._pattern = key, pattern_of(key)
+        self._ones, self._frames = np.zeros(self._pattern.bits.shape), 0
+
+    def read(self, picture: Picture) -> float:
+        """The frame's false detection rate."""
+        step = self._key.step * (1 << (picture.layout.bits - 8))
+        bits = (np.abs(self._pattern.components(picture.luma)) / step).astype(np.int64) % 2
+        self._ones += bits
+        self._frames += 1
+        return float(np.mean(bits != self._pattern.bits))
+
+    @property
+    def fdr(self) -> float:
+        return float(np.mean(np.abs(self._ones / self._frames - self._pattern.bits)))
+
+    @property
+    def is_present(self) -> bool:
+        """Whether the readings fit the key's bits three standard errors better than they would fit shuffled ones."""
+        return bool(0.5 - self.fdr > 3 * np.std(self._ones / self._frames) / np.sqrt(self._ones.size) + 1e-9)
 
 
 def mark(picture: Picture, key: Key) -> Picture:

@@ -10,8 +10,8 @@ import numpy as np
 
 from metrics.conditions.steps import KINDS
 from metrics.estimates import AT_LEAST, AT_MOST, Estimate
-from metrics.marker.key import BLOCKS, Key
-from metrics.marker.pattern import block_variance, false_detection_rate
+from metrics.marker.key import BLOCKS, Curve, Key
+from metrics.marker.pattern import Detector, block_variance
 from metrics.media.convert import convert
 from metrics.media.files import MediaFile
 from metrics.media.picture import Layout, Picture
@@ -19,6 +19,8 @@ from metrics.media.read import Progress, probe, read_pictures
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
 
 NO_MARKER = "No marker."
+SATURATED = 0.47
+"""Above this FDR, what is left of the marker says too little of the quality."""
 
 
 @dataclass(frozen=True)
@@ -46,45 +48,48 @@ def straightened(fdr: float) -> float:
     return math.log(-math.log(fdr))
 
 
-def saturation(key: Key) -> float:
-    """The FDR from which a marker cannot be told from none: three standard errors short of guessing."""
-    return min(0.48, 0.5 - 1.5 / math.sqrt(key.markers))
+def curve_for(key: Key, codec: str) -> tuple[Curve | None, str]:
+    """The key's curve for this codec or else its first, and a note if that is known to be the wrong one."""
+    kind = KINDS.get({"mpeg2video": "mpeg2", "mjpeg": "jpeg"}.get(codec, codec))
+    if not key.curves:
+        return None, ""
+    curve = next((each for each in key.curves if kind and each.codec == kind.name), key.curves[0])
+    if (kind and kind.name == curve.codec) or (not kind and len(key.curves) == 1):
+        return curve, ""
+    doubt = (
+        f"The key has none for {kind.label}, so this may be several dB off."
+        if kind
+        else "The clip's codec is not known."
+    )
+    return curve, f"The curve for {KINDS[curve.codec].label} was used. {doubt}"
 
 
-def estimate(fdr: float, key: Key, variance: float, use_line: bool = False) -> Estimate:
-    """Beyond the key's curve, or with no false detection at all, there is only a bound."""
-    use_line = use_line or not key.curve
-    low, high = (1 / key.markers, saturation(key)) if use_line else (key.curve[0][0], key.curve[-1][0])
+def estimate(fdr: float, key: Key, curve: Curve | None, variance: float = 0) -> Estimate:
+    """With no curve, by the line for all sources, which needs the clip's `variance`. Past either's ends, a bound."""
+    low, high = (curve.points[0][0], min(SATURATED, curve.points[-1][0])) if curve else (1 / key.markers, SATURATED)
     bound = AT_LEAST if fdr < low else AT_MOST if fdr > high else 0
     x = straightened(min(max(fdr, low), high))
-    if not use_line:
-        points = [(straightened(rate), psnr) for rate, psnr in reversed(key.curve)]
+    if curve:
+        points = [(straightened(rate), psnr) for rate, psnr in reversed(curve.points)]
         return Estimate(float(np.interp(x, *np.transpose(points))), bound)
     block = BLOCKS[key.block]
     stronger = 20 * math.log10(key.step / (block.strength * math.sqrt(key.variance)))
     return Estimate(to_psnr(block.line[0] * x + block.line[1] - stronger, variance), bound)
 
 
-def conclude(fdr: float, key: Key, variance: float, use_line: bool = False, known_marked: bool = False) -> Detection:
-    found = estimate(fdr, key, variance, use_line)
-    if fdr >= saturation(key) and not known_marked:
+def conclude(detector: Detector, key: Key, variance: float, codec: str = "", known_marked: bool = False) -> Detection:
+    fdr, (curve, doubt) = detector.fdr, curve_for(key, codec)
+    found = estimate(fdr, key, curve, variance)
+    if not (detector.is_present or known_marked):
         note = (
             f"{NO_MARKER} Its false detection rate is {fdr:.2f}, as from guessing. Either the clip was not made from "
-            f"the marked master, or coding wiped the marker out and its PSNR is {found}. To get an estimate, code the "
-            "marked master."
+            "the marked master, or coding wiped the marker out. To get an estimate, code the marked master."
         )
         return Detection(fdr, variance, None, note)
     cause = "Coding has all but wiped the marker out" if found.bound == AT_MOST else "The marker is all but intact"
-    return Detection(fdr, variance, found, f"{cause}, so there is only a bound." if found.bound else "")
-
-
-def _with_codec_note(found: Detection, key: Key, codec: str) -> Detection:
-    """Another codec wears the marker differently. Nothing can be said of a clip that is stored decoded."""
-    kind = KINDS.get({"mpeg2video": "mpeg2", "mjpeg": "jpeg"}.get(codec, codec))
-    if not (found.psnr and key.curve and kind) or kind.name == key.codec or key.codec not in KINDS:
-        return found
-    note = f"The key's curve is for {KINDS[key.codec].label}, so on {kind.label} this may be off by a few dB."
-    return replace(found, note=f"{found.note} {note}".strip())
+    return Detection(
+        fdr, variance, found, f"{cause}, so there is only a bound. {doubt}".strip() if found.bound else doubt
+    )
 
 
 def detect(
@@ -95,15 +100,14 @@ def detect(
     first = next(pictures)
     # Range tags are often wrong, so the marker itself decides whether the levels were rescaled.
     layouts = [first.layout, Layout("gray", first.layout.bits, full_range=key.full_range)]
-    layout = min(layouts, key=lambda each: false_detection_rate(convert(first, each, key.size), key))
-    rates, variances = [], []
+    layout = min(layouts, key=lambda each: Detector(key).read(convert(first, each, key.size)))
+    detector, rates, variances = Detector(key), [], []
     for picture in (convert(each, layout, key.size) for each in chain([first], pictures)):
-        rates.append(false_detection_rate(picture, key))
+        rates.append(detector.read(picture))
         variances.append(block_variance(picture))
         if progress:
             progress(len(rates) / info.frames)
-    found = conclude(float(np.mean(rates)), key, float(np.mean(variances)), use_line)
-    found = found if use_line else _with_codec_note(found, key, info.codec)
+    found = conclude(detector, replace(key, curves=()) if use_line else key, float(np.mean(variances)), info.codec)
     if info.size != key.size:
         scaled = "The clip was scaled from {}×{} to the key's {}×{}.".format(*info.size, *key.size)
         found = replace(found, note=f"{found.note} {scaled}".strip())
@@ -117,21 +121,23 @@ def marker_meter(setup: Setup) -> Meter:
     if key.size != setup.size:
         raise Unmeasurable("{} The key is for pictures of {}×{}.".format(NO_MARKER, *key.size))
 
+    codec = setup.settings.clip_codec
+    curve, detector = curve_for(key, codec)[0], Detector(key)
+
     def read(clip: Picture) -> Values:
-        fdr = false_detection_rate(clip, key)
-        variance = 0.0 if key.curve else block_variance(clip)
-        return {"fdr": fdr, "variance": variance, **estimate(fdr, key, variance).as_values()}
+        fdr = detector.read(clip)
+        variance = 0.0 if curve else block_variance(clip)
+        return {"fdr": fdr, "variance": variance, **estimate(fdr, key, curve, variance).as_values()}
 
     def frame(pair: FramePair) -> Values:
         return read(pair.clip)
 
     def pool(series: Series) -> Result:
-        fdr, variance = (float(np.mean(np.array(series[name], float))) for name in ("fdr", "variance"))
-        found = conclude(fdr, key, variance, known_marked=setup.settings.known_marked)
-        found = _with_codec_note(found, key, setup.settings.clip_codec)
+        fdr, variance = detector.fdr, float(np.mean(np.array(series["variance"], float)))
+        found = conclude(detector, key, variance, codec, setup.settings.known_marked)
         if found.psnr is None:
             return Result(None, note=found.note, details={"fdr": fdr})
         kept = {name: values for name, values in series.items() if name != "variance"}
         return Result(found.psnr.value, kept, found.note, {"fdr": fdr} | found.psnr.bounds)
 
-    return Meter(frame, pool)
+    return Meter(frame, pool, in_order=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -13,9 +13,9 @@ import numpy as np
 
 from metrics.conditions.recipes import make_clip
 from metrics.conditions.steps import KINDS, Step
-from metrics.marker.key import BLOCKS, DEFAULT_BLOCK, Key
-from metrics.marker.pattern import block_variance, false_detection_rate, mark
-from metrics.marker.receiver import saturation
+from metrics.marker.key import BLOCKS, DEFAULT_BLOCK, Curve, Key
+from metrics.marker.pattern import Detector, block_variance, mark
+from metrics.marker.receiver import SATURATED
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.picture import Picture
@@ -26,13 +26,14 @@ from metrics.psnr import psnr
 # From the best quality down. The ladder stops at the first rung that wipes the marker out.
 LADDERS = {
     "mpeg2": (1, 2, 4, 7, 10, 15, 22, 31),
-    "h264": (6, 12, 16, 20, 24, 28, 33, 39, 45),
-    "hevc": (6, 12, 16, 20, 24, 28, 33, 39, 45),
+    "h264": (10, 16, 21, 25, 29, 33, 39, 45),
+    "hevc": (10, 16, 21, 25, 29, 33, 39, 45),
     "vp9": (2, 8, 16, 24, 32, 40, 50, 63),
     "av1": (2, 8, 16, 24, 32, 40, 50, 63),
     "jpeg": (100, 98, 95, 90, 82, 70, 50, 30, 15, 5),
     "jpeg2000": (8, 5, 3, 2, 1.3, 0.8, 0.5, 0.25, 0.1),
 }
+DEFAULT_CODECS = ("mpeg2", "h264", "jpeg")
 FEWEST_MARKERS = 36
 # On a flat source, a step in proportion to σ would be lost in the rounding to whole code values.
 _LEAST_STEP = 4.0
@@ -44,17 +45,17 @@ def embed(
     block: str = DEFAULT_BLOCK,
     strength: float = 1.0,
     *,
-    codec: str = "",
+    codecs: Sequence[str] | None = None,
     seed: int = 1,
     progress: Progress | None = None,
 ) -> Key:
     """Writes the marked master, without loss. `strength` is relative to the default, which follows the source's σ.
 
-    The key's curve is for `codec`: by default MPEG-2, or JPEG for a still. With "none" the key has no curve.
+    The key gets a curve for each of `codecs`: by default MPEG-2 and H.264, or JPEG for a still.
     """
     info, report = probe(source), progress or (lambda _: None)
-    codec = codec or ("jpeg" if info.is_still else "mpeg2")
-    if codec != "none" and not KINDS[codec].suits(info.is_still):
+    codecs = [each for each in DEFAULT_CODECS if KINDS[each].suits(info.is_still)] if codecs is None else codecs
+    if codec := next((each for each in codecs if not KINDS[each].suits(info.is_still)), None):
         raise MediaError(source.name, f"{KINDS[codec].label} cannot code {'a still' if info.is_still else 'video'}.")
     if (count := BLOCKS[block].count(info.size) * BLOCKS[block].markers) < FEWEST_MARKERS:
         raise MediaError(source.name, f"it has room for {count} markers of this size, and {FEWEST_MARKERS} are needed.")
@@ -72,31 +73,31 @@ def embed(
             yield result
 
     write_lossless(out, marked(), info.fps)
-    key = replace(key, cost=round(float(np.mean(costs)), 4))
-    if codec == "none":
-        return key
-    return replace(key, codec=codec, curve=_curve(MediaFile.of(out), key, codec, lambda done: report(0.4 + 0.6 * done)))
+    curves = []
+    for index, codec in enumerate(codecs):
+        report(0.4 + 0.6 * index / len(codecs))
+        curves.append(_curve(MediaFile.of(out), key, codec))
+    return replace(key, cost=round(float(np.mean(costs)), 4), curves=tuple(each for each in curves if each.is_sound()))
 
 
 def wear(master: MediaFile, clip: MediaFile, key: Key) -> tuple[float, float]:
     """The clip's false detection rate, and its true PSNR against the master."""
-    figures = []
+    detector, figures = Detector(key), []
     for reference, coded in zip(read_pictures(master, threads=0), read_pictures(clip, threads=0), strict=False):
         picture = convert(coded, reference.layout, key.size)
-        figures.append((false_detection_rate(picture, key), psnr(reference.luma, picture.luma, reference.layout.bits)))
+        figures.append((detector.read(picture), psnr(reference.luma, picture.luma, reference.layout.bits)))
     fdr, true = np.mean(figures, axis=0)
     return float(fdr), float(true)
 
 
-def _curve(master: MediaFile, key: Key, codec: str, report: Progress) -> tuple[tuple[float, float], ...]:
+def _curve(master: MediaFile, key: Key, codec: str) -> Curve:
     points: list[tuple[float, float]] = []
-    for index, level in enumerate(LADDERS[codec]):
-        report(index / len(LADDERS[codec]))
+    for level in LADDERS[codec]:
         with tempfile.TemporaryDirectory(dir=master.path.parent) as folder:
             fdr, true = wear(master, MediaFile.of(make_clip(master, (Step(codec, level),), Path(folder)).path), key)
         point = round(min(fdr, 0.499), 8), round(true, 3)
         if point[0] > (points[-1][0] if points else 0) and (not points or point[1] < points[-1][1]):
             points.append(point)
-        if fdr >= saturation(key):
+        if fdr >= SATURATED:
             break
-    return tuple(points) if len(points) > 1 else ()
+    return Curve(codec, tuple(points))

@@ -16,7 +16,8 @@ from metrics.media.picture import CODE_OF_MATRIX, FULL_RANGE, LIMITED_RANGE, Pic
 
 _BT709 = 1
 _FFV1 = "ffv1", {"level": "3"}
-_LOSSLESS = {".mkv": _FFV1, ".avi": _FFV1, ".y4m": ("rawvideo", {}), ".mp4": ("libx264", {"qp": "0"})}
+_LOSSLESS_H264 = "libx264", {"qp": "0", "preset": "ultrafast"}
+_LOSSLESS = {".mkv": _FFV1, ".avi": _FFV1, ".y4m": ("rawvideo", {}), ".mp4": _LOSSLESS_H264}
 _LOSSLESS_STILLS = (".png", ".bmp", ".tif", ".tiff")
 
 
@@ -45,7 +46,7 @@ def write_video(
             if count == 0:
                 layout = picture.layout
                 encoder.width, encoder.height = picture.size
-                encoder.pix_fmt = layout.pix_fmt
+                encoder.pix_fmt = "bgr0" if (codec, layout.pix_fmt) == ("ffv1", "gbrp") else layout.pix_fmt
                 encoder.thread_count = threads
                 encoder.color_range = FULL_RANGE if layout.full_range else LIMITED_RANGE
                 if layout.model == "yuv":
@@ -73,8 +74,9 @@ def write_lossless(path: Path, pictures: Iterable[Picture], fps: Fraction | None
     codec, options = _LOSSLESS[suffix]
     if first.layout.model == "rgb" and suffix in (".y4m", ".mp4"):
         raise MediaError(path.name, "RGB video can be written without loss only as .mkv or .avi.")
-    if first.layout.pix_fmt == "gbrp":
-        codec, options = "utvideo", {}  # FFV1 takes 8-bit RGB only packed
+    is_common = first.layout.pix_fmt == "yuv420p" and not any(side % 2 for side in first.size)
+    if suffix == ".mkv" and is_common:
+        codec, options = _LOSSLESS_H264  # it decodes several times faster than FFV1
     try:
         write_video(path, chain([first], pictures), fps, codec, options)
     except ValueError:

@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     sender.add_argument("--block", choices=BLOCKS, default=DEFAULT_BLOCK, help="default: %(default)s")
     sender.add_argument("--strength", type=common.within(0.25, 8), default=1.0, help="relative to the default, 1")
     sender.add_argument(
-        "--codec", choices=[*LADDERS, "none"], default="", help="that the key's curve is for (default: mpeg2, or jpeg)"
+        "--codec", choices=[*LADDERS, "none"], nargs="+", help="to make curves for (default: mpeg2 and h264, or jpeg)"
     )
     sender.add_argument("--seed", type=int, default=1)
     receiver = ends.add_parser("detect", help="estimate a clip's PSNR from the key alone")
@@ -39,18 +39,21 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _embed(arguments: argparse.Namespace) -> None:
-    source, options = media_file(arguments.source, arguments), {"codec": arguments.codec, "seed": arguments.seed}
+    source = media_file(arguments.source, arguments)
+    codecs = arguments.codec and [each for each in arguments.codec if each != "none"]
     common.check_distinct(arguments.source, arguments.out, arguments.key)
     with (
         common.drafted(arguments.key) as key_path,
         common.drafted(arguments.out) as out,
         progress_line(source.name) as progress,
     ):
-        key = embed(source, out, arguments.block, arguments.strength, progress=progress, **options)
+        key = embed(
+            source, out, arguments.block, arguments.strength, codecs=codecs, seed=arguments.seed, progress=progress
+        )
         key_path.write_text(key.text())
-    notes = [] if key.curve else ["The key has no curve of its own, so detection will use the line for all sources."]
+    notes = [] if key.curves else ["The key has no curve of its own, so detection will use the line for all sources."]
     if arguments.json:
-        common.print_json({"psnr": key.cost, "markers": key.markers, "curve": key.curve, "notes": notes})
+        common.print_json({"psnr": key.cost, "markers": key.markers, "curves": key.to_json()["curves"], "notes": notes})
     else:
         print(f"{key.markers:,} markers a frame. The marked master has {key.cost:.2f} dB PSNR against the source.")
     common.warn(notes)
