@@ -40,4 +40,5 @@ def main() -> None:
         _print(results)
 
 
-main()
+if __name__ == "__main__":
+    main()

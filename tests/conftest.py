@@ -1,4 +1,6 @@
+import json
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -42,3 +44,21 @@ def pytest_terminal_summary(terminalreporter):
     reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
     for reason in sorted({each for each in reasons if "NOT RUN" in each}):
         terminalreporter.write_sep("!", f"{reasons.count(reason)} TESTS {reason.removeprefix('Skipped: ')}", red=True)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs a command in this process. With --json it returns the data; a failure raises SystemExit with its message."""
+    from vqweb.cli import main
+
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not strict JSON")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["vqweb", *map(str, arguments)])
+        capsys.readouterr()
+        main()
+        printed = capsys.readouterr().out
+        return json.loads(printed, parse_constant=refuse) if "--json" in arguments else printed
+
+    return run

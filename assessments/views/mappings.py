@@ -71,7 +71,13 @@ def show(request: HttpRequest, mapping_id: int) -> HttpResponse:
         table = Export("Predictions", headings, [list(vars(row).values()) for row in rows]).marked(mapping.simulated)
         return files.download(to_csv(table), "text/csv", "predictions.csv")
     fit = Fit.from_json(mapping.fit)
-    context: dict[str, Any] = {"mapping": mapping, "fit": fit, "curve": FORMS[fit.form], "form": form, "rows": rows}
+    context: dict[str, Any] = {
+        "mapping": mapping,
+        "fit": vars(fit),
+        "curve": FORMS[fit.form],
+        "form": form,
+        "rows": rows,
+    }
     return render(request, "mappings/mapping.html", context | {"parameters": fit.named_parameters()})
 
 

@@ -15,7 +15,7 @@ from assessments.models import Experiment
 from assessments.viewing.readiness import change_state
 from metrics.media.files import MediaFile
 
-QUICK = {
+QUICK: dict[str, Any] = {
     "training_trials": 0,
     "stabilising_trials": 0,
     "grey_seconds": 0.4,

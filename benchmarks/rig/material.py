@@ -40,13 +40,15 @@ def coded(path: Path, pictures: Iterable[Picture], crf: int, fps: float | Fracti
     return path
 
 
-def small_set(folder: Path, crfs: Iterable[int] = (24, 40)) -> Path:
-    """sources/NAME.mkv and clips/NAME_crfN.mp4, of ten frames in half a second."""
+def small_set(
+    folder: Path, crfs: Iterable[int] = (24, 40), frames: int = 10, size: tuple[int, int] = (160, 96), fps: int = 20
+) -> Path:
+    """sources/NAME.mkv and clips/NAME_crfN.mp4, of two scenes."""
     for kind in ("sources", "clips"):
-        (folder / kind).mkdir()
+        (folder / kind).mkdir(parents=True)
     for seed, name in enumerate(("moss", "sand")):
-        pictures = list(panning(seed=seed))
-        lossless(folder / "sources" / f"{name}.mkv", pictures, 20)
+        pictures = list(panning(frames, size, seed))
+        lossless(folder / "sources" / f"{name}.mkv", pictures, fps)
         for crf in crfs:
-            coded(folder / "clips" / f"{name}_crf{crf}.mp4", pictures, crf, 20)
+            coded(folder / "clips" / f"{name}_crf{crf}.mp4", pictures, crf, fps)
     return folder

@@ -36,12 +36,12 @@ def lose_packets(work: Work) -> Made:
     with work.file.path.open("rb") as stream, received.open("wb") as out:
         while packet := stream.read(PACKET):
             is_video = int.from_bytes(packet[1:3]) & 0x1FFF == pid
-            pictures += is_video and bool(packet[1] & 0x40)
-            sent += is_video
             if is_video and pictures > 1 and next(fates):
                 lost += 1
             else:
                 out.write(packet)
+            pictures += is_video and bool(packet[1] & 0x40)  # only the second's start ends the first
+            sent += is_video
     held: list[int] = []
     path = work.keep(_aligned(work, received, times, held))
     note = f"{lost:,} of its {sent:,} video packets were lost. {len(held)} lost frame(s) hold the picture before."

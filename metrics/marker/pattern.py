@@ -16,7 +16,7 @@ _BANK = 64
 # The side, in pixels, over which the ±1 sequence is held. The paper's is 1, which a codec wipes out by about 37 dB.
 # Chips of 2 lie in lower frequencies and wear later, so a mixture reads over a wider range. Chips of 4 can be seen.
 _CHIPS = (1, 2, 2, 2)
-_ROUNDS = 5
+_ROUNDS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,15 +100,23 @@ def mark(picture: Picture, key: Key) -> Picture:
     n = pattern.bits + 2 * np.maximum(0, np.rint((np.abs(found) / step - 0.5 - pattern.bits) / 2))
     target = ((n + 0.5) * step * np.exp(1j * np.angle(found))).astype(np.complex64)
     duals, push = pattern.duals[pattern.choices], np.zeros_like(target)
-    # The change is a level or two, so rounding and clipping eat much of it. Each round makes up for what they ate.
+    dither, looseness = _dither(duals.shape[2]), np.zeros((len(push), 1, 1), np.float32)
+    # The change is a level or two, so rounding and clipping eat much of it. Each round makes up for what they ate,
+    # and dithers a little more the blocks that are still off, whose pixels would otherwise all round alike.
     for round_number in range(_ROUNDS):
-        push += (target - found) * (0.6 if round_number else 1)
-        change = (push.view(np.float32)[:, None] @ duals).reshape(
+        is_off = np.abs(target - found).max(axis=1, keepdims=True) > step / 10
+        push += (target - found) * is_off * (0.7 if round_number else 1)
+        looseness[is_off] = min(1, round_number / 2)
+        change = (push.view(np.float32)[:, None] @ duals + looseness * dither).reshape(
             key.size[1] // block.height, -1, block.height, block.width
         )
         marked = _with_luma_change(picture, np.rint(as_plane(change)).astype(np.int32))
         found = pattern.components(marked.luma)
     return marked
+
+
+def _dither(count: int) -> Plane:
+    return (draw("marker/dither", count) / 2**32 - 0.5).astype(np.float32)
 
 
 def _with_luma_change(picture: Picture, change: Plane) -> Picture:

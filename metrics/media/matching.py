@@ -52,8 +52,18 @@ def find_offset(reference: Iterator[Sketch], clip: Iterator[Sketch]) -> tuple[in
             break
     rivals = [error for offset, error in errors.items() if abs(offset - best) > 2]
     stands_out = errors[best] < _CLEARLY_BETTER * min(errors[0], np.median(rivals) if rivals else np.inf)
+    stands_out = stands_out or _moves_better(first, second, best)
     offset = best if stands_out and likeness(*_overlap(first, second, best)) > 0.7 else 0
     return offset, *_overlap(first, second, offset)
+
+
+def _moves_better(reference: Sketch, clip: Sketch, offset: int) -> bool:
+    """Heavy coding drowns an offset in error that stands still. The changes between frames are free of that."""
+    start, end = max(-offset, 0), min(len(clip), len(reference) - max(offset, 0))
+    if end - start < 4:
+        return False
+    shifted, plain = (np.diff(reference[start + k : end + k] - clip[start:end], axis=0) for k in (offset, 0))
+    return bool(np.mean(shifted**2) + _NOISE_FLOOR < 0.95 * np.mean(plain**2))
 
 
 def _overlap(reference: Sketch, clip: Sketch, offset: int) -> tuple[Sketch, Sketch]:

@@ -58,6 +58,8 @@ def _open(file: MediaFile, threads: int = 1) -> Iterator[tuple[InputContainer, a
     with container:
         cover = av.stream.Disposition.attached_pic
         stream = next((each for each in container.streams.video if not each.disposition & cover), None)
+        if stream is None and "mov" in container.format.name and _boxes_overrun(file, file.path.stat().st_size):
+            raise MediaError(file.name, "the video is cut short: it ends within its index.")
         if stream is None:
             raise MediaError(file.name, "it has no video track.")
         if stream.codec_context is None:

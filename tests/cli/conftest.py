@@ -1,0 +1,44 @@
+import subprocess
+
+import pytest
+
+from benchmarks.rig import servers
+from benchmarks.rig.site import VQWEB, environment
+
+
+@pytest.fixture
+def run(tmp_path):
+    """The command as a process of its own, with its data in tmp_path/data."""
+
+    def start(*arguments, fails=False, **settings):
+        done = subprocess.run(
+            [*VQWEB, *map(str, arguments)],
+            env=environment(tmp_path / "data", settings),
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        assert "Traceback" not in done.stderr and bool(done.returncode) == fails, done.stderr
+        return done.stderr if fails else done.stdout
+
+    return start
+
+
+@pytest.fixture
+def has_servers(missing):
+    return servers.has_servers() or missing("Redis or PostgreSQL")
+
+
+@pytest.fixture
+def manifest(made, tmp_path):
+    """The arguments of `vqweb add` for the small set, with simulated votes."""
+    names = sorted(each.name for each in made.glob("clips/*"))
+    (tmp_path / "manifest.csv").write_text("clip,source\n" + "".join(f"{name},{name[:4]}.mkv\n" for name in names))
+    rows = (
+        f"o{observer},{name},{1 + (observer * 3 + index) % 5}\n"
+        for observer in range(3)
+        for index, name in enumerate(names)
+    )
+    (tmp_path / "votes.csv").write_text("observer,clip,vote\n" + "".join(rows))
+    folders = ("--clips", made / "clips", "--sources", made / "sources")
+    return (tmp_path / "manifest.csv", "--name", "試験", *folders, "--votes", tmp_path / "votes.csv")

@@ -1,0 +1,149 @@
+"""The commands that run a site, each as a real process."""
+
+import json
+import signal
+import subprocess
+import sys
+import urllib.request
+import zipfile
+
+import boto3
+import pytest
+from moto.server import ThreadedMotoServer
+
+from benchmarks.rig import servers
+from benchmarks.rig.site import Site, descendants, free_port, wait_for
+
+PAGES = """
+import hashlib, json
+from django.contrib.auth.models import User
+from django.test import Client
+from assessments.models import Experiment, Job
+client = Client(SERVER_NAME="localhost")
+client.force_login(user := User.objects.get_or_create(username="lab")[0])
+Experiment.objects.update(owner=user)
+experiment = Experiment.objects.earliest("pk")
+base, clip = experiment.get_absolute_url(), experiment.clips.last()
+found = {name: client.get(f"{base}report/{name}").text for name in ("scores.csv", "votes.csv", "correlation.csv")}
+found["report"] = hashlib.sha256(client.get(f"{base}report/report.html").content).hexdigest()
+found["part"] = client.get(f"{clip.get_absolute_url()}file", headers={"Range": "bytes=4-7"}).getvalue().decode()
+found["made"], found["jobs"] = str(experiment.created_at), list(Job.objects.values_list("error", flat=True))
+print(json.dumps(found))
+"""
+
+
+@pytest.fixture
+def pages(run):
+    return lambda **settings: json.loads(run("shell", "-v", "0", "-c", PAGES, **settings))
+
+
+def health(site):
+    with urllib.request.urlopen(f"{site.address}/health") as response:
+        return json.load(response)["status"]
+
+
+def living(pids):
+    listing = subprocess.run(
+        ["ps", "-o", "stat=", "-p", ",".join(map(str, pids))], capture_output=True, text=True, check=False
+    )
+    return [state for state in listing.stdout.split() if not state.startswith("Z")]
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_serve_leaves_no_process_behind_and_keeps_its_secret(tmp_path, how):
+    site = Site(tmp_path)
+    site.start()
+    wait_for(lambda: health(site) == "ok", "the workers")
+    children, secret = descendants(site.process.pid), (tmp_path / "secret-key").read_text()
+    assert f"{site.address}/first-account/" in site.log.read_text() and len(children) >= 4
+    site.stop(how)
+    wait_for(lambda: not living(children), "every process to end", 10)
+    with site:
+        assert (tmp_path / "secret-key").read_text() == secret
+
+
+def test_the_live_pictures_and_their_real_votes_give_the_known_report(run, pages, data, tmp_path):
+    lines = (data / "live/scores.csv").read_text().splitlines()
+    (tmp_path / "jp2k.csv").write_text("\n".join(line for line in lines if ",jp2k," in line or line == lines[0]))
+    folders = ("--clips", data / "live/clips", "--sources", data / "live/sources")
+    run(
+        "add",
+        tmp_path / "jp2k.csv",
+        "--name",
+        "LIVE",
+        *folders,
+        "--votes",
+        data / "live/jp2k_votes.csv",
+        "--scale",
+        "1:100",
+        "--wait",
+    )
+    found = pages()
+    headings, *rows = (line.split(",") for line in found["correlation.csv"].replace('"version 1, ', "").splitlines())
+    srocc = {row[0]: float(row[headings.index("srocc")]) for row in rows}
+    assert (srocc["PSNR"], srocc["SSIM"]) == pytest.approx((0.8836, 0.9245), abs=1e-4)
+    assert found["votes.csv"].count("\n") == 1 + 1518
+
+
+def test_a_backup_of_a_running_site_gives_the_same_report_on_either_database(
+    run, pages, manifest, tmp_path, has_servers
+):
+    run("add", *manifest, "--wait")
+    before, backup = pages(), tmp_path / "site.zip"
+    with Site(tmp_path / "data"):
+        run("backup", backup)
+    assert "already has accounts" in run("restore", backup, fails=True)
+    with servers.postgresql() as database:
+        moved = {"VQWEB_DATA_DIR": str(tmp_path / "second"), "VQWEB_DATABASE_URL": database}
+        assert "12 vote(s)" in run("restore", backup, **moved)
+        assert pages(**moved) == before and before["part"] == "ftyp"
+        assert "/experiments/2/" in run("add", *manifest, **moved)
+        run("backup", backup, **moved)
+    back = {"VQWEB_DATA_DIR": str(tmp_path / "third")}
+    with zipfile.ZipFile(backup) as whole, zipfile.ZipFile(tmp_path / "short.zip", "w") as short:
+        for name in whole.namelist():
+            short.writestr(
+                name, whole.read(name).split(b"\n", 1)[1] if name.endswith(".vote.jsonl") else whole.read(name)
+            )
+    assert "damaged" in run("restore", tmp_path / "short.zip", fails=True, **back)
+    run("restore", backup, **back)
+    assert pages(**back) == before
+
+
+def test_media_can_live_in_s3(run, pages, manifest, tmp_path):
+    server = ThreadedMotoServer("127.0.0.1", port := free_port(), verbose=False)
+    server.start()
+    try:
+        endpoint = f"http://127.0.0.1:{port}"
+        client = boto3.client(
+            "s3", "us-east-1", endpoint_url=endpoint, aws_access_key_id="a", aws_secret_access_key="b"
+        )
+        client.create_bucket(Bucket="clips")
+        s3 = {
+            f"VQWEB_S3_{key}": value
+            for key, value in {"BUCKET": "clips", "ENDPOINT": endpoint, "ACCESS_KEY": "a", "SECRET_KEY": "b"}.items()
+        }
+        run("add", *manifest, "--wait", **s3)
+        found = pages(**s3)
+        run("backup", tmp_path / "site.zip", **s3)
+        assert found["part"] == "ftyp" and "SSIM" in found["scores.csv"] and not (tmp_path / "data/media").exists()
+        in_backup = [name for name in zipfile.ZipFile(tmp_path / "site.zip").namelist() if name.startswith("media/")]
+        assert len(in_backup) == client.list_objects_v2(Bucket="clips")["KeyCount"] > 12
+    finally:
+        server.stop()
+
+
+def test_a_job_past_the_memory_limit_fails_with_that_cause(run, tmp_path):
+    run("demo")
+    script = "from assessments.models import Job; print(Job.objects.filter(state='failed').values_list('error'))"
+    with Site(tmp_path / "data", settings={"VQWEB_JOB_MEMORY_MB": "100"}) as site:
+        wait_for(lambda: "limit of 100 MB of memory" in run("shell", "-v", "0", "-c", script), "the job to be stopped")
+        assert health(site) == "ok"
+
+
+def test_kills_lose_no_vote_and_no_job(has_servers):
+    found = json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks", "faults", "--short", "--json"]))
+    assert found["faults"] >= 6 and found["simulated_votes"] > 50
+    assert [found[key] for key in ("lost_votes", "doubled_votes", "unfinished_jobs", "differing_measurements")] == [
+        0
+    ] * 4
