@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models.functions import Now
 
 from assessments import importing, intake, making
 from assessments.analysis.study import ClipFacts
@@ -58,7 +59,7 @@ def finish(experiment: Experiment) -> None:
     """Opens the demo for rating, and makes its simulated copy."""
     copy = intake.copy_experiment(experiment, "Demo: report from a simulated panel", experiment.owner_id)
     importing.import_votes(copy, _simulated_panel(copy), Answers(copy.method, copy.scale))
-    Experiment.objects.filter(pk=experiment.pk).update(state=Experiment.State.OPEN)
+    Experiment.objects.filter(pk=experiment.pk).update(state=Experiment.State.OPEN, opened_at=Now())
 
 
 def _simulated_panel(experiment: Experiment) -> VoteTable:

@@ -105,8 +105,9 @@ def _apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str
 def run(short: bool) -> dict[str, Any]:
     crowds = [_apart(_crowd, 10 if short else 200, {}, short)]
     with Redis() as broker:
-        with postgresql() as database:
-            settings = {"VQWEB_BROKER_URL": broker.url, "VQWEB_DATABASE_URL": database}
-            crowds.append(_apart(_crowd, 10 if short else 1000, settings, short))
+        for count in (10,) if short else (500, 1000):
+            with postgresql() as database:
+                settings = {"VQWEB_BROKER_URL": broker.url, "VQWEB_DATABASE_URL": database}
+                crowds.append(_apart(_crowd, count, settings, short))
         with postgresql() as database:
             return {"crowds": crowds} | _apart(_workers, settings | {"VQWEB_DATABASE_URL": database}, short)

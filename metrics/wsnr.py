@@ -1,4 +1,4 @@
-"""WSNR and AWSNR (Hangai, "A basic study on the picture quality of efficiently coded video", section 2).
+"""WSNR and AWSNR (section 2 of Hangai's paper, which docs/metrics.md cites).
 
 A reconstruction: the paper's weighting table and its MOS-WSNR-dimension surface are not available. The weighting
 here peaks near 3 cycles/degree as the paper's does, and the surface is a plane, fitted to the LIVE pictures.

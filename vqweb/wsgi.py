@@ -14,6 +14,6 @@ warnings.filterwarnings("ignore", "No directory at", module="django.core.handler
 if "postgresql" in settings.DATABASES["default"]["ENGINE"]:
     options = settings.DATABASES["default"].setdefault("OPTIONS", {})
     options["pool"] = {"min_size": 2, "max_size": 12, "timeout": 60}
-    settings.DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
+    options["prepare_threshold"] = 5  # Django's default forbids the statements that viewing/prepared.py prepares
 application = get_wsgi_application()
 get_resolver().check()  # imports the views now, rather than during someone's first request

@@ -53,6 +53,7 @@ class Experiment(models.Model):
     name = models.CharField(max_length=200)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
     created_at = models.DateTimeField(auto_now_add=True)
+    opened_at = models.DateTimeField(null=True)
     is_demo = models.BooleanField(default=False)
     simulated = models.BooleanField(default=False)
 

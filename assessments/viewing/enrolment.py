@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.models import Experiment, Observer, Trial, ViewingSession
-from assessments.viewing.readiness import plan_items
+from assessments.viewing.readiness import offer
 
 # An observer unheard of for this long no longer holds their unrated clips against the balance.
 _ABANDONED_AFTER = timedelta(hours=1)
@@ -19,7 +19,7 @@ _ABANDONED_AFTER = timedelta(hours=1)
 
 def free_names(experiment: Experiment, count: int) -> list[str]:
     """The next of observer 001, observer 002, ... Call with the experiment locked."""
-    taken = set(experiment.observers.values_list("name", flat=True))
+    taken = experiment.observers.order_by().values_list("name", flat=True)
     start = 1 + max((int(name[9:]) for name in taken if name[:9] == "observer " and name[9:].isdecimal()), default=0)
     return [f"observer {number:03}" for number in range(start, start + count)]
 
@@ -52,7 +52,7 @@ def ensure_plan(observer: Observer) -> None:
     observer.seen_at = timezone.now()
     observer.save(update_fields=["number", "seen_at"])
     load = _load(experiment) if experiment.clips_per_observer else {}
-    sittings = planning.plan(plan_items(experiment), experiment.design, experiment.seed, observer.number or 1, load)
+    sittings = planning.plan(offer(experiment)[0], experiment.design, experiment.seed, observer.number or 1, load)
     for number, planned in enumerate(sittings, 1):
         add_trials(ViewingSession.objects.create(observer=observer, number=number), planned)
 

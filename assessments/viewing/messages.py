@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from django.db.models import Count, Max, Q
+from django.db.models import Count, Max, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from assessments.methods import phases
 from assessments.models import Observer, Playback, PlaybackCopy, Trial
 from assessments.viewing import trials
+from assessments.viewing.prepared import Prepared
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import wording
 
@@ -40,12 +41,23 @@ def configuration(observer: Observer) -> dict[str, Any]:
     }
 
 
+@Prepared
+def _sittings(observer: int) -> QuerySet[Trial, tuple[int, int]]:
+    """How many trials each has, and how many of them are over."""
+    by_sitting = Trial.objects.filter(session__observer=observer).values("session")
+    counted = by_sitting.annotate(total=Count("pk"), done=Count("pk", filter=~Q(state=Trial.State.PENDING)))
+    return counted.values_list("total", "done")
+
+
 def state(observer: Observer) -> dict[str, Any]:
     """Where the observer stands: the current trial, and the next for loading ahead."""
-    ahead = list(trials.pending(observer)[:2])
-    counts = Trial.objects.filter(session__observer=observer).aggregate(
-        total=Count("pk"), done=Count("pk", filter=~Q(state=Trial.State.PENDING)), sittings=Max("session__number")
-    )
+    ahead = trials.ahead(observer)
+    sittings = _sittings(observer.pk)
+    counts = {
+        "total": sum(total for total, _ in sittings),
+        "done": sum(done for _, done in sittings),
+        "sittings": len(sittings),
+    }
     experiment = observer.experiment
     if counts["total"] and not ahead:
         return {"status": "done", "code": experiment.completion_code, "returnUrl": experiment.return_url} | counts
@@ -61,9 +73,9 @@ def state(observer: Observer) -> dict[str, Any]:
 
 def _rest_ms(observer: Observer, trial: Trial) -> float:
     """What is left of the break, if this trial opens a later sitting."""
-    playbacks = Playback.objects.filter(trial__session__observer=observer)
-    if trial.session.number == 1 or playbacks.filter(trial__session=trial.session).exists():
+    if trial.session.number == 1 or trial.session.viewing_seconds or trial.playbacks.exists():
         return 0
+    playbacks = Playback.objects.filter(trial__session__observer=observer)
     last = playbacks.aggregate(last=Max("ended_at"))["last"] or timezone.now()
     return max(0.0, observer.experiment.break_minutes * 60 - (timezone.now() - last).total_seconds()) * 1000
 

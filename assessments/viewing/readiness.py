@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import lru_cache
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from assessments import planning
 from assessments.analysis.study import some_names
@@ -106,6 +109,18 @@ def assess(experiment: Experiment) -> Readiness:
     return result
 
 
+def offer(experiment: Experiment) -> tuple[list[planning.Item], Readiness]:
+    """What each newcomer needs. Clips and timing cannot change while it is open, so a crowd shares one answer."""
+    if experiment.state == Experiment.State.OPEN and experiment.opened_at:
+        return _offer_since(experiment, experiment.opened_at)
+    return plan_items(experiment), assess(experiment)
+
+
+@lru_cache(maxsize=16)
+def _offer_since(experiment: Experiment, opened_at: datetime) -> tuple[list[planning.Item], Readiness]:
+    return plan_items(experiment), assess(experiment)
+
+
 def _check_clips(experiment: Experiment, result: Readiness) -> None:
     clips = list(_clips(experiment))
     tests = [clip for clip in clips if not clip.is_reference]
@@ -143,5 +158,5 @@ def change_state(experiment: Experiment, state: str) -> None:
             raise Refused(experiment.why_frozen())
         for observer in experiment.observers.filter(kind=Observer.Kind.LIVE):
             observer.sessions.all().delete()  # plans are drawn again, for the clips as they then are
-    experiment.state = state
-    experiment.save(update_fields=["state"])
+    experiment.state, experiment.opened_at = state, timezone.now() if state == Experiment.State.OPEN else None
+    experiment.save(update_fields=["state", "opened_at"])

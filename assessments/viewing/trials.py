@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
@@ -15,6 +15,7 @@ from assessments import planning
 from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
 from assessments.viewing import logs
 from assessments.viewing.enrolment import add_trials
+from assessments.viewing.prepared import Prepared, execute
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
 
 MOST_REPEATS = 2
@@ -28,9 +29,50 @@ class Rejected(Exception):
         self.code, self.status = code, status
 
 
-def pending(observer: Observer) -> QuerySet[Trial]:
+_OF_TRIAL = ("session", "clip__playback_copy__file")
+_BULKY = (
+    "clip__probed",
+    "clip__aligned",
+    "clip__recipe",
+    "clip__made",
+    "clip__raw_format",
+    "clip__playback_copy__notes",
+)
+
+
+@Prepared
+def _observers(token: str) -> QuerySet[Observer]:
+    return Observer.objects.filter(token=token, revoked=False).select_related("experiment").order_by()
+
+
+@Prepared
+def _ahead(observer: int) -> QuerySet[Trial]:
     trials = Trial.objects.filter(session__observer=observer, state=Trial.State.PENDING)
-    return trials.select_related("session", "clip__playback_copy").order_by("session__number", "order")
+    return trials.select_related(*_OF_TRIAL).defer(*_BULKY).order_by("session__number", "order")[:2]
+
+
+@Prepared
+def _reference_copies(source: int) -> QuerySet[PlaybackCopy]:
+    return PlaybackCopy.objects.filter(clip__source=source, clip__is_reference=True).select_related("file")
+
+
+@Prepared
+def _faults(trial: int) -> QuerySet[Playback, str]:
+    return Playback.objects.filter(trial=trial).exclude(fault="").values_list("fault", flat=True)
+
+
+@Prepared
+def _playbacks(key: str) -> QuerySet[Playback]:
+    return Playback.objects.filter(key=key).select_related("trial__session", "trial__clip__playback_copy")
+
+
+def find_observer(token: str) -> Observer | None:
+    return next(iter(_observers(token)), None)
+
+
+def ahead(observer: Observer) -> list[Trial]:
+    """The current trial and the one after it, as far as there are any."""
+    return _ahead(observer.pk)
 
 
 def copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
@@ -38,7 +80,7 @@ def copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
     clip = trial.clip.playback_copy
     if not observer.experiment.method.is_double:
         return {"a": clip}
-    reference = PlaybackCopy.objects.get(clip__source=trial.clip.source_id, clip__is_reference=True)
+    (reference,) = _reference_copies(trial.clip.source_id or 0)
     return {"a": clip, "b": reference} if trial.reference_side == "b" else {"a": reference, "b": clip}
 
 
@@ -48,20 +90,21 @@ def _showing_seconds(observer: Observer, trial: Trial) -> float:
 
 
 def faults_so_far(trial: Trial) -> int:
-    return trial.playbacks.exclude(fault="").count()
+    return len(_faults(trial.pk))
 
 
 @contextmanager
 def _locked(observer: Observer) -> Iterator[None]:
     with transaction.atomic():
-        Observer.objects.filter(pk=observer.pk).update(seen_at=timezone.now(), problem="")
+        now = connection.ops.adapt_datetimefield_value(timezone.now())
+        execute("UPDATE assessments_observer SET seen_at = %s, problem = '' WHERE id = %s", (now, observer.pk))
         yield
 
 
 def start(observer: Observer, trial_key: str, display: Any) -> tuple[Playback, bool]:
     """Begins a showing of the current trial. Also says whether this is its last chance."""
     with _locked(observer):
-        trial = pending(observer).first()
+        trial = next(iter(ahead(observer)), None)
         if not observer.may_view():
             raise Rejected("closed", "The experiment is not open.")
         if not trial or trial.key != trial_key:
@@ -72,12 +115,9 @@ def start(observer: Observer, trial_key: str, display: Any) -> tuple[Playback, b
 
 
 def _playback(observer: Observer, trial_key: str, playback_key: Any) -> Playback:
-    rows = Playback.objects.filter(trial__session__observer=observer, trial__key=trial_key)
     is_key = isinstance(playback_key, str) and playback_key.isascii() and playback_key.isprintable()
-    found = (
-        is_key and rows.filter(key=playback_key).select_related("trial__session", "trial__clip__playback_copy").first()
-    )
-    if not found:
+    found = next(iter(_playbacks(playback_key)), None) if is_key else None
+    if not found or (found.trial.key, found.trial.session.observer_id) != (trial_key, observer.pk):
         raise Rejected("wrong_trial", "That playback does not belong to this trial and observer.")
     return found
 
@@ -147,7 +187,8 @@ def _end(playback: Playback, log: dict[str, Any], fault: str) -> None:
     # By the player's own times, so that a vote that waited out a network fault does not count as viewing.
     shown_ms = sum(phase.get("ms", 0) for phase in log["phases"]) + min(log.get("vote_ms", 0), 60_000)
     seconds = max(0.0, shown_ms / 1000) + LEAD_IN_SECONDS
-    ViewingSession.objects.filter(pk=playback.trial.session_id).update(viewing_seconds=F("viewing_seconds") + seconds)
+    added = "UPDATE assessments_viewingsession SET viewing_seconds = viewing_seconds + %s WHERE id = %s"
+    execute(added, (seconds, playback.trial.session_id))
 
 
 def _rest_of_sitting(session_id: int) -> list[Trial]:
@@ -169,12 +210,12 @@ def _queue_again(trial: Trial) -> None:
 
 
 def _settle(observer: Observer, trial: Trial, state: str) -> None:
-    Trial.objects.filter(pk=trial.pk).update(state=state)
+    execute("UPDATE assessments_trial SET state = %s WHERE id = %s", (str(state), trial.pk))
     experiment = observer.experiment
-    session = ViewingSession.objects.get(pk=trial.session_id)
-    upcoming = pending(observer).filter(session=session).first()
-    if not upcoming or trial.role != Trial.Role.TEST:
+    upcoming = next(iter(ahead(observer)), None)
+    if not upcoming or upcoming.session_id != trial.session_id or trial.role != Trial.Role.TEST:
         return
+    session = upcoming.session
     needed = _showing_seconds(observer, upcoming) + experiment.vote_max_seconds
     if session.viewing_seconds + needed > experiment.sitting_minutes * 60:
         _break_early(observer, session)

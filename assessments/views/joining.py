@@ -58,7 +58,7 @@ def _consent_form(request: HttpRequest, experiment: Experiment) -> ConsentForm:
 
 
 def _welcome(request: HttpRequest, experiment: Experiment, form: ConsentForm, **context: Any) -> HttpResponse:
-    language, plan = _language(request, experiment), readiness.assess(experiment)
+    language, plan = _language(request, experiment), readiness.offer(experiment)[1]
     seconds = (plan.shortest_seconds + plan.longest_seconds) / 2 + (plan.sittings - 1) * experiment.break_minutes * 60
     return _render(
         request,
@@ -98,7 +98,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         return redirect(known)
     form = _consent_form(request, experiment)
     if not form.is_valid():
-        return _welcome(request, experiment, form, resume=known if known and trials.pending(known).exists() else None)
+        return _welcome(request, experiment, form, resume=known if known and trials.ahead(known) else None)
     if not throttle.admit({("enrol", experiment.pk, throttle.address_of(request)): settings.ENROLMENTS_PER_ADDRESS}):
         return notice(request, experiment, "busy", 429)
     with transaction.atomic():
@@ -114,16 +114,12 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     return response
 
 
-def find_observer(token: str) -> Observer | None:
-    return Observer.objects.filter(token=token, revoked=False).select_related("experiment").first()
-
-
 @login_not_required
 @csrf_exempt
 @never_cache
 def watch(request: HttpRequest, token: str) -> HttpResponse:
     """A personal link: consent if it has not been given, then the player."""
-    if not (observer := find_observer(token)):
+    if not (observer := trials.find_observer(token)):
         return notice(request, None, "unknown", 404)
     experiment, is_preview = observer.experiment, observer.kind == Observer.Kind.PREVIEW
     if not observer.consented_at:

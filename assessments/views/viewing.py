@@ -18,7 +18,6 @@ from assessments.viewing import messages, trials
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import View
-from assessments.views.joining import find_observer
 
 
 def _body(request: HttpRequest) -> dict[str, Any]:
@@ -38,7 +37,7 @@ def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
         @never_cache
         @wraps(handle)
         def view(request: HttpRequest, token: str, **kwargs: str) -> HttpResponseBase:
-            if not (observer := find_observer(token)):
+            if not (observer := trials.find_observer(token)):
                 return JsonResponse({"code": "unknown", "error": "This link is not, or no longer, valid."}, status=404)
             if request.method != method:
                 return HttpResponseNotAllowed([method])
@@ -66,7 +65,7 @@ def start(observer: Observer, body: dict[str, Any], key: str) -> dict[str, Any]:
 @_route("POST")
 def vote(observer: Observer, body: dict[str, Any], key: str) -> dict[str, Any]:
     trials.vote(observer, key, body.get("playback"), body.get("values"), body.get("log"))
-    return {"stored": True}
+    return {"stored": True, "state": messages.state(observer)}
 
 
 @_route("POST")
@@ -87,10 +86,10 @@ def problem(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
 @login_not_required
 def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponseBase:
     """Only for the current trial and the one after it."""
-    observer = find_observer(token)
+    observer = trials.find_observer(token)
     if not observer or not observer.may_view():
         raise Http404
-    trial = next((each for each in trials.pending(observer)[:2] if each.key == key), None)
+    trial = next((each for each in trials.ahead(observer) if each.key == key), None)
     if not trial or not (copy := trials.copies(observer, trial).get(slot)):
         raise Http404
     return files.stored_file(request, copy.file, copy.content_type)

@@ -38,11 +38,12 @@ class SimulatedObserver:
     def _once(self, method: str, path: str, body: str | None) -> tuple[http.client.HTTPResponse, bytes]:
         kind = "application/json" if body and body[0] == "{" else "application/x-www-form-urlencoded"
         try:
-            self.connection.request(method, path, body, {"Content-Type": kind, "Connection": "close"})
+            self.connection.request(method, path, body, {"Content-Type": kind})
             response = self.connection.getresponse()
             return response, response.read()
-        finally:
+        except BaseException:
             self.connection.close()
+            raise
 
     def _send(self, path: str, body: str | None = None) -> tuple[http.client.HTTPResponse, bytes]:
         deadline = time.monotonic() + _PATIENCE_SECONDS
@@ -67,22 +68,26 @@ class SimulatedObserver:
         self._send(self.link)
         base, loaded = self._send(self.link, "agree=on")[0].headers["Location"], set[str]()
         self._send(base)
-        while not (enough and enough.is_set()) and (state := self._call(f"{base}state"))["status"] == "trial":
+        state = self._call(f"{base}state")
+        while not (enough and enough.is_set()) and state["status"] == "trial":
             for url in {media["url"] for trial in state["trials"] for media in trial["media"].values()} - loaded:
                 self._send(url)
                 loaded.add(url)
-            self._rate(base, state["trials"][0])
+            state = self._rate(base, state["trials"][0])
+        self.connection.close()
         self.tally.finished.append(base)
 
-    def _rate(self, base: str, trial: dict[str, Any]) -> None:
+    def _rate(self, base: str, trial: dict[str, Any]) -> Any:
         address, media = f"{base}trials/{trial['key']}/", trial["media"]["a"]
         playback, seconds = self._call(f"{address}start", {})["playback"], media["frames"] / media["fps"]
+        self.connection.close()  # the server would, long before the clip is over
         time.sleep(seconds + self.rng.uniform(*self.think_seconds))
         value = self.tally.given[trial["key"]] = self.rng.randint(1, 5)
         log = {"phases": [{"show": "a", "ms": 1000 * seconds, "frames": media["frames"], "dropped": 0}]}
         start = time.perf_counter()
-        self._call(f"{address}vote", {"playback": playback, "values": [value], "log": log})
+        answer = self._call(f"{address}vote", {"playback": playback, "values": [value], "log": log})
         self.tally.vote_seconds.append(time.perf_counter() - start)
+        return answer["state"]
 
 
 def audit(tally: Tally) -> dict[str, int]:

@@ -3,7 +3,7 @@ import { showGreySteps } from "./display_check.js";
 import { configuration, element, say, sleep } from "./dom.js";
 import * as media from "./media.js";
 import * as screen from "./screen.js";
-import { ask, flush, Refusal } from "./server.js";
+import { ask, currentState, flush, Refusal } from "./server.js";
 import { runTrial } from "./trial.js";
 
 const CODECS = { "video/webm": 'video/webm; codecs="vp9"', "video/mp4": 'video/mp4; codecs="avc1.640028"' };
@@ -23,7 +23,7 @@ function showWaiting(holdsVote) {
 }
 
 function askState() {
-  return ask("state", null, showWaiting).catch(() => ({ status: "closed" }));
+  return currentState(showWaiting).catch(() => ({ status: "closed" }));
 }
 
 function progress(state) {

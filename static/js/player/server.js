@@ -5,6 +5,7 @@ import { configuration, sleep } from "./dom.js";
 const PREFIX = `vqweb/1${configuration.base}`;
 const TIMEOUT_MS = 20_000;
 const unsent = new Map();
+let latest = {};
 
 /** The server's considered no. Asking again would not help. */
 export class Refusal extends Error {}
@@ -32,6 +33,13 @@ export async function ask(path, body, onWait) {
   }
 }
 
+/** Where the observer stands. A vote's answer says so too, which spares the server a request in every trial. */
+export async function currentState(onWait) {
+  const { state, at } = latest;
+  latest = {};
+  return state && performance.now() - at < 500 ? state : ask("state", null, onWait);
+}
+
 function withStorage(use) {
   try {
     use(localStorage);
@@ -53,9 +61,10 @@ export async function flush(onWait) {
   });
   let isRefused = false;
   for (const [key, { path, body }] of unsent) {
-    await ask(path, body, () => onWait?.(Boolean(body.values))).catch(() => {
+    const answer = await ask(path, body, () => onWait?.(Boolean(body.values))).catch(() => {
       isRefused ||= Boolean(body.values);
     });
+    latest = { state: answer?.state, at: performance.now() };
     unsent.delete(key);
     withStorage((storage) => storage.removeItem(key));
   }
