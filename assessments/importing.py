@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 from django.db import transaction
 
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange.files import with_references
 from assessments.interchange.metric_values import MetricTable
-from assessments.interchange.names import match_names
+from assessments.interchange.names import differ_in_extension, match_names, names_a_reference, pair_by_name, stem
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers, VoteTable
 from assessments.models import (
@@ -40,20 +40,43 @@ class Matches:
     unmatched: list[str]
 
 
-def match_clips(given: Iterable[str], clips: Iterable[str], sources: Iterable[str]) -> Matches:
-    given = list(given)
+def match_clips(given: Mapping[str, ClipFacts], clips: Iterable[str], sources: Iterable[str]) -> Matches:
     to_clips = match_names(given, clips)
-    to_sources = match_names((name for name in given if name not in to_clips), sources)
+    # cat.jpg is more likely a coding of cat.png than that source itself.
+    to_sources = {
+        name: source
+        for name, source in match_names((name for name in given if name not in to_clips), sources).items()
+        if given[name].is_reference or not differ_in_extension(name, source)
+    }
     return Matches(to_clips, to_sources, [name for name in given if name not in to_clips and name not in to_sources])
 
 
-def find_clips(experiment: Experiment, given: Iterable[str]) -> tuple[dict[str, Clip], list[str]]:
+def find_clips(experiment: Experiment, given: Mapping[str, ClipFacts]) -> tuple[dict[str, Clip], list[str]]:
     """The experiment's clip for each name that has one, and the names that have none."""
     rows = list(experiment.clips.all())
     clips, references = ({row.name: row for row in rows if row.is_reference == kind} for kind in (False, True))
     matches = match_clips(given, clips, references)
     found = {name: clips[ours] for name, ours in matches.clips.items()}
     return found | {name: references[ours] for name, ours in matches.references.items()}, matches.unmatched
+
+
+def loose_match_notes(found: Mapping[str, Clip]) -> list[str]:
+    loose = [f"{name} as {clip.name}" for name, clip in found.items() if differ_in_extension(name, clip.name)]
+    return (
+        [f"{len(loose)} name(s) match a clip only if the extension is ignored: {some_names(loose)}."] if loose else []
+    )
+
+
+def _with_known_sources(experiment: Experiment, facts: dict[str, ClipFacts]) -> dict[str, ClipFacts]:
+    """For ACR-HR, where a file names no sources: cat_q2 and cat_ref belong to the experiment's cat.png."""
+    known = list(experiment.sources.values_list("name", flat=True))
+    result = dict(facts)
+    for name, each in facts.items():
+        if not each.source or names_a_reference(each.source):
+            source, rest = pair_by_name(each.source or name, known)
+            if source and rest != stem(each.source or name):  # not merely because it is the only one
+                result[name] = replace(each, source=source)
+    return result
 
 
 def _check_lengths(names: Iterable[str]) -> None:
@@ -71,10 +94,12 @@ def import_votes(
     _check_compatible(experiment, table, answers)
     _check_lengths([*table.clips, *table.observers])
     clips, unmatched = find_clips(experiment, table.clips)
-    facts = {name: table.clips[name] for name in unmatched}
-    if answers.method.reference == "hidden" and facts:
-        facts = with_references(facts, notes)
-    clips |= _create_clips(experiment, facts)
+    facts = table.clips
+    if answers.method.reference == "hidden" and unmatched:
+        facts = _with_known_sources(experiment, with_references(facts, notes))
+    notes += loose_match_notes(clips)
+    clips |= _create_clips(experiment, {name: facts[name] for name in unmatched})
+    _check_distinct(experiment, clips)
     experiment.scale_low, experiment.scale_high = answers.scale.low, answers.scale.high
     experiment.lower_is_better = answers.scale.lower_is_better
     experiment.simulated |= table.simulated
@@ -86,6 +111,14 @@ def import_votes(
     )
     _create_votes(experiment, table, clips, Observer.Kind.SIMULATED if table.simulated else kind)
     return notes
+
+
+def _check_distinct(experiment: Experiment, clips: dict[str, Clip]) -> None:
+    first: dict[int, str] = {}
+    for name, clip in clips.items():
+        if first.setdefault(clip.pk, name) != name:
+            cause = f"{first[clip.pk]} and {name} are both the reference of one source. Mark only one as a reference."
+            raise TableError(experiment.name, f"{cause} Nothing was imported.")
 
 
 def _check_compatible(experiment: Experiment, table: VoteTable, answers: Answers) -> None:
@@ -175,7 +208,11 @@ def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
         unique_fields=["clip", "metric", "imported"],
     )
     _fill_in_facts(experiment, {clip: table.clips[name] for name, clip in clips.items() if not clip.media.file_id})
-    return table.notes + ([f"{len(unmatched)} name(s) match no clip: {some_names(unmatched)}."] if unmatched else [])
+    return (
+        table.notes
+        + loose_match_notes(clips)
+        + ([f"{len(unmatched)} name(s) match no clip: {some_names(unmatched)}."] if unmatched else [])
+    )
 
 
 def _fill_in_facts(experiment: Experiment, facts: dict[Clip, ClipFacts]) -> None:

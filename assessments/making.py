@@ -13,7 +13,7 @@ from assessments.interchange.names import stem
 from assessments.jobs.scheduling import schedule
 from assessments.models import Clip, Experiment, Job, Source
 from assessments.models.clips import NAME_LENGTH
-from metrics.conditions.recipes import Recipe, recipe_label, write_recipe
+from metrics.conditions.recipes import Recipe, read_recipe, recipe_label, write_recipe
 
 
 @dataclass(frozen=True)
@@ -35,31 +35,37 @@ def _clip_name(source_name: str, recipe: Recipe) -> str:
     return f"{source_name[: NAME_LENGTH - len(label) - 2]}, {label}"
 
 
+def _made(experiment: Experiment) -> dict[tuple[int | None, str], int]:
+    """The ids of the clips that have a recipe, by their source and its label."""
+    rows = experiment.clips.filter(recipe__isnull=False).values_list("source", "recipe", "pk")
+    return {(source, recipe_label(read_recipe(recipe))): pk for source, recipe, pk in rows if recipe}
+
+
 def new_orders(experiment: Experiment, sources: Sequence[Source], recipes: Sequence[Recipe]) -> list[Order]:
     """One for each source and each stage of each recipe, earlier stages first, but for those that exist already."""
-    known, names = set(experiment.clips.values_list("name", flat=True)), _names(experiment)
+    taken, names, made = set(experiment.clips.values_list("name", flat=True)), _names(experiment), _made(experiment)
     stages = dict.fromkeys(recipe[:end] for recipe in recipes for end in range(1, len(recipe) + 1))
     orders = (
         Order(_clip_name(names[source.pk], recipe), source, recipe)
         for recipe in sorted(stages, key=len)
         for source in sources
+        if (source.pk, recipe_label(recipe)) not in made
     )
-    return list({order.name: order for order in orders if order.name not in known}.values())
+    return list({order.name: order for order in orders if order.name not in taken}.values())
 
 
 def order_clips(experiment: Experiment, sources: Sequence[Source], recipes: Sequence[Recipe]) -> int:
     """Returns how many clips are new."""
     with intake.editing(experiment):
-        orders, names = new_orders(experiment, sources, recipes), _names(experiment)
-        made = dict(experiment.clips.filter(recipe__isnull=False).values_list("name", "pk"))
+        orders, made = new_orders(experiment, sources, recipes), _made(experiment)
         for order in orders:
-            made[order.name] = Clip.objects.create(
+            made[order.source.pk, recipe_label(order.recipe)] = Clip.objects.create(
                 experiment=experiment,
                 name=order.name,
                 source=order.source,
                 condition=intake.condition_named(experiment, recipe_label(order.recipe)),
                 recipe=write_recipe(order.recipe),
-                parent_id=made.get(_clip_name(names[order.source.pk], order.recipe[:-1])),
+                parent_id=made.get((order.source.pk, recipe_label(order.recipe[:-1]))),
             ).pk
         schedule(experiment)
     return len(orders)

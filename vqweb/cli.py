@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import sys
 from importlib import import_module
@@ -57,6 +58,8 @@ def main() -> None:
         return print(_overview())
     if name == "help" and arguments[0] in COMMANDS:
         name, arguments = arguments[0], ["--help"]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that cannot show a name's script
     try:
         _run(name, arguments)
     except (CommandFailed, BadSetting) as error:

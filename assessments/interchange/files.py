@@ -23,13 +23,16 @@ class Opened:
     name: str
     sheet: Sheet | None = None
     text: str = ""
+    notes: tuple[str, ...] = ()
 
     def votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
         if self.sheet:
             return read_votes(self.sheet, roles or guess_vote_roles(self.sheet), answers)
         if not is_sureal(self.text):
             raise TableError(self.name, "it is JSON, but not a sureal data set: it has no “dis_videos”.")
-        return read_sureal(self.text, self.name, answers)
+        table = read_sureal(self.text, self.name, answers)
+        table.notes += self.notes
+        return table
 
     def metrics(self, roles: list[Role] | None = None) -> MetricTable:
         if self.sheet:
@@ -40,9 +43,9 @@ class Opened:
 def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Opened:
     check_size(name, len(data))
     if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        text, _ = decode(data, name, encoding)
+        text, notes = decode(data, name, encoding)
         if text.lstrip().startswith("{") or is_sureal(text):
-            return Opened(name, text=text)
+            return Opened(name, text=text, notes=tuple(notes))
     return Opened(name, cut(read_table(data, name, encoding, sheet)))
 
 

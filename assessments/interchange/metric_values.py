@@ -60,7 +60,7 @@ def read_libvmaf_log(text: str, name: str) -> MetricTable:
         values = {
             key: {clip: float(mean)}
             for key, mean in means.items()
-            if _LIBVMAF_SCORES.fullmatch(key) and mean is not None
+            if _LIBVMAF_SCORES.fullmatch(key) and mean is not None and not math.isnan(float(mean))
         }
     except (KeyError, TypeError, IndexError, AttributeError, ValueError, OverflowError):
         values = {}

@@ -61,6 +61,11 @@ def match_names(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     return pairs
 
 
+def differ_in_extension(first: str, second: str) -> bool:
+    found = [_EXTENSION.search(name) for name in (first, second)]
+    return bool(found[0] and found[1] and found[0][0].lower() != found[1][0].lower())
+
+
 def _conflict(first: str, second: str) -> bool:
     """qp22/a.mp4 is not qp37/a.mp4: where both name a folder, it must be the same one."""
     folders = [re.split(r"[/\\]", fold(name))[-2:-1] for name in (first, second)]

@@ -82,11 +82,18 @@ def read_sureal(text: str, name: str, answers: Answers) -> VoteTable:
         raise TableError(name, f"it is not laid out as a sureal data set (at {error}).") from None
 
 
+def _name(value: Any) -> str:
+    """Without NULs and halves of surrogate pairs, which JSON can hold and a database cannot."""
+    return "" if value is None else re.sub("[\0\ud800-\udfff]", "", str(value)).strip()
+
+
 def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
     result = VoteTable("sureal data set", simulated=data.get("simulated") is True)
     sources = {entry["content_id"]: entry for entry in data.get("ref_videos", [])}
     entries = data["dis_videos"]
-    paths = [str(entry.get("path", entry.get("asset_id", place))) for place, entry in enumerate(entries, 1)]
+    paths = [
+        _name(entry.get("path", entry.get("asset_id", place))) or str(place) for place, entry in enumerate(entries, 1)
+    ]
     short = [names.base_name(path) for path in paths]
     clips = short if len(set(short)) == len(set(paths)) else paths
     if len(set(clips)) < len(clips):
@@ -95,9 +102,9 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
     seen = 0
     for clip, entry in zip(clips, entries, strict=True):
         source = sources.get(entry.get("content_id"), {})
-        source_name = names.tidy(str(source.get("content_name", entry.get("content_id", ""))))
+        source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
         is_reference = "path" in source and source["path"] == entry.get("path")
-        result.clips[clip] = ClipFacts(clip, source_name, str(entry.get("condition", "")), is_reference)
+        result.clips[clip] = ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)
         for observer, vote in _opinions(entry["os"]):
             if (seen := seen + 1) > _MOST_VALUES:
                 raise TableError(name, f"it has more than the limit of {_MOST_VALUES:,} votes.")
@@ -120,7 +127,7 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
 def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
     for observer, given in opinions.items() if isinstance(opinions, dict) else enumerate(opinions, 1):
         yield from (
-            (str(observer), vote) for vote in (given if isinstance(given, list) else [given]) if vote is not None
+            (_name(observer), vote) for vote in (given if isinstance(given, list) else [given]) if vote is not None
         )
 
 

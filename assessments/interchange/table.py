@@ -147,6 +147,7 @@ def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
     if not encoding and head.count(0) > len(head) / 5:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if not encoding and not _decodes(data, "utf-8"):
+        _check_not_damaged_utf8(data, name)
         encoding = _legacy_encoding(data)
         known_as = {"cp932": "Shift-JIS", "cp1252": "Windows-1252"}.get(encoding, encoding)
         notes.append(f"{name} is not UTF-8 and was read as {known_as}. If names look wrong, give its encoding.")
@@ -167,6 +168,17 @@ def _decodes(data: bytes, encoding: str) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def _check_not_damaged_utf8(data: bytes, name: str) -> None:
+    """One stray byte must not turn every other name in the file into nonsense."""
+    text = data.decode(errors="replace")
+    bad = text.count("\ufffd")
+    if len(re.findall("[^\0-\x7f]", text)) > 4 * bad:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise TableError(
+            name, f"line {line}: it is UTF-8, but has a byte here that is not. Mend it, or give the encoding."
+        )
 
 
 def _legacy_encoding(data: bytes) -> str:

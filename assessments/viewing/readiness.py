@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from assessments import planning
@@ -122,7 +122,8 @@ def _offer_since(experiment: Experiment, opened_at: datetime) -> tuple[list[plan
 
 
 def _check_clips(experiment: Experiment, result: Readiness) -> None:
-    clips = list(_clips(experiment))
+    # A clip that is known only from an import is never shown.
+    clips = list(_clips(experiment).filter(Q(file__isnull=False) | Q(recipe__isnull=False) | Q(is_reference=True)))
     tests = [clip for clip in clips if not clip.is_reference]
     used = {clip.source_id for clip in tests}
     shown = clips if experiment.method.reference != "none" else tests

@@ -83,7 +83,7 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
 
 
 def _attachment(name: str) -> str:
-    return content_disposition_header(True, re.sub(r"[^\w.,() -]+", "_", name)) or ""
+    return content_disposition_header(True, re.sub(r"[^\w.,()%→+ -]+", "_", name)) or ""
 
 
 def download(content: bytes | str, content_type: str, name: str) -> HttpResponse:

@@ -118,7 +118,7 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
     except TableError as error:
         context["problem"] = str(error)
     experiment.refresh_from_db()  # an import that failed may have changed it in memory
-    matched, unmatched = importing.find_clips(experiment, reading.table.clips if reading.table else [])
+    matched, unmatched = importing.find_clips(experiment, reading.table.clips if reading.table else {})
     return page(
         request,
         experiment,
@@ -133,5 +133,6 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
         metric_names=list(reading.table.values) if isinstance(reading.table, MetricTable) else [],
         has_clips=experiment.clips.exists(),
         matched=len(matched),
+        loose=importing.loose_match_notes(matched),
         unmatched=unmatched,
     )

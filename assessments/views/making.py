@@ -64,7 +64,14 @@ def marking(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     jobs = {job.source_id: [job] for job in experiment.jobs.exclude(source=None)}
     rows = [(source, jobs.get(source.pk)) for source in experiment.sources.all()]
     return page(
-        request, experiment, "clips/marking.html", "clips", form=form, rows=rows, frozen=experiment.why_frozen()
+        request,
+        experiment,
+        "clips/marking.html",
+        "clips",
+        form=form,
+        rows=rows,
+        uploaded=experiment.clips.filter(is_reference=False, recipe__isnull=True).exclude(file=None).count(),
+        frozen=experiment.why_frozen(),
     )
 
 

@@ -33,7 +33,7 @@ _ENTRIES = (
     Kind("mpeg2", "MPEG-2", "video", _VIDEO, "q {:g}", (1, 31), "4 8 14 24", "mpeg2video", is_whole=True),
     Kind("h261", "H.261", "video", _VIDEO, "q {:g}", (1, 31), "4 8 14 24", "h261", is_whole=True),
     Kind("jpeg", "JPEG", "still", _STILL, "quality {:g}", (1, 100), "80 40 20 10", is_whole=True),
-    Kind("jpeg2000", "JPEG 2000", "still", _STILL, "{:g} bit/pixel", (0.005, 24), "1 0.5 0.2 0.1"),
+    Kind("jpeg2000", "JPEG 2000", "still", _STILL, "{:g} bpp", (0.005, 24), "1 0.5 0.2 0.1"),
     Kind("noise", "Noise", "both", "metrics.conditions.filters:add_noise", "σ {:g}", (0.01, 128), "2 5 10"),
     Kind("blur", "Blur", "both", "metrics.conditions.filters:blur", "σ {:g}", (0.1, 50), "0.7 1.5 3"),
     Kind(
@@ -101,8 +101,9 @@ class Step:
 
     @property
     def label(self) -> str:
+        """It becomes part of a file's name, so it holds no slash."""
         kind = KINDS[self.kind]
-        words = f"{self.kbps:g} kbit/s" if self.kbps else kind.level.format(self.level)
+        words = f"{self.kbps:g} kbps" if self.kbps else kind.level.format(self.level)
         if self.kind == "mdc":
             words = "integer DCT" if self.integer_dct else words
             words += "" if self.case.startswith("baseline") else f" θ {self.theta:g}"

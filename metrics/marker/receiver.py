@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
@@ -96,17 +95,20 @@ def detect(
     clip: MediaFile, key: Key, use_line: bool = False, progress: Progress | None = None
 ) -> tuple[Detection, list[float]]:
     """The clip's result, and each frame's false detection rate."""
-    info, pictures = probe(clip), read_pictures(clip, threads=0)
-    first = next(pictures)
-    # Range tags are often wrong, so the marker itself decides whether the levels were rescaled.
-    layouts = [first.layout, Layout("gray", first.layout.bits, full_range=key.full_range)]
-    layout = min(layouts, key=lambda each: Detector(key).read(convert(first, each, key.size)))
-    detector, rates, variances = Detector(key), [], []
-    for picture in (convert(each, layout, key.size) for each in chain([first], pictures)):
-        rates.append(detector.read(picture))
-        variances.append(block_variance(picture))
+    info = probe(clip)
+    # Range tags are often wrong, so where they differ the marker itself decides whether the levels were rescaled.
+    layouts = [info.layout]
+    if info.layout.full_range != key.full_range:
+        layouts.append(Layout("gray", info.layout.bits, full_range=key.full_range))
+    readers: list[tuple[Detector, list[float], list[float]]] = [(Detector(key), [], []) for _ in layouts]
+    for index, decoded in enumerate(read_pictures(clip, threads=0)):
+        for layout, (detector, rates, variances) in zip(layouts, readers, strict=True):
+            picture = convert(decoded, layout, key.size)
+            rates.append(detector.read(picture))
+            variances.append(block_variance(picture))
         if progress:
-            progress(len(rates) / info.frames)
+            progress(index / info.frames)
+    detector, rates, variances = min(readers, key=lambda each: each[0].fdr)
     found = conclude(detector, replace(key, curves=()) if use_line else key, float(np.mean(variances)), info.codec)
     if info.size != key.size:
         scaled = "The clip was scaled from {}×{} to the key's {}×{}.".format(*info.size, *key.size)
@@ -136,7 +138,8 @@ def marker_meter(setup: Setup) -> Meter:
         fdr, variance = detector.fdr, float(np.mean(np.array(series["variance"], float)))
         found = conclude(detector, key, variance, codec, setup.settings.known_marked)
         if found.psnr is None:
-            return Result(None, note=found.note, details={"fdr": fdr})
+            note = f"{found.note} If it was made from the unmarked source, other metrics count the marker as damage."
+            return Result(None, note=note, details={"fdr": fdr})
         kept = {name: values for name, values in series.items() if name != "variance"}
         return Result(found.psnr.value, kept, found.note, {"fdr": fdr} | found.psnr.bounds)
 

@@ -21,6 +21,7 @@ _LOOKS = ((12, 6), (90, MAX_OFFSET))
 # Starved encoders repeat blocks, so their output trails the source a little. An offset must beat that.
 _CLEARLY_BETTER = 0.75
 _NOISE_FLOOR = 0.02
+_STILL, _MOST_STILL_FRAMES = 1.0, 3600
 
 
 def sketch_size(width: int, height: int) -> tuple[int, int]:
@@ -44,6 +45,8 @@ def find_offset(reference: Iterator[Sketch], clip: Iterator[Sketch]) -> tuple[in
     for count, reach in _LOOKS:
         references += islice(reference, count - len(references))
         clips += islice(clip, count - len(clips))
+        if reach == MAX_OFFSET:
+            _pass_still_opening(references, clips, reference, clip)
         first, second = np.array(references), np.array(clips)
         errors = _errors_by_offset(first, second, reach)
         best = min(errors, key=lambda offset: (errors[offset], abs(offset)))
@@ -55,6 +58,20 @@ def find_offset(reference: Iterator[Sketch], clip: Iterator[Sketch]) -> tuple[in
     stands_out = stands_out or _moves_better(first, second, best)
     offset = best if stands_out and likeness(*_overlap(first, second, best)) > 0.7 else 0
     return offset, *_overlap(first, second, offset)
+
+
+def _pass_still_opening(
+    references: list[Sketch], clips: list[Sketch], reference: Iterator[Sketch], clip: Iterator[Sketch]
+) -> None:
+    """A slate or bars cannot show an offset, so both windows slide on until the picture moves."""
+    for _ in range(_MOST_STILL_FRAMES // MAX_OFFSET):
+        if np.var(references[: 2 * MAX_OFFSET], axis=0).mean() > _STILL:
+            return
+        more = list(zip(islice(reference, MAX_OFFSET), clip, strict=False))
+        if not more:
+            return
+        references[:] = references[len(more) :] + [pair[0] for pair in more]
+        clips[:] = clips[len(more) :] + [pair[1] for pair in more]
 
 
 def _moves_better(reference: Sketch, clip: Sketch, offset: int) -> bool:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -14,13 +14,11 @@ from metrics.estimates import AT_LEAST, AT_MOST, Estimate
 from metrics.media.files import MediaError, format_rate
 from metrics.media.picture import Plane
 from metrics.psnr import peak_decibels
-from metrics.reduced_reference.features import BITS, FINE, STEPS, Plan, epochs
+from metrics.reduced_reference.features import FINE, STEPS, WRAP, Plan, differences, epochs
 from metrics.reduced_reference.files import Features
+from metrics.reduced_reference.offsets import follow
 
-MAX_OFFSET = 600
 _CAP = peak_decibels(0, 8)
-_WRAP = 1 << BITS[FINE]
-_COMPARED_FRAMES = 120
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The second point's frame i is the first's frame i + `offset`."""
+    """At its start, the second point's frame i is the first's frame i + `offset`."""
 
     psnr: Estimate | None
     fdr: float | None
@@ -51,15 +49,11 @@ def _parity_curve() -> tuple[Plane, Plane]:
     return np.append(0, rates), np.append(0, spreads)  # below that it is a straight line, as the paper found
 
 
-def _differences(first: Plane, second: Plane) -> Plane:
-    return (first.astype(np.int32) - second + _WRAP // 2) % _WRAP - _WRAP // 2
-
-
 def read_frame(first: Plane, second: Plane, mode: str) -> Reading:
     count, step = first.size, STEPS[mode]
     if mode == FINE:
         # Each of the two roundings adds a twelfth of a step, squared.
-        noise, most = float(np.mean(_differences(first, second) ** 2)) - 1 / 6, (_WRAP / 6) ** 2
+        noise, most = float(np.mean(differences(first, second) ** 2)) - 1 / 6, (WRAP / 6) ** 2
         psnr = peak_decibels(min(noise, most) * step**2, 8)
         return Reading(Estimate(psnr, AT_MOST if noise > most else AT_LEAST if psnr >= _CAP else 0), None)
     flips, saturated = int(np.count_nonzero(first != second)), min(0.48, 0.5 - 1.5 / math.sqrt(count))
@@ -95,37 +89,31 @@ def _describe(plan: Plan) -> dict[str, str]:
     }
 
 
-def find_offset(first: Features, second: Features) -> int:
-    """By the values that are never drawn anew. An offset must clearly beat none."""
-    is_fine, reach = first.plan.mode == FINE, MAX_OFFSET + _COMPARED_FRAMES
-    ours, theirs = (each.values(slice(reach), 1024)[:, :: 4 if is_fine else 1] for each in (first, second))
-    needed, distances = max(1, min(len(ours), len(theirs), _COMPARED_FRAMES) // 2), {}
-    for offset in range(-min(MAX_OFFSET, len(theirs) - needed), min(MAX_OFFSET, len(ours) - needed) + 1):
-        a, b = ours[max(offset, 0) :], theirs[max(-offset, 0) :]
-        count = min(len(a), len(b), _COMPARED_FRAMES)
-        apart = np.abs(_differences(a[:count], b[:count])) if is_fine else a[:count] != b[:count]
-        distances[offset] = float(np.mean(np.log(apart.mean(axis=1) + (0.1 if is_fine else 0.002))))
-    best = min(distances, key=lambda offset: (distances[offset], abs(offset)))
-    return best if distances[best] < distances[0] + math.log(0.9) else 0
-
-
 def compare(first: Features, second: Features, offset: int | None = None) -> Comparison:
     plan, ours, theirs = first.plan, _describe(first.plan), _describe(second.plan)
     if unlike := next((name for name in ours if ours[name] != theirs[name]), None):
         cause = f"it was made with other settings than {first.name}: {unlike} {theirs[unlike]} against {ours[unlike]}."
         raise MediaError(second.name, cause)
-    offset = find_offset(first, second) if offset is None else offset
-    start, end = max(-offset, 0), min(second.frames, first.frames - offset)
-    if start >= end:
+    offsets = follow(first, second) if offset is None else [offset] * second.frames
+    offset, readings = offsets[0], []
+    for frame, shift in enumerate(offsets):
+        if 0 <= frame + shift < first.frames:
+            same = epochs(plan, frame + shift) == epochs(plan, frame)
+            readings.append(read_frame(first.values(frame + shift)[same], second.values(frame)[same], plan.mode))
+    if not readings:
         raise MediaError(second.name, f"an offset of {offset} frames leaves nothing to compare.")
-    readings = []
-    for frame in range(start, end):
-        same = epochs(plan, frame + offset) == epochs(plan, frame)
-        readings.append(read_frame(first.values(frame + offset)[same], second.values(frame)[same], plan.mode))
     psnr, note = pool([each.psnr for each in readings])
     notes = [note] if note else []
     if offset:
         notes.append(f"{second.name} starts {abs(offset)} frame(s) {'after' if offset > 0 else 'before'} {first.name}.")
+    slips = [
+        f"{after - before:+} at frame {i}" for i, (before, after) in enumerate(pairwise(offsets), 2) if after != before
+    ]
+    if slips:
+        listed = ", ".join(slips[:10])
+        notes.append(
+            f"{second.name} drops (+) or repeats (-) frames {len(slips)} time(s), which was followed: {listed}."
+        )
     if (first.frames, second.frames) != (len(readings),) * 2:
         notes.append(
             f"The files have {first.frames} and {second.frames} frames. The {len(readings)} in both were compared."

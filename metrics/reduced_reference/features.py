@@ -20,6 +20,7 @@ from metrics.media.picture import Picture, Plane
 PARITY, FINE = "parity", "fine"
 # For each mode: the quantiser's step (the paper's M) in 8-bit code values, and how many low bits of its index are sent.
 STEPS, BITS = {PARITY: 64.0, FINE: 0.5}, {PARITY: 1, FINE: 10}
+WRAP = 1 << BITS[FINE]
 _SIDE, _BANK = 8, 512
 _LIFETIME = 32
 _FEWEST_BLOCKS, _FEWEST_BITS, _MOST_BITS_PER_BLOCK = 16, 160, 10
@@ -108,3 +109,8 @@ def extract(picture: Picture, plan: Plan, frame: int) -> Plane:
     # The dither keeps the rounding independent of the picture, even of a black one.
     indices = np.floor(mixed / STEPS[plan.mode] + draws.dither[taken]).astype(np.int64)
     return (indices % (1 << BITS[plan.mode])).astype(np.uint16)
+
+
+def differences(first: Plane, second: Plane) -> Plane:
+    """Between fine values, the short way round."""
+    return (first.astype(np.int32) - second + WRAP // 2) % WRAP - WRAP // 2

@@ -95,6 +95,7 @@ def test_a_marker_for_not_rated_is_asked_about(marker):
         (LONG.replace("ann,b", ",b"), "row 3, column 1"),
         ("observer,clip,vote\n", "no rows"),
         ("", "empty"),
+        (LONG.replace("ann", "Zoë Müller-Gérard").encode() + b"\x93cy,a.mp4,3", "line 6: it is UTF-8, but"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01\x02" * 9, "not a table"),
         (b"PK\x03\x04junk", "not an xlsx workbook"),
         ('{"dis_videos": [', "not valid JSON"),

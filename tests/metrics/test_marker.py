@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -117,3 +118,14 @@ def test_the_targets_hold_on_the_openings_of_the_real_clips(data):
     parity, fine, *_ = found["reduced_reference"]
     assert parity["coding_rms_db"] <= 1 and fine["coding_rms_db"] <= 0.3
     assert min(parity["loss_correlation"], fine["loss_correlation"]) >= 0.945
+
+
+def test_a_change_of_range_is_seen_through_even_after_a_black_frame(cli, tmp_path):
+    pictures = [convert(each, replace(YUV420, full_range=True)) for each in panning(15, (352, 288))]
+    source = lossless(
+        tmp_path / "a.mkv", [replace(pictures[0], planes=(pictures[0].luma * 0, *pictures[0].planes[1:])), *pictures]
+    )
+    cli("marker", "embed", source, master := tmp_path / "m.mkv", "--key", tmp_path / "key", "--codec", "mpeg2")
+    clip = make_clip(MediaFile.of(master), (Step("mpeg2", 5),), tmp_path).path
+    true = measure(master, clip, ["psnr"]).scores["psnr"]
+    assert cli("marker", "detect", clip, "--key", tmp_path / "key", "--json")["psnr"] == pytest.approx(true, abs=0.5)

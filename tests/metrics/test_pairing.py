@@ -136,3 +136,7 @@ def test_a_still_is_not_compared_with_video(tmp_path):
     Image.fromarray(PICTURES[0].luma).save(tmp_path / "a.png")
     with pytest.raises(MediaError, match="it is a still, but its source"):
         measure(lossless(tmp_path / "a.mkv", PICTURES), tmp_path / "a.png")
+
+
+def test_an_offset_is_found_behind_a_long_slate(against):
+    assert against([PICTURES[0]] * 127 + PICTURES, [PICTURES[0]] * 130 + PICTURES)[:2] == (60, 167)

@@ -98,3 +98,23 @@ def test_the_rate_is_a_setting_and_unlike_or_damaged_files_are_refused(cli, extr
 def test_alarms_are_the_stretches_under_the_threshold():
     frames = [Estimate(40), Estimate(29), Estimate(21), Estimate(25, AT_LEAST), Estimate(31), Estimate(35, AT_MOST)]
     assert [(each.first, each.last, each.lowest.decibels) for each in alarms(frames, 30)] == [(1, 2, 21), (5, 5, 35)]
+
+
+@MODES
+@pytest.mark.parametrize(
+    ("sent", "received", "note"),
+    [
+        (range(60), [*range(25), *range(26, 60)], "+1 at frame 26"),
+        (range(60), [*range(30), 29, 29, *range(30, 60)], "-2 at frame 3"),
+        ([0] * 150 + [*range(60)], [0] * 140 + [*range(60)], "starts 10 frame(s) after"),
+    ],
+    ids=["dropped", "repeated", "slate"],
+)
+def test_slips_and_still_openings_are_followed(cli, extract, tmp_path, mode, sent, received, note):
+    brighter = [replace(each, planes=(each.luma + 2, *each.planes[1:])) for each in PICTURES]
+    files = (
+        lossless(tmp_path / "a.y4m", (PICTURES[i] for i in sent)),
+        lossless(tmp_path / "b.y4m", (brighter[i] for i in received)),
+    )
+    found = cli("rr", "compare", *(extract(each, "--mode", mode) for each in files), "--json")
+    assert found["psnr"] == pytest.approx(20 * np.log10(255 / 2), abs=1.5) and note in " ".join(found["notes"])

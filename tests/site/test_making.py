@@ -86,7 +86,7 @@ def test_the_other_families_are_made_measured_and_playable(lab, experiment):
     order(lab, experiment, family="mdc", steps="8", thetas="1.2", losses="20")
     clips = {clip.condition.name: clip for clip in experiment.clips.filter(is_reference=False)}
     assert all(clip.playback_copy.frames == 20 and clip.measurements.count() == 3 for clip in clips.values())
-    assert clips["MPEG-2 1500 kbit/s → Packet loss 3 % in bursts of 4"].kbps == clips["MPEG-2 1500 kbit/s"].kbps
+    assert clips["MPEG-2 1500 kbps → Packet loss 3 % in bursts of 4"].kbps == clips["MPEG-2 1500 kbps"].kbps
     assert clips["Noise σ 4"].kbps is None and clips["MDC Q 8 θ 1.2, 20 % lost"].kbps > 1000
     assert clips["Noise σ 4"].measurements.get(metric="psnr").score == pytest.approx(20 * np.log10(255 / 4), abs=0.1)
 

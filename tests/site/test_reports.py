@@ -149,3 +149,24 @@ def test_a_new_metric_needs_only_its_function_and_its_entry(lab, opened, viewer,
     for address in (f"{base}settings/", f"{base}clips/", f"{base}report/", experiment.clips.last().get_absolute_url()):
         assert "Brightness shift" in lab.get(address).text
     assert all(0 < float(row["Brightness shift"]) < 2 for row in table(lab.get(f"{base}report/scores.csv")))
+
+
+def test_two_names_are_never_pooled_without_a_word(lab, empty):
+    twice = "clip,source,is_reference,a\nr1,s,1,5\nr2,s,1,3\n"
+    assert (
+        "r1 and r2 are both the reference" in lab.post(offer(lab, empty, "votes", twice), SCALE | {"import": ""}).text
+    )
+    lab.post(offer(lab, empty, "votes", "clip,a,b\ncat.jpg,1,2\n"), SCALE | {"import": ""})
+    assert "cat.webp as cat.jpg" in lab.get(offer(lab, empty, "votes", "clip,c,d\ncat.webp,5,4\n")).text
+
+
+def test_imported_hidden_references_find_the_experiments_own_sources_and_it_can_reopen(lab, opened):
+    experiment = opened("acr-hr")
+    votes = "clip,a,b\nmoss_ref,5,4\nmoss_crf24.mp4,3,3\nmoss_elsewhere,1,1\nmoss.mp4,2,2\n"
+    lab.post(offer(lab, experiment, "votes", votes), SCALE | {"import": ""})
+    base = experiment.get_absolute_url()
+    scores = {row["clip"]: float(row["score"]) for row in table(lab.get(f"{base}report/scores.csv"))}
+    assert scores == {"moss.mkv": 5, "moss_crf24.mp4": 3.5, "moss_elsewhere": 1.5, "moss.mp4": 2.5}
+    for state in ("closed", "open"):
+        lab.post(f"{base}state/", {"state": state})
+    assert Experiment.objects.get().state == "open"
