@@ -11,7 +11,7 @@ from assessments.analysis.mappings import Fit
 from assessments.intake import Refused
 from assessments.interchange.names import natural_key
 from assessments.models import Experiment, SavedMapping
-from assessments.studies import load_metrics
+from assessments.studies import IMPORTED, load_metrics
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,8 @@ def measured_values(mapping: SavedMapping, experiment: Experiment) -> list[tuple
     metrics = load_metrics(experiment, {pk: index for index, (pk, _) in enumerate(clips)}, [])
     metric = next((each for each in metrics if each.name == mapping.metric), None)
     if not metric:
-        raise Refused(
-            f"“{experiment.name}” has no values of {mapping.metric_label}. Choose it in its settings, or import them."
-        )
+        way_out = "Import them there." if mapping.metric.startswith(IMPORTED) else "Choose that metric in its settings."
+        raise Refused(f"“{experiment.name}” has no values of {mapping.metric_label}. {way_out}")
     if metric.version != mapping.metric_version:
         raise Refused(
             f"The mapping was fitted on {mapping.metric_label} ({mapping.metric_version}), but “{experiment.name}” "

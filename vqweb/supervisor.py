@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-_GRACE_SECONDS = 1.5
 # Holds the read end of a pipe that only the supervisor writes to. If the supervisor is killed outright, the
 # pipe closes and the child's whole process group is ended.
 _WITH_LIFELINE = 'exec 3<&0; (read -r _ <&3; kill -KILL 0) >/dev/null 2>&1 & exec "$@" </dev/null 3<&-'
@@ -55,7 +54,9 @@ class Supervisor:
                 child.start()
             yield self
         finally:
-            self._stop()
+            # Outright, since nothing is lost by it: jobs begin again, and an unacknowledged vote is resent.
+            for child in self._children:
+                child.kill_group()
 
     def watch(self, chore: Callable[[], None]) -> None:
         """Restarts what dies and does the chore each second, until a signal asks to stop."""
@@ -66,14 +67,3 @@ class Supervisor:
                     child.kill_group()
                     child.start()
             chore()
-
-    def _stop(self) -> None:
-        for child in self._children:
-            if child.process and child.is_running():
-                # A quick stop for gunicorn and Celery alike. Jobs begin again; an unacknowledged vote is resent.
-                child.process.send_signal(signal.SIGQUIT)
-        deadline = time.monotonic() + _GRACE_SECONDS
-        while time.monotonic() < deadline and any(child.is_running() for child in self._children):
-            time.sleep(0.05)
-        for child in self._children:
-            child.kill_group()

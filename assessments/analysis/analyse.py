@@ -109,7 +109,10 @@ def _source_codes(study: Study, clips: Ints) -> Ints | None:
 
 def _obstacle(metric: MetricValues, scores: Scores, clips: Ints, form: str) -> str:
     if len(clips) < fewest_clips(form):
-        return f"{metric.label} covers {len(clips)} rated clip(s), and this mapping needs {fewest_clips(form)}."
+        way_out = " A linear one needs 5." if fewest_clips(form) > fewest_clips("linear") else ""
+        return (
+            f"{metric.label} covers {len(clips)} rated clip(s), and this mapping needs {fewest_clips(form)}.{way_out}"
+        )
     if is_constant(metric.values[clips]):
         return f"{metric.label} has the same value for every clip, so it predicts nothing."
     if is_constant(scores.score[clips]):
@@ -129,7 +132,8 @@ def _judge(
         return MetricResult(metric, problem=problem)
     own = agree(metric.values, scores, clips, form, study.scale)
     should_rise = metric.higher_is_better != study.scale.lower_is_better
-    is_reversed = metric.higher_is_better is not None and (own.srocc.value > 0) != should_rise and own.srocc.value != 0
+    trends = own.srocc.value, float(np.diff(own.fit(np.array(own.fit.x_range)))[0])
+    is_reversed = metric.higher_is_better is not None and any(each and (each > 0) != should_rise for each in trends)
     if is_reversed:
         notes.append(f"{metric.label} runs the wrong way: clips that it rates better, the observers rate worse.")
     source = _source_codes(study, clips)

@@ -127,7 +127,10 @@ def _panel_notes(study: Study, counted: Votes, plain: Scores, reference: Flags, 
     ]
     panel = int(np.count_nonzero(counted.count_per_observer()))
     if 0 < panel < FORMAL_PANEL:
-        notes.append(f"With {panel} observer(s), fewer than {FORMAL_PANEL}, this is an informal test.")
+        notes.append(
+            f"With {panel} observer(s), fewer than {FORMAL_PANEL}, this is an informal test. "
+            "Its intervals are too narrow."
+        )
     if single := int(np.sum(plain.n == 1)):
         notes.append(f"{single} clip(s) have a single vote, and so no interval.")
     if unanimous := int(np.sum((plain.std < 1e-9) & ~reference)):

@@ -34,7 +34,7 @@ SECTIONS = (
     ("Metrics", False, ("metrics", "pixels_per_degree", "mos_curve", "rr_kbps")),
 )
 _WORDS = {
-    "grey_seconds": ("Grey between pictures (s)", "DSIS and DSCQS. The standard is 3."),
+    "grey_seconds": ("Grey between pictures (s)", "DSIS and DSCQS. The standard is 3, and the least 0.3."),
     "still_seconds": ("Showing of a still (s)", "The standard is 10. Video plays once through."),
     "vote_min_seconds": ("Shortest time to vote (s)", "The grey lasts this long even after a quick vote."),
     "vote_max_seconds": ("Longest time to vote (s)", "A later vote is waited for, and its delay recorded."),

@@ -65,16 +65,20 @@ class VideoCodecForm(RecipeForm):
     title, takes_stills = "Video codecs", False
     codecs = forms.MultipleChoiceField(choices=_VIDEO_CODECS, initial=["h264"], widget=forms.CheckboxSelectMultiple)
     unit = forms.ChoiceField(label="Set by", choices=_UNITS)
-    values = _numbers("Values", "24 30 36 42", "With spaces between. CRF runs to 51, or 63 for VP9 and AV1; q to 31.")
+    values = _numbers("Values", "", "Qualities such as 24 30 36, or bit rates such as 500 1000 2000.")
     heights = _numbers(
         "Heights", "", "Such as 720 480. Empty for the source's own. H.261 is 288 or 144.", required=False
     )
     second = forms.ChoiceField(
         label="Then, in tandem", choices=[("", "No second codec"), *_VIDEO_CODECS], required=False
     )
-    second_value = forms.FloatField(label="Its value", required=False, help_text="Empty for the same as the first.")
+    second_value = forms.FloatField(
+        label="The second's value", required=False, help_text="Empty for the same as the first."
+    )
     third = forms.ChoiceField(label="And then", choices=[("", "No third codec"), *_VIDEO_CODECS], required=False)
-    third_value = forms.FloatField(label="Its value", required=False, help_text="Every stage is kept as a clip.")
+    third_value = forms.FloatField(
+        label="The third's value", required=False, help_text="Every stage is kept as a clip."
+    )
 
     def build(self, data: dict[str, Any]) -> Iterable[Recipe]:
         def step(kind: str, value: float, height: float | None = None) -> Step:
@@ -150,12 +154,16 @@ FAMILIES: dict[str, type[RecipeForm]] = {
 
 
 class MarkingForm(forms.Form):
-    block = forms.ChoiceField(choices=[(name, block.label) for name, block in BLOCKS.items()], initial=DEFAULT_BLOCK)
+    block = forms.ChoiceField(
+        choices=[(name, block.label) for name, block in BLOCKS.items()],
+        initial=DEFAULT_BLOCK,
+        help_text="The pixels that carry one bit of the marker. The default suits most uses.",
+    )
     strength = forms.FloatField(
         initial=1,
         min_value=0.25,
         max_value=8,
-        help_text="1 costs about 47 dB. A stronger marker outlasts heavier coding.",
+        help_text="At 1 the master is about 47 dB PSNR from the original. 2 outlasts heavier coding, at 41 dB.",
     )
     codecs = forms.MultipleChoiceField(
         label="Calibrate for",

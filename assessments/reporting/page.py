@@ -20,7 +20,7 @@ from assessments.reporting.results import clip_row, condition_rows, exports, met
 from assessments.reporting.verdict import verdict
 
 MOST_PLOTTED = 14
-_WORST = 5
+_WORST, _MOST_IN_MATRIX = 5, 6
 
 
 def report_content(analysis: Analysis, record: Record | None = None, colour: str = "source") -> dict[str, Any]:
@@ -131,7 +131,7 @@ def _metric_detail(analysis: Analysis, result: MetricResult, colour: str) -> dic
 
 def _matrix(analysis: Analysis) -> dict[str, Any] | None:
     """Each ranked metric against each that ranks below it."""
-    metrics = [each.metric for each in analysis.ranked][:MOST_PLOTTED]
+    metrics = [each.metric for each in analysis.ranked][:_MOST_IN_MATRIX]
     if len(metrics) < 2:
         return None
     cells = {
@@ -142,5 +142,6 @@ def _matrix(analysis: Analysis) -> dict[str, Any] | None:
     return {
         "columns": [metric.label for metric in metrics[1:]],
         "rows": [(row.label, [cells.get((row.name, column.name)) for column in metrics[1:]]) for row in metrics[:-1]],
+        "left_out": len(analysis.ranked) - len(metrics),
         "has_bootstrap": any(each.bootstrap for each in analysis.differences),
     }

@@ -112,12 +112,15 @@ def _playback(record: Record) -> Iterator[str]:
         if {"width", "height", "refresh_hz"} <= set(each)
     )
     if screens:
-        yield f"Displays were {some_names((f'{screen} ({count})' for screen, count in screens.most_common()), 4)}."
+        listed = (f"{screen} ({count_of(count, 'observer')})" for screen, count in screens.most_common())
+        yield f"Displays were {some_names(listed, 4)}."
     if measured := record.measured:
         errors = {"pictures": measured.picture_error, "grey intervals": measured.grey_error}
-        within = " and ".join(f"{what} within {error:.0f} ms" for what, error in errors.items() if error is not None)
+        within = " and ".join(
+            f"{what} to within {max(error, 1):.0f} ms" for what, error in errors.items() if error is not None
+        )
         frames = f"; {measured.dropped:,} of {measured.frames:,} frames were dropped" if measured.frames else ""
-        yield f"As measured by the browser (95th percentile), {within} kept to their planned length{frames}."
+        yield f"By the browser's clock, the planned lengths were kept for {within} (95th percentile){frames}."
     if record.voided:
         causes = ", ".join(f"{cause}: {count}" for cause, count in record.voided.items())
         yield f"{count_of(sum(record.voided.values()), 'showing')} had to be voided ({causes})."
@@ -139,6 +142,7 @@ def _panel(record: Record) -> Iterator[str]:
 def _statistics(analysis: Analysis) -> Iterator[str]:
     study, options, opinions = analysis.study, analysis.options, analysis.opinions
     if study.published is None:
+        yield from (note for note in study.notes if "flawed playback" in note)
         if options.screening == "none" or opinions.screening.note:
             yield "Observers were not screened."
         else:
@@ -152,6 +156,12 @@ def _statistics(analysis: Analysis) -> Iterator[str]:
             f"{count_of(opinions.panel, 'observer')}, with 95 % intervals of 1.96 standard errors."
         )
     if fitted := [each.metric for each in analysis.metrics if each.own]:
-        names = some_names((f"{each.label} ({each.version})" if each.version else each.label for each in fitted), 15)
+        names = some_names(
+            (
+                f"{each.label} ({each.version})" if each.version not in ("", "imported") else each.label
+                for each in fitted
+            ),
+            15,
+        )
         form = FORMS[options.mapping].label
-        yield f"{names} were mapped to the scores by least squares ({form}) and judged following ITU-T P.1401."
+        yield f"The values of {names} were mapped to the scores by least squares ({form}), and judged by ITU-T P.1401."

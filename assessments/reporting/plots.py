@@ -142,7 +142,9 @@ def rate_curves(analysis: Analysis) -> list[Figure]:
         if len(clips) > 1 and source:
             traces = [
                 trace | {"mode": "lines+markers", "line": {"color": trace["marker"]["color"], "width": 1.5}}
-                for trace in _points(analysis, clips, rates, analysis.scores.score, "codec")
+                for trace in sorted(
+                    _points(analysis, clips, rates, analysis.scores.score, "codec"), key=lambda each: each["name"]
+                )
             ]
             made = figure(
                 f"{source}: quality against bit rate",

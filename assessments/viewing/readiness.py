@@ -134,7 +134,9 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
         result.problems.append(f"{len(unpaired)} clip(s) have no source: {some_names(unpaired, 3)}.")
     waiting = [clip.name for clip in shown if clip.source_id in used - {None} and not hasattr(clip, "playback_copy")]
     if waiting:
-        result.problems.append(f"{len(waiting)} file(s) cannot be played yet: {some_names(waiting, 3)}.")
+        result.problems.append(
+            f"{len(waiting)} file(s) are not ready to play: {some_names(waiting, 3)}. Remove any that failed."
+        )
     uneven = [
         clip.name
         for clip in tests

@@ -41,7 +41,7 @@ def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
 
 @experiment_view(get="read")
 def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    metrics = experiment.chosen_metrics[:_COLUMNS]
+    metrics = experiment.chosen_metrics[:_COLUMNS] if experiment.sources.exclude(probed=None).exists() else []
     clips = Paginator(_listed(request, experiment), _PER_PAGE).get_page(request.GET.get("page"))
     rows = []
     for clip in clips:

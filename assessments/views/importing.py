@@ -7,6 +7,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import transaction
+from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
@@ -18,7 +19,7 @@ from assessments.interchange.files import open_file
 from assessments.interchange.metric_values import MetricTable, merge
 from assessments.interchange.table import TableError, check_size
 from assessments.interchange.votes import Question, VoteTable
-from assessments.models import Experiment, PendingImport
+from assessments.models import Experiment, Measurement, PendingImport
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_token
 from assessments.views.access import experiment_view, page
@@ -27,10 +28,20 @@ from assessments.views.access import experiment_view, page
 _FIRST_COLUMNS, _LAST_COLUMNS, _ROWS = 60, 10, 5
 
 
+def _imported(experiment: Experiment) -> QuerySet[Measurement]:
+    return Measurement.objects.filter(clip__experiment=experiment, imported=True)
+
+
 @experiment_view(get="edit", post="edit")
 def choose(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     if request.method != "POST":
-        return page(request, experiment, "imports/choose.html", "import", has_clips=experiment.clips.exists())
+        held = _imported(experiment).values_list("metric").annotate(Count("pk")).order_by("metric")
+        return page(
+            request, experiment, "imports/choose.html", "import", has_clips=experiment.clips.exists(), held=held
+        )
+    if "remove" in request.POST:
+        _imported(experiment).filter(metric__in=request.POST.getlist("metric")).delete()
+        return redirect("import", experiment.pk)
     kind = "votes" if "votes" in request.FILES else "metrics"
     uploads, batch = request.FILES.getlist(kind), new_token()
     if not uploads or (kind == "votes" and len(uploads) > 1):

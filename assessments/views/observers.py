@@ -33,7 +33,7 @@ def _progress(observers: list[Observer]) -> list[dict[str, Any]]:
     counts = trials.annotate(
         total=Count("pk"),
         done=Count("pk", filter=~Q(state=Trial.State.PENDING)),
-        votes=Count("vote", filter=Q(role=Trial.Role.TEST)),
+        votes=Count("vote", filter=Q(role=Trial.Role.TEST, vote__flaw="")),
         flagged=Count("pk", filter=Q(state=Trial.State.FLAGGED) | Q(vote__flaw__gt="")),
         missed=Count("pk", filter=Q(state=Trial.State.MISSED)),
     )

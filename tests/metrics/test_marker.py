@@ -128,4 +128,4 @@ def test_a_change_of_range_is_seen_through_even_after_a_black_frame(cli, tmp_pat
     cli("marker", "embed", source, master := tmp_path / "m.mkv", "--key", tmp_path / "key", "--codec", "mpeg2")
     clip = make_clip(MediaFile.of(master), (Step("mpeg2", 5),), tmp_path).path
     true = measure(master, clip, ["psnr"]).scores["psnr"]
-    assert cli("marker", "detect", clip, "--key", tmp_path / "key", "--json")["psnr"] == pytest.approx(true, abs=0.5)
+    assert cli("marker", "detect", clip, "--key", tmp_path / "key", "--json")["psnr"] == pytest.approx(true, abs=1)

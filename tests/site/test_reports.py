@@ -170,3 +170,8 @@ def test_imported_hidden_references_find_the_experiments_own_sources_and_it_can_
     for state in ("closed", "open"):
         lab.post(f"{base}state/", {"state": state})
     assert Experiment.objects.get().state == "open"
+
+
+def test_an_imported_metric_can_be_removed(lab, empty, report):
+    lab.post(f"{empty.get_absolute_url()}import/", {"remove": "", "metric": "near"})
+    assert "no metric values" in lab.get(report).text and Vote.objects.count() == TABLE.size
