@@ -140,7 +140,7 @@ def test_touch_in_japanese_with_training_and_a_completion_code(new_page, opened)
     join(page, link(experiment) + "?PROLIFIC_PID=p-17")
     begin(page)
     while await_scale(page):
-        page.tap("text=非常によい")
+        page.tap("#scale >> text=非常によい")
         page.wait_for_selector("#scale", state="hidden")
     expect(page.locator("#code")).to_have_text("C0DE")
     assert list(Vote.objects.order_by("pk").values_list("trial__role", "value")) == [("training", 5), ("test", 5)]

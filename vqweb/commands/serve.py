@@ -90,7 +90,7 @@ def _announce(address: str) -> None:
     from assessments import accounts
 
     address = settings.PUBLIC_URL or address
-    print(f"vqweb is running at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.")
+    text = f"vqweb is running at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.\n"
     if path := accounts.first_account_path():
-        print(f"Create the first account with this link, which works once:\n\n    {address}{path}\n")
-    sys.stdout.flush()
+        text += f"Create the first account with this link, which works once:\n\n    {address}{path}\n\n"
+    print(text, end="", flush=True)  # in one piece, for scripts that wait for the first line and then read the link
