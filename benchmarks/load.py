@@ -67,9 +67,7 @@ def _workers(settings: dict[str, str], short: bool) -> dict[str, Any]:
         from assessments.models import Job, Measurement, Worker
         from benchmarks.rig import experiments
 
-        files = material.small_set(
-            folder, range(24, 26 if short else 36), frames=20 if short else 200, size=(1280, 720)
-        )
+        files = material.small_set(folder, range(24, 26 if short else 32), frames=20 if short else 75, size=(1280, 720))
         experiment = experiments.opened(files, metrics=[], delivery="remote")
         experiment.metrics = ["psnr", "ssim", "awsnr"]
         experiment.save()

@@ -15,5 +15,8 @@ if "postgresql" in settings.DATABASES["default"]["ENGINE"]:
     options = settings.DATABASES["default"].setdefault("OPTIONS", {})
     options["pool"] = {"min_size": 2, "max_size": 12, "timeout": 60}
     options["prepare_threshold"] = 5  # Django's default forbids the statements that viewing/prepared.py prepares
+    # Those keep their plans, and one made while the tables were small would go on reading them whole as a crowd
+    # filled them. A scan that cannot be avoided then looks so dear that it would be compiled, unless JIT is off.
+    options.setdefault("options", "-c enable_seqscan=off -c jit=off")
 application = get_wsgi_application()
 get_resolver().check()  # imports the views now, rather than during someone's first request

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from functools import wraps
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
@@ -18,8 +19,9 @@ from assessments import throttle
 from assessments.forms.viewing import ConsentForm
 from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
-from assessments.viewing import enrolment, messages, readiness, trials
+from assessments.viewing import enrolment, messages, readiness, trials, turns
 from assessments.viewing.wording import instructions, wording
+from assessments.views.access import View
 
 # As vqweb, Prolific and Mechanical Turk name it.
 _ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
@@ -82,9 +84,20 @@ def _record_consent(request: HttpRequest, observer: Observer, form: ConsentForm)
     enrolment.ensure_plan(observer)
 
 
-@login_not_required
-@csrf_exempt
-@never_cache
+def _page(view: View) -> View:
+    @login_not_required
+    @csrf_exempt
+    @never_cache
+    @wraps(view)
+    def in_turn(request: HttpRequest, token: str) -> HttpResponseBase:
+        is_consenting = bool(request.POST)  # read first, so that a slow sender holds no turn
+        with (turns.JOINING if is_consenting else turns.RATING).take():
+            return view(request, token)
+
+    return in_turn
+
+
+@_page
 def join(request: HttpRequest, token: str) -> HttpResponse:
     """The open link. A cookie leads back to an unfinished test; the next person at that browser starts their own."""
     experiment = Experiment.objects.filter(link_token=token, link_enabled=True).first()
@@ -114,9 +127,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     return response
 
 
-@login_not_required
-@csrf_exempt
-@never_cache
+@_page
 def watch(request: HttpRequest, token: str) -> HttpResponse:
     """A personal link: consent if it has not been given, then the player."""
     if not (observer := trials.find_observer(token)):

@@ -14,15 +14,15 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
 from assessments.models import Observer
-from assessments.viewing import messages, trials
+from assessments.viewing import messages, trials, turns
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import View
 
 
-def _body(request: HttpRequest) -> dict[str, Any]:
+def _parsed(sent: bytes) -> dict[str, Any]:
     try:
-        data = json.loads(request.body or "{}")
+        data = json.loads(sent or "{}")
     except (ValueError, RecursionError):
         data = None
     if not isinstance(data, dict):
@@ -37,12 +37,14 @@ def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
         @never_cache
         @wraps(handle)
         def view(request: HttpRequest, token: str, **kwargs: str) -> HttpResponseBase:
-            if not (observer := trials.find_observer(token)):
-                return JsonResponse({"code": "unknown", "error": "This link is not, or no longer, valid."}, status=404)
-            if request.method != method:
-                return HttpResponseNotAllowed([method])
+            sent = request.body  # first, so that a slow sender holds no turn
             try:
-                return JsonResponse(handle(observer, _body(request), **kwargs))
+                with turns.RATING.take():
+                    if not (observer := trials.find_observer(token)):
+                        raise trials.Rejected("unknown", "This link is not, or no longer, valid.", 404)
+                    if request.method != method:
+                        return HttpResponseNotAllowed([method])
+                    return JsonResponse(handle(observer, _parsed(sent), **kwargs))
             except trials.Rejected as rejection:
                 return JsonResponse({"code": rejection.code, "error": str(rejection)}, status=rejection.status)
 
@@ -86,10 +88,11 @@ def problem(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
 @login_not_required
 def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponseBase:
     """Only for the current trial and the one after it."""
-    observer = trials.find_observer(token)
-    if not observer or not observer.may_view():
-        raise Http404
-    trial = next((each for each in trials.ahead(observer) if each.key == key), None)
-    if not trial or not (copy := trials.copies(observer, trial).get(slot)):
-        raise Http404
+    with turns.RATING.take():
+        observer = trials.find_observer(token)
+        if not observer or not observer.may_view():
+            raise Http404
+        trial = next((each for each in trials.ahead(observer) if each.key == key), None)
+        if not trial or not (copy := trials.copies(observer, trial).get(slot)):
+            raise Http404
     return files.stored_file(request, copy.file, copy.content_type)
