@@ -138,15 +138,17 @@ def _reduced_reference(sources: list[MediaFile], folder: Path) -> list[dict[str,
     return [*rows, {"mode": "the paper", "loss_correlation": 0.945}]
 
 
-def _speed(folder: Path) -> dict[str, float]:
+def _speed(folder: Path, frames: int) -> dict[str, float]:
     master, key = folder / "hd_master.y4m", folder / "key.json"
-    key.write_text(sender.embed(MediaFile.of(speed.hd_source(folder / "hd.y4m", 100)), master, codecs=["mpeg2"]).text())
+    key.write_text(
+        sender.embed(MediaFile.of(speed.hd_source(folder / "hd.y4m", frames)), master, codecs=["mpeg2"]).text()
+    )
     clip = speed.hd_clip(master, folder / "hd.mp4")
     five = speed.process(*speed.measuring(master, clip, "psnr,ssim,awsnr,marker,rr", "--key", key))
     seconds = speed.best_seconds(
         {"five_seconds": five, "vmaf_seconds": speed.ffmpeg_filter(master, clip, "libvmaf")}, 3
     )
-    return seconds | {"five_over_vmaf": seconds["five_seconds"] / seconds["vmaf_seconds"]}
+    return {"frames": frames} | seconds | {"five_over_vmaf": seconds["five_seconds"] / seconds["vmaf_seconds"]}
 
 
 def run(short: bool) -> dict[str, Any]:
@@ -156,4 +158,5 @@ def run(short: bool) -> dict[str, Any]:
             sources.append(MediaFile.of(folder / f"{file.path.stem}.y4m"))
             write_lossless(sources[-1].path, islice(read_pictures(file), 10 if short else None), probe(file).fps)
         results = _marker(sources, folder, [DEFAULT_BLOCK] if short else list(BLOCKS))
-        return results | {"reduced_reference": _reduced_reference(sources, folder)} | ({} if short else _speed(folder))
+        results["reduced_reference"] = _reduced_reference(sources, folder)
+        return results if short else results | {"speed": [_speed(folder, frames) for frames in (100, 250)]}

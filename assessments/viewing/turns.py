@@ -27,6 +27,6 @@ class Turns:
                 self._free.release()
 
 
-RATING = Turns(3, patience=5)
+RATING = Turns(2, patience=5)
 # Newcomers queue for their experiment's lock in any case. Apart, they do not keep those who are rating waiting.
 JOINING = Turns(1, patience=20)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    atexit.register(gc.freeze)  # or Python spends 0.3 s collecting Numba's objects on its way out
     reference = media_file(arguments.reference, arguments)
     if len(arguments.clips) > 1:  # so that a bad reference is reported once, not for each clip
         with reporting_media_errors():
