@@ -77,7 +77,8 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
         expect(observer.get_by_text("all your votes are saved")).to_be_visible()
         observer.close()
 
-    lab.click("nav >> text=Report")
+    with lab.expect_navigation():  # to its end: starting a download stops the scripts that are still loading
+        lab.click("nav >> text=Report")
     scores = table(lab, "#clip-scores")
     assert len(scores) == 6
     for name, votes in cast.items():
@@ -100,7 +101,7 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
     assert plcc == f"{stats.pearsonr(predicted, mos).statistic:.4f}"
     assert srocc == f"{stats.spearmanr(psnr, mos).statistic:.4f}"
     assert rmse == f"{np.sqrt(np.sum((predicted - mos) ** 2) / (6 - 4)):.3f}"
-    lab.locator("#metric-1").scroll_into_view_if_needed()
+    lab.locator("#metric-1 .plot").first.scroll_into_view_if_needed()
     expect(lab.locator("#metric-1 .plot").first.locator(".errorbar")).to_have_count(6, timeout=30_000)
     assert Experiment.objects.get().why_frozen()
 
