@@ -20,14 +20,21 @@ from metrics.media.read import read_pictures
 HASH_FRAMES = """async ([url, count, fps]) => {
   const video = Object.assign(document.createElement("video"), { muted: true });
   video.src = URL.createObjectURL(await (await fetch(url)).blob());
-  await new Promise((resolve) => video.requestVideoFrameCallback(resolve));
+  // By polling, since a paused video that is not on the page may never make its frame callback.
+  async function frameAt(index) {
+    video.currentTime = (index + 0.5) / fps;
+    for (let tries = 0; tries < 1000; tries += 1) {
+      await new Promise((resolve) => setTimeout(resolve, 20));
+      if (video.seeking || video.readyState < video.HAVE_CURRENT_DATA) continue;
+      const frame = new VideoFrame(video);
+      if (Math.round((frame.timestamp * fps) / 1e6) === index) return frame;
+      frame.close();
+    }
+    throw new Error(`Frame ${index} never came.`);
+  }
   const hashes = [];
   for (let index = 0; index < count; index += 1) {
-    if (index) {
-      video.currentTime = (index + 0.5) / fps;
-      await new Promise((resolve) => video.requestVideoFrameCallback(resolve));
-    }
-    const frame = new VideoFrame(video);
+    const frame = await frameAt(index);
     const planes = new Uint8Array(frame.allocationSize());
     await frame.copyTo(planes);
     const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", planes));
