@@ -52,7 +52,9 @@ def make_clip(file: MediaFile, recipe: Recipe, folder: Path, progress: Progress 
 def rough_bytes(info: MediaInfo, step: Step) -> float:
     """The disk that a clip and its lossless playback copy take, to within a factor of about two."""
     pixels = info.width * info.height * info.frames
-    lossless = pixels * (1.6 if info.is_still else 0.6)
+    lossless = pixels * (1.6 if info.is_still else 0.7)
     if step.kind in ("noise", "blur", "loss", "mdc"):
         return 2 * lossless * (1.7 if step.kind == "noise" else 1)
-    return lossless + (step.kbps * 125 * (info.seconds or 0) if step.kbps else pixels * 0.03)
+    coded = step.kbps * 125 * (info.seconds or 0) if step.kbps else pixels * 0.03
+    is_sent_as_it_is = step.kind == "h264" and not step.height and info.layout.pix_fmt == "yuv420p"
+    return coded + (coded if is_sent_as_it_is else lossless)

@@ -17,6 +17,7 @@ from metrics.media.files import MediaFile, MediaInfo
 from metrics.media.pairing import Pairing
 from metrics.media.picture import Layout, Picture, cropped, from_frame, to_frame
 from metrics.media.read import Progress, read_pictures
+from metrics.media.video import _first_field
 from metrics.media.write import write_video
 
 EXACT, REMOTE = "exact", "remote"
@@ -79,7 +80,7 @@ def _shown_pictures(pairing: Pairing, threads: int, progress: Progress | None) -
     shown = replace(source.layout, model="yuv", bits=8, shift_x=1, shift_y=1)
     pictures: Iterator[Picture] = map(pairing.conform_clip, islice(pairing.clip_pictures(threads), alignment.frames))
     if source.interlaced:
-        pictures = _deinterlaced(pictures, source.size, alignment.layout)
+        pictures = _deinterlaced(pictures, source.size, alignment.layout, _first_field(pairing.reference))
     for index, picture in enumerate(pictures):
         if progress:
             progress(index / alignment.frames)
@@ -99,10 +100,11 @@ def _display_notes(source: MediaInfo, layout: Layout) -> Iterator[str]:
         yield "HDR and wide-gamut values are shown as ordinary BT.709 ones, with no tone mapping."
 
 
-def _deinterlaced(pictures: Iterable[Picture], size: tuple[int, int], layout: Layout) -> Iterator[Picture]:
+def _deinterlaced(pictures: Iterable[Picture], size: tuple[int, int], layout: Layout, first: str) -> Iterator[Picture]:
     graph = av.filter.Graph()
     inlet = graph.add_buffer(width=size[0], height=size[1], format=layout.pix_fmt, time_base=Fraction(1, 25))
-    graph.link_nodes(inlet, graph.add("bwdif", "mode=send_frame:deint=all"), graph.add("buffersink")).configure()
+    bwdif = graph.add("bwdif", f"mode=send_frame:deint=all:parity={first}")
+    graph.link_nodes(inlet, bwdif, graph.add("buffersink")).configure()
 
     def ready() -> Iterator[Picture]:
         while True:

@@ -228,6 +228,20 @@ def _frames(container: InputContainer, stream: av.VideoStream, damage: Damage) -
             yield frame
 
 
+def _first_field(file: MediaFile) -> str:
+    """ "tff" or "bff". PyAV does not show a frame's flag, and containers often lack it, so a filter is asked."""
+    with _open(file) as (container, stream):
+        frame, graph = next(_frames(container, stream, Damage())), av.filter.Graph()
+        select = graph.add("select", "eq(interlace_type,BOTTOMFIRST)")
+        graph.link_nodes(graph.add_buffer(template=stream), select, graph.add("buffersink")).configure()
+        graph.vpush(frame)
+        try:
+            graph.vpull()
+        except av.BlockingIOError:
+            return "tff"
+        return "bff"
+
+
 def _turning(frame: av.VideoFrame) -> tuple[int, int, int]:
     """The display matrix as the arguments of `turn`: quarter turns and mirrorings."""
     matrix = frame.side_data.get("DISPLAYMATRIX")
