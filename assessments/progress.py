@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from assessments.jobs import _yielding
 from assessments.models import Experiment, Job
 
 
@@ -19,6 +20,7 @@ class Preparation:
     waiting: int
     failed: int
     running: list[Job]
+    is_paused: bool = False
 
     @property
     def steps_done(self) -> int:
@@ -42,4 +44,5 @@ def preparation(experiment: Experiment) -> Preparation:
         waiting=len(jobs) - failed,
         failed=failed,
         running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),
+        is_paused=_yielding.is_held(),
     )

@@ -40,6 +40,14 @@ def missing():
     return report
 
 
+@pytest.fixture(autouse=True)
+def _free_workers():
+    """A test that stops in the middle of a viewing session must not hold up the next one's jobs."""
+    from assessments.jobs import _yielding
+
+    _yielding.release()
+
+
 def pytest_terminal_summary(terminalreporter):
     reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
     for reason in sorted({each for each in reasons if "NOT RUN" in each}):

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
+from assessments.jobs import _yielding
 from assessments.models import Clip, Experiment, Job, Source
 
 
@@ -34,6 +36,9 @@ class Context:
         return self.job.source or self.clip
 
     def progress(self, done: float) -> None:
+        """Also where a step pauses, for as long as an observer is watching on this machine."""
+        while _yielding.is_held() and not self.superseded:
+            time.sleep(0.25)
         if self.superseded:
             raise Superseded
         self.done = min(1.0, done)

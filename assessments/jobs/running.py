@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from celery.exceptions import SoftTimeLimitExceeded
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from assessments.jobs.context import Context, Superseded
@@ -43,6 +43,7 @@ def run(job_id: int, worker: str = "") -> None:
     context = Context(job, mine)
     try:
         with _heartbeat(context, is_worker=bool(worker)):
+            context.progress(0)
             STEPS[job.kind](context)
     except Superseded:
         return
@@ -114,9 +115,13 @@ def _heartbeat(context: Context, is_worker: bool) -> Iterator[None]:
 
 def work_through(experiment: Experiment) -> None:
     """Runs an experiment's jobs in this process, beside any workers, until only failed ones are left."""
+    _work_on(experiment.jobs.all())
+
+
+def _work_on(chosen: QuerySet[Job]) -> None:
     from assessments.jobs.upkeep import recover
 
-    while (jobs := experiment.jobs.exclude(state=Job.State.FAILED)).exists():
+    while (jobs := chosen.exclude(state=Job.State.FAILED)).exists():
         if job := jobs.filter(state=Job.State.QUEUED).order_by("pk").first():
             run(job.pk)
         else:

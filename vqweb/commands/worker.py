@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # Separate processes for the two queues, so that playback copies never wait behind a long measurement.
 QUEUES = ("prepare", "measure")
+# Linux shares time between sessions first, and each child has its own, so there the session too is made nice.
+_MEEKLY = ("/bin/sh", "-c", '{ echo 19 >/proc/self/autogroup; } 2>/dev/null; exec nice -n 19 "$@"', "vqweb")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +27,7 @@ def commands(queues: tuple[str, ...], upkeep: Upkeep) -> dict[str, list[str]]:
     alone = ["--concurrency", "1", "--without-gossip", "--without-mingle", "--without-heartbeat"]
     # Low priority, since observers may be watching, and are certainly voting, on this machine.
     return {
-        f"{queue} worker": ["nice", *celery, *alone, "--queues", queue, "--hostname", f"{queue}@{upkeep.name}"]
+        f"{queue} worker": [*_MEEKLY, *celery, *alone, "--queues", queue, "--hostname", f"{queue}@{upkeep.name}"]
         for queue in queues
     }
 
