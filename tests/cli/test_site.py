@@ -147,3 +147,12 @@ def test_kills_lose_no_vote_and_no_job(has_servers):
     assert [found[key] for key in ("lost_votes", "doubled_votes", "unfinished_jobs", "differing_measurements")] == [
         0
     ] * 4
+
+
+def test_add_can_open_the_experiment_and_print_a_link_that_works(run, manifest, tmp_path):
+    (tmp_path / "data").mkdir()
+    with Site(tmp_path / "data", "--no-worker") as site:
+        link = run("add", *manifest[:-2], "--open").split()[-1]
+        assert link.startswith(f"{site.address}/join/")
+        with urllib.request.urlopen(link) as response:
+            assert b"Consent" in response.read()

@@ -6,6 +6,7 @@ import argparse
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names
@@ -17,6 +18,9 @@ from vqweb.cli import CommandFailed
 from vqweb.commands import common, site_options
 from vqweb.commands.media_options import add_raw_options, media_file
 from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
+
+if TYPE_CHECKING:
+    from assessments.models import Experiment
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sources", type=Path, metavar="DIR", help="where the sources are (default: by the manifest)")
     parser.add_argument("--votes", type=Path, metavar="FILE", help="votes already given on these clips")
     parser.add_argument("--metrics", type=common.checked(lambda text: registry.look_up(text.split(","))), metavar="a,b")
+    parser.add_argument(
+        "--open", action="store_true", help="open it once it can be played, and print the observers' link"
+    )
     add_vote_options(parser)
     site_options.add_options(parser)
     add_raw_options(parser)
@@ -71,6 +78,28 @@ def run(arguments: argparse.Namespace) -> None:
         intake.delete_experiment(experiment)
         raise
     site_options.finish(experiment, arguments)
+    if getattr(arguments, "open", False):
+        _open(experiment)
+
+
+def _open(experiment: Experiment) -> None:
+    """Observers need not wait for the metrics, which are left to the workers."""
+    from django.urls import reverse
+
+    from assessments.intake import Refused
+    from assessments.jobs import running
+    from assessments.models import Job
+    from assessments.viewing import readiness
+
+    needed = experiment.jobs.exclude(kind=Job.Kind.MEASURE)
+    running._work_on(needed)
+    common.warn([*needed.values_list("error", flat=True), *readiness.assess(experiment).warnings])
+    try:
+        readiness.change_state(experiment, experiment.State.OPEN)
+    except Refused as reason:
+        raise CommandFailed(common.printable(str(reason))) from None
+    link = site_options._site_address() + reverse("join", args=[experiment.link_token])
+    print(f"It is open. Give observers this link:\n\n    {link}\n")
 
 
 def _read_manifest(arguments: argparse.Namespace) -> list[_Entry]:

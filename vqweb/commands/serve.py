@@ -11,7 +11,7 @@ import time
 
 from vqweb import environment
 from vqweb.cli import CommandFailed
-from vqweb.commands import common, worker
+from vqweb.commands import common, site_options, worker
 from vqweb.supervisor import Supervisor
 
 _START_SECONDS = 120
@@ -89,7 +89,7 @@ def _announce(address: str) -> None:
 
     from assessments import accounts
 
-    address = settings.PUBLIC_URL or address
+    address = site_options._site_address(settings.PUBLIC_URL or address)
     text = f"vqweb is running at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.\n"
     if path := accounts.first_account_path():
         text += f"Create the first account with this link, which works once:\n\n    {address}{path}\n\n"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from vqweb.cli import CommandFailed
@@ -29,6 +30,17 @@ def owner(arguments: argparse.Namespace) -> User | None:
     raise CommandFailed(f"there is no account “{arguments.owner}”.")
 
 
+def _site_address(announced: str = "") -> str:
+    """Where `serve` last said that it was running."""
+    from django.conf import settings
+
+    kept = settings.DATA_DIR / "address"
+    if announced:
+        with suppress(OSError):
+            kept.write_text(announced)
+    return settings.PUBLIC_URL or announced or (kept.read_text() if kept.exists() else "http://127.0.0.1:8000")
+
+
 def finish(experiment: Experiment, arguments: argparse.Namespace, problems: list[str] | None = None) -> None:
     from assessments.jobs import running
     from assessments.models import Job, Worker
@@ -39,6 +51,7 @@ def finish(experiment: Experiment, arguments: argparse.Namespace, problems: list
         running.work_through(experiment)
         problems += [job.error for job in experiment.jobs.filter(state=Job.State.FAILED)]
     elif not Worker.objects.alive().exists():
-        print("Its files will be prepared and measured once `vqweb serve` is running.")
+        work = "measured" if getattr(arguments, "open", False) else "prepared and measured"
+        print(f"Its files will be {work} once `vqweb serve` is running.")
     if problems:
         raise CommandFailed("\n".join(map(printable, problems)))
