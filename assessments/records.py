@@ -8,7 +8,9 @@ from django.db.models import Count
 
 from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
 from assessments.reporting.record import Record, departures, timing_of
+from assessments.viewing import _costs
 from assessments.viewing.logs import FAULTS
+from metrics.media._delivery import STREAM_TYPE
 
 
 def load_record(experiment: Experiment) -> Record:
@@ -26,6 +28,8 @@ def load_record(experiment: Experiment) -> Record:
     )
     copies = list(PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk"))
     people = list(live.values_list("age_band", "expertise", "vision"))
+    shown = list(_costs.shown_copies(experiment))
+    near = playbacks.filter(vote__isnull=False, trial__role=Trial.Role.TEST, delivery=_costs.NEAR_LOSSLESS)
     conversions = Counter(note for copy in copies for note in copy.notes)
     for aligned in Clip.objects.filter(experiment=experiment).exclude(aligned=None).values_list("aligned", flat=True):
         conversions.update((aligned or {})["notes"])
@@ -36,9 +40,9 @@ def load_record(experiment: Experiment) -> Record:
         design=experiment.design,
         grey_level=experiment.grey_level,
         viewing_distance=experiment.viewing_distance,
-        content_types=sorted({copy.content_type for copy in copies}),
+        content_types=sorted({copy.content_type for copy in shown}),
         clip_seconds=[copy.seconds for copy in copies if copy.seconds],
-        copy_psnr=[copy.psnr for copy in copies if copy.psnr is not None],
+        copy_psnr=[copy.psnr for copy in shown if copy.psnr is not None],
         conversions=dict(conversions),
         measured=timing_of(logs),
         voided={FAULTS.get(fault, fault): count for fault, count in faults},
@@ -47,4 +51,6 @@ def load_record(experiment: Experiment) -> Record:
         displays=list(dict(displays).values()),
         backgrounds=[dict(Counter(filter(None, answers))) for answers in zip(*people, strict=True)],
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
+        near_lossless=[(psnr or 0, who) for psnr, who in near.values_list("psnr", "trial__session__observer")],
+        own_streams=sum(copy.content_type == STREAM_TYPE and copy.psnr is None for copy in shown),
     )

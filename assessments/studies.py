@@ -144,18 +144,19 @@ def raw_votes(experiment: Experiment) -> Export:
             side,
             flaw,
             given_at.isoformat(timespec="seconds") if given_at else None,
+            experiment.delivery if delivery == "" else delivery,
+            psnr,
         ]
-        for *names, value, value_b, side, flaw, given_at in rows.values_list(
+        for *names, value, value_b, side, flaw, given_at, delivery, psnr in rows.values_list(
             *(observer + column for column in ("name", "participant_id", "exclusion_reason")),
             *(f"trial__clip__{column}" for column in ("name", "source__name", "condition__name", "is_reference")),
             *("trial__role", "trial__session__number", "trial__order"),
-            *("value", "value_b", "trial__reference_side", "flaw", "given_at"),
+            *("value", "value_b", "trial__reference_side", "flaw", "given_at", "playback__delivery", "playback__psnr"),
         )
     ]
     headings = "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote"
-    return Export("Votes", [*headings.split(), "reference_side", "flaw", "given_at"], table).marked(
-        experiment.simulated
-    )
+    more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr"]
+    return Export("Votes", [*headings.split(), *more], table).marked(experiment.simulated)
 
 
 def observer_details(experiment: Experiment) -> Export:

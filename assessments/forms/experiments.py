@@ -15,7 +15,7 @@ SECTIONS = (
     ("Experiment", False, ("name",)),
     ("Method", True, ("method_name",)),
     ("Timing", True, ("grey_seconds", "still_seconds", "vote_min_seconds", "vote_max_seconds", "strict_timing")),
-    ("Picture", True, ("delivery", "grey_level", "viewing_distance")),
+    ("Picture", True, ("delivery", "remote_mbps", "grey_level", "viewing_distance")),
     (
         "Order of trials",
         True,
@@ -29,17 +29,25 @@ SECTIONS = (
             "seed",
         ),
     ),
-    ("Playback checks", False, ("dropped_percent", "allow_scaling")),
+    ("Playback checks", False, ("dropped_percent", "longest_wait_seconds", "allow_scaling", "allow_near_lossless")),
     ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
     ("Metrics", False, ("metrics", "pixels_per_degree", "mos_curve", "rr_kbps")),
 )
+# Left empty, these stay as they are.
+_OPTIONAL = ("remote_mbps", "longest_wait_seconds")
 _WORDS = {
     "grey_seconds": ("Grey between pictures (s)", "DSIS and DSCQS. The standard is 3, and the least 0.3."),
     "still_seconds": ("Showing of a still (s)", "The standard is 10. Video plays once through."),
     "vote_min_seconds": ("Shortest time to vote (s)", "The grey lasts this long even after a quick vote."),
     "vote_max_seconds": ("Longest time to vote (s)", "A later vote is waited for, and its delay recorded."),
     "strict_timing": ("Skip a trial whose vote is late, rather than wait", ""),
-    "delivery": ("Delivery", "Stills are always sent as PNG."),
+    "delivery": ("Delivery", "Packing every clip is heavier, but no file then looks coded. Stills are always PNG."),
+    "remote_mbps": ("Ceiling for remote delivery (Mbit/s)", "The overview shows what it costs in PSNR."),
+    "longest_wait_seconds": ("Longest wait for a trial to load (s)", "A slower station fails its rehearsal."),
+    "allow_near_lossless": (
+        "Give near-lossless copies to a station that fails its rehearsal",
+        "Each vote records it, and the report says so.",
+    ),
     "grey_level": ("Grey level (RGB, 0 to 255)", "The standard is 73 for DSIS and DSCQS, 128 for ACR."),
     "viewing_distance": ("Viewing distance (picture heights)", "What observers are asked to keep."),
     "training_trials": ("Training trials", "They come first, span the range of quality and never count."),
@@ -91,6 +99,8 @@ class SettingsForm(forms.ModelForm):
             (each.name, f"{each.label}. {each.unavailable and 'Unavailable. '}{each.unavailable or each.summary}")
             for each in registry.METRICS.values()
         ]
+        for name in _OPTIONAL:
+            self.fields[name].required = False
         languages = self.fields["language"]
         languages.choices = [("", "As the observer's browser prefers"), *languages.choices[1:]]  # type: ignore[attr-defined]
         for _, freezes, names in SECTIONS:
@@ -106,6 +116,9 @@ class SettingsForm(forms.ModelForm):
         return address
 
     def clean(self) -> None:
+        for name in _OPTIONAL:
+            if self.cleaned_data.get(name, 0) is None:
+                self.cleaned_data[name] = getattr(self.instance, name)
         shortest, longest = (self.cleaned_data.get(f"vote_{end}_seconds") for end in ("min", "max"))
         if shortest is not None and longest is not None and shortest > longest:
             self.add_error("vote_max_seconds", "This cannot be less than the shortest time.")

@@ -12,7 +12,8 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
-from assessments.models import Clip, Experiment, Job, Measurement, Source
+from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
+from metrics.media._delivery import VERSION
 from metrics.registry import Metric
 
 TASK_NAME = "assessments.run_job"
@@ -47,6 +48,7 @@ def schedule(
         sources, clips = sources.filter(pk=source.pk), clips.filter(source=source)
     if clip:
         clips = clips.filter(Q(pk=clip.pk) | Q(parent=clip.pk))
+    _drop_outdated_copies(experiment, clips)
     due = [new_job(experiment, kind, each) for each in sources if (kind := _source_step(experiment, each))]
     lacking = lacking_metrics(experiment, clips)
     for each in clips.select_related("source", "playback_copy", "parent"):
@@ -54,6 +56,18 @@ def schedule(
     if not due and experiment.is_demo and experiment.state == Experiment.State.DRAFT and not experiment.jobs.exists():
         due = [new_job(experiment, Job.Kind.SIMULATE, "panel")] if experiment.clips.exclude(aligned=None) else []
     enqueue(due)
+
+
+def _drop_outdated_copies(experiment: Experiment, clips: QuerySet[Clip]) -> None:
+    """Only in a draft with no votes: an experiment keeps the copies that its observers saw."""
+    outdated = PlaybackCopy.objects.filter(clip__in=clips, version__lt=VERSION, fps__isnull=False)
+    if experiment.state == Experiment.State.DRAFT and outdated.exists():
+        with transaction.atomic():
+            experiment.lock()
+            if not experiment.why_frozen():
+                experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
+                experiment.jobs.filter(kind=Job.Kind.NEAR).delete()
+                outdated.delete()
 
 
 def _file_step(media: Source | Clip) -> str | None:
@@ -75,8 +89,11 @@ def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iter
     elif source_is_ready and clip.media.probed and not clip.aligned:
         yield Job.Kind.ALIGN
     elif clip.aligned:
+        is_shown = not clip.is_reference or experiment.method.reference != "none"
         if not hasattr(clip, "playback_copy"):
             yield Job.Kind.PLAYBACK
+        elif experiment.allow_near_lossless and is_shown and clip.playback_copy.lacks_near_copy:
+            yield Job.Kind.NEAR
         if lacks_metrics:
             yield Job.Kind.MEASURE
 

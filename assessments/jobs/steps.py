@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from assessments import demo, reports, storage
@@ -16,9 +16,10 @@ from metrics.conditions.recipes import codec_label, make_clip, read_recipe
 from metrics.conditions.steps import KINDS
 from metrics.engine import available_cores, measure_pairing
 from metrics.marker.sender import embed
-from metrics.media import pairing, raw
+from metrics.media import _delivery, pairing, raw
 from metrics.media.files import MediaFile, MediaInfo
-from metrics.media.playback import write_playback, write_thumbnail
+from metrics.media.picture import Picture
+from metrics.media.playback import write_thumbnail
 from metrics.media.read import inspect, read_pictures
 
 
@@ -62,13 +63,18 @@ def probe(context: Context) -> None:
         write_thumbnail(picture, folder / "thumbnail.jpg")
         media.probed = info.to_json()
         fields = ["probed", "thumbnail"]
-        fields += _describe_clip(media, info) if isinstance(media, Clip) else _describe_source(media, file)
+        fields += _describe_clip(media, info) if isinstance(media, Clip) else _describe_source(media, file, context)
         with storage.stored(folder / "thumbnail.jpg", disposable=True) as media.thumbnail, context.storing():
             media.save(update_fields=fields)
 
 
-def _describe_source(source: Source, file: MediaFile) -> list[str]:
-    found = activity(read_pictures(file, available_cores()))
+def _describe_source(source: Source, file: MediaFile, context: Context) -> list[str]:
+    def pictures() -> Iterator[Picture]:
+        for picture in read_pictures(file, available_cores()):
+            context.progress(1)
+            yield picture
+
+    found = activity(pictures())
     source.spatial_information, source.temporal_information = found.spatial, found.temporal
     return ["spatial_information", "temporal_information"]
 
@@ -106,8 +112,9 @@ def align(context: Context) -> None:
 
 
 def playback(context: Context) -> None:
+    profile, mbps = context.job.experiment.delivery, context.job.experiment.remote_mbps
     with storage.local_pairing(context.clip) as pair, storage.scratch() as folder:
-        made = write_playback(pair, context.job.experiment.delivery, folder, available_cores(), context.progress)
+        made = _delivery.write_copy(pair, profile, mbps, folder, available_cores(), context.progress)
         with storage.stored(made.path, disposable=True) as file, context.storing():
             PlaybackCopy.objects.get_or_create(
                 clip=context.clip,
@@ -120,8 +127,16 @@ def playback(context: Context) -> None:
                     "fps": float(made.fps) if made.fps else None,
                     "psnr": made.psnr,
                     "notes": made.notes,
+                    "version": _delivery.VERSION,
                 },
             )
+
+
+def _near_copy(context: Context) -> None:
+    with storage.local_pairing(context.clip) as pair, storage.scratch() as folder:
+        made = _delivery.write_lossy(pair, _delivery.MOST_STREAM_MBPS, folder, available_cores(), context.progress)
+        with storage.stored(made.path, disposable=True) as file, context.storing():
+            PlaybackCopy.objects.filter(clip=context.clip).update(near_file=file, near_psnr=made.psnr)
 
 
 def measure(context: Context) -> None:
@@ -162,6 +177,7 @@ STEPS: dict[str, Callable[[Context], None]] = {
     Job.Kind.MARK: mark,
     Job.Kind.ALIGN: align,
     Job.Kind.PLAYBACK: playback,
+    Job.Kind.NEAR: _near_copy,
     Job.Kind.MEASURE: measure,
     Job.Kind.SIMULATE: simulate,
     Job.Kind.REPORT: report,

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from assessments.models.experiments import Experiment
 from metrics.marker.key import Key
+from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
 from metrics.media.files import MediaInfo, RawFormat
 from metrics.media.pairing import Alignment
 
@@ -141,7 +142,10 @@ class Clip(Media):
 
 
 class PlaybackCopy(models.Model):
-    """What the browser is sent. `psnr` is the remote profile's, against the exact copy."""
+    """What the browser is sent. `psnr` is against the exact pictures, and None if it is exact.
+
+    The `near_file` is near-lossless H.264, for a station that cannot show the exact copy.
+    """
 
     clip = models.OneToOneField(Clip, models.CASCADE, related_name="playback_copy")
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
@@ -152,6 +156,9 @@ class PlaybackCopy(models.Model):
     fps = models.FloatField(null=True)
     psnr = models.FloatField(null=True)
     notes = models.JSONField(default=list)
+    version = models.PositiveSmallIntegerField(default=1)
+    near_file = file_field()
+    near_psnr = models.FloatField(null=True)
 
     def __str__(self) -> str:
         return f"playback copy of clip {self.clip_id}"
@@ -159,6 +166,15 @@ class PlaybackCopy(models.Model):
     @property
     def seconds(self) -> float | None:
         return self.frames / self.fps if self.fps else None
+
+    @property
+    def is_packed(self) -> bool:
+        return self.content_type == PACKED_TYPE
+
+    @property
+    def lacks_near_copy(self) -> bool:
+        """A still needs none, and nor does what is H.264 already."""
+        return bool(self.fps) and self.content_type != STREAM_TYPE and not self.near_file_id
 
 
 class Upload(models.Model):

@@ -12,6 +12,7 @@ from django.urls import reverse
 from assessments.methods import METHODS, Method, Scale, Timing
 from assessments.planning import Design
 from metrics import registry
+from metrics.media._delivery import ALL_PACKED, MOST_STREAM_MBPS
 from metrics.media.playback import EXACT, REMOTE
 from metrics.meter import Settings
 
@@ -70,9 +71,16 @@ class Experiment(models.Model):
     grey_level = models.PositiveSmallIntegerField(validators=_within(0, 255))
     delivery = models.CharField(
         max_length=10,
-        choices={EXACT: "Exact: lossless VP9, for a lab", REMOTE: "Remote: high-quality H.264, far smaller"},
+        choices={
+            EXACT: "Exact, for a lab",
+            ALL_PACKED: "Exact, with every clip packed alike",
+            REMOTE: "Remote: H.264 under a ceiling",
+        },
         default=EXACT,
     )
+    remote_mbps = models.FloatField(default=20, validators=_within(0.5, MOST_STREAM_MBPS))
+    allow_near_lossless = models.BooleanField(default=False)
+    longest_wait_seconds = models.FloatField(default=90, validators=_within(10, 3600))
     allow_scaling = models.BooleanField(default=False)
     dropped_percent = models.FloatField(default=2, validators=_within(0, 100))
     viewing_distance = models.FloatField(default=3, validators=_within(0.5, 20))

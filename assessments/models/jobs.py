@@ -20,6 +20,7 @@ class Job(models.Model):
         MARK = "mark", "Marking"
         ALIGN = "align", "Aligning"
         PLAYBACK = "playback", "Making the playback copy"
+        NEAR = "near", "Making the near-lossless copy"
         MEASURE = "measure", "Measuring"
         SIMULATE = "simulate", "Simulating a panel"
         REPORT = "report", "Computing the report"

@@ -35,6 +35,8 @@ class Observer(models.Model):
     vision = models.CharField(max_length=20, blank=True)
     seen_at = models.DateTimeField(null=True)
     problem = models.CharField(max_length=20, blank=True)
+    # The last rehearsal of each delivery, under "usual" and "near-lossless".
+    rehearsals = models.JSONField(default=dict)
     exclusion_reason = models.CharField(max_length=500, blank=True)
 
     class Meta:
@@ -93,7 +95,11 @@ class Trial(models.Model):
 
 
 class Playback(models.Model):
-    """One showing of a trial, with the player's log of it. A `fault` says what spoiled it."""
+    """One showing of a trial, with the player's log of it. A `fault` says what spoiled it.
+
+    `delivery` is "exact", "near-lossless" or "remote"; where it is blank, the experiment's own holds.
+    `psnr` is the lowest of the copies that were shown, against the exact pictures.
+    """
 
     trial = models.ForeignKey(Trial, models.CASCADE, related_name="playbacks")
     key = models.CharField(max_length=40, default=new_token, unique=True)
@@ -101,6 +107,8 @@ class Playback(models.Model):
     ended_at = models.DateTimeField(null=True)
     fault = models.CharField(max_length=20, blank=True)
     log = models.JSONField(default=dict)
+    delivery = models.CharField(max_length=15, blank=True)
+    psnr = models.FloatField(null=True)
 
     def __str__(self) -> str:
         return f"playback of trial {self.trial_id}"

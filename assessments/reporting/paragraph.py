@@ -11,7 +11,7 @@ from assessments.analysis.opinions import FORMAL_PANEL
 from assessments.analysis.study import some_names
 from assessments.reporting.record import Record
 
-_DELIVERY = {"video/webm": "lossless VP9", "video/mp4": "high-quality H.264", "image/png": "PNG"}
+_DELIVERY = {"video/webm": "lossless VP9", "video/x-vqweb-packed": "losslessly packed frames", "image/png": "PNG"}
 _SCREENING = {
     "kurtosis": "the kurtosis rule of ITU-R BT.500",
     "correlation": "the correlation rule of ITU-R BT.500",
@@ -53,6 +53,12 @@ def all_departures(analysis: Analysis, record: Record | None) -> list[str]:
         if record.measured and record.measured.smallest_scale < 1:
             found.append(
                 f"some screens showed the pictures scaled down, to as little as {record.measured.smallest_scale:.0%}"
+            )
+        if record.near_lossless:
+            psnr, observers = zip(*record.near_lossless, strict=True)
+            found.append(
+                f"{count_of(len(psnr), 'vote')} from {count_of(len(set(observers)), 'observer')} came from "
+                f"near-lossless copies ({_span(psnr)} dB PSNR against the measured pictures), not the exact ones"
             )
         if record.measured and record.measured.late_votes:
             found.append(
@@ -97,9 +103,11 @@ def _procedure(analysis: Analysis, record: Record) -> Iterator[str]:
 
 
 def _playback(record: Record) -> Iterator[str]:
-    formats = " and ".join(_DELIVERY[kind] for kind in record.content_types)
+    kinds = [_DELIVERY[kind] for kind in record.content_types if kind in _DELIVERY]
+    kinds += ["the clips' own H.264 streams"] if record.own_streams else []
     if record.copy_psnr:
-        formats += f" ({_span(record.copy_psnr)} dB PSNR against the measured pictures)"
+        kinds.append(f"H.264 ({_span(record.copy_psnr)} dB PSNR against the measured pictures)")
+    formats = " and ".join(kinds)
     is_scaled = record.measured and record.measured.smallest_scale < 1
     yield (
         f"Pictures were delivered as {formats} and shown in a browser in full screen"

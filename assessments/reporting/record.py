@@ -47,6 +47,9 @@ class Record:
     displays: list[dict[str, float]]
     backgrounds: list[dict[str, int]]
     departures: list[str]
+    # For each counted vote that was given on near-lossless copies: their lowest PSNR, and who gave it.
+    near_lossless: Sequence[tuple[float, int]] = ()
+    own_streams: int = 0
 
 
 def _percentile(values: Sequence[float], rank: float) -> float | None:

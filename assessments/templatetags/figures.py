@@ -10,6 +10,7 @@ from django import template
 
 register = template.Library()
 _NOTHING = "–"
+_UNITS = (("GB", 1e9), ("MB", 1e6))
 
 
 def _is_absent(value: Any) -> bool:
@@ -62,6 +63,13 @@ def oriented(ends: Sequence[float] | None, value: float | None) -> Sequence[floa
 @register.filter
 def duration(seconds: float) -> str:
     return f"{seconds:.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+
+
+@register.filter("byte_size")
+def _byte_size(size: float) -> str:
+    """In the decimal units that line speeds use."""
+    unit, value = next(((unit, size / step) for unit, step in _UNITS if size >= step), ("kB", size / 1e3))
+    return f"{value:,.{1 if value < 10 else 0}f}\N{NO-BREAK SPACE}{unit}"
 
 
 @register.filter

@@ -21,6 +21,12 @@ LOAD_PROBLEMS = {
     "codec": "the browser cannot decode the clips",
     "small": "the screen is too small",
     "slow": "the screen refreshes too slowly",
+    "zoom": "the page is zoomed in Safari",
+    "fullscreen": "the browser has no full screen",
+    "refused": "the browser refuses to play video",
+    "weak": "the machine cannot keep up with the clips",
+    "line": "the connection is too slow for the clips",
+    "memory": "the browser runs out of memory",
 }
 _DISPLAY = ("width", "height", "pixel_ratio", "refresh_hz", "picture_scale", "grey_steps_seen", "grey_steps")
 _PHASE = ("start_ms", "ms", "planned_ms", "frames", "shown", "dropped")

@@ -9,18 +9,19 @@ from django.urls import reverse
 from django.utils import timezone
 
 from assessments.methods import phases
-from assessments.models import Observer, Playback, PlaybackCopy, Trial
-from assessments.viewing import trials
+from assessments.models import Experiment, Observer, Playback, Trial
+from assessments.viewing import _costs, trials
 from assessments.viewing.prepared import Prepared
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import wording
+from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
 
 
 def configuration(observer: Observer) -> dict[str, Any]:
     """What holds for the whole test."""
     experiment, words = observer.experiment, wording(observer.language)
     method = experiment.method
-    shown = PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False)
+    shown = _costs.shown_copies(experiment)
     largest = shown.aggregate(width=Max("width"), height=Max("height"), fps=Max("fps"))
     return {
         "base": observer.get_absolute_url(),
@@ -37,8 +38,17 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "droppedPercent": experiment.dropped_percent,
         "viewingDistance": experiment.viewing_distance,
         "largest": largest,
-        "types": sorted(set(shown.values_list("content_type", flat=True).distinct())),
-    }
+        "longestWaitMs": experiment.longest_wait_seconds * 1000,
+        "hidesReference": method.reference == "hidden",
+        "isPreview": observer.kind == Observer.Kind.PREVIEW,
+    } | _needs(experiment)
+
+
+def _needs(experiment: Experiment) -> dict[str, Any]:
+    """What a browser must be able to play."""
+    types = sorted(set(_costs.shown_copies(experiment).values_list("content_type", flat=True).distinct()))
+    is_packable = _costs.may_pack(experiment) and bool({STREAM_TYPE, PACKED_TYPE} & set(types))
+    return {"types": types, "packable": is_packable, "nearLossless": experiment.allow_near_lossless}
 
 
 @Prepared
@@ -60,6 +70,8 @@ def state(observer: Observer) -> dict[str, Any]:
     }
     experiment = observer.experiment
     if counts["total"] and not ahead:
+        voted = Trial.objects.filter(session__observer=observer, state=Trial.State.DONE).count()
+        counts |= {"voted": voted, "unvoted": counts["total"] - voted}
         return {"status": "done", "code": experiment.completion_code, "returnUrl": experiment.return_url} | counts
     if not ahead or not observer.may_view():
         return {"status": "closed"}

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Min, Q, QuerySet
 from django.utils import timezone
 
 from assessments import planning
 from assessments.analysis.study import some_names
 from assessments.intake import Refused
+from assessments.jobs.scheduling import schedule
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
+from assessments.viewing import _costs
 
+_VISIBLE_PSNR = 40
 LEAD_IN_SECONDS = 0.8
 """Plain grey between the scale's closing and the next picture, for the eye to leave the scale."""
 
@@ -84,6 +88,7 @@ def _rough_quality(experiment: Experiment, clips: list[Clip]) -> dict[int, float
 def assess(experiment: Experiment) -> Readiness:
     result = Readiness()
     _check_clips(experiment, result)
+    result.warnings += _copy_warnings(experiment)
     if experiment.simulated:
         result.problems.append("Its votes are simulated, and real ones must not be mixed with them. Open a copy.")
     if experiment.scale != experiment.method.scale:
@@ -151,6 +156,19 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
         )
 
 
+def _copy_warnings(experiment: Experiment) -> Iterator[str]:
+    copies = _costs.shown_copies(experiment)
+    if copies.filter(content_type="video/webm", height__gt=576).exists():
+        remedy = "allow near-lossless copies" if experiment.has_votes() else "take it back to a draft to remake them"
+        yield f"Its playback copies are lossless VP9, which few machines can play at this size. If they fail, {remedy}."
+    lowest = copies.aggregate(lowest=Min("psnr"))["lowest"]
+    if lowest is not None and lowest < _VISIBLE_PSNR:
+        yield (
+            f"Remote delivery adds its own impairment, down to {lowest:.1f} dB PSNR, which observers may see and rate. "
+            "Raise the ceiling, or use the exact delivery."
+        )
+
+
 @transaction.atomic
 def change_state(experiment: Experiment, state: str) -> None:
     experiment.lock()
@@ -163,3 +181,5 @@ def change_state(experiment: Experiment, state: str) -> None:
             observer.sessions.all().delete()  # plans are drawn again, for the clips as they then are
     experiment.state, experiment.opened_at = state, timezone.now() if state == Experiment.State.OPEN else None
     experiment.save(update_fields=["state", "opened_at"])
+    if state == Experiment.State.DRAFT:
+        schedule(experiment)

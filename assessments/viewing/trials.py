@@ -13,10 +13,11 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
-from assessments.viewing import logs
+from assessments.viewing import _costs, logs
 from assessments.viewing.enrolment import add_trials
 from assessments.viewing.prepared import Prepared, execute
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
+from metrics.media.playback import EXACT, REMOTE
 
 MOST_REPEATS = 2
 
@@ -101,7 +102,7 @@ def _locked(observer: Observer) -> Iterator[None]:
         yield
 
 
-def start(observer: Observer, trial_key: str, display: Any) -> tuple[Playback, bool]:
+def start(observer: Observer, trial_key: str, display: Any, near_lossless: bool = False) -> tuple[Playback, bool]:
     """Begins a showing of the current trial. Also says whether this is its last chance."""
     with _locked(observer):
         trial = next(iter(ahead(observer)), None)
@@ -111,7 +112,9 @@ def start(observer: Observer, trial_key: str, display: Any) -> tuple[Playback, b
             raise Rejected("moved_on", "That is not this observer's current trial.")
         if (display := logs.clean_display(display)) and display != trial.session.display:
             ViewingSession.objects.filter(pk=trial.session_id).update(display=display)
-        return Playback.objects.create(trial=trial), faults_so_far(trial) >= MOST_REPEATS
+        psnr = _costs.lowest_psnr(list(copies(observer, trial).values()), near_lossless)
+        delivery = EXACT if psnr is None else _costs.NEAR_LOSSLESS if _costs.may_pack(observer.experiment) else REMOTE
+        return Playback.objects.create(trial=trial, delivery=delivery, psnr=psnr), faults_so_far(trial) >= MOST_REPEATS
 
 
 def _playback(observer: Observer, trial_key: str, playback_key: Any) -> Playback:

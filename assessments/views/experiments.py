@@ -17,8 +17,9 @@ from assessments.methods import METHODS
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Trial, Vote
 from assessments.progress import preparation
 from assessments.reporting.record import departures
-from assessments.viewing import enrolment, readiness
+from assessments.viewing import _costs, enrolment, readiness
 from assessments.views.access import experiment_view, page, user_of, whole_address
+from metrics.media.playback import REMOTE
 from metrics.registry import METRICS
 
 
@@ -63,6 +64,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         "overview",
         preparation=preparation(experiment),
         readiness=readiness.assess(experiment),
+        costs=_costs.costs(experiment),
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         votes=votes.aggregate(count=Count("pk"), observers=Count("trial__session__observer", distinct=True)),
         has_votes=experiment.has_votes(),
@@ -92,16 +94,17 @@ def edit_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 
 
 def _apply(form: SettingsForm, experiment: Experiment) -> None:
-    if "method_name" in form.changed_data:
+    changed = {name for name in form.changed_data if form.cleaned_data[name] != form.initial[name]}
+    if "method_name" in changed:
         experiment.adopt(experiment.method)
-        for name in form.changed_data:
+        for name in changed:
             setattr(experiment, name, form.cleaned_data[name])
     experiment.save()
     experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
-    if "delivery" in form.changed_data:
-        experiment.jobs.filter(kind=Job.Kind.PLAYBACK).delete()
+    if "delivery" in changed or ("remote_mbps" in changed and experiment.delivery == REMOTE):
+        experiment.jobs.filter(kind__in=(Job.Kind.PLAYBACK, Job.Kind.NEAR)).delete()
         PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
-    if stale := [each.name for each in METRICS.values() if set(each.settings) & set(form.changed_data)]:
+    if stale := [each.name for each in METRICS.values() if set(each.settings) & changed]:
         experiment.jobs.filter(kind=Job.Kind.MEASURE).delete()
         Measurement.objects.filter(clip__experiment=experiment, metric__in=stale, imported=False).delete()
     schedule(experiment)

@@ -5,21 +5,27 @@ from __future__ import annotations
 import io
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from fractions import Fraction
 from typing import IO
 
 import segno
 from django.db import connection
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from assessments import storage
-from assessments.models import StoredFile
+from assessments.models import PlaybackCopy, StoredFile
+from metrics.media.files import MediaFile
+from metrics.media.read import read_pictures
 
 _BLOCK = 256 * 1024
 # A download holds one of a process's 64 threads for as long as its client takes. The rest stay free for votes.
 MOST_DOWNLOADS = 40
 _downloads = threading.BoundedSemaphore(MOST_DOWNLOADS)
+_repackings = threading.BoundedSemaphore(3)  # each keeps a core busy
+_BYTES = "application/octet-stream"
 
 
 def release_database() -> None:
@@ -29,17 +35,21 @@ def release_database() -> None:
 
 
 class _Body:
-    """Django closes this when the response ends, even if it was never read."""
+    """Part of a stored file. Django closes it when the response ends, even if it was never read."""
 
     def __init__(self, stream: IO[bytes], length: int) -> None:
-        self.stream, self.length, self.is_closed = stream, length, False
+        self.stream, self.left, self.is_closed = stream, length, False
 
-    def __iter__(self) -> Iterator[bytes]:
+    def fileno(self) -> int:
+        """Where there is one, gunicorn has the kernel send the file, which leaves the cores to a local browser."""
         release_database()
-        left = self.length
-        while left and (block := self.stream.read(min(_BLOCK, left))):
-            left -= len(block)
-            yield block
+        return self.stream.fileno()
+
+    def read(self, size: int) -> bytes:
+        release_database()
+        block = self.stream.read(min(size, self.left)) if self.left else b""
+        self.left -= len(block)
+        return block
 
     def close(self) -> None:
         if not self.is_closed:
@@ -73,13 +83,52 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
         raise Http404 from None
     if not _downloads.acquire(blocking=False):
         stream.close()
-        return HttpResponse("Too many downloads at once.", "text/plain", 503, headers={"Retry-After": "2"})
+        return _busy()
     headers = {"Content-Length": str(length), "Accept-Ranges": "bytes", "Cache-Control": "no-store"}
     if part:
         headers["Content-Range"] = f"bytes {start}-{start + length - 1}/{file.size}"
     if name:
         headers["Content-Disposition"] = _attachment(name)
-    return StreamingHttpResponse(_Body(stream, length), content_type, 206 if part else 200, headers=headers)
+    response = FileResponse(
+        _Body(stream, length), content_type=content_type, status=206 if part else 200, headers=headers
+    )
+    response.block_size = _BLOCK
+    return response
+
+
+class _Repacking:
+    """A stream's frames, decoded and packed as they are sent. H.264 decodes alike everywhere, so they are exact."""
+
+    def __init__(self, copy: PlaybackCopy) -> None:
+        self.pieces, self.is_closed = self._pieces(copy), False
+
+    @staticmethod
+    def _pieces(copy: PlaybackCopy) -> Generator[bytes]:
+        from metrics.media._packed import packed  # loads Numba, which a web process seldom needs
+
+        assert copy.fps
+        release_database()
+        with storage.local_path(copy.file_id) as path, closing(read_pictures(MediaFile.of(path), 2)) as pictures:
+            yield from packed(pictures, copy.frames, Fraction(copy.fps))
+
+    def __iter__(self) -> Iterator[bytes]:
+        return self.pieces
+
+    def close(self) -> None:
+        if not self.is_closed:
+            self.is_closed = True
+            self.pieces.close()
+            _repackings.release()
+
+
+def _packed_frames(copy: PlaybackCopy) -> HttpResponseBase:
+    if not _repackings.acquire(blocking=False):
+        return _busy()
+    return StreamingHttpResponse(_Repacking(copy), _BYTES, headers={"Cache-Control": "no-store"})
+
+
+def _busy() -> HttpResponse:
+    return HttpResponse("Too many downloads at once.", "text/plain", 503, headers={"Retry-After": "2"})
 
 
 def _attachment(name: str) -> str:

@@ -68,6 +68,7 @@ def _welcome(request: HttpRequest, experiment: Experiment, form: ConsentForm, **
         language,
         form=form,
         languages=LANGUAGES,
+        needs=messages._needs(experiment),
         consent_text=_consent_text(experiment, language),
         duration=wording(language)["page"]["duration"].format(minutes=math.ceil(seconds / 60)),
         **context,

@@ -15,7 +15,7 @@ from assessments.intake import Refused
 from assessments.interchange.export import Export, to_csv
 from assessments.models import Experiment, Observer, Playback, Trial, ViewingSession
 from assessments.models.experiments import new_token
-from assessments.viewing import enrolment
+from assessments.viewing import _rehearsal, enrolment
 from assessments.viewing.logs import FAULTS, LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page, whole_address
@@ -46,7 +46,11 @@ def _progress(observers: list[Observer]) -> list[dict[str, Any]]:
     displays = dict(sessions.values_list("observer", "display"))
     return [
         {"observer": each, "faults": faults[each.pk], "display": displays.get(each.pk)}
-        | {"problem": LOAD_PROBLEMS.get(each.problem), **by_observer.get(each.pk, {})}
+        | {
+            "problem": LOAD_PROBLEMS.get(each.problem),
+            "rehearsals": _rehearsal.in_words(each),
+            **by_observer.get(each.pk, {}),
+        }
         for each in observers
     ]
 

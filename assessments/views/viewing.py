@@ -13,11 +13,16 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
-from assessments.models import Observer
-from assessments.viewing import messages, trials, turns
+from assessments import throttle
+from assessments.jobs import _yielding
+from assessments.models import Experiment, Observer, PlaybackCopy
+from assessments.viewing import _costs, _rehearsal, messages, trials, turns
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import View
+from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
+
+_HOLD_AFTER_SECONDS = 30
 
 
 def _parsed(sent: bytes) -> dict[str, Any]:
@@ -28,6 +33,14 @@ def _parsed(sent: bytes) -> dict[str, Any]:
     if not isinstance(data, dict):
         raise trials.Rejected("malformed", "The request is not a JSON object.", 400)
     return data
+
+
+def _yield_to(request: HttpRequest, answer: dict[str, Any]) -> None:
+    """Holds the workers from a rehearsal or a showing on this machine's screen until a while after it."""
+    seconds = answer.pop("watchSeconds", 0)
+    is_over = answer.get("state", answer).get("status") in ("done", "closed")
+    if (seconds or is_over) and _yielding.is_this_machine(throttle.address_of(request)):
+        _yielding.release() if is_over else _yielding.hold(seconds + _HOLD_AFTER_SECONDS)
 
 
 def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
@@ -44,7 +57,9 @@ def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
                         raise trials.Rejected("unknown", "This link is not, or no longer, valid.", 404)
                     if request.method != method:
                         return HttpResponseNotAllowed([method])
-                    return JsonResponse(handle(observer, _parsed(sent), **kwargs))
+                    answer = handle(observer, _parsed(sent), **kwargs)
+                    _yield_to(request, answer)
+                    return JsonResponse(answer)
             except trials.Rejected as rejection:
                 return JsonResponse({"code": rejection.code, "error": str(rejection)}, status=rejection.status)
 
@@ -60,8 +75,21 @@ def state(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
 
 @_route("POST")
 def start(observer: Observer, body: dict[str, Any], key: str) -> dict[str, Any]:
-    playback, is_last_chance = trials.start(observer, key, body.get("display"))
-    return {"playback": playback.key, "lastChance": is_last_chance}
+    playback, is_last_chance = trials.start(observer, key, body.get("display"), body.get("nearLossless") is True)
+    seconds = trials._showing_seconds(observer, playback.trial) if body.get("display") else 0
+    return {"playback": playback.key, "lastChance": is_last_chance, "watchSeconds": seconds}
+
+
+@_route("GET")
+def _rehearsal_plan(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
+    plan = _rehearsal.plan(observer)
+    return plan | {"watchSeconds": 4 * sum(each["frames"] / each["fps"] for each in plan["media"].values())}
+
+
+@_route("POST")
+def _rehearsal_result(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
+    _rehearsal.record(observer, body)
+    return {"stored": True}
 
 
 @_route("POST")
@@ -95,4 +123,25 @@ def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponse
         trial = next((each for each in trials.ahead(observer) if each.key == key), None)
         if not trial or not (copy := trials.copies(observer, trial).get(slot)):
             raise Http404
-    return files.stored_file(request, copy.file, copy.content_type)
+    return _send(request, observer.experiment, copy)
+
+
+@login_not_required
+def _rehearsal_media(request: HttpRequest, token: str, slot: str) -> HttpResponseBase:
+    with turns.RATING.take():
+        if not (observer := trials.find_observer(token)) or not (copy := _rehearsal.copies(observer).get(slot)):
+            raise Http404
+    return _send(request, observer.experiment, copy)
+
+
+def _send(request: HttpRequest, experiment: Experiment, copy: PlaybackCopy) -> HttpResponseBase:
+    """Every exact video has one type, since a stream among packed files would stand out as a coded clip."""
+    form = request.GET.get("as")
+    if form == _costs.NEAR_LOSSLESS and copy.fps:
+        if not experiment.allow_near_lossless or copy.lacks_near_copy:
+            raise Http404
+        return files.stored_file(request, copy.near_file or copy.file, STREAM_TYPE)
+    is_exact_video = _costs.may_pack(experiment) and copy.content_type in (STREAM_TYPE, PACKED_TYPE)
+    if form == "packed" and is_exact_video and not copy.is_packed:
+        return files._packed_frames(copy)
+    return files.stored_file(request, copy.file, files._BYTES if is_exact_video else copy.content_type)

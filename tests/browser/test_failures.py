@@ -28,9 +28,10 @@ SPOILERS = {
 @pytest.fixture(scope="module")
 def longer(tmp_path_factory):
     folder = tmp_path_factory.mktemp("longer")
-    for name in ("sources/moss.mkv", "clips/moss_same.mkv"):
-        (folder / name).parent.mkdir()
-        material.lossless(folder / name, material.panning(45), 30)
+    for kind in ("sources", "clips"):
+        (folder / kind).mkdir()
+    material.lossless(folder / "sources/moss.mkv", material.panning(45), 30)
+    material.coded(folder / "clips/moss_coded.mp4", material.panning(45), 20, 30)
     return folder
 
 
@@ -60,16 +61,41 @@ def test_a_spoiled_trial_is_voided_explained_and_shown_again(page, opened, longe
     assert votes() == [4]
 
 
+@pytest.mark.parametrize(
+    ("fault", "script"),
+    [
+        ("stall", f"{PLAYING}.pause()"),
+        (
+            "dropped",
+            "async () => { for (let n = 0; n < 5; n++) { await new Promise(requestAnimationFrame); "
+            "for (const end = performance.now() + 190; performance.now() < end; ); } }",
+        ),
+    ],
+)
+def test_packed_frames_are_watched_as_closely(page, opened, longer, fault, script):
+    join(page, link(opened(folder=longer, delivery="packed", dropped_percent=20)))
+    begin(page)
+    page.wait_for_function(f"() => {PLAYING}")
+    page.evaluate(script)
+    expect(page.locator("#dialog")).to_contain_text(SPOILERS[fault][1], timeout=10_000)
+    finish(page)
+    assert (Playback.objects.order_by("pk")[0].fault, votes()) == (fault, [4])
+
+
 def test_a_refused_play_is_flagged_after_two_repeats(lab, page, opened, longer):
     experiment = opened(folder=longer)
-    page.add_init_script(
-        "HTMLMediaElement.prototype.play = () => Promise.reject(new DOMException('', 'NotAllowedError'))"
-    )
     join(page, link(experiment))
-    begin(page)
+    page.click("#begin")
+    page.wait_for_selector("#dialog button")
+    page.evaluate(
+        "() => { HTMLMediaElement.prototype.play = () => Promise.reject(new DOMException('', 'NotAllowedError')) }"
+    )
+    page.click("#dialog button")
     expect(page.locator("#dialog")).to_contain_text("refused to play")
     assert not await_scale(page)
     assert list(Playback.objects.values_list("fault", flat=True)) == ["refused"] * 3
+    expect(page.locator("#status")).to_contain_text("You gave 0 of 1 votes")
+    expect(page.locator("#status")).not_to_contain_text("all your votes")
     assert (Trial.objects.get().state, votes()) == ("flagged", [])
     lab.goto(experiment.get_absolute_url() + "observers/")
     expect(lab.locator("#panel")).to_contain_text("1 trial flagged")

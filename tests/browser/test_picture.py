@@ -18,10 +18,14 @@ from metrics.media.picture import Picture
 from metrics.media.read import read_pictures
 
 HASH_FRAMES = """async ([url, count, fps]) => {
+  const { blob, header, buffers } = await (await import("/static/js/player/download.js")).download(
+    url, new AbortController().signal, () => {});
+  const unpacker = header && new (await import("/static/js/player/unpack.js")).Unpacker(header);
   const video = Object.assign(document.createElement("video"), { muted: true });
-  video.src = URL.createObjectURL(await (await fetch(url)).blob());
+  if (blob) video.src = URL.createObjectURL(blob);
   // By polling, since a paused video that is not on the page may never make its frame callback.
   async function frameAt(index) {
+    if (unpacker) return unpacker.next(buffers[index], index);
     video.currentTime = (index + 0.5) / fps;
     for (let tries = 0; tries < 1000; tries += 1) {
       await new Promise((resolve) => setTimeout(resolve, 20));
@@ -38,20 +42,29 @@ HASH_FRAMES = """async ([url, count, fps]) => {
     const planes = new Uint8Array(frame.allocationSize());
     await frame.copyTo(planes);
     const hash = new Uint8Array(await crypto.subtle.digest("SHA-256", planes));
-    hashes.push([frame.format, frame.colorSpace.matrix, hash.toHex()]);
+    hashes.push([frame.format, frame.colorSpace.matrix, frame.colorSpace.transfer, hash.toHex()]);
     frame.close();
   }
   return hashes;
 }"""
 
 
-def test_the_browser_decodes_the_measured_planes_bit_for_bit(page, opened, made):
-    join(page, link(opened()))
+@pytest.mark.parametrize("carrier", ["stream", "packed", "packed, of odd size and every depth of noise"])
+def test_the_browser_decodes_the_measured_planes_bit_for_bit(page, opened, made, tmp_path, carrier):
+    if "odd" in carrier:
+        rng, made = np.random.default_rng(2), tmp_path
+        grounds = [rng.integers(0, 256, size[::-1]) for size in material.YUV420.plane_sizes(75, 45)]
+        planes = ([each * (n % 2) + rng.integers(0, 2**n, each.shape) for each in grounds] for n in (*range(9), 1))
+        pictures = [Picture(tuple(plane.astype(np.uint8) for plane in each), material.YUV420) for each in planes]
+        for name in ("sources/dots.mkv", "clips/dots_same.mkv"):
+            (made / name).parent.mkdir()
+            material.lossless(made / name, pictures, 20)
+    join(page, link(opened(folder=made, delivery="exact" if carrier == "stream" else "packed")))
     trial = page.request.get(page.url + "state").json()["trials"][0]
     measured = read_pictures(MediaFile.of(made / "clips" / Trial.objects.get(key=trial["key"]).clip.name))
     hashes = [hashlib.sha256(b"".join(plane.tobytes() for plane in each.planes)).hexdigest() for each in measured]
     decoded = page.evaluate(HASH_FRAMES, [trial["media"]["a"]["url"], 10, 20])
-    assert decoded == [["I420", "smpte170m", each] for each in hashes]
+    assert decoded == [["I420", "smpte170m", "iec61966-2-1", each] for each in hashes]
 
 
 @pytest.fixture(params=[1, 1.25, 2])
@@ -65,14 +78,14 @@ def dense_screen(browser, request):
 
 @pytest.mark.parametrize("still", [True, False], ids=["still", "video"])
 def test_one_picture_pixel_is_one_device_pixel(dense_screen, new_page, opened, tmp_path, still):
-    pixels = np.random.default_rng(1).choice(np.uint8([16, 235]), (101, 151) if still else (102, 150))
+    pixels = np.random.default_rng(1).choice(np.uint8([16, 235]), (101, 151))
     for name in ("sources/dots", "clips/dots_same"):
         (tmp_path / name).parent.mkdir()
         if still:
             Image.fromarray(pixels).save(tmp_path / f"{name}.png")
         else:
-            chroma = np.full((51, 75), 128, np.uint8)
-            material.lossless(tmp_path / f"{name}.mkv", [Picture((pixels, chroma, chroma), material.YUV420)] * 30, 5)
+            chroma = np.full((51, 76), 128, np.uint8)
+            material.lossless(tmp_path / f"{name}.mkv", [Picture((pixels, chroma, chroma), material.YUV420)] * 12, 5)
     page = new_page(dense_screen[0], viewport=None, no_viewport=True)
     join(page, link(opened(folder=tmp_path, still_seconds=6)))
     begin(page)
@@ -107,13 +120,14 @@ def test_a_small_screen_is_refused_unless_scaling_is_allowed(new_page, opened, t
 
 
 def test_the_remote_profile_plays_and_states_its_own_loss(lab, page, opened):
-    experiment = opened(delivery="remote", clips_per_observer=1)
+    experiment = opened("dsis-1", delivery="remote", clips_per_observer=1)
     join(page, link(experiment))
     begin(page)
     await_scale(page)
     give_vote(page, 3)
     assert not await_scale(page)
-    lab.goto(Vote.objects.get().trial.clip.get_absolute_url())
+    assert Vote.objects.get().playback.delivery == "remote"
+    lab.goto(Vote.objects.get().trial.clip.source.clips.get(is_reference=True).get_absolute_url())
     assert 35 < float(re.search(r"H.264, ([\d.]+) dB PSNR against the exact copy", lab.inner_text("main"))[1]) < 60
 
 
@@ -126,7 +140,7 @@ def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page,
     def read(route):
         response = route.fetch()
         headers = {key: value for key, value in response.headers.items() if key not in ("date", "content-length")}
-        if "/media/" in route.request.url:
+        if re.search("/media/|/clips/", route.request.url):
             media.append((route.request.url, headers, response.body()[:300]))
         else:
             sent.append(response.text())
@@ -141,7 +155,7 @@ def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page,
     hashes = experiment.clips.values_list("playback_copy__file", flat=True)
     for secret in ("moss", "sand", "crf", "reference", "stabilising", *hashes):
         assert secret not in str([sent, media]).lower()
-    assert len({url for url, _, _ in media}) == 4
+    assert len({url for url, _, _ in media if "/media/" in url}) == 4
     assert all(headers == media[0][1] for _, headers, _ in media)
     assert page.locator("#pictures > *").count() == 0
 
@@ -157,4 +171,5 @@ def test_a_preview_records_no_vote(lab, opened):
     await_scale(page)
     give_vote(page, 3)
     assert not await_scale(page)
+    expect(page.locator("#status")).to_contain_text("no vote was recorded")
     assert (Vote.objects.count(), Observer.objects.filter(kind="live").count()) == (0, 0)

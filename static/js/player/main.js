@@ -1,14 +1,18 @@
 // The observer's way through a test. The server alone knows where they stand, so every round begins by asking it.
+import { unfitness } from "./abilities.js";
 import { showGreySteps } from "./display_check.js";
 import { configuration, element, say, sleep } from "./dom.js";
 import * as media from "./media.js";
+import { rehearse } from "./rehearsal.js";
 import * as screen from "./screen.js";
 import { ask, currentState, flush, Refusal } from "./server.js";
 import { runTrial } from "./trial.js";
 
-const CODECS = { "video/webm": 'video/webm; codecs="vp9"', "video/mp4": 'video/mp4; codecs="avc1.640028"' };
 const status = document.getElementById("status");
 const introduction = document.getElementById("introduction");
+// Where a source is hidden among the clips, its longer load would give it away. So every load then takes this long.
+let evenLoadMs = 0;
+let rehearsedMs = 0;
 
 function showStatus(title, ...lines) {
   const parts = lines.map((line) => element("p", {}, line));
@@ -22,6 +26,11 @@ function showWaiting(holdsVote) {
   else screen.tell(say("paused_title"), text);
 }
 
+async function awaitNetwork() {
+  showWaiting(false);
+  await sleep(1500);
+}
+
 function askState() {
   return currentState(showWaiting).catch(() => ({ status: "closed" }));
 }
@@ -32,11 +41,9 @@ function progress(state) {
 
 /** Why this browser or screen cannot show the test, as [code, words], or null. */
 function obstacle() {
-  const { largest, types, allowScaling, droppedPercent } = configuration;
-  const video = element("video");
-  const canPlay = (type) => !CODECS[type] || (video.canPlayType(CODECS[type]) && video.requestVideoFrameCallback);
+  const { largest, allowScaling, droppedPercent } = configuration;
   const refresh = 1000 / screen.framePeriod();
-  if (!types.every(canPlay)) return ["codec", say("problem_codec")];
+  if (screen.hidesZoom()) return ["zoom", say("problem_zoom")];
   if (screen.pictureScale() < 1 && !allowScaling) {
     const sizes = { needed: `${largest.width}×${largest.height}`, available: screen.deviceSize().join("×") };
     return ["small", say("problem_small", sizes)];
@@ -88,6 +95,7 @@ async function announce(state, previous) {
   if (state.restMs > 0 || (previous && previous.sitting !== state.sitting)) await takeBreak(state);
   await ensureScreen(state);
   if (!previous) {
+    media.preload(trial);
     const words = trial.training ? [say("training_title"), say("training")] : [progress(state)];
     await screen.confirmWith(say("go_on"), ...words, ...viewingDistance());
   } else if (previous.trials[0].training && !trial.training) {
@@ -99,16 +107,18 @@ async function announce(state, previous) {
 async function loadTrial(trial) {
   const notice = setTimeout(() => screen.tell(say("loading")), 1500);
   try {
-    return await media.load(trial);
+    const { startedAt } = media.preload(trial);
+    const items = await media.load(trial);
+    // Up to a bound, so that one outage does not slow the rest of the test.
+    if (evenLoadMs) evenLoadMs = Math.max(evenLoadMs, Math.min(media.loadMs(), 2 * rehearsedMs));
+    await sleep(startedAt + evenLoadMs - performance.now());
+    return items;
   } catch (error) {
     if (!(error instanceof media.LoadFailure)) throw error;
     clearTimeout(notice);
-    if (error.kind === "network") {
-      showWaiting(false);
-      await sleep(1500);
-    } else {
-      await reportProblem(error.kind, say(`problem_${error.kind}`, error));
-    }
+    if (error.kind === "network") await awaitNetwork();
+    else
+      await reportProblem(error.kind, say(error.kind === "memory" ? "problem_full" : `problem_${error.kind}`, error));
     return null;
   } finally {
     clearTimeout(notice);
@@ -118,7 +128,6 @@ async function loadTrial(trial) {
 /** Plays the current trial if it can. Returns the time before which no picture may follow. */
 async function playNext(state, greySteps, restUntil) {
   const [trial, following] = state.trials;
-  media.keepOnly(state.trials);
   const items = await loadTrial(trial);
   if (!items) return restUntil;
   await sleep(restUntil - performance.now() - configuration.leadInMs - 300);
@@ -126,14 +135,16 @@ async function playNext(state, greySteps, restUntil) {
   let started;
   try {
     const display = { ...screen.describe(), ...greySteps };
-    started = await ask(`trials/${trial.key}/start`, { display }, showWaiting);
+    const { nearLossless } = media.delivery;
+    started = await ask(`trials/${trial.key}/start`, { display, nearLossless }, showWaiting);
   } catch (error) {
     if (error instanceof Refusal) return restUntil; // another tab has moved on, or the test has closed
     throw error;
   }
   screen.clear();
   const firstDue = Math.max(restUntil, screen.blankSince() + configuration.leadInMs);
-  const outcome = await runTrial(trial, items, started, firstDue, () => following && media.preload(following));
+  const onVoting = () => (following ? media.preload(following) : media.release());
+  const outcome = await runTrial(trial, items, started, firstDue, onVoting);
   screen.markBlank();
   const sent = flush(outcome.fault ? undefined : showWaiting);
   if (outcome.fault) {
@@ -146,11 +157,11 @@ async function playNext(state, greySteps, restUntil) {
 }
 
 async function finish(state) {
-  media.keepOnly([]);
+  media.clear();
   await screen.leave();
   introduction.hidden = true;
   if (state.status !== "done") return showStatus(say("closed_title"), say("closed"));
-  const lines = [say("done")];
+  const lines = [say(configuration.isPreview ? "done_preview" : state.unvoted ? "done_partly" : "done", state)];
   if (state.code) lines.push(element("span", {}, `${say("code")} `, element("b", { id: "code" }, state.code)));
   if (state.returnUrl) lines.push(element("a", { className: "button primary", href: state.returnUrl }, say("return")));
   return showStatus(say("done_title"), ...lines);
@@ -164,7 +175,6 @@ async function introduce(state) {
   status.hidden = true;
   if (state.done) showStatus("", progress(state));
   introduction.hidden = false;
-  media.preload(state.trials[0]);
   await new Promise((resolve) => begin.addEventListener("click", resolve));
   await screen.enterFullScreen();
   document.querySelector("main").inert = true;
@@ -173,8 +183,14 @@ async function introduce(state) {
 
 await flush(showWaiting);
 let state = await askState();
-if (state.status === "trial") {
+if (state.status === "trial" && unfitness(configuration)) {
+  ask("problem", { problem: unfitness(configuration) }).catch(() => {});
+  showStatus(say("problem_title"), say(`problem_${unfitness(configuration)}`));
+} else if (state.status === "trial") {
   const greySteps = await introduce(state);
+  await ensureScreen(state);
+  rehearsedMs = await rehearse({ forScreen: () => ensureScreen(state), forNetwork: awaitNetwork });
+  evenLoadMs = configuration.hidesReference ? 1.15 * rehearsedMs : 0;
   let previous = null;
   let restUntil = 0;
   for (state = await askState(); state.status === "trial"; state = await askState()) {
@@ -184,4 +200,4 @@ if (state.status === "trial") {
   }
   document.querySelector("main").inert = false;
 }
-await finish(state);
+if (state.status !== "trial") await finish(state);

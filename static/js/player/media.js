@@ -1,47 +1,31 @@
-// Loads a trial's pictures wholly into memory, and frees them again. At most two trials are held.
-import { element, sleep } from "./dom.js";
+// Loads a trial's pictures wholly into memory, and frees them again. One trial is held at a time.
+import { canPlay, HAS_TRACKS, PACKED, STREAM } from "./abilities.js";
+import { configuration, element } from "./dom.js";
+import { download, LoadFailure } from "./download.js";
+import { Reel } from "./reel.js";
+
+export { LoadFailure };
 
 const DECODE_MS = 20_000;
-const SILENCE_MS = 30_000;
-const held = new Map();
+const holder = document.getElementById("pictures");
+let held = null;
 
-/** `kind` is "network", "http" or "codec". */
-export class LoadFailure extends Error {
-  constructor(kind, status) {
-    super(kind);
-    Object.assign(this, { kind, status });
-  }
+/** How this station is served. The rehearsal settles it. */
+export const delivery = {
+  nearLossless: false,
+  // A canvas and a <video> may turn the same values into slightly different colours, so they are never mixed.
+  allPacked: configuration.packable && (!canPlay(STREAM) || (configuration.types.includes(PACKED) && !HAS_TRACKS)),
+};
+
+/** Asks for streams as packed frames from now on, if that is a change. They are the same pictures. */
+export function turnToPacked() {
+  const isChange = configuration.packable && canPlay(PACKED) && !delivery.allPacked && !delivery.nearLossless;
+  if (isChange && configuration.types.includes(STREAM)) delivery.allPacked = true;
+  return isChange && delivery.allPacked;
 }
 
-async function download(url) {
-  // A slow download may take any time; one that has gone silent is given up.
-  const controller = new AbortController();
-  let timer;
-  const stillAlive = () => {
-    clearTimeout(timer);
-    timer = setTimeout(() => controller.abort(), SILENCE_MS);
-  };
-  try {
-    stillAlive();
-    const response = await fetch(url, { signal: controller.signal });
-    if (response.status === 503 && response.headers.has("Retry-After")) {
-      await sleep(1000 + 2000 * Math.random()); // the server is busy with other downloads
-      return await download(url);
-    }
-    if (!response.ok) throw new LoadFailure("http", response.status);
-    const watch = new TransformStream({
-      transform(chunk, output) {
-        stillAlive();
-        output.enqueue(chunk);
-      },
-    });
-    const headers = { "Content-Type": response.headers.get("Content-Type") };
-    return await new Response(response.body.pipeThrough(watch), { headers }).blob();
-  } catch (error) {
-    throw error instanceof LoadFailure ? error : new LoadFailure("network");
-  } finally {
-    clearTimeout(timer);
-  }
+function address(url) {
+  return url + (delivery.nearLossless ? "?as=near-lossless" : delivery.allPacked ? "?as=packed" : "");
 }
 
 function once(target, type) {
@@ -59,67 +43,113 @@ function once(target, type) {
   });
 }
 
-/** Leaves a video paused on its first frame, decoded and ready to be shown. */
-export function rewind(video) {
-  video.pause();
-  video.currentTime = 0;
-  return once(video, "seeked");
-}
-
-async function decoded(blob, description, made) {
-  const isVideo = Boolean(description.fps);
-  const options = { muted: true, playsInline: true, preload: "auto", disablePictureInPicture: true };
-  const picture = isVideo ? element("video", { ...options, disableRemotePlayback: true }) : element("img", { alt: "" });
-  made.push(picture);
-  document.getElementById("pictures").append(picture);
-  picture.src = URL.createObjectURL(blob);
-  if (isVideo) {
-    picture.load();
-    await once(picture, "loadeddata");
+/** Leaves a clip on its first frame, decoded and ready to be shown. */
+export async function rewind({ picture, reel }) {
+  if (reel) {
+    await reel.fill();
+    reel.advance(0);
   } else {
-    await picture.decode().catch(() => Promise.reject(new LoadFailure("codec")));
+    picture.pause();
+    picture.currentTime = 0;
+    await once(picture, "seeked");
   }
-  return { ...description, picture };
 }
 
-/** Begins to download a trial. Decoding waits until its turn, so as not to hold more decoders than are needed. */
-export function preload(trial) {
-  if (!held.has(trial.key)) {
-    const blobs = Promise.all(Object.values(trial.media).map(({ url }) => download(url)));
-    blobs.catch(() => held.delete(trial.key));
-    held.set(trial.key, { blobs, made: [] });
+class Held {
+  startedAt = performance.now();
+  #stop = new AbortController();
+  #made = [];
+
+  constructor(trial) {
+    this.trial = trial;
+    this.shares = Object.values(trial.media).map(() => 0);
+    this.files = Promise.all(Object.values(trial.media).map(({ url }, index) => this.#fetch(url, index)));
+    const noteTime = () => Object.assign(this, { loadMs: performance.now() - this.startedAt });
+    this.files.then(noteTime, () => {}); // a failure is reported when its turn comes
   }
-  return held.get(trial.key);
+
+  async #fetch(url, index) {
+    const file = await download(address(url), this.#stop.signal, (share) => this.shares.splice(index, 1, share));
+    if (file.blob) return file;
+    if (this.#stop.signal.aborted) throw new LoadFailure("network");
+    const reel = new Reel(file);
+    this.#made.push(reel);
+    await reel.fill();
+    return { reel };
+  }
+
+  /** A file's decoder waits until its turn, so as not to hold more of them than are needed. */
+  async #ready({ blob, reel }, description) {
+    const options = { muted: true, playsInline: true, preload: "auto", disablePictureInPicture: true };
+    const picture =
+      reel?.picture ??
+      (description.fps ? element("video", { ...options, disableRemotePlayback: true }) : element("img", { alt: "" }));
+    holder.append(picture);
+    if (reel) {
+      picture.play?.().catch(() => {}); // a refusal shows as a stall
+      reel.advance(0);
+      if (picture.play) await once(picture, "loadeddata");
+      return { ...description, picture, reel };
+    }
+    picture.src = URL.createObjectURL(blob);
+    this.#made.push({ close: () => releaseElement(picture) });
+    if (description.fps) await once(picture, "loadeddata");
+    else await picture.decode().catch(() => Promise.reject(new LoadFailure("codec")));
+    return { ...description, picture };
+  }
+
+  async items() {
+    const files = await this.files;
+    this.isUsed = true;
+    holder.replaceChildren();
+    const slots = Object.entries(this.trial.media);
+    const items = await Promise.all(slots.map(([, description], index) => this.#ready(files[index], description)));
+    return Object.fromEntries(slots.map(([slot], index) => [slot, items[index]]));
+  }
+
+  release() {
+    this.#stop.abort();
+    for (const each of this.#made.splice(0)) each.close();
+  }
+}
+
+function releaseElement(picture) {
+  URL.revokeObjectURL(picture.src);
+  picture.removeAttribute("src");
+  picture.load?.(); // releases the decoder now, not when the element is collected
+}
+
+/** How long the trial that is held took to come. */
+export function loadMs() {
+  return held.loadMs;
+}
+
+export function release() {
+  held?.release();
+  held = null;
+}
+
+export function clear() {
+  release();
+  holder.replaceChildren();
+}
+
+/** Begins to download a trial, in place of the one that is held. Returns { startedAt, shares }. */
+export function preload(trial) {
+  if (held?.trial.key !== trial.key || held.isUsed) {
+    release();
+    held = new Held(trial);
+  }
+  return held;
 }
 
 /** The trial's pictures by slot, ready to show. */
 export async function load(trial) {
-  const entry = preload(trial);
   try {
-    const blobs = await entry.blobs;
-    free(entry);
-    const slots = Object.entries(trial.media);
-    const items = await Promise.all(slots.map(([, description], i) => decoded(blobs[i], description, entry.made)));
-    return Object.fromEntries(slots.map(([slot], index) => [slot, items[index]]));
+    return await preload(trial).items();
   } catch (error) {
-    free(entry);
-    held.delete(trial.key);
-    throw error;
-  }
-}
-
-function free(entry) {
-  for (const picture of entry.made.splice(0)) {
-    URL.revokeObjectURL(picture.src);
-    picture.removeAttribute("src");
-    picture.load?.(); // releases the decoder now, not when the element is collected
-    picture.remove();
-  }
-}
-
-export function keepOnly(trials) {
-  for (const [key, entry] of held) {
-    free(entry);
-    if (!trials.some((trial) => trial.key === key)) held.delete(key);
+    clear();
+    if (error.kind !== "codec" || !turnToPacked()) throw error;
+    return load(trial);
   }
 }

@@ -2,8 +2,10 @@
 //
 // All times are requestAnimationFrame's. A change made in the callback for time t reaches the glass one refresh
 // later, as does every other, so differences between them are the lengths that the observer saw.
+import { PACKED } from "./abilities.js";
 import { configuration } from "./dom.js";
-import { rewind } from "./media.js";
+import { Frames, TrackFrames } from "./frames.js";
+import { rewind, turnToPacked } from "./media.js";
 import { deviceSize, framePeriod, isFullScreen, nextFrame, place } from "./screen.js";
 
 const STALL_MS = 250;
@@ -67,40 +69,6 @@ class Watch {
 
   close() {
     this.#stop.abort();
-  }
-}
-
-/** Follows a video's frames as the compositor presents them. */
-class Frames {
-  shown = 1; // the first is presented while the video is still paused
-  mediaMs = 0;
-  origin = null; // when, by the latest frame, the first was due
-  #presented = null;
-  #handle;
-
-  constructor(video) {
-    this.video = video;
-    this.droppedBefore = video.getVideoPlaybackQuality().droppedVideoFrames;
-    const onFrame = (time, { mediaTime, presentedFrames, expectedDisplayTime }) => {
-      // A busy page misses callbacks for frames that were shown all the same; the counter does not.
-      if (mediaTime > 0) {
-        this.shown += this.#presented === null ? 1 : presentedFrames - this.#presented;
-        this.mediaMs = mediaTime * 1000;
-        this.origin = Math.max(time, expectedDisplayTime - framePeriod()) - this.mediaMs;
-        this.firstOrigin ??= this.origin;
-        this.lastTime = time;
-      }
-      this.#presented = presentedFrames;
-      this.#handle = video.requestVideoFrameCallback(onFrame);
-    };
-    this.#handle = video.requestVideoFrameCallback(onFrame);
-  }
-
-  /** Stops counting. Returns how many of the first `count` frames the observer did not get. */
-  close(count) {
-    this.video.cancelVideoFrameCallback(this.#handle);
-    const byDecoder = this.video.getVideoPlaybackQuality().droppedVideoFrames - this.droppedBefore;
-    return Math.min(count, Math.max(0, count - this.shown, byDecoder));
   }
 }
 
@@ -176,7 +144,57 @@ class Showing {
     }
     if (frames.firstOrigin !== undefined) latencies.unshift(frames.firstOrigin - playedAt);
     latencies.splice(5);
-    if (100 * phase.dropped > configuration.droppedPercent * count) this.blemish("dropped");
+    // <video> drops a frame at each hiccup, where packed frames catch up. If those are sent anyway, change in time.
+    if (200 * phase.dropped > configuration.droppedPercent * count && configuration.types.includes(PACKED))
+      turnToPacked();
+    this.judge(phase);
+  }
+
+  judge({ dropped, frames }) {
+    if (100 * dropped > configuration.droppedPercent * frames) this.blemish("dropped");
+  }
+
+  /** A frame may be one frame late, which a screen that is faster than the clip makes up. Any later, it is dropped. */
+  async packed(item, slot, due, onShown) {
+    const { picture, reel, frames: count, fps } = item;
+    const { watch } = this;
+    const lengthMs = (count * 1000) / fps;
+    while (item.isRewinding) await watch.frame();
+    await watch.until(due);
+    if (picture.paused) watch.fail("refused");
+    const outlet = picture.play ? new TrackFrames(picture) : null;
+    picture.classList.add("shown");
+    this.begin(slot, lengthMs);
+    onShown();
+    const phase = Object.assign(this.phase, { frames: count });
+    const shownAt = watch.now;
+    let [paintedAt, inTime, stalledAt] = [shownAt, 1, null];
+    // A track's frame reaches the glass one refresh after a canvas's would.
+    const isOver = () => watch.hasReached(Math.max(shownAt + lengthMs, paintedAt + (outlet ? 2 : 1) * framePeriod()));
+    try {
+      while (reel.index < count - 1 || !isOver()) {
+        // Just under half a refresh, so that no common rate lies on the boundary, where jitter would decide.
+        const wanted = Math.floor(((watch.now - shownAt + 0.45 * framePeriod()) * fps) / 1000);
+        const since = Math.min(paintedAt, outlet?.lastTime ?? paintedAt);
+        if (watch.now - since > STALL_MS + 1000 / fps && stalledAt !== since) {
+          stalledAt = since;
+          this.blemish("stall");
+        }
+        if (wanted > reel.index && reel.advance(Math.max(reel.index + 1, wanted - 1))) {
+          paintedAt = watch.now;
+          inTime += reel.index >= wanted - 1;
+        }
+        phase.dropped = reel.index + 1 - inTime;
+        this.judge(phase);
+        if (watch.now - shownAt > lengthMs + OVERRUN_MS) watch.fail("endless");
+        await watch.frame();
+      }
+    } finally {
+      picture.classList.remove("shown");
+      phase.dropped = Math.min(reel.index + 1, reel.index + 1 - inTime + (outlet?.close() ?? 0));
+      phase.shown = reel.index + 1 - phase.dropped;
+    }
+    this.judge(phase);
   }
 }
 
@@ -201,7 +219,7 @@ export async function present(phases, items, log, { isLastChance, firstDue, onPh
       } else if (!item.fps) {
         await showing.still(item, phase.show, phase.ms, due, () => onPhase(phase));
       } else {
-        await showing.video(item, phase.show, due, () => onPhase(phase));
+        await showing[item.reel ? "packed" : "video"](item, phase.show, due, () => onPhase(phase));
         if (phases.slice(index + 1).some((later) => later.show === phase.show)) prepareAgain(item, watch);
       }
     }
@@ -217,6 +235,6 @@ export async function present(phases, items, log, { isLastChance, firstDue, onPh
 async function prepareAgain(item, watch) {
   item.isRewinding = true;
   await nextFrame(); // once the grey is up, or the first frame could flash in place of the last
-  await rewind(item.picture).catch(() => watch.fail("codec"));
+  await rewind(item).catch(() => watch.fail("codec"));
   item.isRewinding = false;
 }

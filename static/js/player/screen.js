@@ -58,6 +58,12 @@ export function deviceSize() {
   return [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
 }
 
+/** Safari leaves the page's zoom out of devicePixelRatio, so that sizes in device pixels would be wrong. */
+export function hidesZoom() {
+  const isOff = (side) => Math.abs(side / stage.getBoundingClientRect().width - 1) > 0.02;
+  return navigator.vendor.startsWith("Apple") && [screen.width, screen.height].every(isOff);
+}
+
 /** 1 if the largest picture fits pixel for pixel. All pictures are scaled alike, so none looks sharper for it. */
 export function pictureScale() {
   const [width, height] = deviceSize();

@@ -1,0 +1,88 @@
+// A packed clip, ready to be shown frame by frame.
+import { HAS_TRACKS } from "./abilities.js";
+import { LoadFailure } from "./download.js";
+
+// How much is unpacked ahead of the screen, for each clip. assessments/viewing/_costs.py counts on this figure.
+const AHEAD_BYTES = 200e6;
+
+/** A live track puts the frames through <video>, as a clip's own stream goes, and costs half as much as a canvas. */
+function trackOutlet() {
+  const track = new MediaStreamTrackGenerator({ kind: "video" });
+  const writer = track.writable.getWriter();
+  const options = { muted: true, playsInline: true, disablePictureInPicture: true, disableRemotePlayback: true };
+  const picture = Object.assign(document.createElement("video"), options, { srcObject: new MediaStream([track]) });
+  const paint = (frame) => writer.write(frame).catch(() => frame.close());
+  return { picture, paint, stop: () => track.stop() };
+}
+
+function canvasOutlet({ width, height }) {
+  const picture = Object.assign(document.createElement("canvas"), { width, height });
+  const pen = picture.getContext("2d", { alpha: false });
+  const paint = (frame) => {
+    pen.drawImage(frame, 0, 0);
+    frame.close();
+  };
+  return { picture, paint, stop: () => Object.assign(picture, { width: 1, height: 1 }) };
+}
+
+export class Reel {
+  /** The frame that was painted last. */
+  index = -1;
+  #waiting = [];
+  #round = 0;
+  #filling = null;
+  #worker = new Worker(new URL("unpacking_worker.js", import.meta.url), { type: "module" });
+  #outlet;
+
+  /** Takes the clip's buffers over. */
+  constructor(clip) {
+    const { width, height, frames } = clip.header;
+    this.ahead = Math.min(frames, 100, Math.max(8, Math.round(AHEAD_BYTES / (1.5 * width * height))));
+    this.#outlet = HAS_TRACKS ? trackOutlet() : canvasOutlet(clip.header);
+    this.picture = this.#outlet.picture;
+    this.#worker.onmessage = ({ data: { frame, round } }) => {
+      if (round !== this.#round) return frame.close();
+      if (this.#waiting.push(frame) === this.ahead) this.#filling?.resolve();
+    };
+    this.#worker.onerror = ({ message }) => {
+      // With no message, it is the worker's script that could not be fetched.
+      const kind = !message ? "network" : /alloc|memory|create a VideoFrame/i.test(message) ? "memory" : "codec";
+      this.#filling?.reject(new LoadFailure(kind));
+      this.picture.dispatchEvent(new Event("error"));
+      return true;
+    };
+    this.#worker.postMessage({ clip, count: 0 }, clip.buffers);
+  }
+
+  /** Resolves once the opening frames are unpacked. None is painted yet. */
+  fill() {
+    this.#discard();
+    this.index = -1;
+    this.#worker.postMessage({ rewind: true, count: this.ahead, round: this.#round });
+    return new Promise((resolve, reject) => {
+      this.#filling = { resolve, reject };
+    });
+  }
+
+  /** Paints that frame, or the latest before it that is unpacked. Returns whether there was a new one. */
+  advance(index) {
+    const passed = this.#waiting.splice(0, Math.max(0, index - this.index));
+    if (!passed.length) return false;
+    this.index += passed.length;
+    this.#worker.postMessage({ count: passed.length, round: this.#round });
+    this.#outlet.paint(passed.pop());
+    for (const frame of passed) frame.close();
+    return true;
+  }
+
+  #discard() {
+    this.#round += 1;
+    for (const frame of this.#waiting.splice(0)) frame.close();
+  }
+
+  close() {
+    this.#discard();
+    this.#worker.terminate();
+    this.#outlet.stop();
+  }
+}

@@ -1,0 +1,109 @@
+// Before the first trial, the test's heaviest material is loaded and played here, exactly as a trial's would be.
+import { canPlay, canPlayAll, STREAM } from "./abilities.js";
+import { configuration, say, sleep } from "./dom.js";
+import * as media from "./media.js";
+import { Fault, present } from "./phases.js";
+import * as screen from "./screen.js";
+import { ask } from "./server.js";
+
+// These say nothing about the machine, and the rehearsal simply begins again.
+const INTERRUPTIONS = ["hidden", "fullscreen", "resized"];
+const PACE_KNOWN_MS = 8000;
+const UNDER_WAY = `vqweb/rehearsing${configuration.base}`;
+
+/** A tab that is killed for its memory runs no handler, and so leaves this mark for the reload to find. */
+function mark(isUnderWay) {
+  try {
+    const stood = sessionStorage.getItem(UNDER_WAY) !== null;
+    if (isUnderWay) sessionStorage.setItem(UNDER_WAY, "");
+    else sessionStorage.removeItem(UNDER_WAY);
+    return stood;
+  } catch {
+    return false;
+  }
+}
+
+let hasCrashed = mark(false);
+addEventListener("pagehide", () => mark(false));
+
+/** Gives up as soon as the pace shows that the wait would pass the experiment's limit. */
+async function loadInTime(trial, result) {
+  const { startedAt, shares } = media.preload(trial);
+  const loading = media.load(trial);
+  for (;;) {
+    const share = Math.min(...shares);
+    screen.tell(say("rehearsal_title"), say("rehearsal"), say("loading_share", { percent: Math.floor(100 * share) }));
+    const items = await Promise.race([loading, sleep(500)]);
+    const elapsed = performance.now() - startedAt;
+    result.load_ms = items ? elapsed : elapsed / Math.max(0.001, Math.min(...shares));
+    if (items) return items;
+    if (elapsed > PACE_KNOWN_MS && result.load_ms > configuration.longestWaitMs) throw new Fault("line");
+  }
+}
+
+async function play(items, result) {
+  const log = { phases: [], stalls: 0 };
+  const grey = { show: "grey", ms: 500 };
+  const phases = Object.keys(items).flatMap((show, index) => [...(index ? [grey] : []), { show }]);
+  try {
+    screen.clear();
+    await present(phases, items, log, { firstDue: performance.now() + 500, onPhase() {}, onFault() {} });
+  } finally {
+    for (const key of ["frames", "dropped"]) result[key] = log.phases.reduce((sum, each) => sum + (each[key] ?? 0), 0);
+  }
+}
+
+function knownObstacle(plan) {
+  if (media.delivery.nearLossless) return canPlay(STREAM) ? null : "codec";
+  if (!canPlayAll(configuration)) return "codec";
+  // Browsers round deviceMemory to a power of two, and some stop at 8.
+  const isTooLarge = navigator.deviceMemory < 8 && plan.memoryBytes > navigator.deviceMemory * 2 ** 30;
+  return hasCrashed || isTooLarge ? "memory" : null;
+}
+
+/** Any machine may stumble once, so there is a second chance. It has no streams, in case their decoder was the cause. */
+async function attempt(plan, waiting) {
+  const result = { nearLossless: media.delivery.nearLossless, problem: knownObstacle(plan) };
+  if (result.problem) return result;
+  const wasPacked = media.delivery.allPacked;
+  for (let chances = 2; chances; ) {
+    try {
+      await waiting.forScreen();
+      mark(true);
+      await play(await loadInTime({ key: "rehearsal", media: plan.media }, result), result);
+      return { ...result, problem: null };
+    } catch (error) {
+      if (!(error instanceof Fault || error instanceof media.LoadFailure)) throw error;
+      const isSlow = ["stall", "dropped", "endless"].includes(error.message);
+      Object.assign(result, { problem: isSlow ? "weak" : error.message, status: error.status });
+      if (error.kind === "network") await waiting.forNetwork();
+      else if (!INTERRUPTIONS.includes(error.message)) chances = isSlow ? chances - 1 : 0;
+      if (isSlow && chances) media.turnToPacked();
+    } finally {
+      mark(false);
+      media.clear();
+    }
+  }
+  media.delivery.allPacked = wasPacked;
+  return result;
+}
+
+/** Resolves, once this station has shown that it can keep up, with how long its heaviest load took. */
+export async function rehearse(waiting) {
+  for (;;) {
+    const plan = await ask("rehearsal", null, waiting.forNetwork).catch(() => ({ media: {} }));
+    if (!Object.keys(plan.media).length) return 0; // stills, or the test has closed
+    let result;
+    for (const nearLossless of plan.nearLossless ? [false, true] : [false]) {
+      media.delivery.nearLossless = nearLossless;
+      result = await attempt(plan, waiting);
+      await ask("rehearsal/result", result, waiting.forNetwork).catch(() => {});
+      if (!result.problem) return result.load_ms;
+      if (result.problem === "http") break;
+    }
+    hasCrashed = false;
+    const figures = { seconds: Math.round(result.load_ms / 1000), gigabytes: (plan.memoryBytes / 1e9).toFixed(1) };
+    const words = say(`problem_${result.problem}`, { ...configuration.largest, ...result, ...figures });
+    await screen.confirmWith(say("retry"), say("problem_title"), words);
+  }
+}

@@ -1,0 +1,9 @@
+// Lets only a browser that can take part give consent, since that uses up the observer's participant id.
+import "../site.js";
+import { unfitness } from "./abilities.js";
+
+const cause = unfitness(JSON.parse(document.getElementById("needs").textContent));
+const form = document.querySelector("form");
+if (cause) document.getElementById(`unfit-${cause}`).hidden = false;
+form.hidden = Boolean(cause);
+form.querySelector("button").disabled = Boolean(cause);
