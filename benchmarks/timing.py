@@ -1,23 +1,29 @@
-"""Each method at its standard timing in Chromium. What was on screen is timed by a watcher that is not the player's."""
+"""Each method at its standard timing on 1080p. What was on screen is timed by a watcher that is not the player's."""
 
 from __future__ import annotations
 
+import sys
 import tempfile
+import time
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from playwright.sync_api import Browser
+import psutil
 
-from assessments.methods import METHODS
-from benchmarks.rig import browser as driver
-from benchmarks.rig import material
+from assessments.methods import METHODS, Method
+from benchmarks.rig import _hd, _stations
 from benchmarks.rig.site import Site, use_site
 
-_FPS, _SIZE = 25, (640, 360)
+if TYPE_CHECKING:
+    from assessments.models import Experiment
+
+_FPS = {"chromium": 50, "firefox": 25}
+_SHOWINGS = 8
 # Notes, in each display frame, whether a picture is up. The task runs after the frame's callbacks, the player's too.
-_WATCHER = """{
+# It also plays the observer, who votes two seconds after the scale appears.
+_WATCHER = """(() => {
   const changes = (window.changes = []), steps = (window.steps = []), { port1, port2 } = new MessageChannel();
   let last;
   port1.onmessage = ({ data: time }) => {
@@ -30,36 +36,78 @@ _WATCHER = """{
     requestAnimationFrame(look);
   };
   requestAnimationFrame(look);
-}"""
+  setInterval(() => {
+    document.querySelector("#dialog:not([hidden]) button")?.click();
+    if (changes.length % 2 || last - changes.at(-1) < 2000) return;
+    document.querySelector("#scale:not([hidden]) .grade")?.click();
+    if (!document.querySelector("#scale:not([hidden]) .track")) return;
+    for (const key of ["ArrowLeft", "ArrowUp", "ArrowRight", "ArrowUp", "Enter"])
+      document.dispatchEvent(new KeyboardEvent("keydown", { key }));
+  }, 200);
+})()"""
 
 
-def _watch(browser: Browser, site: Site, folder: Path, name: str, seconds: float) -> dict[str, Any]:
+def _browser_bytes(name: str) -> int:
+    """Resident, summed over its processes, so what they share counts more than once."""
+    total = 0
+    for process in psutil.Process().children(recursive=True):
+        try:
+            total += process.memory_info().rss if name[:5] in process.exe().lower() else 0
+        except psutil.Error:
+            continue
+    return total
+
+
+def _opened(prepared: Experiment, method: Method, showings: int) -> Experiment:
+    """With VMAF still to be measured, so that the workers have something to hold back."""
+    from assessments import intake
+    from assessments.jobs.scheduling import schedule
+    from assessments.viewing.readiness import change_state
+
+    experiment = intake.copy_experiment(prepared, method.name, None)
+    experiment.adopt(method)
+    tested = 3 if method.reference == "hidden" else 2
+    experiment.training_trials, experiment.stabilising_trials = 0, max(0, showings // len(method.shows) - tested)
+    experiment.metrics = ["vmaf"]
+    experiment.save()
+    change_state(experiment, experiment.State.OPEN)
+    schedule(experiment)
+    return experiment
+
+
+def _watch(name: str, path: str, site: Site, experiment: Experiment, seconds: float) -> dict[str, Any]:
     from assessments.models import Playback
     from benchmarks.rig import experiments
 
-    experiment, method = experiments.opened(folder, name, training_trials=0, stabilising_trials=2), METHODS[name]
-    page = browser.new_page(base_url=site.address, viewport={"width": 1366, "height": 768})
-    page.add_init_script(_WATCHER)
-    driver.join(page, experiments.link(experiment))
-    driver.begin(page)
-    while driver.await_scale(page, 120):
-        driver.give_vote(page, *([60, 40] if method.continuous else [3]))
-    changes, refresh_ms = page.evaluate("changes"), float(np.median(page.evaluate("steps")))
-    page.close()
+    with _stations.OPEN[name](path, _hd.SIZE) as station:
+        station.join(f"http://{_stations.LAB_HOST}:{site.port}{experiments.link(experiment)}")
+        station.click("#begin")
+        station.run(_WATCHER)
+        peak, deadline = 0, time.monotonic() + 900
+        while experiment.clips.filter(trials__state="pending").exists():
+            if time.monotonic() > deadline:
+                raise SystemExit(f"{name} is stuck: {experiment.observers.get().rehearsals}")
+            peak = max(peak, _browser_bytes(name))
+            time.sleep(1)
+        changes, refresh_ms = station.run("window.changes"), float(np.median(station.run("window.steps")))
     playbacks = list(Playback.objects.filter(trial__clip__experiment=experiment).order_by("pk"))
-    greys, clips = [], []
-    for playback in playbacks:
-        count = 2 * sum(phase["show"] != "grey" for phase in playback.log["phases"])
-        lengths, changes = [end - start for start, end in pairwise(changes[:count])], changes[count:]
+    shown = [[phase for phase in each.log["phases"] if phase["show"] != "grey"] for each in playbacks]
+    changes = changes[-2 * sum(map(len, shown)) :]  # those before are the rehearsal's
+    greys, clips, waits = [], [], []
+    for playback, phases in zip(playbacks, shown, strict=True):
+        lengths = [end - start for start, end in pairwise(changes[: 2 * len(phases) + 1])]
+        changes = changes[2 * len(phases) :]
         if not playback.fault:
-            clips += [abs(each - 1000 * seconds) * _FPS / 1000 for each in lengths[::2]]
-            greys += [abs(each - 1000 * method.timing.grey) / refresh_ms for each in lengths[1::2]]
-    assert not changes, "the watcher and the player's log disagree on how many pictures were shown"
-    return {"method": name, "trials": len(playbacks), "voided": sum(bool(each.fault) for each in playbacks)} | {
-        "refresh_hz": 1000 / refresh_ms,
-        "greys": greys,
-        "clips": clips,
-    }
+            clips += [abs(each - 1000 * seconds) * _FPS[name] / 1000 for each in lengths[::2]]
+            between = lengths[1 : 2 * len(phases) - 1 : 2]
+            greys += [abs(each - 1000 * experiment.grey_seconds) / refresh_ms for each in between]
+            waits += [each / 1000 for each in lengths[2 * len(phases) - 1 :]]
+    row = {"browser": name, "method": experiment.method_name, "showings": sum(map(len, shown))}
+    row |= {"voided": sum(bool(each.fault) for each in playbacks), "peak_gb": peak / 1e9}
+    row |= {key: sum(phase.get(key, 0) for phases in shown for phase in phases) for key in ("frames", "dropped")}
+    row |= {"longest_wait_s": max(waits, default=None)} | _errors(greys, clips)
+    print(row, file=sys.stderr)
+    return row | {"greys": greys, "clips": clips}
 
 
 def _errors(greys: list[float], clips: list[float]) -> dict[str, float | None]:
@@ -67,22 +115,34 @@ def _errors(greys: list[float], clips: list[float]) -> dict[str, float | None]:
     return {name: round(float(np.percentile(each, 95)), 2) if each else None for name, each in errors.items()}
 
 
-def run(short: bool) -> dict[str, Any]:
-    if not (path := driver.find_browser()):
-        raise SystemExit("This needs Chromium or Chrome, on PATH or named in VQWEB_BROWSER.")
-    seconds = 1 if short else 10
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        material.small_set(folder, [30], seconds * _FPS, _SIZE, _FPS)
-        use_site(folder)
-        with Site(folder, "--no-worker") as site, driver.launched(path) as browser:
-            rows = [_watch(browser, site, folder, method, seconds) for method in (["dsis-1"] if short else METHODS)]
+def _summary(rows: list[dict[str, Any]]) -> dict[str, Any]:
     greys, clips = ([error for row in rows for error in row[key]] for key in ("greys", "clips"))
-    return _errors(greys, clips) | {
-        "greys": len(greys),
-        "showings": len(clips),
-        "methods": [
-            row | _errors(row["greys"], row["clips"]) | {key: len(row[key]) for key in ("greys", "clips")}
-            for row in rows
+    counts = {key: sum(row[key] for row in rows) for key in ("showings", "voided", "frames", "dropped")}
+    return _errors(greys, clips) | {"greys": len(greys)} | counts
+
+
+def run(short: bool) -> dict[str, Any]:
+    paths = {name: path for name in _FPS if (path := _stations.find(name))}
+    if "chromium" not in paths:
+        raise SystemExit("This needs Chromium or Chrome, on PATH or named in VQWEB_BROWSER.")
+    seconds, rows = 2 if short else 10, []
+    with tempfile.TemporaryDirectory() as name:
+        use_site(folder := Path(name))
+        from assessments.jobs.running import work_through
+        from benchmarks.rig import experiments
+
+        with Site(folder, settings={"VQWEB_ALLOWED_HOSTS": _stations.LAB_HOST}) as site:
+            for name, path in paths.items():
+                files = _hd.hd_set(folder / name, _hd.filmed(seconds * _FPS[name]), _FPS[name])
+                work_through(prepared := experiments.draft(files, metrics=[]))
+                for method in [METHODS["dsis-1"]] if short else METHODS.values():
+                    experiment = _opened(prepared, method, 4 if short else _SHOWINGS)
+                    rows.append(_watch(name, path, site, experiment, seconds))
+                    experiment.jobs.all().delete()
+    return _summary(rows) | {
+        "browsers": [
+            {"browser": name, "fps": _FPS[name]} | _summary([row for row in rows if row["browser"] == name])
+            for name in paths
         ],
+        "methods": [row | {key: len(row[key]) for key in ("greys", "clips")} for row in rows],
     }

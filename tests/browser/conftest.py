@@ -11,6 +11,7 @@ from django.db import connection
 
 from benchmarks.rig import browser as driver
 from benchmarks.rig import experiments
+from benchmarks.rig._stations import LAB_HOST
 from benchmarks.rig.site import Site
 
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright runs an event loop
@@ -29,8 +30,8 @@ def browser(missing):
 
 
 @pytest.fixture(scope="module")
-def server(browser, django_db_setup, django_db_blocker):
-    servers = {"VQWEB_BROKER_URL": os.environ["VQWEB_BROKER_URL"]}
+def server(django_db_setup, django_db_blocker):
+    servers = {"VQWEB_ALLOWED_HOSTS": LAB_HOST, "VQWEB_BROKER_URL": os.environ["VQWEB_BROKER_URL"]}
     if address := os.environ["VQWEB_DATABASE_URL"]:
         servers["VQWEB_DATABASE_URL"] = urlsplit(address)._replace(path=connection.settings_dict["NAME"]).geturl()
     with Site(settings.DATA_DIR, settings=servers) as server:
