@@ -47,7 +47,7 @@ def _pack_plane(plane: Plane, before: Plane, out: Plane, at: int) -> int:
             for mode in range(3):
                 widest = reach[mode]
                 span = np.int64(widest[left] | widest[left + 1] | widest[left + 2] | widest[left + 3])
-                chosen, least = (mode, span) if span < least else (chosen, least)
+                chosen, least = (mode, span) if span < least else (chosen, least)  # type: ignore[assignment]
             bits = 0
             for bit in range(8):
                 bits += least >> bit > 0
@@ -58,7 +58,7 @@ def _pack_plane(plane: Plane, before: Plane, out: Plane, at: int) -> int:
                 word = 0
                 for place in range(2 * _WIDE):
                     value = residuals[chosen, row + place // _WIDE, left + place % _WIDE]
-                    word |= ((np.int64(value) + half) & mask) << place * bits
+                    word |= ((np.int64(value) + half) & mask) << place * bits  # type: ignore[assignment]
                 for byte in range(8):
                     out[at + byte] = word >> 8 * byte
                 at += bits

@@ -6,6 +6,8 @@ import { Reel } from "./reel.js";
 
 export { LoadFailure };
 
+/** A video turns black as it is freed, and that can reach the screen before the grey that was to hide it. */
+export const OFF_SCREEN_MS = 100;
 const DECODE_MS = 20_000;
 const holder = document.getElementById("pictures");
 let held = null;

@@ -81,6 +81,7 @@ async function attempt(plan, waiting) {
       if (isSlow && chances) media.turnToPacked();
     } finally {
       mark(false);
+      await sleep(media.OFF_SCREEN_MS);
       media.clear();
     }
   }

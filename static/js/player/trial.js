@@ -1,5 +1,6 @@
 // One trial, from its first picture to the end of its last grey. It ends in one way: with a vote or a void kept.
 import { configuration, sleep } from "./dom.js";
+import { OFF_SCREEN_MS } from "./media.js";
 import { Fault, present } from "./phases.js";
 import { makeScale } from "./scales.js";
 import { describe } from "./screen.js";
@@ -24,8 +25,9 @@ export async function runTrial(trial, items, { playback, lastChance }, firstDue,
     const openedAt = await present(trial.phases, items, log, options);
     lastPictureAt = openedAt;
     scale.allowVote();
-    onVoting();
     const closing = configuration.strict ? [sleep(configuration.voteMaxMs).then(() => scale.standing())] : [];
+    await sleep(OFF_SCREEN_MS);
+    onVoting();
     const values = await Promise.race([scale.vote, ...closing]);
     log.vote_ms = performance.now() - openedAt;
     log.late_ms = configuration.strict ? 0 : Math.max(0, log.vote_ms - configuration.voteMaxMs);
