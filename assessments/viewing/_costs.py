@@ -17,7 +17,7 @@ from metrics.media.playback import REMOTE
 NEAR_LOSSLESS = "near-lossless"
 LINES_MBPS = (1000, 100, 25)
 _PAYLOAD_SHARE = 0.94  # of a line's rate, after Ethernet's, IP's and TCP's headers
-_BROWSER_BYTES, _AHEAD_BYTES = 800e6, 200e6
+_BROWSER_BYTES, _AHEAD_BYTES = 1200e6, 200e6
 
 
 def shown_copies(experiment: Experiment) -> QuerySet[PlaybackCopy]:

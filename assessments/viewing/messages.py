@@ -39,7 +39,7 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "viewingDistance": experiment.viewing_distance,
         "largest": largest,
         "longestWaitMs": experiment.longest_wait_seconds * 1000,
-        "hidesReference": method.reference == "hidden",
+        "evensWaits": method.reference == "hidden",
         "isPreview": observer.kind == Observer.Kind.PREVIEW,
     } | _needs(experiment)
 

@@ -190,7 +190,7 @@ if (state.status === "trial" && unfitness(configuration)) {
   const greySteps = await introduce(state);
   await ensureScreen(state);
   rehearsedMs = await rehearse({ forScreen: () => ensureScreen(state), forNetwork: awaitNetwork });
-  evenLoadMs = configuration.hidesReference ? 1.15 * rehearsedMs : 0;
+  evenLoadMs = configuration.evensWaits ? 1.15 * rehearsedMs : 0;
   let previous = null;
   let restUntil = 0;
   for (state = await askState(); state.status === "trial"; state = await askState()) {
