@@ -27,6 +27,7 @@ from assessments.models import (
     Vote,
 )
 from assessments.models.clips import NAME_LENGTH
+from metrics._words import counted
 
 _BATCH = 2000
 
@@ -63,7 +64,12 @@ def find_clips(experiment: Experiment, given: Mapping[str, ClipFacts]) -> tuple[
 def loose_match_notes(found: Mapping[str, Clip]) -> list[str]:
     loose = [f"{name} as {clip.name}" for name, clip in found.items() if differ_in_extension(name, clip.name)]
     return (
-        [f"{len(loose)} name(s) match a clip only if the extension is ignored: {some_names(loose)}."] if loose else []
+        [
+            f"{counted(len(loose), 'name matches', 'names match')} a clip only if the extension is ignored: "
+            f"{some_names(loose)}."
+        ]
+        if loose
+        else []
     )
 
 
@@ -211,7 +217,11 @@ def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
     return (
         table.notes
         + loose_match_notes(clips)
-        + ([f"{len(unmatched)} name(s) match no clip: {some_names(unmatched)}."] if unmatched else [])
+        + (
+            [f"{counted(len(unmatched), 'name matches', 'names match')} no clip: {some_names(unmatched)}."]
+            if unmatched
+            else []
+        )
     )
 
 

@@ -16,6 +16,7 @@ from assessments.interchange.votes import GivenScore
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
 from assessments.models.viewing import clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
+from metrics._words import counted
 from metrics.estimates import estimate_in
 from metrics.registry import METRICS
 
@@ -52,10 +53,11 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     notes = []
     if flawed := sum(bool(row[-1]) for row in rows):
         notes.append(
-            f"{flawed} vote(s) came from flawed playback, and are {'included' if with_flawed else 'left out'}."
+            f"{counted(flawed, 'vote')} came from flawed playback, and {'is' if flawed == 1 else 'are'} "
+            f"{'included' if with_flawed else 'left out'}."
         )
     if rated and (unrated := len(kept) - len(rated)):
-        notes.append(f"{unrated} clip(s) have no votes yet.")
+        notes.append(f"{counted(unrated, 'clip has', 'clips have')} no votes yet.")
     study = Study(
         experiment.method,
         experiment.scale,
@@ -101,7 +103,9 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
             values[imported, name][clip_index[clip]] = np.inf if score is None else score
         else:
             reasons[METRICS[name].label, note] += 1
-    notes += [f"{label} has no value for {count} clip(s). {why}" for (label, why), count in reasons.most_common(6)]
+    notes += [
+        f"{label} has no value for {counted(count, 'clip')}. {why}" for (label, why), count in reasons.most_common(6)
+    ]
     ours = [
         MetricValues(
             m.name, m.label, values[False, m.name], m.unit, m.higher_is_better, experiment.metric_version(m), m.digits

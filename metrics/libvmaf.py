@@ -12,6 +12,7 @@ from pathlib import Path
 import av
 import numpy as np
 
+from metrics._words import counted
 from metrics.media.convert import recode
 from metrics.media.picture import Layout, Picture, to_frame
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values, mean_of_frames
@@ -80,7 +81,9 @@ def _meter(setup: Setup, label: str, smallest: int, key: str, **options: str) ->
     def pool(_: Series) -> Result:
         values = run.finish(key)
         if undefined := values.count(None):
-            return Result(None, note=f"libvmaf gave no finite {label} for {undefined} of {len(values)} frame(s).")
+            return Result(
+                None, note=f"libvmaf gave no finite {label} for {undefined} of {counted(len(values), 'frame')}."
+            )
         return mean_of_frames({"value": values})
 
     return Meter(frame, pool, in_order=True)

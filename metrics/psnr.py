@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numba import njit
 
+from metrics._words import counted
 from metrics.media.convert import convert
 from metrics.media.picture import Layout, Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Values, mean_of_frames
@@ -84,7 +85,7 @@ def snr_meter(setup: Setup) -> Meter:
         flat = len(series["value"]) - len(values)
         if not values:
             return Result(None, note="The source is flat, so it has no variance to set against the error.")
-        note = f"{flat} flat frame(s) of the source have no variance, and were left out." if flat else ""
+        note = f"Left out: {counted(flat, 'flat frame')} of the source, with no variance." if flat else ""
         return Result(mean_of_frames({"value": [*values]}).score, series, note)
 
     return Meter(frame, pool)

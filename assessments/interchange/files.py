@@ -14,6 +14,7 @@ from assessments.interchange.metric_values import MetricTable, read_libvmaf_log,
 from assessments.interchange.sureal import is_sureal, read_sureal
 from assessments.interchange.table import TableError, check_size, decode, read_table
 from assessments.interchange.votes import Answers, GivenScore, VoteTable, read_votes
+from metrics._words import counted
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
     position = {name: index for index, name in enumerate(clips)}
     observers = {name: index for index, name in enumerate(table.observers)}
     if flawed := sum(vote.flawed for vote in table.votes):
-        notes.append(f"{flawed} vote(s) from flawed playback were left out.")
+        notes.append(f"Left out: {counted(flawed, 'vote')} from flawed playback.")
     rows = (
         (position[each.clip], observers[each.observer], difference(each.value, each.reference_value))
         for each in table.votes
@@ -133,8 +134,13 @@ def published_scores(given: list[GivenScore | None]) -> Scores:
 def unmatched_notes(rated: dict[str, ClipFacts], measured: dict[str, ClipFacts], pairs: dict[str, str]) -> list[str]:
     notes = []
     if lacking := [name for name, clip in rated.items() if name not in pairs and not clip.is_reference]:
-        notes.append(f"{len(lacking)} rated clip(s) have no metric values: {some_names(lacking)}.")
+        notes.append(
+            f"{counted(len(lacking), 'rated clip has', 'rated clips have')} no metric values: {some_names(lacking)}."
+        )
     used = set(pairs.values())
     if spare := [name for name in measured if name not in used]:
-        notes.append(f"{len(spare)} name(s) among the metric values match no rated clip: {some_names(spare)}.")
+        notes.append(
+            f"Among the metric values, {counted(len(spare), 'name matches', 'names match')} no rated clip: "
+            f"{some_names(spare)}."
+        )
     return notes

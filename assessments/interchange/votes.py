@@ -14,6 +14,7 @@ from assessments.interchange import names
 from assessments.interchange.columns import LABELS, Role, Sheet
 from assessments.interchange.table import Row, TableError
 from assessments.methods import Method, Scale
+from metrics._words import counted
 
 _YES = {"true", "1", "1.0", "yes", "y", "t", "x", "wahr", "vrai", "training", "stabilising", "practice"}
 _USUAL_MARKERS = {-1, 0, -9, -99, -999, 9, 99, 999}
@@ -109,11 +110,15 @@ class Gate:
 
     def close(self) -> list[str]:
         if not self.off_scale:
-            return [f"{self.skipped} cell(s) marked as not rated were left out."] if self.skipped else []
+            return (
+                [f"{counted(self.skipped, 'cell was', 'cells were')} marked as not rated, and left out."]
+                if self.skipped
+                else []
+            )
         values = {value for value, _ in self.off_scale}
         cause = self.off_scale[0][1].cause
         if len(values) == 1 and values <= _USUAL_MARKERS:
-            question = f"It occurs {len(self.off_scale)} time(s). Does {values.pop():g} mean “not rated”?"
+            question = f"It occurs {counted(len(self.off_scale), 'time')}. Does {values.pop():g} mean “not rated”?"
             raise Question(self.name, f"{cause} {question}", "not_rated")
         if len(self.off_scale) > 1:
             cause += f" {len(self.off_scale)} votes are, from {min(values):g} to {max(values):g}. Check the scale."
@@ -210,19 +215,19 @@ def _read_long(reader: Reader, answers: Answers) -> VoteTable:
 
     for row in sheet.body:
         if is_avrate and reader.text(row, Role.VOTE_TYPE).lower() not in _AVRATE_VOTES:
-            left_out["are answers to other questions"] += 1
+            left_out["with answers to other questions"] += 1
         elif reader.is_yes(row, Role.TRAINING):
-            left_out["are training or stabilising trials"] += 1
+            left_out["of training or stabilising trials"] += 1
         elif (value := vote(row, Role.VOTE)) is None:
-            left_out["have no vote"] += 1
+            left_out["with no vote"] += 1
         elif (reference := vote(row, Role.REFERENCE_VOTE) if both_marks else None) is None and both_marks:
-            left_out["have no mark for the reference"] += 1
+            left_out["with no mark for the reference"] += 1
         else:
             observer = reader.observer_names(reader.required(row, Role.OBSERVER))
             flawed = reader.text(row, Role.FLAWED).lower() not in ("", "false", "0", "no")
             result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, flawed))
     gate.close()
-    result.notes += [f"{count} row(s) {why}, and were left out." for why, count in left_out.items()]
+    result.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
     return result
 
 
@@ -294,5 +299,7 @@ def _read_scores(reader: Reader, answers: Answers) -> VoteTable:
         result.scores[clip] = GivenScore(score, ci95, std, int(count) if count else None)
     result.notes += gate.close()
     if outside := sum(not low <= each.score <= high for each in result.scores.values()):
-        result.notes.append(f"{outside} score(s) lie a little outside the nominal scale, and were kept.")
+        result.notes.append(
+            f"{counted(outside, 'score was', 'scores were')} kept, though a little outside the nominal scale."
+        )
     return result

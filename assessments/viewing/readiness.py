@@ -18,6 +18,7 @@ from assessments.jobs.scheduling import schedule
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
 from assessments.viewing import _costs
+from metrics._words import counted
 
 _VISIBLE_PSNR = 40
 LEAD_IN_SECONDS = 0.8
@@ -108,7 +109,7 @@ def assess(experiment: Experiment) -> Readiness:
     result.shortest_seconds = result.longest_seconds - len(trials) * (experiment.vote_max_seconds - quickest_vote)
     if repeats := planning.repeated_sources(sittings):
         result.warnings.append(
-            f"One source has over half of the trials, so it must follow itself about {repeats} time(s). "
+            f"One source has over half of the trials, so it must follow itself about {counted(repeats, 'time')}. "
             "More sources would avoid that."
         )
     return result
@@ -136,11 +137,14 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
     if not tests:
         result.problems.append("It has no clips yet.")
     if unpaired := [clip.name for clip in tests if not clip.source_id]:
-        result.problems.append(f"{len(unpaired)} clip(s) have no source: {some_names(unpaired, 3)}.")
+        result.problems.append(
+            f"{counted(len(unpaired), 'clip has', 'clips have')} no source: {some_names(unpaired, 3)}."
+        )
     waiting = [clip.name for clip in shown if clip.source_id in used - {None} and not hasattr(clip, "playback_copy")]
     if waiting:
         result.problems.append(
-            f"{len(waiting)} file(s) are not ready to play: {some_names(waiting, 3)}. Remove any that failed."
+            f"{counted(len(waiting), 'file is', 'files are')} not ready to play: "
+            f"{some_names(waiting, 3)}. Remove any that failed."
         )
     uneven = [
         clip.name
@@ -151,8 +155,8 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
     ]
     if uneven and experiment.method.reference in ("random", "hidden"):
         result.warnings.append(
-            f"{len(uneven)} clip(s) are shorter than their source, which could give the reference away: "
-            f"{some_names(uneven, 3)}."
+            f"{counted(len(uneven), 'clip is', 'clips are')} shorter than the source, which could give "
+            f"the reference away: {some_names(uneven, 3)}."
         )
 
 

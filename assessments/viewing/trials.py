@@ -17,6 +17,7 @@ from assessments.viewing import _costs, logs
 from assessments.viewing.enrolment import add_trials
 from assessments.viewing.prepared import Prepared, execute
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
+from metrics._words import counted
 from metrics.media.playback import EXACT, REMOTE
 
 MOST_REPEATS = 2
@@ -129,7 +130,7 @@ def _checked_values(observer: Observer, values: Any) -> tuple[float, float | Non
     method = observer.experiment.method
     count, scale = (2 if method.continuous else 1), method.scale
     if not isinstance(values, list) or len(values) != count or not all(map(logs.is_number, values)):
-        raise Rejected("off_scale", f"A vote here is {count} number(s).", 400)
+        raise Rejected("off_scale", f"A vote here is {counted(count, 'number')}.", 400)
     if not all(scale.low <= each <= scale.high and (method.continuous or each == int(each)) for each in values):
         raise Rejected("off_scale", f"The vote is not on the scale {scale.low:g} to {scale.high:g}.", 400)
     return float(values[0]), float(values[1]) if method.continuous else None

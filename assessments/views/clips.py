@@ -19,6 +19,7 @@ from assessments.progress import preparation
 from assessments.reporting.clip_plots import activity_plot
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page
+from metrics._words import counted
 from metrics.media.files import RawFormat
 from metrics.media.raw import format_in_name
 
@@ -76,7 +77,7 @@ def save_pairing(request: HttpRequest, experiment: Experiment) -> HttpResponse:
             if source is not None and condition is not None and was != f"{source}/{condition}":
                 intake.pair(clip, sources.get(source), condition.replace("\0", "").strip())
                 changed += 1
-    messages.success(request, f"The pairing of {changed} clip(s) was changed.")
+    messages.success(request, f"The pairing of {counted(changed, 'clip')} was changed.")
     return back(request, experiment)
 
 

@@ -23,6 +23,7 @@ from assessments.models import Experiment, Measurement, PendingImport
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_token
 from assessments.views.access import experiment_view, page
+from metrics._words import counted
 
 # Of a very wide table only the ends are offered for correction, which is where names and summaries stand.
 _FIRST_COLUMNS, _LAST_COLUMNS, _ROWS = 60, 10, 5
@@ -99,7 +100,7 @@ def _store(experiment: Experiment, batch: str, form: FileForm, table: VoteTable 
     if not experiment.pending_imports.filter(batch=batch).delete()[0]:
         raise Refused("That file was imported already.")
     if isinstance(table, MetricTable):
-        return [f"Imported {len(table.values)} metric(s).", *importing.import_metrics(experiment, table)]
+        return [f"Imported {counted(len(table.values), 'metric')}.", *importing.import_metrics(experiment, table)]
     assert isinstance(form, VotesForm)
     count = f"{len(table.votes):,} votes" if table.votes else f"{len(table.scores):,} scores"
     return [f"Imported {count}.", *importing.import_votes(experiment, table, form.answers(experiment.method))]

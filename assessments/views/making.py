@@ -14,6 +14,7 @@ from assessments.forms.making import FAMILIES, MarkingForm
 from assessments.models import Experiment
 from assessments.views import files
 from assessments.views.access import experiment_view, page
+from metrics._words import counted
 from metrics.conditions.recipes import recipe_label, rough_bytes
 
 MOST_CLIPS = 5000
@@ -36,7 +37,7 @@ def make(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         form.add_error(None, f"That is more than the limit of {MOST_CLIPS:,} clips at a time.")
     if form.is_valid() and request.method == "POST":
         count = making.order_clips(experiment, chosen, form.recipes)
-        messages.success(request, f"The workers are making {count} clip(s).")
+        messages.success(request, f"The workers are making {counted(count, 'clip')}.")
         return redirect("clips", experiment.pk)
     orders = making.new_orders(experiment, chosen, form.recipes) if form.is_valid() else []
     return page(

@@ -6,6 +6,7 @@ import random
 from collections import Counter
 from collections.abc import Iterator
 
+from metrics._words import counted
 from metrics.conditions.work import Made, Work
 from metrics.mdc import cases, codec
 from metrics.media.picture import Picture
@@ -33,5 +34,5 @@ def code_descriptions(work: Work) -> Made:
             yield shown
 
     path = work.keep(pictures())
-    note = f"Of {len(sent)} frame(s), {arrived[1]} lost one description and {arrived[0]} lost both."
+    note = f"Of {counted(len(sent), 'frame')}, {arrived[1]} lost one description and {arrived[0]} lost both."
     return Made(path, sum(sent), () if step.case else (note,))

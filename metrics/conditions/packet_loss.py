@@ -8,6 +8,7 @@ from pathlib import Path
 
 import av
 
+from metrics._words import counted
 from metrics.conditions.work import Made, Work
 from metrics.media.files import MediaError
 from metrics.media.picture import Picture, from_frame
@@ -44,7 +45,8 @@ def lose_packets(work: Work) -> Made:
             sent += is_video
     held: list[int] = []
     path = work.keep(_aligned(work, received, times, held))
-    note = f"{lost:,} of its {sent:,} video packets were lost. {len(held)} lost frame(s) hold the picture before."
+    note = f"{lost:,} of its {sent:,} video packets were lost. "
+    note += f"{counted(len(held), 'lost frame holds', 'lost frames hold')} the picture before."
     return Made(path, work.info.coded_bytes, (note,))
 
 

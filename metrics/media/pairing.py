@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import count, islice
 from typing import Any, TypeVar
 
+from metrics._words import counted
 from metrics.media import matching
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile, MediaInfo, format_rate
@@ -153,9 +154,9 @@ def _step(reference: MediaInfo, clip: MediaInfo, notes: list[str]) -> Fraction:
 
 def _time_notes(offset: int, frames: int, reference_frames: int, clip_frames: int) -> Iterator[str]:
     if offset > 0:
-        yield f"The clip starts {offset} frame(s) into its source. That offset was corrected."
+        yield f"The clip starts {counted(offset, 'frame')} into its source. That offset was corrected."
     if offset < 0:
-        yield f"The clip has {-offset} extra frame(s) before its source starts. That offset was corrected."
+        yield f"The clip has {counted(-offset, 'extra frame')} before its source starts. That offset was corrected."
     if (frames, frames) != (reference_frames, clip_frames):
         yield (
             f"The source has {reference_frames} frames and the clip {clip_frames}. "

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 
+from metrics._words import counted
 from metrics.media.files import MAX_BYTES, MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
 from metrics.media.raw import is_raw
@@ -66,4 +67,4 @@ def inspect(file: MediaFile, threads: int = 1, progress: Progress | None = None)
 def damage_notes(damage: Damage) -> tuple[str, ...]:
     if not damage.frames:
         return ()
-    return (f"The decoder found {damage.frames} damaged frame(s), and concealed or skipped them.",)
+    return (f"The decoder concealed or skipped {counted(damage.frames, 'damaged frame')}.",)

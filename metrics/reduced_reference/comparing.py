@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from metrics._words import counted
 from metrics.estimates import AT_LEAST, AT_MOST, Estimate
 from metrics.media.files import MediaError, format_rate
 from metrics.media.picture import Plane
@@ -80,7 +81,7 @@ def pool(frames: Sequence[Estimate]) -> tuple[Estimate | None, str]:
     cause = "differ too little" if AT_LEAST in ways else "have too little in common"
     return Estimate(
         mean, ways.pop()
-    ), f"In {len(vague or bounded)} frame(s) the features {cause}, so there is only a bound."
+    ), f"In {counted(len(vague or bounded), 'frame')} the features {cause}, so there is only a bound."
 
 
 def _describe(plan: Plan) -> dict[str, str]:
@@ -105,14 +106,16 @@ def compare(first: Features, second: Features, offset: int | None = None) -> Com
     psnr, note = pool([each.psnr for each in readings])
     notes = [note] if note else []
     if offset:
-        notes.append(f"{second.name} starts {abs(offset)} frame(s) {'after' if offset > 0 else 'before'} {first.name}.")
+        way = "after" if offset > 0 else "before"
+        notes.append(f"{second.name} starts {counted(abs(offset), 'frame')} {way} {first.name}.")
     slips = [
         f"{after - before:+} at frame {i}" for i, (before, after) in enumerate(pairwise(offsets), 2) if after != before
     ]
     if slips:
         listed = ", ".join(slips[:10])
         notes.append(
-            f"{second.name} drops (+) or repeats (-) frames {len(slips)} time(s), which was followed: {listed}."
+            f"{second.name} drops (+) or repeats (-) frames {counted(len(slips), 'time')}, which was "
+            f"followed: {listed}."
         )
     if (first.frames, second.frames) != (len(readings),) * 2:
         notes.append(

@@ -95,7 +95,7 @@ def test_a_backup_of_a_running_site_gives_the_same_report_on_either_database(
     assert "already has accounts" in run("restore", backup, fails=True)
     with servers.postgresql() as database:
         moved = {"VQWEB_DATA_DIR": str(tmp_path / "second"), "VQWEB_DATABASE_URL": database}
-        assert "12 vote(s)" in run("restore", backup, **moved)
+        assert "12 votes" in run("restore", backup, **moved)
         assert pages(**moved) == before and before["part"] == "ftyp"
         assert "/experiments/2/" in run("add", *manifest, **moved)
         run("backup", backup, **moved)

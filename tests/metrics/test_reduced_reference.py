@@ -106,7 +106,7 @@ def test_alarms_are_the_stretches_under_the_threshold():
     [
         (range(60), [*range(25), *range(26, 60)], "+1 at frame 26"),
         (range(60), [*range(30), 29, 29, *range(30, 60)], "-2 at frame 3"),
-        ([0] * 150 + [*range(60)], [0] * 140 + [*range(60)], "starts 10 frame(s) after"),
+        ([0] * 150 + [*range(60)], [0] * 140 + [*range(60)], "starts 10 frames after"),
     ],
     ids=["dropped", "repeated", "slate"],
 )

@@ -14,6 +14,7 @@ from assessments.interchange.columns import Role, guess_metric_roles
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Reader
 from metrics import registry
+from metrics._words import counted
 from vqweb.cli import CommandFailed
 from vqweb.commands import common, site_options
 from vqweb.commands.media_options import add_raw_options, media_file
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     clips, sources = [each.facts.name for each in entries], {each.facts.source: each.source for each in entries}
     if votes and (unknown := importing.match_clips(votes.clips, clips, sources).unmatched):
-        cause = f"{len(unknown)} clip(s) with votes are not in the manifest: {some_names(unknown)}. Nothing was added."
+        cause = f"the manifest lacks {counted(len(unknown), 'rated clip')}: {some_names(unknown)}. Nothing was added."
         raise CommandFailed(common.printable(f"{arguments.votes.name}: {cause}"))
     experiment = Experiment.objects.start(arguments.name, given.method, site_options.owner(arguments), given.scale)
     try:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from metrics._words import counted
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
 
@@ -22,6 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(common.printable(f"Wrote {arguments.file} ({arguments.file.stat().st_size / 1e6:,.1f} MB)."))
     if missing:
         raise CommandFailed(
-            f"it holds every vote, but lacks {len(missing)} media file(s), such as {missing[0]}. They were deleted "
+            f"it holds every vote, but lacks {counted(len(missing), 'media file')}, such as {missing[0]}. "
+            "They were deleted "
             "meanwhile, or are gone from the storage. Back up again to see which."
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from metrics._words import counted
 from vqweb.commands import common
 
 
@@ -21,4 +22,6 @@ def run(arguments: argparse.Namespace) -> None:
     accounts, experiments, votes = (
         counts[name] for name in ("auth.user", "assessments.experiment", "assessments.vote")
     )
-    print(f"Restored {accounts} account(s), {experiments} experiment(s) and {votes:,} vote(s).")
+    print(
+        f"Restored {counted(accounts, 'account')}, {counted(experiments, 'experiment')} and {counted(votes, 'vote')}."
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from metrics._words import counted
 from metrics.media.raw import parse_size
 from metrics.reduced_reference import files
 from metrics.reduced_reference.comparing import compare
@@ -49,7 +50,7 @@ def _extract(arguments: argparse.Namespace) -> None:
     if arguments.json:
         common.print_json({"mode": arguments.mode, "frames": features.frames, "bits_per_frame": bits, "kbps": kbps})
     else:
-        print(f"{features.frames} frame(s) of {bits:,} bits" + (f": {kbps:.1f} kbit/s." if kbps else "."))
+        print(f"{counted(features.frames, 'frame')} of {bits:,} bits" + (f": {kbps:.1f} kbit/s." if kbps else "."))
 
 
 def _read(path: Path) -> files.Features:
