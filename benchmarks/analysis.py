@@ -91,7 +91,7 @@ def _report_seconds(source_count: int) -> dict[str, Any]:
     client.force_login(user)
     client.get(f"{address}?mapping=linear")  # loads the templates, as any earlier page would have
     start = time.perf_counter()
-    is_at_once = b'id="ranking"' in client.get(address).content
+    is_at_once = b'id="overview"' in client.get(address).content
     if not is_at_once:
         work_through(experiment)
         client.get(address)

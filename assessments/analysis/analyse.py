@@ -4,16 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
-from assessments.analysis.agreement import Agreement, LeftOut, agree, fewest_clips, leave_sources_out, noise_ceiling
-from assessments.analysis.comparison import Difference, compare
+from assessments.analysis._claims import plcc_interval
+from assessments.analysis._ranking import Field
+from assessments.analysis._sources import source_codes
+from assessments.analysis.agreement import (
+    Agreement,
+    Interval,
+    LeftOut,
+    agree,
+    fewest_clips,
+    leave_sources_out,
+    noise_ceiling,
+)
+from assessments.analysis.comparison import Difference
 from assessments.analysis.opinions import Opinions, form_opinions
-from assessments.analysis.study import Ints, MetricValues, Scores, Study, is_constant, some_names
+from assessments.analysis.study import Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
+from metrics._words import counted
 
 # Past this many sources they are left out in this many fixed groups, which bounds the number of fits.
 MOST_FOLDS = 30
+_INTERVALS = {"t": "Student's t", "1.96": "1.96 standard errors (BT.500)"}
+_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -28,13 +43,16 @@ class Options:
     sources: tuple[str, ...] = ()
     conditions: tuple[str, ...] = ()
     metrics: tuple[str, ...] = ()
+    interval: str = "t"
 
 
 @dataclass(frozen=True, eq=False)
 class MetricResult:
     """`own` rests on all the clips that the metric covers, `shared` on those that every ranked metric covers.
 
-    With no `own` there is a `problem`. With no `shared` the metric is not ranked.
+    With no `own` there is a `problem`. With no `shared` the metric is not ranked. The ranking rests on `own`.
+    The intervals in both are P.1401's. `interval` is that of the PLCC which allows for the sources and the fit, and
+    `p_chance` the probability that any of so many useless metrics would follow the scores as closely.
     """
 
     metric: MetricValues
@@ -43,6 +61,12 @@ class MetricResult:
     left_out: LeftOut | None = None
     problem: str = ""
     reversed: bool = False
+    interval: Interval | None = None
+    p_chance: float | None = None
+
+    @property
+    def predicts(self) -> bool:
+        return self.p_chance is not None and self.p_chance <= _LEVEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +85,12 @@ class Analysis:
     @property
     def scores(self) -> Scores:
         return self.opinions.scores
+
+    @property
+    def half_widths(self) -> Floats:
+        """Of the scores' 95 % intervals, as chosen."""
+        is_t = self.options.interval == "t" and self.opinions.ci95_t is not None
+        return np.asarray(self.opinions.ci95_t if is_t else self.scores.ci95)
 
     @property
     def ranked(self) -> list[MetricResult]:
@@ -84,9 +114,10 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
     fitted = clips[[options.fit_references or not study.clips[index].is_reference for index in clips] or slice(0)]
     notes = [*study.notes, *opinions.notes]
     metrics = [metric for metric in study.metrics if not options.metrics or metric.name in options.metrics]
+    source = source_codes(study.clips, fitted, notes) if metrics else None
     results = []
     for index, metric in enumerate(metrics):
-        results.append(_judge(study, scores, metric, fitted, options.mapping, notes))
+        results.append(_with_interval(_judge(study, scores, metric, fitted, options.mapping, notes), scores, source))
         if progress:
             progress((index + 1) / len(metrics))
     if bounded := [each.metric.label for each in results if each.own and each.own.fit.at_bound]:
@@ -94,11 +125,8 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
             f"The mapping reached a bound of its parameters for {some_names(bounded, 8)}. "
             "Such a curve holds over these clips, but its parameters mean little and it must not be extended."
         )
-    results, shared = _rank(study, scores, results, options, notes)
-    ranked = {result.metric.name: result.shared for result in results if result.shared}
-    predicted = {each.metric.name: each.shared.fit(each.metric.values[shared]) for each in results if each.shared}
-    differences = compare(ranked, predicted, scores.score[shared], _source_codes(study, shared))
-    ceiling = noise_ceiling(scores, shared if ranked else fitted)
+    results, differences = _rank(study, scores, results, source, options, notes)
+    ceiling = noise_ceiling(scores, next((each.own.clips for each in results if each.own), fitted))
     return Analysis(study, options, opinions, clips, tuple(results), tuple(differences), ceiling, tuple(notes))
 
 
@@ -111,7 +139,8 @@ def _obstacle(metric: MetricValues, scores: Scores, clips: Ints, form: str) -> s
     if len(clips) < fewest_clips(form):
         way_out = " A linear one needs 5." if fewest_clips(form) > fewest_clips("linear") else ""
         return (
-            f"{metric.label} covers {len(clips)} rated clip(s), and this mapping needs {fewest_clips(form)}.{way_out}"
+            f"{metric.label} covers {counted(len(clips), 'rated clip')}, and this mapping needs "
+            f"{fewest_clips(form)}.{way_out}"
         )
     if is_constant(metric.values[clips]):
         return f"{metric.label} has the same value for every clip, so it predicts nothing."
@@ -125,7 +154,7 @@ def _judge(
 ) -> MetricResult:
     if len(infinite := rated[np.isinf(metric.values[rated])]):
         names = some_names(study.clips[index].name for index in infinite)
-        notes.append(f"{metric.label} is infinite for {len(infinite)} clip(s), left out of its fit: {names}.")
+        notes.append(f"{metric.label} is infinite for {counted(len(infinite), 'clip')}, left out of its fit: {names}.")
     clips = rated[np.isfinite(metric.values[rated])]
     if problem := _obstacle(metric, scores, clips, form):
         notes.append(problem)
@@ -143,34 +172,36 @@ def _judge(
     return MetricResult(metric, own, left_out=left_out, reversed=is_reversed)
 
 
+def _with_interval(result: MetricResult, scores: Scores, source: Ints | None) -> MetricResult:
+    if not result.own:
+        return result
+    clips, fit = result.own.clips, result.own.fit
+    predicted, group = fit(result.metric.values[clips]), None if source is None else source[clips]
+    return replace(result, interval=plcc_interval(predicted, scores.score[clips], group, len(clips) - fit.freedom))
+
+
 def _rank(
-    study: Study, scores: Scores, results: list[MetricResult], options: Options, notes: list[str]
-) -> tuple[list[MetricResult], Ints]:
-    """Admits metrics to the comparison, widest first, while the clips that they share still suffice."""
-    admitted: list[MetricResult] = []
-    shared = np.empty(0, np.intp)
-    widest = max((len(each.own.clips) for each in results if each.own), default=0)
-    for result in sorted(results, key=lambda each: -len(each.own.clips) if each.own else 0):
-        if not result.own:
-            continue
-        common = np.intersect1d(shared, result.own.clips) if admitted else result.own.clips
-        # One sparse metric must not shrink everyone's comparison, unless the analyst picked it by name.
-        too_sparse = 2 * len(common) < widest and not options.metrics
-        if too_sparse or any(_obstacle(each.metric, scores, common, options.mapping) for each in [*admitted, result]):
-            notes.append(f"{result.metric.label} shares only {len(common)} clip(s) with the others, and is not ranked.")
+    study: Study, scores: Scores, results: list[MetricResult], source: Ints | None, options: Options, notes: list[str]
+) -> tuple[list[MetricResult], list[Difference]]:
+    """Each metric keeps its own clips, so that one which lacks some takes none from the others."""
+    own = {each.metric.name: each.own for each in results if each.own}
+    by_name = {each.metric.name: each for each in results}
+    widest = max((len(each.clips) for each in own.values()), default=0)
+    for name, count in [(name, len(each.clips)) for name, each in own.items() if len(each.clips) < widest]:
+        covers = f"{by_name[name].metric.label} covers only {count} of {widest} clips"
+        if 2 * count < widest and not options.metrics:
+            notes.append(f"{covers}, and is not ranked unless it is chosen by name.")
+            del own[name]
         else:
-            admitted.append(result)
-            shared = common
-    if len(shared) < widest:
-        notes.append(
-            f"The metrics cover different clips. They are ranked and compared on the {len(shared)} they share."
-        )
-
-    def on_shared(result: MetricResult) -> Agreement:
-        if result.own and len(result.own.clips) == len(shared):
-            return result.own
-        return agree(result.metric.values, scores, shared, options.mapping, study.scale)
-
-    ranking = sorted(((on_shared(result), result) for result in admitted), key=lambda pair: -pair[0].plcc.value)
-    ranked = [replace(result, shared=agreement) for agreement, result in ranking]
-    return ranked + [result for result in results if result not in admitted], shared
+            notes.append(f"{covers}. It is ranked and compared with each other metric on the clips that both cover.")
+    if not own:
+        return results, []
+    field = Field(
+        {name: by_name[name].metric.values for name in own}, own, scores, source, options.mapping, study.scale
+    )
+    order, chance = field.order(), field.chance()
+    common = reduce(np.intersect1d, (each.clips for each in own.values()))
+    ranked = [
+        replace(by_name[name], shared=field.on(name, common) or own[name], p_chance=chance[name]) for name in order
+    ]
+    return ranked + [each for each in results if each.metric.name not in own], field.differences(order)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 from scipy import special
 
+from assessments.analysis import _claims
 from assessments.analysis.agreement import Agreement, Interval, fisher
 from assessments.analysis.study import Floats, Ints, ratio
 
@@ -21,8 +22,10 @@ _LEVEL = 0.05
 
 @dataclass(frozen=True)
 class Difference:
-    """`better` has the higher PLCC. The p values are two-sided and Holm-corrected over all pairs.
+    """`better` has the higher PLCC on the `clips` that both cover. The p values are two-sided and Holm-corrected.
 
+    `p_plcc` and `p_rmse` are P.1401's, which take the clips and the two metrics to be independent. `p_paired` is from a
+    jackknife over sources, and None with too few of them.
     `bootstrap` is the 95 % interval of the PLCC difference when whole sources are resampled.
     """
 
@@ -32,6 +35,8 @@ class Difference:
     p_plcc: float
     p_rmse: float
     bootstrap: Interval | None
+    clips: int | None = None
+    p_paired: float | None = None
 
     @property
     def plcc_differs(self) -> bool:
@@ -43,8 +48,7 @@ class Difference:
 
     @property
     def is_clear(self) -> bool:
-        """Clips of one source are not independent, so the bootstrap, where there is one, must agree."""
-        return self.plcc_differs and (self.bootstrap is None or self.bootstrap[0] > 0)
+        return self.p_paired is not None and self.p_paired < _LEVEL
 
 
 def holm(p: Floats) -> Floats:
@@ -58,25 +62,48 @@ def compare(
     ranked: Mapping[str, Agreement], predicted: Mapping[str, Floats], y: Floats, source: Ints | None
 ) -> list[Difference]:
     """Every pair of `ranked`, which is best first and rests on the same clips throughout."""
-    pairs = list(combinations(ranked, 2))
-    if not pairs:
-        return []
-    z = [(fisher(ranked[a].plcc.value) - fisher(ranked[b].plcc.value)) * math.sqrt((len(y) - 3) / 2) for a, b in pairs]
-    p_plcc = holm(2 * special.ndtr(-np.abs(z)))
-    p_rmse = holm(np.array([_f_test(ranked[a], ranked[b]) for a, b in pairs]))
-    resampled = None
+    return _corrected(_uncorrected(list(combinations(ranked, 2)), ranked, predicted, y, source), list(ranked))
+
+
+def _uncorrected(
+    pairs: list[tuple[str, str]],
+    fitted: Mapping[str, Agreement],
+    predicted: Mapping[str, Floats],
+    y: Floats,
+    source: Ints | None,
+) -> list[Difference]:
+    z = {name: fisher(each.plcc.value) for name, each in fitted.items()}
+    resampled, left = {}, {}
     if source is not None and len(np.unique(source)) >= FEWEST_SOURCES:
         resampled = _resampled_plcc(predicted, y, source)
+        left = {name: _claims.without_each_source(each, y, source) for name, each in predicted.items()}
     return [
         Difference(
             a,
             b,
-            ranked[a].plcc.value - ranked[b].plcc.value,
-            float(p_plcc[index]),
-            float(p_rmse[index]),
+            fitted[a].plcc.value - fitted[b].plcc.value,
+            2 * float(special.ndtr((z[b] - z[a]) * math.sqrt((len(y) - 3) / 2))),
+            _f_test(fitted[a], fitted[b]),
             _middle_95(resampled[a] - resampled[b]) if resampled else None,
+            len(y),
+            _claims.paired_p(z[a] - z[b], left[a], left[b]) if left else None,
         )
-        for index, (a, b) in enumerate(pairs)
+        for a, b in (pair if z[pair[0]] >= z[pair[1]] else pair[::-1] for pair in pairs)
+    ]
+
+
+def _corrected(found: list[Difference], order: list[str]) -> list[Difference]:
+    """Holm's correction. But "the first beats all" is one claim, which needs none (an intersection-union test)."""
+    alone = {place: each.p_paired for place, each in enumerate(found) if each.p_paired is not None}
+    paired = dict(zip(alone, holm(np.array(list(alone.values()), float)).tolist(), strict=True))
+    leads = [place for place in alone if found[place].better == order[0]]
+    if leads and len(leads) == len(order) - 1:
+        closest = max(alone[place] for place in leads)
+        paired |= {place: min(paired[place], closest) for place in leads}
+    p_plcc, p_rmse = (holm(np.array([getattr(each, key) for each in found], float)) for key in ("p_plcc", "p_rmse"))
+    return [
+        replace(each, p_plcc=float(p_plcc[place]), p_rmse=float(p_rmse[place]), p_paired=paired.get(place))
+        for place, each in enumerate(found)
     ]
 
 

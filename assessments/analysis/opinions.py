@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from assessments.analysis import _intervals
 from assessments.analysis import scores as models
 from assessments.analysis.screening import Screening, screen
-from assessments.analysis.study import Flags, Ints, Scores, Study, Votes, finite, group_mean, some_names
+from assessments.analysis.study import Flags, Floats, Ints, Scores, Study, Votes, finite, group_mean, some_names
+from metrics import _words
 
 FORMAL_PANEL = 15
 
@@ -28,7 +30,10 @@ class ObserverResult:
 
 @dataclass(frozen=True, eq=False)
 class Opinions:
-    """`counted` holds the values behind `scores`; `unscreened` is the plain mean with every observer kept."""
+    """`counted` holds the values behind `scores`; `unscreened` is the plain mean with every observer kept.
+
+    `ci95_t` holds the half-widths by Student's t, where the scores' own `ci95` is the standards'.
+    """
 
     scores: Scores
     unscreened: Scores
@@ -38,6 +43,7 @@ class Opinions:
     screening: Screening
     sos: float | None
     notes: tuple[str, ...]
+    ci95_t: Floats | None = None
 
     @property
     def panel(self) -> int:
@@ -48,7 +54,8 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool) -> Opinions:
     if study.published is not None:
         asked = rule != "none" or model != "mean"
         note = ("Only scores were given, not votes, so no screening or model could be applied.",) if asked else ()
-        return Opinions(study.published, study.published, study.votes, (), "mean", Screening(), None, note)
+        given = study.published
+        return Opinions(given, given, study.votes, (), "mean", Screening(), None, note, _intervals.of_published(given))
     notes: list[str] = []
     raw = study.votes.averaged()
     invited = raw.where(~np.isin(raw.observer, list(study.excluded)))
@@ -60,8 +67,10 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool) -> Opinions:
         reference = np.array([clip.is_reference for clip in study.clips], bool)
     counted = values.where(np.isin(values.observer, kept.observer))
     # A reference's DV is the top of the scale by definition, which says nothing of an observer's habits.
-    scores, model = _model_scores(study, counted.where(~reference[counted.clip]), model, notes)
+    rated = counted.where(~reference[counted.clip])
+    scores, model, weights = _model_scores(study, rated, model, notes)
     plain = models.mean_scores(counted)
+    ci95_t = np.where(reference, plain.ci95, _intervals.of_votes(rated, scores.score, model, weights))
     scores = Scores(*(np.where(reference, vars(plain)[key], value) for key, value in vars(scores).items()))
     bias, inconsistency = models.habits(
         values.where(~reference[values.clip]), (scores if model == "weighted" else plain).score
@@ -82,7 +91,7 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool) -> Opinions:
     )
     sos = None if study.method.continuous else models.sos_parameter(models.mean_scores(kept), study.scale)
     notes += _panel_notes(study, counted, plain, reference, screening)
-    return Opinions(scores, models.mean_scores(values), counted, observers, model, screening, sos, tuple(notes))
+    return Opinions(scores, models.mean_scores(values), counted, observers, model, screening, sos, tuple(notes), ci95_t)
 
 
 def _reference_of_clip(study: Study) -> Ints:
@@ -98,44 +107,58 @@ def _differences(study: Study, votes: Votes, crush: bool, notes: list[str]) -> V
     orphans = np.flatnonzero((votes.count_per_clip() > 0) & (values.count_per_clip() == 0))
     if len(orphans):
         names = some_names(study.clips[index].name for index in orphans)
-        notes.append(f"The hidden reference is missing or unrated for {len(orphans)} clip(s), so no DMOS: {names}.")
+        notes.append(
+            f"The hidden reference is missing or unrated for {_words.counted(len(orphans), 'clip')}, so no "
+            f"DMOS: {names}."
+        )
     if unpaired := len(votes.value) - len(values.value) - int(votes.count_per_clip()[orphans].sum()):
-        notes.append(f"{unpaired} vote(s) were left out because that observer has not rated the hidden reference.")
+        notes.append(
+            f"{_words.counted(unpaired, 'vote was', 'votes were')} left out, as that observer has not rated "
+            "the hidden reference."
+        )
     return values
 
 
-def _model_scores(study: Study, votes: Votes, model: str, notes: list[str]) -> tuple[Scores, str]:
+def _model_scores(study: Study, votes: Votes, model: str, notes: list[str]) -> tuple[Scores, str, Floats | None]:
     if model == "bias-removed" and votes.count_per_observer().max(initial=0) > 1:
-        return models.bias_removed_scores(votes), model
+        return models.bias_removed_scores(votes), model, None
     if model == "bias-removed":
         notes.append("Nobody has rated two clips, so no bias can be found. The plain mean is shown instead.")
     if model == "weighted" and len(votes.value):
-        result = models.weighted_scores(votes, study.scale)
-        if isinstance(result, Scores):
-            return result, model
+        result = models._weighted(votes, study.scale)
+        if not isinstance(result, models.Collapse):
+            if scant := int(result.scant.sum()):
+                notes.append(
+                    f"{_words.counted(scant, 'observer')} gave too few votes to show their consistency, and "
+                    "got the panel's "
+                    "median weight."
+                )
+            return result.scores, model, result.weights
         notes.append(
             f"The weighted model collapsed onto one observer ({study.observers[result.observer]}), as it does when "
             "there are few votes. The plain mean is shown instead."
         )
-    return models.mean_scores(votes), "mean"
+    return models.mean_scores(votes), "mean", None
 
 
 def _panel_notes(study: Study, counted: Votes, plain: Scores, reference: Flags, screening: Screening) -> list[str]:
     notes = [screening.note] if screening.note else []
+    if screening.nearest and not screening.rejected:
+        observer, how = screening.nearest
+        notes.append(f"Screening rejected nobody. The nearest was {study.observers[observer]}. {how}")
     notes += [f"{study.observers[index]} was kept but is flagged. {why}" for index, why in screening.flagged.items()][
         :5
     ]
     panel = int(np.count_nonzero(counted.count_per_observer()))
     if 0 < panel < FORMAL_PANEL:
-        notes.append(
-            f"With {panel} observer(s), fewer than {FORMAL_PANEL}, this is an informal test. "
-            "Its intervals are too narrow."
-        )
+        notes.append(f"With {_words.counted(panel, 'observer')}, fewer than {FORMAL_PANEL}, this is an informal test.")
     if single := int(np.sum(plain.n == 1)):
-        notes.append(f"{single} clip(s) have a single vote, and so no interval.")
+        notes.append(f"{_words.counted(single, 'clip has', 'clips have')} a single vote, and so no interval.")
     if unanimous := int(np.sum((plain.std < 1e-9) & ~reference)):
         notes.append(
-            f"The votes on {unanimous} clip(s) were unanimous. An interval of 0 understates their uncertainty."
+            f"The votes on {_words.counted(unanimous, 'clip')} were unanimous. The standard's interval is "
+            "then 0, which "
+            "understates the uncertainty."
         )
     return notes
 
@@ -160,3 +183,9 @@ def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[lis
     member = condition >= 0
     score = group_mean(condition[member], opinions.scores.score[member], len(names))
     return names, replace(spread, score=score), grouped
+
+
+def _condition_half_widths(study: Study, opinions: Opinions, clips: Ints) -> Floats:
+    """By Student's t, and with the observers' biases left in whatever the model, as `_intervals` explains."""
+    scores = condition_scores(study, replace(opinions, model="mean"), clips)[1]
+    return scores.ci95 / models.Z95 * _intervals.student(scores.n - 1)

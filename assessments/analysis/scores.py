@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assessments.analysis.study import Floats, Ints, Scores, Votes, finite, ratio
+from assessments.analysis.study import Flags, Floats, Ints, Scores, Votes, finite, ratio
 from assessments.methods import Scale
 
 Z95 = 1.96
@@ -47,7 +47,39 @@ class Collapse:
 
 def weighted_scores(votes: Votes, scale: Scale) -> Scores | Collapse:
     """P.910 Annex E, by alternating projection."""
+    found = _weighted(votes, scale)
+    return found if isinstance(found, Collapse) else found.scores
+
+
+@dataclass(frozen=True, eq=False)
+class _Weighted:
+    """`weights` are the observers'. Those who are `scant` gave too few votes to have their own."""
+
+    scores: Scores
+    weights: Floats
+    scant: Flags
+
+
+def _weighted(votes: Votes, scale: Scale) -> _Weighted | Collapse:
+    """A bias alone explains a single vote, so its giver looks faultless. With a few more, the scores bend to them.
+
+    Where that collapses the model, such observers get the panel's median weight, as long as they are the lesser part.
+    """
+    count = votes.count_per_observer()
+    for fewest in (0, 2, 4, 8):
+        scant = (count > 0) & (count < fewest)
+        if fewest and 2 * count[scant].sum() >= len(votes.value):
+            break
+        if not fewest or scant.any():
+            found = _project(votes, scale, scant)
+        if isinstance(found, _Weighted):
+            break
+    return found
+
+
+def _project(votes: Votes, scale: Scale, scant: Flags) -> _Weighted | Collapse:
     clip, observer, value = votes.clip, votes.observer, votes.value
+    judged = (votes.count_per_observer() > 0) & ~scant
     # Clips and observers with no vote are never indexed below; a count of 1 only keeps their entries finite.
     per_observer = np.maximum(votes.count_per_observer(), 1)
     score = np.nan_to_num(votes.per_clip(value))
@@ -56,7 +88,10 @@ def weighted_scores(votes: Votes, scale: Scale) -> Scores | Collapse:
         bias = np.bincount(observer, departure, votes.observer_count) / per_observer
         own_bias = bias[observer]
         variance = np.bincount(observer, (departure - own_bias) ** 2, votes.observer_count) / per_observer
-        weight = (1 / (variance + 1e-8))[observer]
+        if scant.any():
+            variance[scant] = np.median(variance[judged])
+        weights = 1 / (variance + 1e-8)
+        weight = weights[observer]
         total = np.maximum(np.bincount(clip, weight, votes.clip_count), 1e-300)
         previous, score = score, np.bincount(clip, weight * (value - own_bias), votes.clip_count) / total
         if np.sqrt(np.sum((score - previous) ** 2)) < 1e-8:
@@ -64,11 +99,13 @@ def weighted_scores(votes: Votes, scale: Scale) -> Scores | Collapse:
     count = votes.count_per_clip()
     score = np.where(count > 0, score, np.nan)
     bias, inconsistency = habits(votes, score)
+    inconsistency[scant] = np.nan
     if np.nanmin(inconsistency) < 1e-3 * scale.span:
         return Collapse(int(np.nanargmin(inconsistency)))
     residual = mean_scores(replace(votes, value=value - score[clip] - bias[observer]))
     sigma = residual.std * np.sqrt(ratio(np.maximum(count - 1.0, 0), count))
-    return Scores(score + np.nanmean(bias), Z95 * ratio(sigma, np.sqrt(count)), residual.std, count)
+    scores = Scores(score + bias[judged].mean(), Z95 * ratio(sigma, np.sqrt(count)), residual.std, count)
+    return _Weighted(scores, weights, scant)
 
 
 def differential_votes(votes: Votes, reference_of_clip: Ints, scale: Scale, crush: bool = False) -> Votes:

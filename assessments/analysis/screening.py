@@ -24,12 +24,16 @@ _LEAST_PEARSON = 0.75
 
 @dataclass(frozen=True)
 class Screening:
-    """Reasons by observer index. Those `flagged` could not be judged, and are kept."""
+    """Reasons by observer index. Those `flagged` could not be judged, and are kept.
+
+    `nearest` is the kept observer who came closest to being rejected, and how close.
+    """
 
     rejected: dict[int, str] = field(default_factory=dict)
     flagged: dict[int, str] = field(default_factory=dict)
     threshold: float | None = None
     note: str = ""
+    nearest: tuple[int, str] | None = None
 
 
 def screen(rule: str, votes: Votes, method: Method) -> Screening:
@@ -63,13 +67,31 @@ def _by_kurtosis(votes: Votes) -> Screening:
         for sign in (1, -1)
     )
     rated, far = votes.count_per_observer(), above + below
-    return Screening(
-        {
-            int(i): f"{far[i]} of their {rated[i]} votes ({far[i] / rated[i]:.0%}; the limit is 5%) lay far from the "
-            f"panel's, in both directions: {above[i]} above and {below[i]} below."
-            for i in np.flatnonzero((20 * far > rated) & (10 * np.abs(above - below) < 3 * far))
-        }
-    )
+    is_rejected = (20 * far > rated) & (10 * np.abs(above - below) < 3 * far)
+
+    def counts_of(i: int) -> str:
+        return f"{far[i]} of their {rated[i]} votes ({far[i] / rated[i]:.0%}; the limit is 5%) lay far from the panel's"
+
+    rejected = {
+        int(i): f"{counts_of(i)}, in both directions: {above[i]} above and {below[i]} below."
+        for i in np.flatnonzero(is_rejected)
+    }
+    # The rule needs enough far votes on each side, so the nearest is whoever lacks the fewest.
+    fewer, more = np.minimum(above, below), np.maximum(above, below)
+    lacking = np.maximum(rated // 20 + 1 - far, 7 * more // 13 + 1 - fewer)
+    kept = np.flatnonzero((rated > 0) & ~is_rejected)
+    if not len(kept):
+        return Screening(rejected)
+    i = min(kept, key=lambda each: (lacking[each], -far[each]))
+    how = f"{counts_of(i)}: {above[i]} above and {below[i]} below, where the rule asks for about as many of each."
+    return Screening(rejected, nearest=(int(i), how))
+
+
+def _lowest_kept(r: Floats, threshold: float) -> tuple[int, str] | None:
+    if not (kept := np.flatnonzero(r >= threshold)).size:
+        return None
+    i = int(kept[np.argmin(r[kept])])
+    return i, f"Their votes correlate {r[i]:.3f} with the panel's, and the threshold is {threshold:.3f}."
 
 
 def _pearson_per_observer(votes: Votes, own: Floats, panel: Floats) -> Floats:
@@ -113,7 +135,7 @@ def _by_correlation(votes: Votes, least: float) -> Screening:
         int(i): f"Their votes correlate {r[i]:.3f} with the panel's, not above the threshold of {threshold:.3f}."
         for i in np.flatnonzero(r <= threshold)
     }
-    return Screening(rejected, flagged, threshold)
+    return Screening(rejected, flagged, threshold, nearest=_lowest_kept(r, threshold))
 
 
 def _by_pearson(votes: Votes) -> Screening:
@@ -121,7 +143,7 @@ def _by_pearson(votes: Votes) -> Screening:
     while True:
         r = _pearson_per_observer(votes, votes.value, _panel(votes))
         if not (r < _LEAST_PEARSON).any():
-            return Screening(rejected, _unjudged(votes, r), _LEAST_PEARSON)
+            return Screening(rejected, _unjudged(votes, r), _LEAST_PEARSON, nearest=_lowest_kept(r, _LEAST_PEARSON))
         worst = int(np.nanargmin(r))
         rejected[worst] = (
             f"Their votes correlate {r[worst]:.3f} with the panel's, below {_LEAST_PEARSON} "

@@ -7,30 +7,36 @@ from typing import Any
 
 import numpy as np
 
-from assessments.analysis.analyse import Analysis, MetricResult
-from assessments.analysis.mappings import FORMS
+from assessments.analysis.analyse import _INTERVALS, Analysis, MetricResult
+from assessments.analysis.mappings import FORMS, Fit, _curve
 from assessments.analysis.opinions import condition_scores
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES, screen
 from assessments.analysis.study import Votes
-from assessments.reporting import plots
+from assessments.interchange.names import natural_key
+from assessments.reporting import _summary, plots
 from assessments.reporting.paragraph import all_departures, method_paragraph
 from assessments.reporting.record import Record
 from assessments.reporting.results import clip_row, condition_rows, exports, metric_row
 from assessments.reporting.verdict import verdict
 
-MOST_PLOTTED = 14
-_WORST, _MOST_IN_MATRIX = 5, 6
+MOST_PLOTTED = 300  # as many as a table may hold
+_WORST, _MOST_IN_WORDS = 5, 6
 
 
 def report_content(analysis: Analysis, record: Record | None = None, colour: str = "source") -> dict[str, Any]:
     study, opinions = analysis.study, analysis.opinions
     is_changed = opinions.model != "mean" or any(each.rejected for each in opinions.observers)
     spreads = _spreads(analysis, opinions.counted)
+    half = "ci95_t" if analysis.options.interval == "t" else "ci95"
     clips = [clip_row(analysis, i) | {"url": study.clips[i].url, "spread": spreads[i]} for i in analysis.clips]
     by_condition = _spreads(analysis, condition_scores(study, opinions, analysis.clips)[2])
     conditions = [row | {"spread": each} for row, each in zip(condition_rows(analysis), by_condition, strict=True)]
-    plotted = [each for each in analysis.metrics if each.own][:MOST_PLOTTED]
+    clips, conditions = (
+        sorted((row | {"half_width": row[half]} for row in rows), key=lambda row: natural_key(row["name"]))
+        for rows in (clips, conditions)
+    )
+    plotted = [each for each in analysis.metrics if each.own]
     own_clips = {len(each.own.clips) for each in analysis.ranked if each.own}
     shared = next((len(each.shared.clips) for each in analysis.ranked if each.shared), 0)
     return {
@@ -47,6 +53,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "model": MODELS[opinions.model],
         "screening": RULES[analysis.options.screening],
         "mapping": FORMS[analysis.options.mapping].label,
+        "interval": _INTERVALS[analysis.options.interval],
         "is_changed": is_changed,
         "clips": clips,
         "conditions": conditions,
@@ -61,8 +68,9 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "metrics": [metric_row(each) for each in analysis.metrics],
         "shared_clips": shared if own_clips - {shared} else None,
         "ceiling": analysis.ceiling,
+        "ranking_plot": _summary.ranking_plot(analysis),
         "details": [_metric_detail(analysis, each, colour) for each in plotted],
-        "unplotted": sum(each.own is not None for each in analysis.metrics) - len(plotted),
+        "unplotted": 0,
         "matrix": _matrix(analysis),
         "paragraph": method_paragraph(analysis, record),
         "departures": all_departures(analysis, record),
@@ -105,6 +113,7 @@ def _all_rules(analysis: Analysis) -> list[dict[str, Any]]:
             "chosen": rule == analysis.options.screening,
             "note": result.note,
             "rejected": [(study.observers[index], reason) for index, reason in result.rejected.items()],
+            "nearest": result.nearest and (study.observers[result.nearest[0]], result.nearest[1]),
         }
         for rule, result in results.items()
     ]
@@ -123,25 +132,46 @@ def _metric_detail(analysis: Analysis, result: MetricResult, colour: str) -> dic
     ]
     return metric_row(result) | {
         "fit": result.own.fit.to_json(),
-        "scatter": plots.scatter(analysis, result, colour),
+        "rounded": _rounded(result.own.fit, analysis.study.scale.span / 1000),
+        "scatter": (scatter := plots.scatter(analysis, result, colour)),
+        "thumbnail": _summary.thumbnail(scatter),
         "residuals": plots.residuals(analysis, result, colour),
         "worst": worst,
     }
 
 
+def _rounded(fit: Fit, tolerance: float) -> dict[str, str]:
+    """The parameters, to the fewest digits that still give the curve. A cubic in SSIM needs many."""
+    named, x = fit.named_parameters(), np.linspace(*fit.x_range, 200)
+    for digits in range(3, 18):
+        rounded = {name: float(f"{value:.{digits}g}") for name, value in named.items()}
+        parameters = [value for name, value in rounded.items() if name not in ("low", "high")]
+        if np.abs(_curve(fit.form, np.array(parameters), x, fit.ends) - fit(x)).max() <= tolerance:
+            break
+    return {name: f"{value:.{max(digits, 6)}g}" for name, value in rounded.items()}
+
+
 def _matrix(analysis: Analysis) -> dict[str, Any] | None:
     """Each ranked metric against each that ranks below it."""
-    metrics = [each.metric for each in analysis.ranked][:_MOST_IN_MATRIX]
+    metrics = [each.metric for each in analysis.ranked]
     if len(metrics) < 2:
         return None
-    cells = {
-        (each.better, each.worse): asdict(each)
-        | {key: getattr(each, key) for key in ("is_clear", "plcc_differs", "rmse_differs")}
-        for each in analysis.differences
-    }
+    cells = {}
+    for each in analysis.differences:
+        cell = vars(each) | {key: getattr(each, key) for key in ("is_clear", "plcc_differs", "rmse_differs")}
+        cells[each.better, each.worse] = cell
+        # On the clips that two share, they may come in the other order than in the ranking.
+        cells[each.worse, each.better] = cell | {"is_behind": True, "plcc_gap": -each.plcc_gap, "bootstrap": None}
     return {
         "columns": [metric.label for metric in metrics[1:]],
-        "rows": [(row.label, [cells.get((row.name, column.name)) for column in metrics[1:]]) for row in metrics[:-1]],
-        "left_out": len(analysis.ranked) - len(metrics),
+        "rows": [
+            (
+                row.label,
+                [cells.get((row.name, column.name)) if at > place else None for at, column in enumerate(metrics)][1:],
+            )
+            for place, row in enumerate(metrics[:-1])
+        ],
+        "left_out": 0,
+        "is_dense": len(metrics) > _MOST_IN_WORDS,
         "has_bootstrap": any(each.bootstrap for each in analysis.differences),
     }

@@ -10,6 +10,7 @@ from assessments.analysis.mappings import FORMS
 from assessments.analysis.opinions import FORMAL_PANEL
 from assessments.analysis.study import some_names
 from assessments.reporting.record import Record
+from metrics._words import counted
 
 _DELIVERY = {"video/webm": "lossless VP9", "video/x-vqweb-packed": "losslessly packed frames", "image/png": "PNG"}
 _SCREENING = {
@@ -25,7 +26,7 @@ _MODELS = {
 
 
 def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return counted(count, noun)
 
 
 def _span(values: Sequence[float], digits: int = 1) -> str:
@@ -154,14 +155,15 @@ def _statistics(analysis: Analysis) -> Iterator[str]:
         if options.screening == "none" or opinions.screening.note:
             yield "Observers were not screened."
         else:
-            yield f"Screening by {_SCREENING[options.screening]} rejected {len(opinions.screening.rejected)}."
+            rejected = len(opinions.screening.rejected)
+            yield f"Screening by {_SCREENING[options.screening]} rejected {rejected or 'nobody'}."
         if study.excluded:
             reasons = "; ".join(dict.fromkeys(study.excluded.values()))
             yield f"The experimenter excluded {len(study.excluded)} ({reasons})."
         crushed = ", with values above 5 crushed" if options.crush and study.method.reference == "hidden" else ""
         yield (
             f"The {study.method.score_name} is the {study.method.formula}{crushed}{_MODELS[opinions.model]}, from "
-            f"{count_of(opinions.panel, 'observer')}, with 95 % intervals of 1.96 standard errors."
+            f"{count_of(opinions.panel, 'observer')}, with 95 % intervals {_interval(analysis)}."
         )
     if fitted := [each.metric for each in analysis.metrics if each.own]:
         names = some_names(
@@ -173,3 +175,15 @@ def _statistics(analysis: Analysis) -> Iterator[str]:
         )
         form = FORMS[options.mapping].label
         yield f"The values of {names} were mapped to the scores by least squares ({form}), and judged by ITU-T P.1401."
+        yield "Whether any follows the scores beyond chance was tested by permutation, allowing for their number."
+        if any(each.p_paired is not None for each in analysis.differences):
+            yield (
+                "PLCC's intervals, and the paired tests between metrics, rest on a jackknife over the sources on "
+                "Fisher's z, with Student's t and Holm's correction."
+            )
+
+
+def _interval(analysis: Analysis) -> str:
+    if analysis.options.interval != "t":
+        return "of 1.96 standard errors (ITU-R BT.500)"
+    return "by Student's t" + ("" if analysis.opinions.model == "mean" else ", which allow for the panel's mean bias")

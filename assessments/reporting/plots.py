@@ -10,6 +10,7 @@ import numpy as np
 
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.study import Floats
+from assessments.interchange.names import natural_key
 from assessments.reporting.plotting import Figure, error_bars, figure, line, marker, numbers, text, with_unit
 
 _MOST_GROUPS = 30
@@ -31,12 +32,13 @@ def _points(
     analysis: Analysis, clips: Iterable[int], x: Floats, y: Floats, by: str, *, bars: bool = True
 ) -> list[dict[str, Any]]:
     """A trace for each source, condition or codec, in the same colours in every plot. A point leads to its clip."""
-    facts, scores = analysis.study.clips, analysis.scores
-    order = list(dict.fromkeys(getattr(facts[index], by) for index in analysis.clips))
+    facts, halves = analysis.study.clips, analysis.half_widths
+    order = sorted({getattr(facts[index], by) for index in analysis.clips}, key=natural_key)
     is_crowded = len(order) > _MOST_GROUPS
     traces = []
-    for name, members in _grouped(clips, lambda index: "" if is_crowded else getattr(facts[index], by)).items():
-        place = 0 if is_crowded else order.index(name)
+    groups = _grouped(clips, lambda index: "" if is_crowded else getattr(facts[index], by))
+    for name in sorted(groups, key=natural_key):
+        members, place = groups[name], 0 if is_crowded else order.index(name)
         trace = {
             "x": numbers(x[members]),
             "y": numbers(y[members]),
@@ -48,7 +50,7 @@ def _points(
             "customdata": [facts[index].url for index in members],
             "hovertemplate": "%{text}<br>%{x:.4~g}, %{y:.3~f}<extra></extra>",
         }
-        traces.append(trace | ({"error_y": error_bars(scores.ci95[members], place)} if bars else {}))
+        traces.append(trace | ({"error_y": error_bars(halves[members], place)} if bars else {}))
     return traces
 
 
@@ -118,7 +120,7 @@ def conditions(analysis: Analysis, rows: list[dict[str, Any]]) -> Figure:
         "text": names,
         "mode": "markers",
         "marker": marker(0, 9),
-        "error_x": error_bars((row["ci95"] for row in rows), 0),
+        "error_x": error_bars((row.get("half_width", row["ci95"]) for row in rows), 0),
         "hovertemplate": "%{text}: %{x:.3~f}<extra></extra>",
     }
     return figure(
@@ -138,13 +140,12 @@ def rate_curves(analysis: Analysis) -> list[Figure]:
     rates = np.array([clip.kbps or clip.bits_per_pixel or np.nan for clip in facts])
     known = sorted((i for i in analysis.clips if rates[i] > 0 and not facts[i].is_reference), key=lambda i: rates[i])
     figures = []
-    for source, clips in sorted(_grouped(known, lambda index: facts[index].source).items()):
+    by_source = _grouped(known, lambda index: facts[index].source)
+    for source, clips in sorted(by_source.items(), key=lambda each: natural_key(each[0])):
         if len(clips) > 1 and source:
             traces = [
                 trace | {"mode": "lines+markers", "line": {"color": trace["marker"]["color"], "width": 1.5}}
-                for trace in sorted(
-                    _points(analysis, clips, rates, analysis.scores.score, "codec"), key=lambda each: each["name"]
-                )
+                for trace in _points(analysis, clips, rates, analysis.scores.score, "codec")
             ]
             made = figure(
                 f"{source}: quality against bit rate",

@@ -10,10 +10,10 @@ import numpy as np
 from assessments.analysis.agreement import Agreement
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.mappings import FORMS
-from assessments.analysis.opinions import condition_scores
+from assessments.analysis.opinions import _condition_half_widths, condition_scores
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
-from assessments.reporting.verdict import verdict
+from assessments.reporting.verdict import _winner, verdict
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
 
@@ -34,6 +34,7 @@ def clip_row(analysis: Analysis, index: int) -> dict[str, Any]:
         | _score(analysis.scores, index, analysis.study.published is None)
         | {"source": clip.source, "condition": clip.condition, "is_reference": clip.is_reference, "kbps": clip.kbps}
         | {"unscreened_score": finite(analysis.opinions.unscreened.score[index])}
+        | {"ci95_t": None if analysis.opinions.ci95_t is None else finite(analysis.opinions.ci95_t[index])}
     )
 
 
@@ -41,8 +42,10 @@ def condition_rows(analysis: Analysis) -> list[dict[str, Any]]:
     names, scores, _ = condition_scores(analysis.study, analysis.opinions, analysis.clips)
     clips = [analysis.study.clips[index].condition for index in analysis.clips]
     known = analysis.study.published is None
+    halves = _condition_half_widths(analysis.study, analysis.opinions, analysis.clips)
     return [
-        {"name": name, "clips": clips.count(name)} | _score(scores, index, known) for index, name in enumerate(names)
+        {"name": name, "clips": clips.count(name)} | _score(scores, index, known) | {"ci95_t": finite(halves[index])}
+        for index, name in enumerate(names)
     ]
 
 
@@ -74,6 +77,9 @@ def metric_row(result: MetricResult) -> dict[str, Any]:
             "source_left_out": result.left_out and asdict(result.left_out),
             "reversed": result.reversed,
             "note": result.problem,
+            "plcc_interval": result.interval and list(result.interval),
+            "plcc_interval_p1401": result.own and list(result.own.plcc.interval or ()),
+            "p_chance": result.p_chance,
         }
     )
 
@@ -87,6 +93,7 @@ def results_as_json(analysis: Analysis) -> dict[str, Any]:
         "scale": asdict(study.scale),
         "model": analysis.opinions.model,
         "verdict": " ".join(verdict(analysis)),
+        "best_metric": _winner(analysis),
         "stimuli": [clip_row(analysis, index) for index in range(len(study.clips))],
         "conditions": condition_rows(analysis),
         "observers": [asdict(observer) for observer in analysis.opinions.observers],
@@ -123,6 +130,7 @@ def exports(analysis: Analysis) -> dict[str, Export]:
             predicted[np.isfinite(values)] = result.own.fit(values[np.isfinite(values)])
         for row, value, prediction in zip(clips, values, predicted, strict=True):
             row |= {heading: finite(value), f"predicted from {metric.label}": finite(prediction)}
+    clips = [{key: row[key] for key in sorted(row, key="ci95_t".__eq__)} for row in clips]  # no column changes place
     metrics = []
     for row in map(metric_row, analysis.metrics):
         shared, mapping = row["on_shared_clips"] or {}, row["mapping"] or {}
@@ -132,7 +140,8 @@ def exports(analysis: Analysis) -> dict[str, Export]:
             | {"shared_clips": shared.get("n"), "plcc_on_shared_clips": shared.get("plcc")}
             | {f"source_left_out_{key}": value for key, value in (row["source_left_out"] or {}).items()}
             | {"formula": mapping.get("formula"), **mapping.get("parameters", {}), "at_bound": mapping.get("at_bound")}
-            | {"note": row["note"]}
+            | {"note": row["note"], "p_chance": row["p_chance"]}
+            | dict(zip(("plcc_low_p1401", "plcc_high_p1401"), row["plcc_interval_p1401"] or (None, None), strict=True))
         )
     tables = {
         "scores": _export("Scores", clips, "clip"),

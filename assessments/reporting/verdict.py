@@ -1,56 +1,115 @@
-"""The answer in plain words."""
+"""The answer in plain words. It names a winner only where the tests in `analysis/_claims.py` show one."""
 
 from __future__ import annotations
 
-from assessments.analysis.analyse import Analysis
+from collections.abc import Sequence
+
+from assessments.analysis.analyse import Analysis, MetricResult
+from assessments.analysis.comparison import FEWEST_SOURCES
 from assessments.analysis.opinions import FORMAL_PANEL
-from assessments.analysis.study import some_names
 from assessments.reporting.paragraph import count_of
 
-_FEW_CLIPS = 15
+_FEW_CLIPS, _MOST_NAMED = 15, 6
+
+
+def _listed(results: Sequence[MetricResult], most: int = _MOST_NAMED) -> str:
+    names = [each.metric.label for each in results]
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1} others"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _figures(result: MetricResult) -> str:
+    assert result.own and result.interval
+    low, high = result.interval
+    clips = count_of(len(result.own.clips), "clip")
+    return f"PLCC {result.own.plcc.value:.3f} (95 % interval {low:.2f} to {high:.2f}) over {clips}"
+
+
+def _standing(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult], list[MetricResult]]:
+    """The others, as those that cannot be told from the first, those clearly behind it, and those not tested."""
+    best, *others = analysis.ranked
+    name = best.metric.name
+    pairs = {
+        each.worse if each.better == name else each.better: each
+        for each in analysis.differences
+        if name in (each.better, each.worse)
+    }
+    tied, behind, untested = [], [], []
+    for other in others:
+        pair = pairs.get(other.metric.name)
+        if not pair or pair.p_paired is None:
+            untested.append(other)
+        else:
+            (behind if pair.is_clear and pair.better == name else tied).append(other)
+    return tied, behind, untested
+
+
+def _winner(analysis: Analysis) -> str | None:
+    """The name of the metric that is shown to predict the scores, and to do so better than every other."""
+    if len(analysis.ranked) < 2 or not (best := analysis.ranked[0]).predicts:
+        return None
+    return best.metric.name if len(_standing(analysis)[1]) == len(analysis.ranked) - 1 else None
+
+
+def _headline(analysis: Analysis, viewers: str) -> str:
+    best, *others = analysis.ranked
+    label, (tied, behind, untested) = best.metric.label, _standing(analysis)
+    if best.reversed:
+        return f"{label} follows {viewers} most closely, but the wrong way"
+    if not others:
+        return f"{label} is the only metric ranked against {viewers}, and it follows them"
+    if _winner(analysis):
+        return f"{label} predicts {viewers} best"
+    if untested and not tied and not behind:
+        return f"Which metric is best for {viewers} cannot be judged"
+    if not behind or not best.predicts:
+        both = len(others) == 1 and best.predicts
+        subject = _listed(analysis.ranked) if both else "the leading metrics"
+        return f"No metric is shown to be best for {viewers}: {subject} cannot be told apart"
+    return (
+        f"No single metric is best for {viewers}: {_listed([best, *tied, *untested], 4)} lead, and cannot be told apart"
+    )
 
 
 def verdict(analysis: Analysis) -> list[str]:
     """The first sentence can stand alone."""
-    study = analysis.study
     if not len(analysis.clips):
         return ["No clip has a score, so there is nothing to predict."]
     if not analysis.metrics:
         return ["The clips have scores, but no metric values to compare with them."]
     if not analysis.ranked:
         return ["No metric can be judged on these data.", analysis.metrics[0].problem]
-    best, *others = analysis.ranked
-    assert best.shared and best.shared.plcc.interval
-    label, fit, (low, high) = best.metric.label, best.shared, best.shared.plcc.interval
-    viewers = "these simulated viewers" if study.simulated else "these viewers"
-    figures = (
-        f"PLCC {fit.plcc.value:.3f} (95 % interval {low:.2f} to {high:.2f}) over {count_of(len(fit.clips), 'clip')}"
-    )
-    if low <= 0:
+    best, viewers = analysis.ranked[0], "these simulated viewers" if analysis.study.simulated else "these viewers"
+    assert best.own
+    if not any(each.predicts for each in analysis.ranked):
         return [
             f"No metric is shown to predict {viewers}.",
-            f"The best, {label}, has {figures}, which could be chance.",
+            f"The first, {best.metric.label}, has {_figures(best)}, which could be chance: a fitted curve follows "
+            "even random numbers a little.",
         ]
-    is_scant = len(fit.clips) < _FEW_CLIPS or 0 < analysis.opinions.panel < FORMAL_PANEL
-    headline = f"{label} predicts {viewers} best" if others else f"{label} is the only metric ranked against {viewers}"
-    if best.reversed:
-        headline = f"{label} follows {viewers} most closely, but the wrong way"
+    is_scant = len(best.own.clips) < _FEW_CLIPS or 0 < analysis.opinions.panel < FORMAL_PANEL
+    tied, behind, untested = _standing(analysis)
+    subject = "It" if _winner(analysis) or len(analysis.ranked) == 1 else f"The first, {best.metric.label},"
     lines = [
-        f"{'As a first look only: ' if is_scant else ''}{headline}.",
-        f"It reaches {figures}, and puts {fit.within_half_grade.value:.0%} of them within half a grade.",
+        f"{'As a first look only: ' if is_scant else ''}{_headline(analysis, viewers)}.",
+        f"{subject} reaches {_figures(best)}, and puts {best.own.within_half_grade.value:.0%} of them within "
+        "half a grade.",
     ]
-    clear = {each.worse for each in analysis.differences if each.better == best.metric.name and each.is_clear}
-    if tied := [each.metric.label for each in others if each.metric.name not in clear]:
-        lines.append(f"{some_names(tied, 8)} cannot be told apart from it on these data.")
-        if any(
-            each.better == best.metric.name and each.plcc_differs and not each.is_clear for each in analysis.differences
-        ):
-            lines.append("Its lead over some of them is large, but does not hold across the sources.")
-    if behind := [each.metric.label for each in others if each.metric.name in clear]:
-        lines.append(f"It is significantly better than {some_names(behind, 8)}.")
+    if not best.predicts:
+        lines.append(f"That could be chance, unlike {_listed([each for each in analysis.ranked if each.predicts])}.")
+    if behind:
+        lines.append(f"It is significantly better than {_listed(behind)}.")
+    if tied:
+        lines.append(f"{_listed(tied)} cannot be told apart from it on these data.")
+    if untested:
+        lines.append(
+            f"Whether it is better than {_listed(untested)} cannot be judged: clips of one source are not independent, "
+            f"so that takes {FEWEST_SOURCES} or more known sources."
+        )
     if best.reversed:
         lines.append("Clips that it rates better, the observers rate worse: check the scale's direction.")
     if is_scant:
-        scarce = "clips" if len(fit.clips) < _FEW_CLIPS else "observers"
+        scarce = "clips" if len(best.own.clips) < _FEW_CLIPS else "observers"
         lines.append(f"With so few {scarce}, this is not yet a result.")
     return lines

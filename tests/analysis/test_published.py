@@ -32,7 +32,7 @@ def test_avt_uhd1_scores_and_screening(analyse, data):
     for row in published:
         clip = ours[row["video_name"]]
         assert (clip["score"], clip["ci95"]) == pytest.approx((float(row["MOS"]), float(row["CI"])), abs=1e-4)
-    assert "2 clip(s) were unanimous" in " ".join(result["notes"])
+    assert "2 clips were unanimous" in " ".join(result["notes"])
     assert rejected(analyse("avt_uhd1_votes.csv", "--screening", "kurtosis")) == []
     assert rejected(analyse("avt_uhd1_votes.csv", "--screening", "correlation")) == [7]
 
@@ -99,7 +99,7 @@ def test_the_other_layouts(analyse):
     assert len(analyse("nantes_dsis_sureal.json", "--method", "dsis")["stimuli"]) == 29
     agh = analyse("agh_ntia_long.csv")
     assert (len(agh["stimuli"]), len(agh["observers"])) == (110, 29)
-    assert "116 row(s) are training" in " ".join(agh["notes"]) and max(each["n"] for each in agh["stimuli"]) <= 29
+    assert "116 rows of training" in " ".join(agh["notes"]) and max(each["n"] for each in agh["stimuli"]) <= 29
 
 
 def test_live(cli, data):

@@ -142,28 +142,24 @@ def test_the_logistic_is_no_worse_than_curve_fit_started_at_the_truth(seed):
 def test_the_verdict_tells_a_clear_lead_from_a_tie_on_the_shared_clips():
     quality, table = panel()
     good, twin, poor = (
-        quality + np.random.default_rng(seed).normal(0, sd, 60) for seed, sd in ((1, 0.2), (2, 0.26), (3, 1.5))
+        quality + np.random.default_rng(seed).normal(0, sd, 60) for seed, sd in ((1, 0.2), (2, 0.22), (3, 1.5))
     )
     poor[:6] = np.nan
     analysis = analyse(study_of(table, poor=poor, twin=twin, good=good))
     verdict = results_as_json(analysis)["verdict"]
-    assert (
-        verdict.startswith("good predicts") and "twin cannot be told apart" in verdict and "better than poor" in verdict
-    )
-    assert "on the 54 they share" in " ".join(analysis.notes)
-    z = (np.arctanh(analysis.ranked[0].shared.plcc.value) - np.arctanh(analysis.ranked[2].shared.plcc.value)) / np.sqrt(
-        2 / 51
-    )
-    assert analysis.differences[1].p_plcc == pytest.approx(3 * 2 * stats.norm.sf(z))
+    assert "good and twin lead, and cannot be told apart" in verdict and "better than poor" in verdict
+    assert "poor covers only 54 of 60 clips" in " ".join(analysis.notes)
+    z = np.arctanh(analysis.ranked[0].shared.plcc.value) - np.arctanh(analysis.ranked[2].shared.plcc.value)
+    assert analysis.differences[1].p_plcc == pytest.approx(3 * 2 * stats.norm.sf(z / np.sqrt(2 / 51)))
     assert holm(np.array([0.04, 0.01, 0.03])) == pytest.approx([0.06, 0.03, 0.06])
 
 
 @pytest.mark.parametrize(
     ("study", "options", "sentence"),
     [
-        (study_of(panel(3)[1], x=[1, 2, 3]), Options(), "covers 3 rated clip(s)"),
+        (study_of(panel(3)[1], x=[1, 2, 3]), Options(), "covers 3 rated clips"),
         (study_of(panel(20)[1], x=[7] * 20), Options(), "same value for every clip"),
-        (study_of(panel(20)[1], x=[np.inf, *range(19)]), Options(), "infinite for 1 clip(s)"),
+        (study_of(panel(20)[1], x=[np.inf, *range(19)]), Options(), "infinite for 1 clip,"),
         (study_of(np.full((20, 5), 4), x=range(20)), Options("kurtosis"), "same score"),
         (study_of(panel(20, 1)[1], x=range(20)), Options("correlation"), "at least 3 observers"),
         (study_of(panel(6, 4)[1]), Options(model="weighted"), "collapsed onto one observer"),

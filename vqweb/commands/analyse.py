@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from assessments.analysis.analyse import Analysis, Options, analyse
+from assessments.analysis.analyse import _INTERVALS, Analysis, Options, analyse
 from assessments.analysis.mappings import FORMS
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
@@ -26,6 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_vote_options(parser)
     parser.add_argument("--screening", choices=RULES, default="none", help="default: none")
     parser.add_argument("--model", choices=MODELS, default="mean", help="default: mean")
+    parser.add_argument(
+        "--score-interval", choices=_INTERVALS, default="t", help="Student's t (the default), or BT.500's 1.96"
+    )
     parser.add_argument("--crush", action="store_true", help="ACR-HR: compress differential votes above 5")
     parser.add_argument(
         "--scores",
@@ -63,6 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.crush,
         arguments.fit_references,
         metrics=chosen,
+        interval=getattr(arguments, "score_interval", "t"),
     )
     analysis = analyse(study, options)
     results = results_as_json(analysis)
@@ -83,9 +87,10 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
         print("These votes are simulated.\n")
     direction = "lower" if analysis.study.scale.lower_is_better else "higher"
     print(f"{method.score_name}: {method.formula}; {direction} is better.\n")
+    half = "ci95_t" if analysis.options.interval == "t" else "ci95"
     common.print_table(
         ["clip", "n", method.score_name, "±95 %"],
-        ([row["name"], figure(row["n"], 0), figure(row["score"]), figure(row["ci95"])] for row in results["stimuli"]),
+        ([row["name"], figure(row["n"], 0), figure(row["score"]), figure(row[half])] for row in results["stimuli"]),
     )
     for row in results["observers"]:
         if row["rejected"]:

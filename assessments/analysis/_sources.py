@@ -1,0 +1,54 @@
+"""Which clips share a source. They are not independent, so every claim about the metrics needs to know."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from assessments.analysis.study import ClipFacts, Ints, some_names
+
+_NUMBERED_SOURCE = re.compile(r"(?<![a-z])(?:src|source|scene|content|seq|ref)[ _-]?\d+")
+_CONDITION = re.compile(
+    r"[hx]?26\d|hevc|avc|vvc|vp[89]|av1|mpeg\d?|jpe?g(2000|xl)?|jp2k?|j2k|jxl|webp|avif|blur|noise"
+    r"|(qp?|crf|hrc|cond|level)\d*|\d+(kbps|mbps|[kmpi]|fps)|\d+x\d+"
+)
+
+
+def _from_names(names: Sequence[str]) -> list[str] | None:
+    """A word such as src03, or else the first word that differs between the names and is no codec or rate."""
+    plain = [re.split(r"[/\\]", name.casefold())[-1] for name in names]
+    if all(numbered := [_NUMBERED_SOURCE.search(name) for name in plain]):
+        return [each[0] for each in numbered if each]
+    words = [re.findall(r"[^\W_]+", name) for name in plain]
+    for place in range(min(map(len, words)) - 1):
+        column = [each[place] for each in words]
+        if len(set(column)) > 1 and 2 * sum(bool(_CONDITION.fullmatch(word)) for word in column) < len(column):
+            sizes = Counter(column)
+            return column if np.median([sizes[word] for word in column]) > 1 else None
+    return None
+
+
+def source_codes(clips: Sequence[ClipFacts], used: Ints, notes: list[str]) -> Ints | None:
+    """A number for the source of each of the study's clips, or None if that is not known for those `used`."""
+    names = [clips[index].source for index in used]
+    if not names:
+        return None
+    if not all(names):
+        if not (inferred := _from_names([clips[index].name for index in used])):
+            notes.append(
+                "The clips' sources are not given, and their names do not show them. So the metrics' "
+                "intervals take the "
+                "clips to be independent, and may be too narrow. A column headed “source” would settle it."
+            )
+            return None
+        names, found = inferred, sorted(set(inferred))
+        notes.append(
+            f"For the metrics' intervals and tests, {len(found)} sources were inferred from the clips' names: "
+            f"{some_names(found, 8)}. If that is wrong, give a column headed “source”."
+        )
+    codes = np.full(len(clips), -1, np.intp)
+    codes[used] = np.unique(names, return_inverse=True)[1]
+    return codes
