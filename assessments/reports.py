@@ -66,7 +66,8 @@ class Request:
         study, options = self.study, self.choices.options
         fits = len(options.metrics or study.metrics) * (1 + min(MOST_FOLDS, len({clip.source for clip in study.clips})))
         each_fit = (0.002 + len(study.clips) * 8e-6) * {"logistic5": 6, "logistic2": 2}.get(options.mapping, 1)
-        return fits * each_fit + len(study.clips) * 3e-4 + len(study.votes.value) * 2e-5 < _QUICK_SECONDS
+        shuffling = 2e-4 * len(study.clips) * bool(study.metrics) + 1e-4 * len(options.metrics or study.metrics) ** 2
+        return fits * each_fit + shuffling + len(study.clips) * 3e-4 + len(study.votes.value) * 2e-5 < _QUICK_SECONDS
 
     def queue(self) -> list[Job]:
         """The job that computes it, unless that has finished already."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from assessments.analysis.analyse import Options
+from assessments.analysis.analyse import _INTERVALS, Options
 from assessments.analysis.mappings import FORMS
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
@@ -24,6 +24,7 @@ class ReportForm(forms.Form):
     screening = forms.ChoiceField(choices=RULES.items(), required=False)
     model = forms.ChoiceField(choices=MODELS.items(), required=False)
     mapping = forms.ChoiceField(choices=[(name, form.label) for name, form in FORMS.items()], required=False)
+    interval = forms.ChoiceField(label="Scores' intervals", choices=_INTERVALS.items(), required=False)
     colour = forms.ChoiceField(
         label="Colour by",
         choices=[("source", "Source"), ("condition", "Condition"), ("codec", "Codec")],
@@ -38,7 +39,7 @@ class ReportForm(forms.Form):
 
     def __init__(self, query: Any, study: Study) -> None:
         data = query.copy()
-        for name in ("screening", "model", "mapping"):
+        for name in ("screening", "model", "mapping", "interval"):
             data[name] = data.get(name) or getattr(Options, name)
         data["colour"] = data.get("colour") or Choices.colour
         super().__init__(data, label_suffix="")
@@ -61,7 +62,8 @@ class ReportForm(forms.Form):
 
     def choices(self) -> Choices:
         data = self.cleaned_data
-        filters = (tuple(data[name]) for name in ("source", "condition", "metric"))
-        flags = (data.get(name, False) for name in ("crush", "fit_references"))
-        options = Options(data["screening"], data["model"], data["mapping"], *flags, *filters)
+        sources, conditions, metrics = (tuple(data[name]) for name in ("source", "condition", "metric"))
+        crush, references = (data.get(name, False) for name in ("crush", "fit_references"))
+        chosen = data["screening"], data["model"], data["mapping"]
+        options = Options(*chosen, crush, references, sources, conditions, metrics, data["interval"])
         return Choices(options, data["flawed"], data["colour"])

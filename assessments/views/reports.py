@@ -3,6 +3,8 @@ from __future__ import annotations
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
 
 from assessments import reports, studies
 from assessments.forms.reports import ReportForm
@@ -16,6 +18,15 @@ from assessments.views.access import experiment_view, page
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _TABLES = ("scores", "conditions", "observers", "correlation")
+_PARTS = {
+    "summary": "Summary",
+    "metrics": "Ranking",
+    "metric": "Each metric",
+    "estimates": "Estimates",
+    "scores": "Scores",
+    "observers": "Screening",
+    "method": "Method",
+}
 
 
 def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
@@ -37,9 +48,28 @@ def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
     return context | {"report": content}
 
 
+def _page(request: HttpRequest, experiment: Experiment, context: dict[str, Any], part: str = "summary") -> HttpResponse:
+    """`choices` is the query that every part shares."""
+    report, choices = context.get("report") or {}, request.GET.copy()
+    name = choices.pop("name", [""])[-1]
+    details = report.get("details", [])
+    has = {"metrics": report.get("metrics"), "metric": details, "estimates": context["estimates"]}
+    has["observers"] = report.get("has_votes")
+    parts = [
+        (each, label, reverse("report", args=[experiment.pk]) + ("" if each == "summary" else f"{each}/"))
+        for each, label in _PARTS.items()
+        if has.get(each, True)
+    ]
+    if report and not has.get(part, True):
+        return redirect(f"{parts[0][2]}?{choices.urlencode()}")
+    detail = next((each for each in details if each["name"] == name), details[0] if details else None)
+    context |= {"part": part, "parts": parts, "choices": choices, "detail": detail, "asked_for": name}
+    return page(request, experiment, "reports/report.html", "report", **context)
+
+
 @experiment_view(get="read")
-def show(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    return page(request, experiment, "reports/report.html", "report", **load(request, experiment))
+def show(request: HttpRequest, experiment: Experiment, part: str = "summary") -> HttpResponse:
+    return _page(request, experiment, load(request, experiment), part)
 
 
 @experiment_view(get="read")
@@ -56,7 +86,7 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
         raise Http404
     context = load(request, experiment)
     if not (report := context.get("report")):
-        return page(request, experiment, "reports/report.html", "report", **context)
+        return _page(request, experiment, context)
     tables = {key: Export(**table) for key, table in report["exports"].items()}
     if name == "report.html":
         html = standalone_page("reports/standalone.html", experiment.name, context)

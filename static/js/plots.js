@@ -2,7 +2,7 @@
 // so it imports nothing.
 
 const CONFIGURATION = { displaylogo: false, responsive: true, displayModeBar: false };
-const PRINT_WIDTH = 680;
+const [PRINT_WIDTH, SMALL_PRINT_WIDTH, MOST_AT_ONCE] = [680, 165, 60];
 const plots = new Map();
 
 function draw(figure) {
@@ -52,15 +52,16 @@ for (const figure of document.querySelectorAll("[data-figure]")) {
   plot.area.setAttribute("role", "img");
   plot.area.setAttribute("aria-label", plot.title);
   figure.append(plot.area);
-  figure.querySelector("figcaption").append(saveButton(figure, "svg"), saveButton(figure, "png"));
-  if ("standalone" in document.body.dataset) draw(figure);
+  const caption = figure.querySelector("figcaption");
+  if (!("bare" in figure.dataset)) caption.append(saveButton(figure, "svg"), saveButton(figure, "png"));
+  if ("standalone" in document.body.dataset && plots.size <= MOST_AT_ONCE) draw(figure);
   else nearing.observe(figure);
 }
 
 addEventListener("beforeprint", () => {
   for (const [figure, plot] of plots) {
     draw(figure);
-    Plotly.relayout(plot.area, { width: PRINT_WIDTH });
+    Plotly.relayout(plot.area, { width: "bare" in figure.dataset ? SMALL_PRINT_WIDTH : PRINT_WIDTH });
   }
 });
 addEventListener("afterprint", () => {

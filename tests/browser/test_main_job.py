@@ -77,12 +77,13 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
         expect(observer.get_by_text("all your votes are saved")).to_be_visible()
         observer.close()
 
-    with lab.expect_navigation():  # to its end: starting a download stops the scripts that are still loading
-        lab.click("nav >> text=Report")
+    lab.click("nav >> text=Report")
+    lab.click("nav >> text=Scores")
+    lab.wait_for_selector("#clip-scores")
     scores = table(lab, "#clip-scores")
     assert len(scores) == 6
     for name, votes in cast.items():
-        half_width = 1.96 * statistics.stdev(votes) / 3**0.5
+        half_width = stats.t.ppf(0.975, 2) * stats.sem(votes) or 1 - 0.05 ** (1 / 3)
         assert scores[name][2:5] == ["3", f"{statistics.mean(votes):.2f}", f"{half_width:.2f}"]
 
     def true_psnr(name):
@@ -97,10 +98,13 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
     predicted = np.array([float(row["predicted from PSNR"]) for row in rows])
     assert [float(row["score"]) for row in rows] == pytest.approx(mos)
     assert [float(row["PSNR"]) for row in rows] == pytest.approx(psnr)
+    lab.click("nav >> text=Ranking")
+    lab.wait_for_selector("#ranking")
     _, plcc, srocc, _, rmse, *_ = (cell.split()[0] for cell in table(lab, "#ranking")["PSNR"])
-    assert plcc == f"{stats.pearsonr(predicted, mos).statistic:.4f}"
-    assert srocc == f"{stats.spearmanr(psnr, mos).statistic:.4f}"
+    assert plcc == f"{stats.pearsonr(predicted, mos).statistic:.3f}"
+    assert srocc == f"{stats.spearmanr(psnr, mos).statistic:.3f}"
     assert rmse == f"{np.sqrt(np.sum((predicted - mos) ** 2) / (6 - 4)):.3f}"
+    lab.click("#ranking >> text=PSNR")
     lab.locator("#metric-1 .plot").first.scroll_into_view_if_needed()
     expect(lab.locator("#metric-1 .plot").first.locator(".errorbar")).to_have_count(6, timeout=30_000)
     assert Experiment.objects.get().why_frozen()

@@ -96,7 +96,10 @@ def test_every_page_passes_axe_and_shows_names_as_text(lab, experiment, findings
         f"{base}observers/",
         f"{base}observers/{experiment.observers.first().pk}/",
         f"{base}delete/",
-        f"{base}report/",
+        *(
+            f"{base}report/{part}"
+            for part in ("", "metrics/", "estimates/", "scores/", "observers/", "method/", "metric/")
+        ),
     )
     expect(lab.locator(".legendtext").filter(has_text="=<img src=x").first).to_be_attached()
     lab.locator("text=Save this mapping").first.click()
@@ -119,6 +122,7 @@ def test_the_observers_pages_pass_axe_on_a_tablet(new_page, opened, findings, me
 def test_plots_lead_to_frames_and_clips_and_are_saved_and_the_report_works_offline(lab, new_page, experiment, tmp_path):
     rate(experiment)
     lab.goto(f"{experiment.get_absolute_url()}report/")
+    lab.locator("#overview figcaption a").first.click()
     for kind, start in (("SVG", b"<svg"), ("PNG", b"\x89PNG")):
         with lab.expect_download() as download:
             lab.locator("#metric-1 figcaption").first.get_by_text(kind).click()
@@ -140,3 +144,16 @@ def test_plots_lead_to_frames_and_clips_and_are_saved_and_the_report_works_offli
     lab.select_option("[name=view]", "ssim")
     expect(lab.locator("#wipe [role=status]")).to_contain_text("Frame 8. Local SSIM", timeout=30_000)
     assert "/8/source.png" in lab.locator("#wipe img").last.get_attribute("src")
+
+
+def test_the_answer_and_its_plots_are_on_the_first_screen_even_after_an_early_download(lab, experiment):
+    rate(experiment)
+    held = []
+    lab.route("**/plotly.min.js", lambda route: held.append(route))
+    lab.goto(f"{experiment.get_absolute_url()}report/", wait_until="commit")
+    with lab.expect_download():
+        lab.click("text=All tables")
+    held[0].continue_()
+    plots = lab.locator("#overview .plot")
+    expect(plots.locator(".main-svg:first-child")).to_have_count(plots.count(), timeout=30_000)
+    assert plots.count() >= 4 and all(each.bounding_box()["y"] + 160 < 800 for each in plots.all())
