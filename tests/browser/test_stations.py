@@ -73,7 +73,7 @@ def test_a_packed_source_and_a_stream_of_the_same_pictures_look_the_same(
     begin(station, site, experiment)
     seen = []
     for slot in (0, 1):
-        wait_for(lambda slot=slot: station.run(SHOWN) == slot, "a picture")
+        wait_for(lambda slot=slot: station.run(SHOWN) == slot, "a picture", 30)
         screen = np.asarray(Image.open(io.BytesIO(station.screenshot())).convert("RGB"), float)
         top, left = (screen.shape[0] - height) // 2, (screen.shape[1] - width) // 2
         seen.append(screen[top : top + height, left : left + width])

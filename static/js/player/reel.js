@@ -51,7 +51,9 @@ export class Reel {
       this.picture.dispatchEvent(new Event("error"));
       return true;
     };
-    this.#worker.postMessage({ clip, count: 0 }, clip.buffers);
+    // Firefox refuses a frame of odd size. The canvas cuts the added row or column off again.
+    const even = HAS_TRACKS ? {} : { width: width + (width % 2), height: height + (height % 2) };
+    this.#worker.postMessage({ clip: { ...clip, header: { ...clip.header, ...even } }, count: 0 }, clip.buffers);
   }
 
   /** Resolves once the opening frames are unpacked. None is painted yet. */
