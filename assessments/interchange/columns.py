@@ -1,4 +1,4 @@
-"""Finds a table's header and guesses what each column holds."""
+"""The roles that a column can have, and a table cut into its headings and its body."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
 
-from assessments.interchange.table import Row, Table, TableError, is_missing
+from assessments.interchange import _cutting
+from assessments.interchange.table import Question, Row, Table, TableError, is_missing
 
 
 class Role(StrEnum):
@@ -31,6 +32,9 @@ class Role(StrEnum):
     COUNT = "count"
     METRIC = "metric"
     IGNORE = "ignore"
+    CLIP_VOTES = "clip_votes"
+    COUNTS = "counts"
+    METRIC_NAME = "metric_name"
 
 
 LABELS = {
@@ -39,11 +43,13 @@ LABELS = {
     Role.VOTE: "Vote (one in each row)",
     Role.REFERENCE_VOTE: "Mark for the reference (DSCQS)",
     Role.VOTES: "Votes of the observer or clip named above",
+    Role.CLIP_VOTES: "Votes on the clip named above",
+    Role.COUNTS: "Count of the votes for the grade above",
     Role.SOURCE: "Source",
     Role.CONDITION: "Condition",
     Role.IS_REFERENCE: "Is a hidden reference",
     Role.TRAINING: "Is a training trial",
-    Role.VOTE_TYPE: "Type of answer (AVRate)",
+    Role.VOTE_TYPE: "Question that was answered",
     Role.FLAWED: "Playback was flawed",
     Role.SIMULATED: "Is simulated",
     Role.KBPS: "Bit rate in kbit/s",
@@ -53,6 +59,7 @@ LABELS = {
     Role.STD: "Standard deviation",
     Role.COUNT: "Number of votes",
     Role.METRIC: "Metric values",
+    Role.METRIC_NAME: "Name of the metric",
     Role.IGNORE: "Ignore",
 }
 # Headings in order of preference, as `word` spells them. File names come before ids, which some tools shuffle.
@@ -86,32 +93,46 @@ _NEITHER_VOTES_NOR_METRICS = re.compile(
     r"|id|no|index|row|unnamed\d*|total|sum|median|min|max|var|variance|se|sem|ci(95)?(low|high|lower|upper)|合計"
     r"|comments?|notes?|remarks?|date|time|timestamp|session(id)?|order|trial|age|gender|sex|group"
 )
-_NOT_VOTES = re.compile(
-    r".*(psnr|ssim|vmaf|bitrate|lpips|brisque|niqe).*|w?snr|awsnr|vifp?|qp|crf|bpp|fps|framerate|width|height"
-    r"|resolution|duration|size|level|quality"
-)
 _SUMMARY_ROWS = {"mean", "average", "avg", "mos", "total", "sum", "std", "sd", "stdev", "median", "ci", "平均", "合計"}
+_SUMMARY_ROWS |= {"standarddeviation", "stddev", "variance", "min", "max", "count", "ci95", "95ci", "correlation"}
 
 
 def word(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
+def _role_named(name: str) -> Role:
+    """By its own name, or by a heading that would give it."""
+    others = {"question": Role.VOTE_TYPE, "skip": Role.IGNORE, "score": Role.SCORE, "count": Role.COUNT}
+    known = {word(role): role for role in Role} | others
+    if role := known.get(word(name)) or next(iter(_known_roles([name])), None):
+        return role
+    raise ValueError(f"“{name}” is not a role. These are: {', '.join(Role)}")
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """A table cut into its headings and its body. `headings` is None for bare rows."""
+    """A table cut into its headings and its body. `headings` is None for bare rows.
+
+    A table that lay on its side has been turned, and `turned_rows` holds the row that each column was.
+    """
 
     table: Table
     headings: list[str] | None
     body: list[Row]
     width: int
     notes: tuple[str, ...]
+    turned_rows: tuple[int, ...] = ()
 
     def title(self, column: int) -> str:
         return self.headings[column] if self.headings and self.headings[column] else str(column + 1)
 
     def error(self, row: Row, column: int, cause: str) -> TableError:
         heading = f" (“{self.headings[column]}”)" if self.headings and self.headings[column] else ""
+        if self.turned_rows:
+            return TableError(
+                self.table.name, f"row {self.turned_rows[column]}{heading}, column {row.number}: {cause}."
+            )
         return TableError(self.table.name, f"row {row.number}, column {column + 1}{heading}: {cause}.")
 
     def number(self, row: Row, column: int) -> float:
@@ -151,27 +172,51 @@ def cut(table: Table) -> Sheet:
     def is_title(row: Row, below: Row) -> bool:
         if len(_known_roles(row.cells)) >= 2 and not any(map(table.is_number, row.cells)):
             return False
+        if not row[0] and _filled(row) > 1 and len(set(filter(None, below.cells))) < _filled(below):
+            return False  # the upper of two rows of headings
         text_above_headings = _filled(row) < _filled(below) and bool(_known_roles(below.cells))
         return _filled(row) < min(2, usual) or _filled(row) <= usual // 2 or text_above_headings
 
     start = next((index for index in range(len(rows) - 1) if not is_title(rows[index], rows[index + 1])), 0)
     rows = rows[start:]
     width = max(max(index + 1 for index, cell in enumerate(row.cells) if cell) for row in rows)
-    headings = [rows[0][column] for column in range(width)] if _is_header(table, rows) else None
+    notes = [f"{table.name}: the rows above row {rows[0].number} were skipped as a title."] if start else []
+    if _cutting.is_on_its_side(table, rows, _count_known):
+        return _turned(table, rows, width, notes)
+    headings, count = _cutting.heading_rows(table, rows, width, _count_known)
+    if count > 1:
+        notes.append(f"{table.name}: rows {rows[0].number} to {rows[count - 1].number} were read as headings.")
+    elif not _is_header(table, rows):
+        count = 0
     body, skipped = [], []
-    for row in rows[1:] if headings else rows:
+    for row in rows[count:]:
         label = next(cell for cell in row.cells if cell)
         is_footer = row is rows[-1] and _filled(row) == 1 < usual and " " in label
-        if word(label) in _SUMMARY_ROWS or is_footer:
+        # Max may be an observer, but not one who comes after the mean.
+        is_name = word(label) in ("max", "min", "count") and not skipped
+        if (word(label) in _SUMMARY_ROWS and not is_name) or is_footer:
             skipped.append(f"{row.number} (“{label[:30]}”)")
-        elif headings is None or row.cells != rows[0].cells:
+        elif not count or row.cells != rows[0].cells:
             body.append(row)
+    if footers := _cutting.footer_count(table, body, width):
+        skipped += [f"{row.number} (no name)" for row in body[-footers:]]
+        del body[-footers:]
     if not body:
         raise TableError(table.name, "it has headings but no rows.")
-    notes = [f"{table.name}: skipped as a summary: row {', '.join(skipped[:5])}."] if skipped else []
-    if start:
-        notes.append(f"{table.name}: the rows above row {rows[0].number} were skipped as a title.")
-    return Sheet(table, headings, body, width, (*table.notes, *notes))
+    notes += [f"{table.name}: skipped as a summary: row {', '.join(skipped[:5])}."] if skipped else []
+    return Sheet(table, headings if count else None, body, width, (*table.notes, *notes))
+
+
+def _count_known(cells: list[str]) -> int:
+    return len(_known_roles(cells))
+
+
+def _turned(table: Table, rows: list[Row], width: int, notes: list[str]) -> Sheet:
+    headings, *body = (Row(column + 1, [row[column] for row in rows]) for column in range(width))
+    notes.append(f"{table.name} has a column for each clip, and was turned.")
+    titles = ["clip", *headings.cells[1:]]
+    body = [row for row in body if any(row.cells)]
+    return Sheet(table, titles, body, len(rows), (*table.notes, *notes), tuple(row.number for row in rows))
 
 
 def _is_header(table: Table, rows: list[Row]) -> bool:
@@ -192,74 +237,18 @@ def _is_header(table: Table, rows: list[Row]) -> bool:
 
 
 def guess_vote_roles(sheet: Sheet) -> list[Role]:
-    """Long if a column names observers and one holds votes; wide if several hold numbers; else a table of scores."""
-    roles, open_columns = _named_roles(sheet)
-    numeric = [
-        column
-        for column in open_columns
-        if sheet.is_numeric(column) and not (sheet.headings and _NOT_VOTES.fullmatch(word(sheet.headings[column])))
-    ]
-    if Role.VOTE in roles and Role.OBSERVER in roles:
-        _name_clips(sheet, roles, open_columns)
-        return [Role.IGNORE if role in (Role.SCORE, Role.INTERVAL, Role.STD, Role.COUNT) else role for role in roles]
-    if Role.OBSERVER in roles and Role.CLIP in roles:
-        return _with(roles, numeric, Role.VOTE) if len(numeric) == 1 else roles
-    if Role.OBSERVER not in roles:
-        _name_clips(sheet, roles, open_columns)
-        numeric = [column for column in numeric if roles[column] is Role.IGNORE]
-    names = [row[roles.index(Role.CLIP)] for row in sheet.body] if Role.CLIP in roles else []
-    if Role.VOTE in roles and len(set(names)) < len(names):
-        return roles  # a long table whose observer column is not recognised
-    if len(numeric) > 1 or (numeric and Role.SCORE not in roles and Role.VOTE not in roles):
-        summaries = (Role.VOTE, Role.SCORE, Role.INTERVAL, Role.STD, Role.COUNT)
-        return _with([Role.IGNORE if role in summaries else role for role in roles], numeric, Role.VOTES)
-    return [(Role.IGNORE if Role.SCORE in roles else Role.SCORE) if role is Role.VOTE else role for role in roles]
+    """With no scale to go by, and the first answer to any question. `Opened.votes` knows the scale, and asks."""
+    from assessments.interchange import _layouts
+
+    given: dict[int, Role] = {}
+    while True:
+        try:
+            return _layouts.of_votes(sheet, given, (-1e9, 1e9))
+        except Question as question:
+            given |= question.readings[0].roles
 
 
 def guess_metric_roles(sheet: Sheet) -> list[Role]:
-    roles, open_columns = _named_roles(sheet)
-    _name_clips(sheet, roles, open_columns)
-    kept = (Role.CLIP, Role.SOURCE, Role.CONDITION, Role.KBPS, Role.CODEC)
-    numeric = [column for column in open_columns if roles[column] is Role.IGNORE and sheet.is_numeric(column)]
-    if not numeric and Role.VOTE in roles:
-        numeric = [roles.index(Role.VOTE)]
-    return _with([role if role in kept else Role.IGNORE for role in roles], numeric, Role.METRIC)
+    from assessments.interchange import _layouts
 
-
-def _named_roles(sheet: Sheet) -> tuple[list[Role], list[int]]:
-    """The roles that the headings state, and the columns whose role is still open."""
-    roles = [Role.IGNORE] * sheet.width
-    if sheet.headings is None:
-        return roles, list(range(sheet.width))
-    for role, column in _known_roles(sheet.headings).items():
-        roles[column] = role
-    known = {choice for choices in _WORDS.values() for choice in choices.split()}
-    words = [word(heading) for heading in sheet.headings]
-    return roles, [
-        column
-        for column, each in enumerate(words)
-        if roles[column] is Role.IGNORE and each not in known and not _NEITHER_VOTES_NOR_METRICS.fullmatch(each)
-    ]
-
-
-def _name_clips(sheet: Sheet, roles: list[Role], open_columns: list[int]) -> None:
-    """With no heading that says so, the first column of text names the clips, unless source and condition do."""
-    if Role.CLIP in roles or (Role.SOURCE in roles and Role.CONDITION in roles):
-        return
-    for column in range(sheet.width):
-        is_corner = column == 0 and sheet.headings is not None and word(sheet.headings[0]) in ("", "id", "no")
-        has_text = any(row[column] for row in sheet.body) and not sheet.is_numeric(column)
-        if (
-            roles[column] is Role.IGNORE
-            and has_text
-            and (column in open_columns or not word(sheet.title(column)).isalpha())
-        ):
-            roles[column] = Role.CLIP
-            return
-        if is_corner and all(sheet.is_numeric(other) for other in range(1, sheet.width)):
-            roles[column] = Role.CLIP
-            return
-
-
-def _with(roles: list[Role], columns: list[int], role: Role) -> list[Role]:
-    return [role if column in columns else each for column, each in enumerate(roles)]
+    return _layouts.of_metrics(sheet, {})

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, MetricValues, Scores, Study, Votes, some_names
-from assessments.interchange import names
-from assessments.interchange.columns import Role, Sheet, cut, guess_metric_roles, guess_vote_roles
+from assessments.interchange import _containers, _headings, _scores, names
+from assessments.interchange.columns import Role, Sheet, _known_roles, cut
 from assessments.interchange.metric_values import MetricTable, read_libvmaf_log, read_metric_table
 from assessments.interchange.sureal import is_sureal, read_sureal
-from assessments.interchange.table import TableError, check_size, decode, read_table
+from assessments.interchange.table import TableError, _table_of, check_size, decode, read_table
 from assessments.interchange.votes import Answers, GivenScore, VoteTable, read_votes
 from metrics._words import counted
 
@@ -26,28 +28,66 @@ class Opened:
     text: str = ""
     notes: tuple[str, ...] = ()
 
+    def _roles(self, answers: Answers) -> tuple[list[Role], Answers]:
+        """A name that is no heading, given as the vote, picks that question's rows."""
+        from assessments.interchange import _layouts  # loads pandas
+
+        assert self.sheet
+        given, unknown = _layouts.given_roles(self.sheet, answers.columns)
+        picked = [name for name, role in answers.columns if name in unknown and role in (Role.VOTE, Role.SCORE)]
+        if unknown == picked:
+            roles = _layouts.of_votes(self.sheet, given, answers.method.vote_range(answers.scale))
+            if not picked or Role.VOTE_TYPE in roles:
+                return roles, replace(answers, question=picked[0] if picked else answers.question)
+        titles = some_names(map(self.sheet.title, range(self.sheet.width)), 12)
+        raise TableError(self.name, f"it has no column “{unknown[0]}”, only: {titles}.")
+
     def votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
+        """With no `roles` they are worked out, which may raise a Question."""
         if self.sheet:
-            return read_votes(self.sheet, roles or guess_vote_roles(self.sheet), answers)
+            table = read_votes(self.sheet, *((roles, answers) if roles else self._roles(answers)))
+            if table.metrics:
+                table.metrics.chosen = self._chosen(answers.columns)
+            return table
         if not is_sureal(self.text):
-            raise TableError(self.name, "it is JSON, but not a sureal data set: it has no “dis_videos”.")
+            raise TableError(self.name, "it is a libvmaf log, which holds metric values and no votes.")
         table = read_sureal(self.text, self.name, answers)
-        table.notes += self.notes
+        table.notes[:0] = [f"{self.name} was read as a sureal data set.", *self.notes]
         return table
 
-    def metrics(self, roles: list[Role] | None = None) -> MetricTable:
-        if self.sheet:
-            return read_metric_table(self.sheet, roles or guess_metric_roles(self.sheet))
-        return read_libvmaf_log(self.text, self.name)
+    def metrics(self, roles: list[Role] | None = None, columns: Sequence[tuple[str, Role]] = ()) -> MetricTable:
+        if not self.sheet:
+            return read_libvmaf_log(self.text, self.name)
+        from assessments.interchange import _layouts
+
+        given = _layouts.given_roles(self.sheet, columns)[0]
+        table = read_metric_table(self.sheet, roles or _layouts.of_metrics(self.sheet, given))
+        table.chosen = self._chosen(columns)
+        return table
+
+    def _chosen(self, columns: Sequence[tuple[str, Role]]) -> set[str]:
+        from assessments.interchange import _layouts
+
+        assert self.sheet
+        given = _layouts.given_roles(self.sheet, columns)[0]
+        return {self.sheet.title(index) for index, role in given.items() if role is Role.METRIC}
 
 
 def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Opened:
     check_size(name, len(data))
-    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if not data.startswith((_containers.ZIP, _containers.OLE)):
+        _containers.refuse_other_formats(data, name)
         text, notes = decode(data, name, encoding)
-        if text.lstrip().startswith("{") or is_sureal(text):
+        is_json = bool(re.match(r"\s*(\{|\[\s*[\[{\]])", text))
+        if is_sureal(text) or (is_json and re.search(r'"pooled_metrics"|"frames"\s*:\s*\[', text)):
             return Opened(name, text=text, notes=tuple(notes))
+        if is_json:
+            return Opened(name, cut(_table_of(name, _containers.json_lines(text, name, _is_heading), notes)))
     return Opened(name, cut(read_table(data, name, encoding, sheet)))
+
+
+def _is_heading(key: str) -> bool:
+    return bool(_known_roles([key])) or _headings.direction(key) is not None
 
 
 def with_facts_from(clips: dict[str, ClipFacts], other: dict[str, ClipFacts]) -> dict[str, ClipFacts]:
@@ -88,8 +128,10 @@ def with_references(clips: dict[str, ClipFacts], notes: list[str]) -> dict[str, 
 
 
 def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None = None) -> Study:
-    metrics = metrics or MetricTable()
-    notes = [*table.notes, *metrics.notes]
+    """With no `metrics`, those that stood in the table itself are used."""
+    metrics = _scores.without_copies(metrics or table.metrics or MetricTable(), _scores.mean_by_clip(table))
+    notes = list(dict.fromkeys([*table.notes, *metrics.notes]))
+    scale = _scores.settled_scale(table, answers, metrics, notes)
     clips = with_facts_from(table.clips, metrics.clips)
     if answers.method.reference == "hidden":
         clips = with_references(clips, notes)
@@ -106,12 +148,17 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
     if metrics.clips:
         notes += unmatched_notes(clips, metrics.clips, theirs)
     values = tuple(
-        MetricValues(metric, metric, np.array([given.get(theirs.get(name, ""), np.nan) for name in clips]))
+        MetricValues(
+            metric,
+            metric,
+            np.array([given.get(theirs.get(name, ""), np.nan) for name in clips]),
+            higher_is_better=_headings.direction(metric),
+        )
         for metric, given in metrics.values.items()
     )
     return Study(
-        answers.method,
-        answers.scale,
+        _scores.named(answers.method, table.score_name),
+        scale,
         tuple(clips.values()),
         tuple(observers),
         Votes.from_rows(rows, len(clips), len(observers)),

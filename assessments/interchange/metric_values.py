@@ -6,7 +6,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from assessments.analysis.study import ClipFacts, some_names
+from assessments.analysis.study import ClipFacts
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.sureal import parse_json
 from assessments.interchange.table import TableError
@@ -19,11 +19,12 @@ _LIBVMAF_SCORES = re.compile(r"vmaf.*|psnr_(y|hvs)|(float_)?(ms_)?ssim|psnr|camb
 
 @dataclass
 class MetricTable:
-    """`values[metric][clip]`, where there is one."""
+    """`values[metric][clip]`, where there is one. Those `chosen` by name are metrics whatever they look like."""
 
     clips: dict[str, ClipFacts] = field(default_factory=dict)
     values: dict[str, dict[str, float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    chosen: set[str] = field(default_factory=set)
 
 
 def read_metric_table(sheet: Sheet, roles: list[Role]) -> MetricTable:
@@ -31,19 +32,29 @@ def read_metric_table(sheet: Sheet, roles: list[Role]) -> MetricTable:
     columns = reader.columns(Role.METRIC)
     if not sheet.headings or not reader.names_clips or not columns:
         raise TableError(name, "it needs a row of headings: “clip”, and the name of each metric.")
-    if len(columns) > MOST_METRICS:
-        raise TableError(name, f"it has {len(columns)} metrics, past the limit of {MOST_METRICS}.")
-    result = MetricTable(reader.clips, {sheet.title(column): {} for column in columns}, list(sheet.notes))
-    if len(result.values) < len(columns):
-        raise TableError(name, "two of its metrics have the same heading.")
-    for row in sheet.body:
-        clip = reader.clip(row, 0)
+    result = _values_in(reader)
+    layout = "a row for each metric and clip" if Role.METRIC_NAME in roles else "a column for each metric"
+    result.notes[:0] = [reader._how_read(layout), *sheet.notes]
+    return result
+
+
+def _values_in(reader: Reader) -> MetricTable:
+    sheet, columns, is_long = reader.sheet, reader.columns(Role.METRIC), Role.METRIC_NAME in reader.column
+    result = MetricTable(reader.clips, {} if is_long else {sheet.title(column): {} for column in columns})
+    if not is_long and len(result.values) < len(columns):
+        raise TableError(sheet.table.name, "two of its metrics have the same heading.")
+    for position, row in enumerate(sheet.body, 1):
+        clip = reader.clip(row, position)
         for column in columns:
-            value = sheet.number(row, column)
-            if not math.isnan(value) and result.values[sheet.title(column)].setdefault(clip, value) != value:
+            name, value = sheet.title(column), sheet.number(row, column)
+            if is_long:
+                name = reader.required(row, Role.METRIC_NAME) + (f" {name}" if len(columns) > 1 else "")
+            if not math.isnan(value) and result.values.setdefault(name, {}).setdefault(clip, value) != value:
                 raise sheet.error(row, column, f"{clip} already has a different value above")
-    if unread := [each for each in reader.columns(Role.IGNORE) if any(row[each] for row in sheet.body)]:
-        result.notes.append(f"{name}: columns not read as metrics: {some_names(map(sheet.title, unread))}.")
+        if len(result.values) > MOST_METRICS:
+            raise TableError(
+                sheet.table.name, f"it has {len(result.values)} metrics, past the limit of {MOST_METRICS}."
+            )
     return result
 
 
@@ -74,6 +85,7 @@ def merge(tables: list[MetricTable]) -> MetricTable:
     for table in tables:
         result.clips |= table.clips
         result.notes += table.notes
+        result.chosen |= table.chosen
         for metric, values in table.values.items():
             known = result.values.setdefault(metric, {})
             if clash := next((clip for clip, value in values.items() if known.get(clip, value) != value), None):

@@ -1,4 +1,4 @@
-"""Reads CSV, TSV and xlsx as people save them, into rows of trimmed text. The one place that decodes a table."""
+"""Reads delimited text and workbooks as people save them, into rows of trimmed text."""
 
 from __future__ import annotations
 
@@ -8,12 +8,14 @@ import io
 import math
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
+
+from assessments.interchange import _encodings
 
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
@@ -27,6 +29,7 @@ _BOMS = (
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "–", "."}
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
+_FORMULA = "(a formula)"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
 
@@ -40,6 +43,33 @@ class TableError(Exception):
 
     def __str__(self) -> str:
         return f"{self.name}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One answer to a Question: in words, as the command's `option`, and as the `roles` of columns by their index."""
+
+    meaning: str
+    option: str
+    roles: Mapping[int, Any] = field(default_factory=dict)
+
+
+class Question(TableError):
+    """The table can be read in two ways, and only its owner knows which.
+
+    `about` names the field of Answers, or "encoding". `roles` are the columns', as far as they are settled, and
+    `values` what that field may be.
+    """
+
+    def __init__(self, name: str, cause: str, about: str, readings: tuple[Reading, ...] = ()) -> None:
+        super().__init__(name, cause)
+        self.about, self.readings = about, readings
+        self.roles: list[Any] = []
+        self.values: list[str] = []
+
+    def __str__(self) -> str:
+        answers = "; ".join(f"{each.option} if {each.meaning}" for each in self.readings)
+        return super().__str__() + (f" Give {answers}." if answers else "")
 
 
 @dataclass(frozen=True)
@@ -66,6 +96,8 @@ class Table:
         """NaN for a missing value. Raises ValueError, with the cause, for anything else that is no number."""
         if _PLAIN_NUMBER.fullmatch(text) and not (text[-4:-3] == "." and self._decimal_mark == ","):
             return float(text)
+        if text == _FORMULA:
+            raise ValueError("it is a formula with no stored value. Open the workbook in a spreadsheet, and save it")
         cleaned = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("∞", "inf").lstrip("'")
         cleaned = re.sub(r'^="(.*)"$', r"\1", cleaned)
         if cleaned in _MISSING:
@@ -117,13 +149,19 @@ def check_size(name: str, size: int) -> None:
 
 def read_table(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Table:
     check_size(name, len(data))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise TableError(name, "it is an old or password-protected Excel file. Save it as xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        separator, (lines, notes) = "", _sheet_lines(data, name, sheet)
-    else:
-        text, notes = decode(data, name, encoding)
-        separator, lines = _split(text, name)
+    from assessments.interchange import _containers
+
+    if data.startswith((_containers.ZIP, _containers.OLE)):
+        return _table_of(name, *_containers.workbook_lines(data, name, sheet))
+    _containers.refuse_other_formats(data, name)
+    text, notes = decode(data, name, encoding)
+    separator, lines = _split(text, name)
+    return _table_of(name, lines, notes, separator)
+
+
+def _table_of(
+    name: str, lines: Iterable[tuple[int, list[str]]], notes: Iterable[str] = (), separator: str = ""
+) -> Table:
     rows = [Row(number, [_clean(cell) for cell in cells]) for number, cells in lines]
     rows = [row for row in rows if any(row.cells)]
     if not rows:
@@ -148,8 +186,8 @@ def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if not encoding and not _decodes(data, "utf-8"):
         _check_not_damaged_utf8(data, name)
-        encoding = _legacy_encoding(data)
-        known_as = {"cp932": "Shift-JIS", "cp1252": "Windows-1252"}.get(encoding, encoding)
+        encoding = _legacy_encoding(data, name)
+        known_as = _encodings.KNOWN_AS.get(encoding, encoding)
         notes.append(f"{name} is not UTF-8 and was read as {known_as}. If names look wrong, give its encoding.")
     try:
         text = data.decode(encoding or "utf-8").rstrip("\0\x1a")
@@ -181,22 +219,14 @@ def _check_not_damaged_utf8(data: bytes, name: str) -> None:
         )
 
 
-def _legacy_encoding(data: bytes) -> str:
-    """A table has too little prose for a detector to tell the two common cases, so they are tried first."""
-    runs = re.findall(rb"[\x80-\xff]+", data[:200_000])
-    if _decodes(data, "cp932"):
-        text = data.decode("cp932")
-        wide = re.findall("[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+", text)
-        inside_words = re.findall("[A-Za-z][\u4e00-\u9fff](?![^\0-\x7f])|(?<![^\0-\x7f])[\u4e00-\u9fff][a-z]", text)
-        halfwidth = len(re.findall("[\uff61-\uff9f]", text))
-        if len(inside_words) < len(wide) / 2 and halfwidth < sum(map(len, wide)):
-            return "cp932"
-    if sum(len(run) <= 2 for run in runs) >= 0.8 * len(runs):
-        return "cp1252"
-    import charset_normalizer
-
-    best = charset_normalizer.from_bytes(data[:200_000]).best()
-    return best.encoding if best else "cp1252"
+def _legacy_encoding(data: bytes, name: str) -> str:
+    found = [] if re.search(rb"[\0-\x08]", data.rstrip(b"\0")) else _encodings.candidates(data)
+    if len(found) < 2:
+        return found[0] if found else "latin-1"
+    readings = (Reading(f"a name is “{_encodings.sample(data, each)}”", f"--encoding {each}") for each in found)
+    raise Question(
+        name, "it is not UTF-8, and its few names fit several encodings. Which is it?", "encoding", tuple(readings)
+    )
 
 
 def _split(text: str, name: str) -> tuple[str, list[tuple[int, list[str]]]]:
@@ -230,35 +260,3 @@ def _regularity(sample: str, separator: str) -> int:
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
     # Rows may be ragged, as when trailing empty cells are left off, so being cut at all counts for more.
     return 4 * widths.total() + max(widths.values(), default=0)
-
-
-def _sheet_lines(data: bytes, name: str, sheet: str) -> tuple[list[tuple[int, list[str]]], list[str]]:
-    import openpyxl
-
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 5 * MAX_BYTES:
-            raise TableError(name, f"it unpacks to more than the limit of {5 * MAX_BYTES // 10**6} MB.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets, cells = {}, 0
-            for each in book.worksheets:
-                each.reset_dimensions()
-                lines = []
-                for number, values in enumerate(each.iter_rows(values_only=True), 1):
-                    if (cells := cells + len(values) + 1) > MAX_CELLS:
-                        raise TableError(name, f"it has more than the limit of {MAX_CELLS:,} cells.")
-                    if any(value is not None for value in values):
-                        lines.append((number, ["" if value is None else str(value) for value in values]))
-                if lines:
-                    sheets[each.title] = lines
-    except TableError:
-        raise
-    except Exception:  # openpyxl lets out whatever its XML and zip readers raise
-        raise TableError(name, "it is not an xlsx workbook, or it is damaged. Save it as xlsx or CSV.") from None
-    if sheet and sheet not in sheets:
-        raise TableError(name, f"it has no filled sheet “{sheet}”, only: {', '.join(sheets)}.")
-    chosen = sheet or max(sheets, key=lambda title: sum(len(line) for _, line in sheets[title]), default="")
-    several = len(sheets) > 1 and not sheet
-    notes = [f"{name} has the sheets {', '.join(sheets)}. The largest, “{chosen}”, was read."] if several else []
-    return sheets.get(chosen, []), notes

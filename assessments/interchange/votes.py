@@ -4,39 +4,41 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names
 from assessments.interchange.columns import LABELS, Role, Sheet
+from assessments.interchange.table import Question as Question
 from assessments.interchange.table import Row, TableError
 from assessments.methods import Method, Scale
 from metrics._words import counted
 
+if TYPE_CHECKING:
+    from assessments.interchange.metric_values import MetricTable
+
 _YES = {"true", "1", "1.0", "yes", "y", "t", "x", "wahr", "vrai", "training", "stabilising", "practice"}
 _USUAL_MARKERS = {-1, 0, -9, -99, -999, 9, 99, 999}
-_AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
-
-
-class Question(TableError):
-    """The table can be read in two ways, and only its owner knows which. `about` names the field of Answers."""
-
-    def __init__(self, name: str, cause: str, about: str) -> None:
-        super().__init__(name, cause)
-        self.about = about
+# Several columns of one of these roles make one name between them.
+_JOINED = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION)
+_FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)
 
 
 @dataclass(frozen=True)
 class Answers:
-    """What a table's owner says of it."""
+    """What a table's owner says of it. `columns` gives roles by heading or position, and `question` picks one."""
 
     method: Method
     scale: Scale
     not_rated: tuple[float, ...] = ()
     interval: Literal["", "half", "full"] = ""
+    columns: tuple[tuple[str, Role], ...] = ()
+    question: str = ""
+    is_direction_given: bool = False
 
 
 class GivenVote(NamedTuple):
@@ -58,7 +60,7 @@ class GivenScore(NamedTuple):
 
 @dataclass
 class VoteTable:
-    """Holds `votes` or `scores`, by clip name."""
+    """Holds `votes` or `scores`, by clip name, and any `metrics` that stood beside them."""
 
     layout: str
     clips: dict[str, ClipFacts] = field(default_factory=dict)
@@ -66,6 +68,8 @@ class VoteTable:
     scores: dict[str, GivenScore] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+    metrics: MetricTable | None = None
+    score_name: str = ""
 
     @property
     def observers(self) -> list[str]:
@@ -130,15 +134,18 @@ class Reader:
 
     def __init__(self, sheet: Sheet, roles: list[Role]) -> None:
         self.sheet, self.roles = sheet, roles
-        many = (Role.VOTES, Role.METRIC, Role.IGNORE)
+        many = (Role.VOTES, Role.CLIP_VOTES, Role.COUNTS, Role.METRIC, Role.IGNORE, *_JOINED)
         if twice := [role for role, count in Counter(roles).items() if count > 1 and role not in many]:
             raise TableError(sheet.table.name, f"only one column can be “{LABELS[twice[0]]}”.")
         self.column = {role: column for column, role in enumerate(roles)}
+        self._joined = {role: self.columns(role) for role in _JOINED if roles.count(role) > 1}
         self.clip_names, self.observer_names, self.other_names = Spellings(), Spellings(), Spellings()
         self.clips: dict[str, ClipFacts] = {}
         self.names_clips = Role.CLIP in roles or (Role.SOURCE in roles and Role.CONDITION in roles)
 
     def text(self, row: Row, role: Role) -> str:
+        if role in self._joined:
+            return "_".join(filter(None, (names.tidy(row[column]) for column in self._joined[role])))
         return row[self.column[role]] if role in self.column else ""
 
     def required(self, row: Row, role: Role) -> str:
@@ -156,150 +163,76 @@ class Reader:
     def columns(self, role: Role) -> list[int]:
         return [column for column, each in enumerate(self.roles) if each is role]
 
+    def _plain_name(self, row: Row) -> str:
+        if Role.CLIP not in self.column:
+            return "_".join(self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
+        name = self.text(row, Role.CLIP)
+        listed = re.fullmatch(r"""\[\s*(['"])(.+)\1\s*\]""", name)  # AVRate writes a Python list
+        return names.base_name(listed[2]) if listed else name
+
+    @cached_property
+    def _telling(self) -> dict[str, list[Role]]:
+        """For each name that stands for several clips, the facts in which those differ."""
+        seen: dict[tuple[str, Role], set[str]] = defaultdict(set)
+        facts = [role for role in _FACTS if role in self.column and self.names_clips]
+        for name, *values in {
+            (self._plain_name(row), *(self.text(row, role) for role in facts)) for row in self.sheet.body if facts
+        }:
+            for role, value in zip(facts, values, strict=True):
+                seen[names.fold(name), role] |= {names.fold(names.tidy(value))} - {""}
+        telling = defaultdict(list)
+        for role in facts:
+            varying = [name for (name, each), values in seen.items() if each is role and len(values) > 1]
+            # A source that differs for just a few names is a slip, and is reported as one.
+            if role is not Role.SOURCE or 2 * len(varying) * len(facts) >= len(seen):
+                for name in varying:
+                    telling[name].append(role)
+        return dict(telling)
+
     def clip(self, row: Row, position: int) -> str:
         source, condition = (self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
         if Role.CLIP in self.column:
-            name = self.required(row, Role.CLIP)
-            if listed := re.fullmatch(r"""\[\s*(['"])(.+)\1\s*\]""", name):  # AVRate writes a Python list
-                name = names.base_name(listed[2])
-        else:
-            name = f"{source}_{condition}" if self.names_clips else str(position)
+            self.required(row, Role.CLIP)
+        name = self._plain_name(row) if self.names_clips else str(position)
+        telling = self._telling.get(names.fold(name), []) if self._telling else []
+        parts = [source] * (Role.SOURCE in telling)
+        parts += [names.tidy(row[each]) for each in self._joined.get(Role.CLIP, ())] or [name]
+        parts += [names.tidy(self.text(row, role)) for role in telling if role is not Role.SOURCE]
+        if len(parts := list(filter(None, parts))) > 1:
+            name, source, condition = "_".join(parts), source or parts[0], condition or "_".join(parts[1:])
         name = self.clip_names(name)
         if name not in self.clips:
             is_reference = self.is_yes(row, Role.IS_REFERENCE)
             codec, kbps = self.text(row, Role.CODEC), self.number(row, Role.KBPS)
             self.clips[name] = ClipFacts(name, source, condition, is_reference, codec, kbps)
-        elif source and self.clips[name].source not in ("", source):
+        elif source and self.clips[name].source not in ("", source) and Role.SOURCE in self.column:
             cause = f"{name} has the source {source} here and {self.clips[name].source} above"
             raise self.sheet.error(row, self.column[Role.SOURCE], cause)
         return name
 
+    def _how_read(self, layout: str) -> str:
+        def titles(role: Role) -> str:
+            filled = (
+                each
+                for each in self.columns(role)
+                if role is not Role.IGNORE or any(row[each] for row in self.sheet.body)
+            )
+            return some_names(
+                (f"“{self.sheet.title(each)}”" if self.sheet.headings else f"column {each + 1}" for each in filled),
+                8 if role is Role.IGNORE else 4,
+            )
+
+        used = [
+            f"{role.replace('_', ' ')}: {titles(role)}" for role in dict.fromkeys(self.roles) if role is not Role.IGNORE
+        ]
+        unread = f" Not read: {titles(Role.IGNORE)}." if titles(Role.IGNORE) else ""
+        split = (
+            " Where one name stood for several clips, what tells them apart was added to it." if self._telling else ""
+        )
+        return f"{self.sheet.table.name} was read as {layout} ({'; '.join(used)}).{unread}{split}"
+
 
 def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
-    reader = Reader(sheet, roles)
-    if Role.VOTE in roles and Role.OBSERVER in roles and reader.names_clips:
-        result = _read_long(reader, answers)
-    elif Role.VOTES in roles:
-        result = _read_wide(reader, answers)
-    elif Role.SCORE in roles and reader.names_clips:
-        result = _read_scores(reader, answers)
-    else:
-        raise TableError(
-            sheet.table.name,
-            "its columns were not recognised. Head them “observer”, “clip” and “vote”; or “clip” and one column for "
-            f"each observer; or “clip”, “mos” and “ci”. Found: {some_names(map(sheet.title, range(sheet.width)), 8)}.",
-        )
-    if not result.votes and not result.scores:
-        raise TableError(sheet.table.name, "it holds no votes.")
-    result.clips = reader.clips
-    result.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
-    result.notes[:0] = sheet.notes
-    if merged := reader.clip_names.merged() + reader.observer_names.merged():
-        result.notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
-    return result
+    from assessments.interchange import _readers  # loads pandas
 
-
-def _read_long(reader: Reader, answers: Answers) -> VoteTable:
-    sheet, result = reader.sheet, VoteTable("long: one vote in each row")
-    both_marks = answers.method.continuous and Role.REFERENCE_VOTE in reader.column
-    is_avrate = Role.VOTE_TYPE in reader.column
-    if is_avrate:
-        answers = replace(answers, not_rated=(*answers.not_rated, _AVRATE_SKIP))
-    gate = Gate(sheet.table.name, answers, (answers.scale.low, answers.scale.high) if both_marks else None)
-    left_out: Counter[str] = Counter()
-
-    def vote(row: Row, role: Role) -> float | None:
-        column = reader.column[role]
-        value = sheet.number(row, column)
-        return value if gate.admits(value, lambda cause: sheet.error(row, column, cause)) else None
-
-    for row in sheet.body:
-        if is_avrate and reader.text(row, Role.VOTE_TYPE).lower() not in _AVRATE_VOTES:
-            left_out["with answers to other questions"] += 1
-        elif reader.is_yes(row, Role.TRAINING):
-            left_out["of training or stabilising trials"] += 1
-        elif (value := vote(row, Role.VOTE)) is None:
-            left_out["with no vote"] += 1
-        elif (reference := vote(row, Role.REFERENCE_VOTE) if both_marks else None) is None and both_marks:
-            left_out["with no mark for the reference"] += 1
-        else:
-            observer = reader.observer_names(reader.required(row, Role.OBSERVER))
-            flawed = reader.text(row, Role.FLAWED).lower() not in ("", "false", "0", "no")
-            result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, flawed))
-    gate.close()
-    result.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
-    return result
-
-
-def _read_wide(reader: Reader, answers: Answers) -> VoteTable:
-    sheet = reader.sheet
-    by_observer = Role.OBSERVER in reader.column
-    result = VoteTable("wide: a row for each observer" if by_observer else "wide: a row for each clip")
-    gate = Gate(sheet.table.name, answers)
-    columns = reader.columns(Role.VOTES)
-    spell = reader.clip_names if by_observer else reader.observer_names
-    headings = [spell(sheet.title(each) if sheet.headings else str(place)) for place, each in enumerate(columns, 1)]
-    if by_observer:
-        reader.clips = {name: ClipFacts(name) for name in headings}
-
-    def cells(row: Row) -> Iterator[tuple[str, float]]:
-        for heading, column in zip(headings, columns, strict=True):
-            value = sheet.number(row, column) if row[column] else math.nan
-            if gate.admits(value, lambda cause, column=column: sheet.error(row, column, cause)):  # type: ignore[misc]
-                yield heading, value
-
-    for position, row in enumerate(sheet.body, 1):
-        if reader.is_yes(row, Role.TRAINING):
-            result.notes.append(f"Row {row.number} is a training trial, and was left out.")
-        elif by_observer:
-            observer = reader.observer_names(reader.required(row, Role.OBSERVER))
-            result.votes += [GivenVote(clip, observer, value) for clip, value in cells(row)]
-        else:
-            clip = reader.clip(row, position)
-            result.votes += [GivenVote(clip, observer, value) for observer, value in cells(row)]
-    result.notes += gate.close()
-    order = {name: place for place, name in enumerate(headings)}
-    result.votes.sort(key=lambda vote: 0 if by_observer else order[vote.observer])
-    if not sheet.headings:
-        result.notes.append(f"{sheet.table.name} has no headings. Rows were read as clips, columns as observers.")
-    unread = [each for each in reader.columns(Role.IGNORE) if any(row[each] for row in sheet.body)]
-    if unread:
-        result.notes.append(f"Columns not read as votes: {some_names(map(sheet.title, unread))}.")
-    if repeated := [name for name, count in Counter(headings).items() if count > 1]:
-        result.notes.append(f"Columns with the same heading were read as repeats: {some_names(repeated)}.")
-    return result
-
-
-def _read_scores(reader: Reader, answers: Answers) -> VoteTable:
-    sheet, result = reader.sheet, VoteTable("scores only, with no votes")
-    width = answers.interval
-    if Role.INTERVAL in reader.column and not width:
-        cause = f"is “{sheet.title(reader.column[Role.INTERVAL])}” half the 95 % interval (±) or its full width?"
-        raise Question(sheet.table.name, cause, "interval")
-    # Difference scores stray past the nominal ends, but not by half the scale.
-    low, high = answers.method.vote_range(answers.scale)
-    slack = answers.scale.span / 2 if answers.method.reference == "hidden" else answers.scale.span / 8
-    gate = Gate(sheet.table.name, answers, (low - slack, high + slack))
-    column = reader.column[Role.SCORE]
-    for row in sheet.body:
-        score = sheet.number(row, column)
-        if not gate.admits(score, lambda cause, row=row: sheet.error(row, column, cause)):  # type: ignore[misc]
-            continue
-        clip = reader.clip(row, 0)
-        if clip in result.scores:
-            raise sheet.error(row, column, f"{clip} already has a score above")
-        ci95, std, count = (reader.number(row, role) for role in (Role.INTERVAL, Role.STD, Role.COUNT))
-        for role, value in ((Role.INTERVAL, ci95), (Role.STD, std), (Role.COUNT, count)):
-            if value is not None and value < 0:
-                raise sheet.error(row, reader.column[role], "it cannot be negative")
-        if ci95 is not None:
-            ci95 /= 2 if width == "full" else 1
-        elif std is not None and count:
-            ci95 = 1.96 * std / math.sqrt(count)
-        result.scores[clip] = GivenScore(score, ci95, std, int(count) if count else None)
-    result.notes += gate.close()
-    if outside := sum(not low <= each.score <= high for each in result.scores.values()):
-        result.notes.append(
-            f"{counted(outside, 'score was', 'scores were')} kept, though a little outside the nominal scale."
-        )
-    return result
+    return _readers.read(sheet, roles, answers)

@@ -33,6 +33,13 @@ def test_the_library_loads_no_django():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 
 
+def test_commands_that_need_no_table_do_not_load_pandas(run):
+    modules = ", ".join(f"vqweb.commands.{name}" for name in ("measure", "serve", "worker", "marker", "rr", "mdc"))
+    assert (
+        run("shell", "-v", "0", "-c", f"import sys, vqweb.urls, {modules}; print('pandas' in sys.modules)") == "False\n"
+    )
+
+
 @pytest.mark.parametrize(
     "command",
     [

@@ -1,4 +1,4 @@
-"""Analyse a table of votes, and with --scores see which metric predicts them. Needs no database."""
+"""Analyse a table of votes or scores, and see which metric in it, or in --scores, predicts them. Needs no database."""
 
 from __future__ import annotations
 
@@ -10,9 +10,7 @@ from assessments.analysis.analyse import _INTERVALS, Analysis, Options, analyse
 from assessments.analysis.mappings import FORMS
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
-from assessments.analysis.study import some_names
-from assessments.interchange.files import make_study
-from assessments.interchange.metric_values import merge
+from assessments.interchange._reading import read_study
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict
@@ -22,7 +20,7 @@ from vqweb.commands.table_options import add_vote_options, answers, open_path, r
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("votes", type=Path, help="CSV, TSV, xlsx, or a sureal data set")
+    parser.add_argument("votes", type=Path, help="CSV, TSV, a workbook, JSON records or a sureal data set")
     add_vote_options(parser)
     parser.add_argument("--screening", choices=RULES, default="none", help="default: none")
     parser.add_argument("--model", choices=MODELS, default="mean", help="default: mean")
@@ -38,7 +36,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a table of metric values, a libvmaf JSON log or a folder of logs; may be repeated",
     )
-    parser.add_argument("--metrics", default="", metavar="a,b", help="the columns of --scores to use (default: all)")
+    parser.add_argument(
+        "--metrics", default="", metavar="a,b", help="the columns to use as metrics (default: all but metadata)"
+    )
     parser.add_argument("--mapping", choices=FORMS, default="logistic4", help="default: logistic4")
     parser.add_argument("--fit-references", action="store_true", help="keep hidden references in the fit")
     parser.add_argument(
@@ -52,13 +52,10 @@ def run(arguments: argparse.Namespace) -> None:
     paths = [each for path in arguments.scores for each in (sorted(path.glob("*.json")) if path.is_dir() else [path])]
     if arguments.scores and not paths:
         raise CommandFailed(f"{arguments.scores[0]}: the folder holds no .json log.")
-    with reporting_table_errors():
-        votes = open_path(arguments.votes, arguments.encoding, arguments.sheet).votes(given)
-        metrics = merge([open_path(path, arguments.encoding).metrics() for path in paths])
-        study = make_study(votes, given, metrics)
     chosen = tuple(filter(None, map(str.strip, arguments.metrics.split(","))))
-    if unknown := [name for name in chosen if name not in metrics.values]:
-        raise CommandFailed(f"there is no metric “{unknown[0]}” in --scores, only: {some_names(metrics.values, 20)}.")
+    with reporting_table_errors():
+        votes = open_path(arguments.votes, arguments.encoding, arguments.sheet)
+        study = read_study(votes, [open_path(path, arguments.encoding) for path in paths], given, chosen)
     options = Options(
         arguments.screening,
         arguments.model,

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from assessments.interchange.columns import Role, _role_named
 from assessments.interchange.files import Opened, open_file
 from assessments.interchange.table import TableError, read_bytes
 from assessments.interchange.votes import Answers, Question
@@ -31,23 +32,44 @@ def _parse_scale(text: str) -> tuple[float, float]:
     return low, high
 
 
+def _parse_column(text: str) -> tuple[str, Role]:
+    name, _, role = text.rpartition("=")
+    if not name.strip():
+        raise ValueError(f"“{text}” is not a heading and a role, such as mos_quality=score")
+    return name.strip(), _role_named(role)
+
+
 def add_vote_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", type=str.lower, choices=METHODS, default="acr", help="default: acr")
     parser.add_argument("--scale", type=checked(_parse_scale), metavar="LOW:HIGH", help="default: the method's")
-    parser.add_argument("--lower-is-better", action="store_true", help="a low score means good quality")
+    direction = parser.add_mutually_exclusive_group()
+    direction.add_argument("--lower-is-better", action="store_true", help="a low score means good quality")
+    direction.add_argument("--higher-is-better", action="store_true", help="for a DMOS that rises with quality")
+    parser.add_argument(
+        "--column",
+        type=checked(_parse_column),
+        action="append",
+        default=[],
+        metavar="HEADING=ROLE",
+        help=(
+            "how to read a column, by its heading, its position or a range such as 2-6; may be repeated. Roles: "
+            f"{', '.join(Role)}"
+        ),
+    )
     parser.add_argument(
         "--not-rated", type=float, action="append", default=[], metavar="VALUE", help="marks a missing vote, as -1 may"
     )
     parser.add_argument("--interval", choices=("half", "full"), default="", help="what a column of intervals holds")
     parser.add_argument("--encoding", default="", help="of the tables (default: detected)")
-    parser.add_argument("--sheet", default="", help="of the xlsx file of votes (default: the largest)")
+    parser.add_argument("--sheet", default="", help="of the workbook of votes (default: the largest)")
 
 
 def answers(arguments: argparse.Namespace) -> Answers:
     method = METHODS[arguments.method]
     low, high = arguments.scale or (method.scale.low, method.scale.high)
     scale = Scale(low, high, arguments.lower_is_better or method.scale.lower_is_better)
-    return Answers(method, scale, tuple(arguments.not_rated), arguments.interval)
+    columns, is_given = tuple(getattr(arguments, "column", ())), getattr(arguments, "higher_is_better", False)
+    return Answers(method, scale, tuple(arguments.not_rated), arguments.interval, columns, is_direction_given=is_given)
 
 
 def open_path(path: Path, encoding: str = "", sheet: str = "") -> Opened:
@@ -59,6 +81,9 @@ def reporting_table_errors() -> Iterator[None]:
     try:
         yield
     except Question as question:
-        raise CommandFailed(printable(f"{question} {_HOW_TO_ANSWER[question.about]}")) from None
+        opening = f"{question.name}: {question.cause} {_HOW_TO_ANSWER.get(question.about, 'Say which:')}"
+        width = max((len(each.option) for each in question.readings), default=0)
+        lines = [f"  {each.option:<{width}}  if {each.meaning}" for each in question.readings]
+        raise CommandFailed("\n".join(map(printable, [opening, *lines]))) from None
     except TableError as error:
         raise CommandFailed(printable(str(error))) from None

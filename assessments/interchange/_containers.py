@@ -1,0 +1,177 @@
+"""Tables that are not delimited text: workbooks and JSON. And the true names of files that are no table."""
+
+from __future__ import annotations
+
+import io
+import json
+import re
+import zipfile
+from typing import TYPE_CHECKING, Any
+
+from assessments.interchange import table
+from assessments.interchange.table import TableError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Lines = list[tuple[int, list[str]]]
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SIGNS = {
+    b"MATLAB ": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
+    b"\x93NUMPY": "a NumPy array",
+    b"PAR1": "a Parquet file",
+    b"ARROW1": "a Feather file",
+    b"SQLite format": "an SQLite database",
+    b"$FL2": "an SPSS file",
+    b"<stata_dta": "a Stata file",
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "a gzip archive, or R's own data file",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+    b"\x89PNG": "a PNG picture",
+    b"\xff\xd8\xff": "a JPEG picture",
+    b"version https://git-lfs": "a Git LFS pointer, which stands in for a file that was not fetched",
+    **{bytes([0x80, protocol]): "a Python pickle" for protocol in range(2, 6)},
+}
+_PACKED = {
+    "word/": "a Word document",
+    "ppt/": "a PowerPoint file",
+    "Index/": "an Apple Numbers file",
+    ".npy": "a NumPy archive",
+}
+
+
+def refuse_other_formats(data: bytes, name: str) -> None:
+    kind = next((kind for sign, kind in _SIGNS.items() if data.startswith(sign)), "")
+    if opening := re.match(rb"(?:\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table|vmaf)", data[:200], re.IGNORECASE):
+        kind = "XML" if opening[1].lower() in (b"?xml", b"vmaf") else "a web page"
+    if kind:
+        raise TableError(name, f"it is {kind}, not a table that vqweb reads. Save it as CSV, xlsx or JSON.")
+
+
+def frame_lines(frame: DataFrame, first: int = 1) -> Lines:
+    """Each row as text, with its number."""
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    return [(number, [str(cell) for cell in row]) for number, row in enumerate(cells, first)]
+
+
+def _check_archive(data: bytes, name: str) -> bool:
+    """Returns whether it is an xlsx workbook with formulas in it."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = archive.namelist()
+    if sum(part.file_size for part in archive.infolist()) > 5 * table.MAX_BYTES:
+        raise TableError(name, f"it unpacks to more than the limit of {5 * table.MAX_BYTES // 10**6} MB.")
+    if "content.xml" not in parts and not any(part.startswith("xl/") for part in parts):
+        kind = next((kind for sign, kind in _PACKED.items() if any(sign in part for part in parts)), "a zip archive")
+        raise TableError(name, f"it is {kind}, not a workbook. Give the table itself, as CSV or xlsx.")
+    cells, has_formulas = 0, False
+    for part in (each for each in parts if re.fullmatch(r"xl/worksheets/[^/]+\.xml", each)):
+        # The reader lays a sheet out whole, so one cell far from the rest would fill the memory.
+        content, columns, rows = archive.read(part), b"", 0
+        for column, row in (
+            each.groups() for each in re.finditer(rb'c r="([A-Z]{1,3})(\d{1,8})"[^>]*(?<!/)>', content)
+        ):
+            columns, rows = max(columns, column.rjust(3, b"@")), max(rows, int(row))
+        cells += rows * sum((letter - 64) * 26**power for power, letter in enumerate(reversed(columns)))
+        has_formulas |= bool(re.search(rb"<(?:\w+:)?f[ >]", content))
+    if cells > table.MAX_CELLS:
+        raise TableError(name, f"it has more than the limit of {table.MAX_CELLS:,} cells.")
+    return has_formulas
+
+
+def _mark_uncalculated(data: bytes, title: str, lines: Lines) -> None:
+    """A program that writes formulas stores no result, or 0 for all. Such a cell must not pass for empty."""
+    import openpyxl
+
+    def at(row: int, column: int) -> list[str]:
+        lines.extend((number, []) for number in range(len(lines) + 1, row + 1))
+        lines[row - 1][1].extend([""] * (column - len(lines[row - 1][1])))
+        return lines[row - 1][1]
+
+    sheets = [openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=each)[title] for each in (False, True)]
+    for sheet in sheets:
+        sheet.reset_dimensions()
+    pairs = (pair for rows in zip(*sheets, strict=True) for pair in zip(*rows, strict=True))
+    formulas = [(cell, stored) for cell, stored in pairs if cell.data_type == "f"]
+    are_all_zero = all(stored.value == 0 for _, stored in formulas)
+    for cell, stored in formulas:
+        if are_all_zero or (stored.value is None and stored.data_type == "n"):
+            at(cell.row, cell.column)[cell.column - 1] = table._FORMULA
+
+
+def workbook_lines(data: bytes, name: str, sheet: str) -> tuple[Lines, list[str]]:
+    import pandas as pd
+
+    if data.startswith(OLE) and "EncryptedPackage".encode("utf-16-le") in data:
+        raise TableError(name, "it is a password-protected workbook. Save it without the password.")
+    try:
+        has_formulas = data.startswith(ZIP) and _check_archive(data, name)
+        book = pd.read_excel(io.BytesIO(data), None, header=None, dtype=object, engine="calamine", na_filter=False)
+        sheets = {str(title): frame for title, frame in book.items() if frame.size}
+        if sheet and sheet not in sheets:
+            raise TableError(name, f"it has no filled sheet “{sheet}”, only: {', '.join(sheets)}.")
+        chosen = sheet or max(sheets, key=lambda title: int((sheets[title] != "").to_numpy().sum()), default="")
+        lines = frame_lines(sheets[chosen]) if chosen else []
+        if has_formulas and chosen:
+            _mark_uncalculated(data, chosen, lines)
+    except TableError:
+        raise
+    except Exception:  # the readers let out whatever their XML and zip parsers raise
+        raise TableError(
+            name, "it is not an xlsx workbook, nor xls or ods, or it is damaged. Save it as CSV."
+        ) from None
+    several = len(sheets) > 1 and not sheet
+    return lines, [f"{name} has the sheets {', '.join(sheets)}. The largest, “{chosen}”, was read."] if several else []
+
+
+def _spread(record: dict[str, Any]) -> dict[str, Any]:
+    """A list of votes becomes the columns votes 1, votes 2 and so on."""
+    lists = {key: value for key, value in record.items() if isinstance(value, list)}
+    spread = {f"{key} {place}": each for key, values in lists.items() for place, each in enumerate(values, 1)}
+    return {key: value for key, value in record.items() if key not in lists} | spread
+
+
+def _records(data: Any, is_heading: Any) -> list[dict[str, Any]]:
+    """From a list of records, one that is wrapped in an object, or an object keyed by clip or by heading."""
+    if isinstance(data, dict) and {"columns", "data"} <= data.keys():
+        return [dict(zip(data["columns"], row, strict=False)) for row in data["data"]]
+    if isinstance(data, list):
+        return data if all(isinstance(each, dict) for each in data) else []
+    inner = [each for each in data.values() if isinstance(each, list) and each and isinstance(each[0], dict)]
+    if inner:
+        return _records(max(inner, key=len), is_heading)
+    if any(map(is_heading, data)) and all(isinstance(each, dict | list) for each in data.values()):
+        columns = {key: dict(enumerate(each)) if isinstance(each, list) else each for key, each in data.items()}
+        rows = dict.fromkeys(row for each in columns.values() for row in each)
+        keyed = not all(str(row).isdigit() for row in rows)
+        return [
+            ({"clip": row} if keyed else {}) | {key: each.get(row) for key, each in columns.items()} for row in rows
+        ]
+    return [
+        {"clip": key} | (each if isinstance(each, dict) else {"observer" if isinstance(each, list) else "score": each})
+        for key, each in data.items()
+    ]
+
+
+def json_lines(text: str, name: str, is_heading: Any) -> Lines:
+    """Headings, then a row for each record, numbered as the records are."""
+    import pandas as pd
+
+    from assessments.interchange.sureal import parse_json
+
+    try:
+        data = parse_json(text, name)
+    except TableError:
+        try:
+            data = [json.loads(line) for line in text.splitlines() if line.strip()]
+        except (ValueError, RecursionError):
+            data = parse_json(text, name)
+    records = [_spread(each) for each in _records(data, is_heading)]
+    if len(records) * len({key for each in records for key in each}) > table.MAX_CELLS:
+        raise TableError(name, f"it has more than the limit of {table.MAX_CELLS:,} cells.")
+    if not any(records):
+        raise TableError(name, "it is JSON, but holds no records, no sureal data set and no libvmaf log.")
+    frame = pd.json_normalize(records)
+    lines = [(0, [str(each) for each in frame.columns]), *frame_lines(frame)]
+    return [(number, [re.sub("[\0\ud800-\udfff]", "", cell) for cell in cells]) for number, cells in lines]

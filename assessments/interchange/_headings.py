@@ -1,0 +1,194 @@
+"""What a heading's words say of its column. `columns._WORDS` holds whole headings; these rules read any other."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from assessments.interchange.names import _EXTENSION
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_LABEL = _set("id ids name names number no num nr code idx index key uuid label")
+PERSON = _set(
+    "observer subject subj user worker participant rater viewer assessor listener respondent response tester annotator "
+    "judge evaluator person voter email"
+)
+MATERIAL = _set(
+    "clip clips video videos vid image images img picture pic stimulus stimuli file files filename filenames pvs "
+    "sequence seq path url distorted dis dist"
+)
+SOURCE = _set("source src reference ref original orig content scene pristine")
+CONDITION = _set("condition hrc distortion system treatment")
+VOTE = _set("vote rating score opinion grade answer mark")
+_OPINION = _set("mos dmos cmos jod")
+_MEAN = _set("mean avg average subjective")
+_SPREAD = _set("std sd stdev stddev sos deviation sigma standard dev")
+_INTERVAL = _set("ci confidence interval conf")
+_COUNT = _set("n count total num number nb")
+_COUNTED = _set("votes vote ratings rating observers subjects raters users scores c of mos")
+_PREDICTED = _set("pred predicted prediction predictions estimate estimated est objective model")
+_OTHER_SUMMARY = _set("var variance median min max sum sem se low lower high upper skew kurtosis unscreened")
+REPEAT = _set(
+    "rep repeat repetition session round run block order presentation showing sitting pass attempt position sequence "
+    "time timestamp date hit hitid assignment row side role comment comments at"
+)
+QUESTION = _set("question attribute dimension criterion aspect measure scale item")
+SETTING = _set(
+    "width height resolution res fps framerate rate frames duration length size bytes filesize bitdepth depth bitrate "
+    "kbps mbps bpp qp crf q level lev lvl type codec encoder preset pixfmt format gop device context display distance "
+    "method algorithm strength intensity severity"
+)
+_ABOUT_ROWS = _set(
+    "id ids idx index no nr number row unnamed time timestamp date year age gender sex group order trial session seed "
+    "fold split set progress finished status latitude longitude consent comment comments note notes ms seconds si ti "
+    "is flag remark remarks"
+)
+_RISING = _set(
+    "psnr wpsnr xpsnr snr wsnr awsnr ssim msssim mssim iwssim ssimplus ssimulacra vmaf vif vifp adm fsim fsimc vsi "
+    "haarpsi musiq nima maniqa hvs vqa"
+)
+_FALLING = _set("mse rmse mae lpips dists niqe brisque piqe gmsd cambi butteraugli dssim nlpd pieapp")
+_PLAIN = _set("score value mean avg average y u v db float ms luma neg scale rgb yuv")
+_PERSON_STEM = re.compile(r"s|o|p|u|v|r|w|obs|sub|sbj|vp|part")
+
+
+def tokens(heading: str) -> list[str]:
+    """The words of videoName, "Video name" and video_name alike. Digits stand apart."""
+    text = unicodedata.normalize("NFKC", heading)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)|(?<=MOS)(?=[a-z])", " ", text)
+    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
+
+
+def _words(heading: str) -> set[str]:
+    return {each for each in tokens(heading) if not each.isdigit()}
+
+
+def says(heading: str, kind: frozenset[str]) -> bool:
+    return bool(_words(heading) & kind)
+
+
+def names_only(heading: str, kind: frozenset[str]) -> bool:
+    """Such as user_number for PERSON, or "Original image name" for SOURCE."""
+    words = set() if _counts_people(heading) else _words(heading) - {"session"}
+    is_person = kind is PERSON and (bool(words & kind - {"response"}) or "id" in words or "uuid" in words)
+    allowed = kind | _LABEL | (_set("address test") if kind is PERSON else MATERIAL - {"distorted", "dis", "dist"})
+    return (
+        bool(words)
+        and words <= allowed
+        and (is_person if kind is PERSON else True)
+        and bool(words & (kind | {"uuid"} if kind is PERSON else kind))
+    )
+
+
+def is_bare_label(heading: str) -> bool:
+    """A heading such as "Name" or "#", which does not say what it names."""
+    return _words(heading) <= _LABEL | {"unnamed"}
+
+
+def is_metric(heading: str) -> bool:
+    return says(heading, _RISING | _FALLING | _PREDICTED) and not says(heading, _set("delivery"))
+
+
+def direction(heading: str) -> bool | None:
+    """Whether higher is better, for a well-known metric. A part of one, such as brisque_feature_3, has none."""
+    words = [each for each in tokens(heading) if each not in _PLAIN]
+    if words and words[-1] == "2" and words[0] in ("adm", "ssimulacra"):
+        words.pop()
+    return True if words and set(words) <= _RISING else False if len(words) == 1 and words[0] in _FALLING else None
+
+
+def _asks_for_a_vote(heading: str) -> bool:
+    """A survey's question, such as "Rate video A", whatever other words it holds."""
+    return bool(
+        re.match(
+            r"(.* (please|you) |please )?(rate|judge) (?!kbps|mbps|kbit|mbit|factor|control)", " ".join(tokens(heading))
+        )
+    )
+
+
+def _counts_people(heading: str) -> bool:
+    """num_subj does, and subj_num names one."""
+    first, *rest = tokens(heading) or [""]
+    return first in _COUNT and bool(rest) and set(rest) <= PERSON | {"of"}
+
+
+def is_metadata(heading: str) -> bool:
+    if _asks_for_a_vote(heading):
+        return False
+    is_frame_count = {"frame"} < _words(heading) <= {"frame"} | _COUNT
+    return not is_metric(heading) and (says(heading, SETTING | _ABOUT_ROWS | {"delivery"}) or is_frame_count)
+
+
+def summary(heading: str) -> str:
+    """Which summary of votes it is: score, std, interval, count, or other. Empty if it is none."""
+    words = _words(heading)
+    if is_metric(heading):
+        return ""
+    if words & _OTHER_SUMMARY and (words <= _OTHER_SUMMARY | _INTERVAL or words & (_OPINION | VOTE)):
+        return "other"
+    if words & _SPREAD - {"standard", "dev"} or {"standard", "dev"} <= words:
+        return "std"
+    if "ci" in words or {"confidence", "interval"} <= words:
+        return "interval"
+    if _counts_people(heading) or (
+        words & _COUNT and words <= _COUNT | _COUNTED and not words <= {"number", "num", "vote"}
+    ):
+        return "count"
+    return "score" if words & _OPINION or (words & _MEAN and not is_metadata(heading)) else ""
+
+
+def topic(heading: str) -> set[str]:
+    """What mos_quality and std_quality share."""
+    return set(tokens(heading)) - _OPINION - _MEAN - _SPREAD - _INTERVAL - _COUNT - _COUNTED - VOTE - {"95"}
+
+
+def is_opinion(heading: str) -> bool:
+    return says(heading, _OPINION | {"subjective"}) and not is_metric(heading)
+
+
+def stem(label: str) -> str:
+    """The same for user1 and user20, and for "Rate video A" and "Rate video B". Empty if it is one of no series."""
+    plain = unicodedata.normalize("NFKC", label).casefold()
+    marked = re.sub(r"\d+|(?<=[ _-])[a-z]\b|(?<=\[).*(?=\])", "#", plain)
+    return marked if "#" in marked else ""
+
+
+def series(labels: Sequence[str]) -> str:
+    """The stem that most of the labels share, if there is one."""
+    common, count = next(iter(Counter(filter(None, map(stem, labels))).most_common(1)), ("", 0))
+    return common if count > 1 and 2 * count > len(labels) else ""
+
+
+def _mostly(flags: Sequence[bool]) -> bool:
+    return 2 * sum(flags) > len(flags)
+
+
+def are_people(labels: Sequence[str]) -> bool:
+    def is_one(label: str) -> bool:
+        words = _words(label)
+        is_short = (
+            bool(stem(label)) and bool(words) and all(_PERSON_STEM.fullmatch(each) and each != "v" for each in words)
+        )
+        return is_short or "@" in label or (bool(words & PERSON - {"response"}) and not words & MATERIAL)
+
+    return _mostly([is_one(each) for each in labels])
+
+
+def are_clips(labels: Sequence[str]) -> bool:
+    coded = _set("hrc src qp crf kbps rate")
+    return _mostly([bool(_EXTENSION.search(each)) or says(each, MATERIAL | coded) for each in labels])
+
+
+def are_times(labels: Sequence[str]) -> bool:
+    return _mostly(
+        [
+            bool(re.search(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d:\d\d", each)) and not _EXTENSION.search(each)
+            for each in labels
+        ]
+    )

@@ -1,0 +1,109 @@
+"""A sheet's columns as evidence: which hold numbers, and what those numbers are like."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from assessments.analysis.study import Floats
+from assessments.interchange import names
+from assessments.interchange.columns import Sheet
+from assessments.interchange.table import _FORMULA, Table, is_missing
+
+MARKERS = (-1, 0, -9, -99, -999, 9, 99, 999)
+"""What people write for "not rated"."""
+_SCALES = (
+    "bad|poor|fair|good|excellent",
+    "very annoying|annoying|slightly annoying|perceptible but not annoying|imperceptible",
+)
+_GRADES = {label: grade for scale in _SCALES for grade, label in enumerate(scale.split("|"), 1)}
+
+
+def grade_in(text: str) -> float:
+    """The 4 of "4 - Good", "Good (4)" or "Good", as survey tools write it. Otherwise NaN."""
+    found = re.fullmatch(r"(\d{1,3})\s*(?:[-–:=.]\s|[–:=(]|\s)\s*\D+|\D+\((\d{1,3})\)", text)
+    return float(found[1] or found[2]) if found else _GRADES.get(names.fold(text).replace(",", ""), math.nan)
+
+
+def _number(table: Table, text: str) -> float:
+    try:
+        return table.number(text)
+    except ValueError:
+        return math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`values` is NaN wherever a cell is no number. `title` is empty if the column has no heading."""
+
+    index: int
+    title: str
+    cells: pd.Series[str]
+    values: Floats
+    filled: int
+    is_numeric: bool
+
+    @cached_property
+    def numbers(self) -> Floats:
+        return self.values[np.isfinite(self.values)]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [each for each in self.cells.unique() if each]
+
+    @cached_property
+    def keys(self) -> pd.Series[str]:
+        """The same for every spelling of one name."""
+        return self.cells.map({each: names.fold(names.tidy(each)) for each in self.cells.unique()})
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.filled) and not self.is_numeric
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(np.all(self.numbers % 1 == 0))
+
+    @cached_property
+    def holds_grades(self) -> bool:
+        return self.is_text and all(is_missing(each) or math.isfinite(grade_in(each)) for each in self.labels)
+
+    @property
+    def counts_rows(self) -> bool:
+        return len(self.numbers) == len(self.values) > 5 and bool(np.all(np.diff(self.numbers) == 1))
+
+    def lies_within(self, low: float, high: float) -> bool:
+        """Mostly, so that one mistyped vote is reported rather than its column left out."""
+        inside = (self.numbers >= low) & (self.numbers <= high)
+        is_marker = np.isin(self.numbers, MARKERS) & (inside.any() or len(set(self.numbers)) == 1)
+        return 2 * int(np.sum(inside | is_marker)) >= len(self.numbers)
+
+
+def cells_of(sheet: Sheet) -> pd.DataFrame:
+    """The body as text, by each row's place in it and each column's place in the sheet."""
+    frame = pd.DataFrame([row.cells for row in sheet.body], dtype=object)
+    return frame.reindex(columns=range(sheet.width)).fillna("")
+
+
+def profile(sheet: Sheet) -> list[Column]:
+    frame = cells_of(sheet)
+    codes, texts = pd.factorize(frame.to_numpy().ravel())
+    codes, numbers = codes.reshape(frame.shape), np.array([_number(sheet.table, each) for each in texts])
+    filled = np.array([not is_missing(each) for each in texts])[codes].sum(axis=0)
+    numeric = (~np.isnan(numbers) | (texts == _FORMULA))[codes].sum(axis=0)
+    return [
+        Column(
+            index,
+            sheet.headings[index] if sheet.headings else "",
+            frame[index],
+            numbers[codes[:, index]],
+            int(filled[index]),
+            bool(2 * numeric[index] >= max(1, filled[index])),
+        )
+        for index in range(sheet.width)
+    ]

@@ -1,0 +1,39 @@
+"""From files and what their owner says of them to a Study."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from assessments.analysis.study import Study, some_names
+from assessments.interchange import _layouts
+from assessments.interchange.columns import Role
+from assessments.interchange.files import Opened, make_study
+from assessments.interchange.metric_values import merge
+from assessments.interchange.table import TableError
+from assessments.interchange.votes import Answers
+
+
+def _known_to(file: Opened, said: Sequence[tuple[str, Role]]) -> list[tuple[str, Role]]:
+    unknown = _layouts.given_roles(file.sheet, said)[1] if file.sheet else [name for name, _ in said]
+    return [each for each in said if each[0] not in unknown]
+
+
+def read_study(votes: Opened, others: Sequence[Opened], answers: Answers, chosen: Sequence[str] = ()) -> Study:
+    """A heading's role holds in every file that has it, and a position's in the first. The `chosen` are metrics."""
+    as_metrics = [(name, Role.METRIC) for name in chosen]
+    by_heading = [each for each in answers.columns if not each[0].replace("-", "").isdigit()]
+    elsewhere = [_known_to(file, [*by_heading, *as_metrics]) for file in others]
+    own = _known_to(votes, answers.columns)
+    said = [each for each in answers.columns if each in own or not any(each in known for known in elsewhere)]
+    table = votes.votes(replace(answers, columns=(*said, *([] if others else _known_to(votes, as_metrics)))))
+    tables = [
+        file.metrics(columns=[*said, *known] if file.sheet and file.sheet == votes.sheet else known)
+        for file, known in zip(others, elsewhere, strict=True)
+    ]
+    study = make_study(table, answers, merge(tables) if others else None)
+    names = [metric.name for metric in study.metrics]
+    if unknown := [name for name in chosen if name not in names]:
+        cause = f"there is no metric “{unknown[0]}”" + (f", only: {some_names(names, 20)}." if names else ".")
+        raise TableError((others or [votes])[0].name, cause)
+    return study
