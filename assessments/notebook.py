@@ -1,0 +1,151 @@
+"""The short way in for notebooks: a DataFrame or a path in, DataFrames and Plotly figures out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from assessments.analysis import analyse as core
+from assessments.analysis.mappings import FORMS
+from assessments.analysis.scores import MODELS
+from assessments.analysis.screening import RULES
+from assessments.interchange import _containers
+from assessments.interchange._reading import read_study
+from assessments.interchange.columns import Sheet, _role_named, cut
+from assessments.interchange.files import Opened, open_file
+from assessments.interchange.table import _table_of, read_bytes
+from assessments.interchange.votes import Answers
+from assessments.methods import METHODS, Scale
+from assessments.reporting.page import report_content
+from assessments.reporting.plotting import text
+
+_Given = pd.DataFrame | str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Results:
+    """The tables are those that the report offers as CSV. `analysis` has everything else."""
+
+    analysis: core.Analysis
+
+    @cached_property
+    def _report(self) -> dict[str, Any]:
+        return report_content(self.analysis)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        table = self._report["exports"][name]
+        return pd.DataFrame(table["rows"], columns=table["headings"]).set_index(table["headings"][0])
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        return self._table("scores")
+
+    @property
+    def conditions(self) -> pd.DataFrame:
+        return self._table("conditions")
+
+    @property
+    def observers(self) -> pd.DataFrame:
+        return self._table("observers")
+
+    @property
+    def agreement(self) -> pd.DataFrame:
+        return self._table("correlation")
+
+    @property
+    def verdict(self) -> str:
+        return " ".join(self._report["verdict"])
+
+    @property
+    def notes(self) -> list[str]:
+        """The first says how the table was read."""
+        return list(self.analysis.notes)
+
+    @cached_property
+    def plots(self) -> dict[str, Figure]:
+        """By name: ranking, scores, conditions and observers, as far as there are any, and each metric."""
+        found = {name: self._report[f"{name}_plot"] for name in ("ranking", "scores", "conditions", "observers")}
+        found = {each["name"]: each["scatter"] for each in self._report["details"]} | {
+            name: each for name, each in found.items() if each
+        }
+        return {
+            name: Figure(each["data"], each["layout"]).update_layout(
+                title=text(each["title"]), template="plotly_white", margin_t=60
+            )
+            for name, each in found.items()
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join([self.verdict, *self.notes])
+
+
+def _sheet(frame: pd.DataFrame) -> Sheet:
+    """Rows are numbered from 1. An index counts as columns if it has a name, or holds more than positions."""
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.rename_axis([each or "name" for each in frame.index.names]).reset_index(allow_duplicates=True)
+    lines = _containers.frame_lines(frame)
+    if not isinstance(frame.columns, pd.RangeIndex):
+        lines.insert(
+            0, (0, [" ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in frame.columns])
+        )
+    return cut(_table_of("the DataFrame", lines))
+
+
+def _open(given: _Given, encoding: str, sheet: str = "") -> Opened:
+    if isinstance(given, pd.DataFrame):
+        return Opened("the DataFrame", _sheet(given))
+    return open_file(read_bytes(Path(given)), Path(given).name, encoding, sheet)
+
+
+def analyse(
+    table: _Given,
+    metrics: _Given | None = None,
+    *,
+    method: str = "acr",
+    scale: tuple[float, float] | None = None,
+    lower_is_better: bool | None = None,
+    columns: Mapping[str | int, str] | None = None,
+    only: Sequence[str] = (),
+    not_rated: Sequence[float] = (),
+    interval: str = "",
+    screening: str = "none",
+    model: str = "mean",
+    mapping: str = "logistic4",
+    encoding: str = "",
+    sheet: str = "",
+) -> Results:
+    """Analyses votes or scores against the metrics in the same table, or in `metrics`, or `only` those named.
+
+    The arguments are those of `vqweb analyse`. `columns` gives roles by heading, or by position from 1. A table that
+    can be read in two ways raises a Question, which says how to settle it.
+    """
+    for value, choices in (
+        (method, METHODS),
+        (screening, RULES),
+        (model, MODELS),
+        (mapping, FORMS),
+        (interval or "half", ("half", "full")),
+    ):
+        if value not in choices:
+            raise ValueError(f"“{value}” is not one of: {', '.join(choices)}.")
+    usual = METHODS[method].scale
+    answers = Answers(
+        METHODS[method],
+        Scale(
+            *(scale or (usual.low, usual.high)), usual.lower_is_better if lower_is_better is None else lower_is_better
+        ),
+        tuple(not_rated),
+        interval,  # type: ignore[arg-type]
+        tuple((str(name), _role_named(role)) for name, role in (columns or {}).items()),
+        is_direction_given=lower_is_better is not None,
+    )
+    others = [] if metrics is None else [_open(metrics, encoding)]
+    study = read_study(_open(table, encoding, sheet), others, answers, only)
+    return Results(core.analyse(study, core.Options(screening, model, mapping, metrics=tuple(only))))
