@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from django.db import transaction
 
 from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange import _scores
 from assessments.interchange.files import with_references
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.names import differ_in_extension, match_names, names_a_reference, pair_by_name, stem
@@ -27,6 +28,7 @@ from assessments.models import (
     Vote,
 )
 from assessments.models.clips import NAME_LENGTH
+from assessments.studies import load_study
 from metrics._words import counted
 
 _BATCH = 2000
@@ -97,6 +99,7 @@ def import_votes(
     """Names that match no clip become clips without files. Returns the notes."""
     experiment.lock()
     notes = list(table.notes)
+    answers = replace(answers, scale=_scores.settled_scale(table, answers, table.metrics or MetricTable(), notes))
     _check_compatible(experiment, table, answers)
     _check_lengths([*table.clips, *table.observers])
     clips, unmatched = find_clips(experiment, table.clips)
@@ -108,6 +111,7 @@ def import_votes(
     _check_distinct(experiment, clips)
     experiment.scale_low, experiment.scale_high = answers.scale.low, answers.scale.high
     experiment.lower_is_better = answers.scale.lower_is_better
+    experiment.score_name = table.score_name
     experiment.simulated |= table.simulated
     if experiment.state == Experiment.State.DRAFT:
         experiment.state = Experiment.State.CLOSED
@@ -116,7 +120,16 @@ def import_votes(
         PublishedScore(clip=clips[name], **each._asdict()) for name, each in table.scores.items()
     )
     _create_votes(experiment, table, clips, Observer.Kind.SIMULATED if table.simulated else kind)
+    if table.metrics:
+        notes += import_metrics(experiment, table.metrics)
     return notes
+
+
+def _without_copies(experiment: Experiment, table: MetricTable) -> MetricTable:
+    study = load_study(experiment)[0]
+    means = study.published.score if study.published else study.votes.per_clip(study.votes.value)
+    scores = {clip.name: float(mean) for clip, mean in zip(study.clips, means, strict=True) if math.isfinite(mean)}
+    return _scores.without_copies(table, scores)
 
 
 def _check_distinct(experiment: Experiment, clips: dict[str, Clip]) -> None:
@@ -194,6 +207,7 @@ def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
     """Replaces earlier imported values of the same metrics and clips. Names that match no clip are left out."""
     experiment.lock()
     _check_lengths(table.values)
+    table = _without_copies(experiment, table)
     clips, unmatched = find_clips(experiment, table.clips)
     if not clips:
         cause = f"none of its clips is named in the file, which has {some_names(unmatched)}."

@@ -151,6 +151,7 @@ def copy_experiment(experiment: Experiment, name: str, owner_id: int | None) -> 
     copy.pk, copy._state.adding = None, True
     copy.name, copy.owner_id, copy.state = name[:200], owner_id, Experiment.State.DRAFT
     copy.link_token, copy.seed, copy.is_demo, copy.simulated = new_token(), new_seed(), False, False
+    copy.score_name = ""
     copy.save()
     new = {"experiment_id": {experiment.pk: copy.pk}}
     new["source_id"] = _copy_rows(experiment.sources.all(), new)

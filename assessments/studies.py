@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes
+from assessments.interchange import _headings, _scores
 from assessments.interchange.export import Export
 from assessments.interchange.files import difference, published_scores
 from assessments.interchange.names import natural_key
@@ -59,7 +60,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     if rated and (unrated := len(kept) - len(rated)):
         notes.append(f"{counted(unrated, 'clip has', 'clips have')} no votes yet.")
     study = Study(
-        experiment.method,
+        _scores.named(experiment.method, experiment.score_name),
         experiment.scale,
         tuple(map(_facts, kept)),
         tuple(row[1] for row in people),
@@ -114,13 +115,18 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
         if (False, m.name) in values
     ]
     labels = {metric.label.casefold() for metric in ours}
-    return ours + [
-        MetricValues(
-            IMPORTED + name, f"{name} (imported)" if name.casefold() in labels else name, given, version="imported"
-        )
-        for (imported, name), given in values.items()
-        if imported
-    ]
+    for (imported, name), given in values.items():
+        if imported:
+            label, rises = _described(experiment, name)
+            label += " (imported)" * (label.casefold() in labels)
+            ours.append(MetricValues(IMPORTED + name, label, given, higher_is_better=rises, version="imported"))
+    return ours
+
+
+def _described(experiment: Experiment, name: str) -> tuple[str, bool | None]:
+    """An imported metric's label, and whether higher is better. A well-known one has its direction to begin with."""
+    given = experiment.imported_metrics.get(name, {})
+    return given.get("label", name), given.get("higher_is_better", _headings.direction(name))
 
 
 def load_estimates(experiment: Experiment) -> dict[str, list[Estimated]]:

@@ -12,13 +12,23 @@ from assessments.methods import Method, Scale
 
 ENCODINGS = {"": "Detect it", "utf-8-sig": "UTF-8", "utf-16": "UTF-16", "cp932": "Shift-JIS", "cp1252": "Windows-1252"}
 ENCODINGS |= {"cp1250": "Windows-1250", "cp1251": "Windows-1251", "gb18030": "GB 18030", "cp949": "Korean (949)"}
-_METRIC_ROLES = (Role.CLIP, Role.METRIC, Role.SOURCE, Role.CONDITION, Role.KBPS, Role.CODEC, Role.IGNORE)
+ENCODINGS |= {"big5": "Big5", "koi8-r": "KOI8-R"}
+_METRIC_ROLES = (
+    Role.CLIP,
+    Role.METRIC,
+    Role.METRIC_NAME,
+    Role.SOURCE,
+    Role.CONDITION,
+    Role.KBPS,
+    Role.CODEC,
+    Role.IGNORE,
+)
 
 
 def role_choices(of_votes: bool) -> list[tuple[str, str]]:
     return [
         (role, LABELS[role])
-        for role in ([each for each in Role if each is not Role.METRIC] if of_votes else _METRIC_ROLES)
+        for role in ([each for each in Role if each is not Role.METRIC_NAME] if of_votes else _METRIC_ROLES)
     ]
 
 
@@ -44,6 +54,8 @@ class VotesForm(FileForm):
     )
     lower_is_better = forms.BooleanField(label="A low score means good quality", required=False)
 
+    question = forms.CharField(required=False, widget=forms.HiddenInput)
+
     field_order = ["low", "high", "not_rated", "interval"]
 
     def clean(self) -> dict[str, Any] | None:
@@ -54,4 +66,4 @@ class VotesForm(FileForm):
     def answers(self, method: Method) -> Answers:
         data = self.cleaned_data
         scale = Scale(data["low"], data["high"], data["lower_is_better"])
-        return Answers(method, scale, tuple(data["not_rated"] or ()), data["interval"])
+        return Answers(method, scale, tuple(data["not_rated"] or ()), data["interval"], question=data["question"])

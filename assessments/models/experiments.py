@@ -62,6 +62,8 @@ class Experiment(models.Model):
     scale_low = models.FloatField()
     scale_high = models.FloatField()
     lower_is_better = models.BooleanField()
+    # What an imported table called its scores, if not what the method does.
+    score_name = models.CharField(max_length=20, blank=True)
 
     grey_seconds = models.FloatField(validators=_within(0.3, 60))
     still_seconds = models.FloatField(validators=_within(0.1, 300))
@@ -104,6 +106,8 @@ class Experiment(models.Model):
     return_url = models.CharField(max_length=1000, blank=True)
 
     metrics = models.JSONField(default=registry.default_names, blank=True)
+    # By an imported metric's name, the `label` and `higher_is_better` that it has been given.
+    imported_metrics = models.JSONField(default=dict)
     pixels_per_degree = models.FloatField(default=Settings.pixels_per_degree, validators=_within(5, 300))
     mos_curve = models.CharField(
         max_length=10,

@@ -15,6 +15,7 @@ from assessments import intake, storage
 from assessments.forms.clips import AlignmentForm
 from assessments.models import Clip, Experiment, PlaybackCopy
 from assessments.reporting.clip_plots import frame_plots
+from assessments.studies import _described
 from assessments.views import files
 from assessments.views.access import experiment_view, page
 from metrics.conditions.recipes import read_recipe, recipe_label
@@ -65,7 +66,7 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         version=salted_hmac(
             "frames", repr((clip.file_id, clip.source and clip.source.file_id, clip.aligned))
         ).hexdigest()[:12],
-        imported=clip.measurements.filter(imported=True).order_by("metric"),
+        imported=[(_described(experiment, each.metric)[0], each) for each in clip.measurements.filter(imported=True).order_by("metric")],
         form=None if _why_fixed(clip) or not clip.file_id or clip.recipe else form,
         frozen=experiment.why_frozen(),
     )

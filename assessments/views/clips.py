@@ -7,7 +7,7 @@ from dataclasses import replace
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
-from django.db.models import Prefetch, Q, QuerySet
+from django.db.models import Min, Prefetch, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
@@ -17,6 +17,7 @@ from assessments.jobs import scheduling
 from assessments.models import Clip, Experiment, Job, Measurement, Source
 from assessments.progress import preparation
 from assessments.reporting.clip_plots import activity_plot
+from assessments.studies import _described
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page
 from metrics._words import counted
@@ -24,7 +25,7 @@ from metrics.media.files import RawFormat
 from metrics.media.raw import format_in_name
 
 _PER_PAGE = 50
-_COLUMNS = 5
+_COLUMNS, _MOST_COLUMNS = 5, 8
 
 
 def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
@@ -35,7 +36,7 @@ def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
         )
     if request.GET.get("only") == "problems":
         clips = clips.filter(Q(source=None) | Q(pk__in=experiment.jobs.filter(state=Job.State.FAILED).values("clip")))
-    scores = Prefetch("measurements", Measurement.objects.filter(imported=False).defer("series"))
+    scores = Prefetch("measurements", Measurement.objects.defer("series"))
     related = clips.select_related("source", "condition", "playback_copy").prefetch_related("jobs", scores)
     return related.order_by("source__name", "name")
 
@@ -44,10 +45,13 @@ def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
 def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     metrics = experiment.chosen_metrics[:_COLUMNS] if experiment.sources.exclude(probed=None).exists() else []
     clips = Paginator(_listed(request, experiment), _PER_PAGE).get_page(request.GET.get("page"))
-    rows = []
+    given = Measurement.objects.filter(clip__experiment=experiment, imported=True).values("metric").annotate(first=Min("pk"))
+    names = [row["metric"] for row in given.order_by("first")]
+    imported, rows = names[: _MOST_COLUMNS - len(metrics)], []
     for clip in clips:
-        held = {each.metric: each for each in clip.measurements.all()}
-        rows.append((clip, [(metric, held.get(metric.name)) for metric in metrics]))
+        held = {(each.metric, each.imported): each for each in clip.measurements.all()}
+        rows.append((clip, [(metric, held.get((metric.name, False))) for metric in metrics]))
+        clip.imported = [held.get((name, True)) for name in imported]  # type: ignore[attr-defined]
     jobs = experiment.jobs.filter(Q(source__isnull=False) | Q(clip__is_reference=True)).select_related("clip")
     sources = list(experiment.sources.all())
     by_source = {(job.source_id or (job.clip and job.clip.source_id)): [job] for job in jobs.order_by("-state")}
@@ -61,6 +65,8 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         clips=clips,
         rows=rows,
         metrics=metrics,
+        imported=[_described(experiment, name)[0] for name in imported],
+        unlisted=len(names) - len(imported),
         frozen=experiment.why_frozen(),
         preparation=preparation(experiment),
     )

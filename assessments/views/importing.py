@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import re
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from django.contrib import messages
@@ -12,34 +15,55 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from assessments import importing
-from assessments.forms.importing import FileForm, VotesForm, role_choices
+from assessments.forms.importing import ENCODINGS, FileForm, VotesForm, role_choices
 from assessments.intake import Refused
-from assessments.interchange.columns import Role, Sheet, guess_metric_roles, guess_vote_roles
+from assessments.interchange import _scores
+from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.files import open_file
 from assessments.interchange.metric_values import MetricTable, merge
 from assessments.interchange.table import TableError, check_size
-from assessments.interchange.votes import Question, VoteTable
+from assessments.interchange.votes import Answers, Question, VoteTable
 from assessments.models import Experiment, Measurement, PendingImport
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_token
+from assessments.studies import _described
 from assessments.views.access import experiment_view, page
 from metrics._words import counted
 
 # Of a very wide table only the ends are offered for correction, which is where names and summaries stand.
 _FIRST_COLUMNS, _LAST_COLUMNS, _ROWS = 60, 10, 5
+_DIRECTIONS = {"Not known": None, "Higher is better": True, "Lower is better": False}
 
 
 def _imported(experiment: Experiment) -> QuerySet[Measurement]:
     return Measurement.objects.filter(clip__experiment=experiment, imported=True)
 
 
+def _describe(request: HttpRequest, experiment: Experiment, held: set[str]) -> None:
+    """A metric keeps its own name beneath its label, since saved mappings and later imports go by that."""
+    rows = zip(*(request.POST.getlist(key) for key in ("name", "label", "direction")), strict=False)
+    described = experiment.imported_metrics | {
+        name: {"label": label.replace("\0", "").strip()[:NAME_LENGTH] or name, "higher_is_better": _DIRECTIONS.get(way)}
+        for name, label, way in rows
+        if name in held
+    }
+    labels = [described.get(name, {}).get("label", name).casefold() for name in held]
+    if len(set(labels)) < len(labels):
+        raise Refused("Two metrics cannot have the same name. Nothing was saved.")
+    Experiment.objects.filter(pk=experiment.pk).update(imported_metrics=described)
+
+
 @experiment_view(get="edit", post="edit")
 def choose(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    held = _imported(experiment).values_list("metric").annotate(Count("pk")).order_by("metric")
     if request.method != "POST":
-        held = _imported(experiment).values_list("metric").annotate(Count("pk")).order_by("metric")
-        return page(
-            request, experiment, "imports/choose.html", "import", has_clips=experiment.clips.exists(), held=held
-        )
+        context: dict[str, Any] = {"has_clips": experiment.clips.exists(), "held": held, "directions": _DIRECTIONS}
+        context["described"] = [(name, count, *_described(experiment, name)) for name, count in held]
+        return page(request, experiment, "imports/choose.html", "import", **context)
+    if "describe" in request.POST:
+        _describe(request, experiment, {name for name, _ in held})
+        messages.success(request, "The metrics' names and directions are saved.")
+        return redirect("import", experiment.pk)
     if "remove" in request.POST:
         _imported(experiment).filter(metric__in=request.POST.getlist("metric")).delete()
         return redirect("import", experiment.pk)
@@ -60,50 +84,109 @@ def choose(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 
 @dataclass
 class _Reading:
-    """As far as the files could be read. `columns` is for the preview."""
+    """As far as the files could be read. `given` holds the roles that the owner has chosen for this very `sheet`."""
 
     table: VoteTable | MetricTable | None = None
-    columns: list[dict[str, Any]] = field(default_factory=list)
+    answers: Answers | None = None
+    sheet: Sheet | None = None
+    roles: list[Role] = field(default_factory=list)
+    given: dict[int, Role] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def key(self) -> str:
+        return str(zlib.crc32(ascii(self.sheet and (self.sheet.headings, self.sheet.width)).encode()))
+
+    @property
+    def chosen(self) -> str:
+        return _written(self.given)
+
+    @property
+    def columns(self) -> list[dict[str, Any]]:
+        """For the preview."""
+        if not (sheet := self.sheet):
+            return []
+        roles = self.roles or [self.given.get(each, Role.IGNORE) for each in range(sheet.width)]
+        return [
+            {"index": each, "title": sheet.title(each), "role": roles[each]}
+            | {"cells": [row[each][:40] for row in sheet.body[:_ROWS]]}
+            for each in range(sheet.width)
+            if each < _FIRST_COLUMNS or each >= sheet.width - _LAST_COLUMNS
+        ]
 
 
-def _roles(request: HttpRequest, sheet: Sheet, of_votes: bool, reading: _Reading) -> list[Role]:
-    """The guess, with the corrections that were made to this very sheet."""
-    roles, offered = (guess_vote_roles if of_votes else guess_metric_roles)(sheet), dict(role_choices(of_votes))
-    for column in range(sheet.width):
-        if column < _FIRST_COLUMNS or column >= sheet.width - _LAST_COLUMNS:
-            given, title = request.POST.get(f"role-{column}", ""), sheet.title(column)
-            if given in offered and request.POST.get(f"title-{column}", "").split() == title.split():
-                roles[column] = Role(given)
-            cells = [row[column][:40] for row in sheet.body[:_ROWS]]
-            reading.columns.append({"index": column, "title": title, "role": roles[column], "cells": cells})
-    return roles
+def _written(roles: Mapping[int, Role]) -> str:
+    return " ".join(f"{column}={role}" for column, role in roles.items())
+
+
+def _given(request: HttpRequest, reading: _Reading, of_votes: bool) -> dict[int, Role]:
+    """Earlier choices, the answer to a question, and each list that was changed. One left alone settles nothing."""
+    assert reading.sheet
+    sent, sheet = request.POST, reading.sheet
+    written = f"{sent.get('chosen', '')} {sent.get('answer', '')}" if sent.get("key") == reading.key else ""
+    said = [(int(column), role) for column, role in re.findall(r"\b([0-9]{1,6})=(\w+)", written)]
+    said += [
+        (each, role)
+        for each in range(sheet.width)
+        if (role := sent.get(f"role-{each}")) not in (None, sent.get(f"shown-{each}"))
+        and sent.get(f"title-{each}", "").split() == sheet.title(each).split()
+    ]
+    offered = dict(role_choices(of_votes))
+    return {column: Role(str(role)) for column, role in said if role in offered and column < sheet.width}
 
 
 def _read(
     request: HttpRequest, experiment: Experiment, files: list[PendingImport], form: FileForm, reading: _Reading
 ) -> None:
+    from assessments.interchange import _layouts  # loads pandas
+
     opened = [
         open_file(bytes(each.content), each.name, form.cleaned_data["encoding"], form.cleaned_data["sheet"])
         for each in files
     ]
-    sheet = opened[0].sheet if len(opened) == 1 else None
-    roles = _roles(request, sheet, isinstance(form, VotesForm), reading) if sheet else None
-    if isinstance(form, VotesForm):
-        reading.table = opened[0].votes(form.answers(experiment.method), roles)
-    else:
-        reading.table = merge([each.metrics(roles) for each in opened])
+    reading.sheet = sheet = opened[0].sheet if len(opened) == 1 else None
+    reading.given = _given(request, reading, isinstance(form, VotesForm)) if sheet else {}
+    columns = tuple((str(column + 1), role) for column, role in reading.given.items())
+    if not isinstance(form, VotesForm):
+        reading.roles = _layouts.of_metrics(sheet, reading.given) if sheet else []
+        read = merge([each.metrics(reading.roles, columns) for each in opened])
+        reading.table = importing._without_copies(experiment, read)
+        return
+    is_shown = "direction_shown" in request.POST
+    answers = replace(form.answers(experiment.method), columns=columns, is_direction_given=is_shown)
+    reading.roles = opened[0]._roles(answers)[0] if sheet else []
+    reading.table, reading.answers = (table := opened[0].votes(answers, reading.roles)), answers
+    table.metrics = table.metrics and _scores.without_copies(table.metrics, _scores.mean_by_clip(table))
+    scale = _scores.settled_scale(table, answers, table.metrics or MetricTable(), reading.notes)
+    form.data = form.data.copy()  # type: ignore[attr-defined]
+    form.data["lower_is_better"] = scale.lower_is_better  # type: ignore[index]
+    reading.notes += table.metrics.notes if table.metrics else []
 
 
 @transaction.atomic
-def _store(experiment: Experiment, batch: str, form: FileForm, table: VoteTable | MetricTable) -> list[str]:
+def _store(experiment: Experiment, batch: str, table: VoteTable | MetricTable, answers: Answers | None) -> list[str]:
     experiment.lock()
     if not experiment.pending_imports.filter(batch=batch).delete()[0]:
         raise Refused("That file was imported already.")
     if isinstance(table, MetricTable):
         return [f"Imported {counted(len(table.values), 'metric')}.", *importing.import_metrics(experiment, table)]
-    assert isinstance(form, VotesForm)
-    count = f"{len(table.votes):,} votes" if table.votes else f"{len(table.scores):,} scores"
-    return [f"Imported {count}.", *importing.import_votes(experiment, table, form.answers(experiment.method))]
+    assert answers
+    count = counted(len(table.votes), "vote") if table.votes else counted(len(table.scores), "score")
+    count += f" and {counted(len(table.metrics.values), 'metric')}" if table.metrics else ""
+    return [f"Imported {count}.", *importing.import_votes(experiment, table, answers)]
+
+
+def _ask(question: Question, form: FileForm, reading: _Reading) -> dict[str, Any]:
+    """Its answers as (field, value, words), or else the field that takes the answer is marked."""
+    reading.roles = question.roles or reading.roles
+    values = question.values or [_written(each.roles) for each in question.readings]
+    name = "question" if question.about == "question" else "answer"
+    if question.about in ("columns", "question"):
+        choices = [(name, value, each.meaning) for value, each in zip(values, question.readings, strict=False)]
+        return {"asked": f"{question.name}: {question.cause}", "choices": choices}
+    form.add_error(question.about, "Answer here, then check again.")
+    ways = "".join(f" With {ENCODINGS[each.option.split()[-1]]}, {each.meaning}." for each in question.readings)
+    return {"problem": f"{question.name}: {question.cause}{ways}"}
 
 
 @experiment_view(get="edit", post="edit")
@@ -116,17 +199,19 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
     form = (VotesForm if kind == "votes" else FileForm)(
         request.POST or scale | {"lower_is_better": experiment.lower_is_better}
     )
-    reading, context = _Reading(), {}
+    reading, context = _Reading(), dict[str, Any]()
     try:
         if form.is_valid():
             _read(request, experiment, files, form, reading)
         if reading.table and "import" in request.POST:
-            notes = _store(experiment, batch, form, reading.table)
+            notes = _store(experiment, batch, reading.table, reading.answers)
             messages.success(request, " ".join(notes)[:1500])
-            return redirect("import" if kind == "votes" else "report", experiment.pk)
+            return redirect(
+                "import" if isinstance(reading.table, VoteTable) and not reading.table.metrics else "report",
+                experiment.pk,
+            )
     except Question as question:
-        form.add_error(question.about, "Answer here, then check again.")
-        context["problem"] = str(question)
+        context = _ask(question, form, reading)
     except TableError as error:
         context["problem"] = str(error)
     experiment.refresh_from_db()  # an import that failed may have changed it in memory

@@ -175,3 +175,38 @@ def test_imported_hidden_references_find_the_experiments_own_sources_and_it_can_
 def test_an_imported_metric_can_be_removed(lab, empty, report):
     lab.post(f"{empty.get_absolute_url()}import/", {"remove": "", "metric": "near"})
     assert "no metric values" in lab.get(report).text and Vote.objects.count() == TABLE.size
+
+
+ONE_FILE = "name,width,mos_look,mos_fit,psnr,label\n" + "".join(
+    f"c{i}.png,640,{each:.2f},{5.9 - each:.1f},{20 + 4 * each + i % 3:.2f},{each:.2f}\n"
+    for i, each in enumerate(QUALITY)
+)
+
+
+def test_one_upload_is_asked_about_and_then_gives_the_whole_report(lab, empty):
+    address = offer(lab, empty, "votes", ONE_FILE)
+    asked = lab.post(address, SCALE | {"import": ""})
+    assert "which column is the score" in asked.text and not empty.clips.exists()
+    answer = {"key": asked.context["reading"].key, "answer": asked.context["choices"][0][1]}
+    checked = lab.post(address, SCALE | answer).context["reading"]
+    done = lab.post(address, SCALE | {"key": checked.key, "chosen": checked.chosen, "import": ""}, follow=True)
+    report = done.context["report"]
+    assert [row["score"] for row in report["clips"]] == pytest.approx(QUALITY, abs=0.005)
+    assert [row["label"] for row in report["metrics"]] == ["psnr"]
+
+
+def test_an_imported_metric_is_renamed_given_a_direction_and_listed_with_the_clips(lab, empty, report):
+    base = empty.get_absolute_url()
+    lab.post(f"{base}import/", {"describe": "", "name": "near", "label": "<Ours>", "direction": "Lower is better"})
+    (row,) = lab.get(report).context["report"]["metrics"]
+    assert (row["name"], row["label"], row["reversed"]) == ("imported:near", "<Ours>", True)
+    listed = lab.get(f"{base}clips/").text
+    assert "&lt;Ours&gt;</th>" in listed and '<td class="n">12</td>' in listed
+
+
+def test_dmos_keeps_its_name_and_has_its_direction_stated(lab, empty):
+    address, scale = offer(lab, empty, "votes", "video,DMOS\na,12.5\nb,61\n"), {"low": 0, "high": 100}
+    assert "lower is taken to be better" in lab.post(address, scale).text
+    lab.post(address, scale | {"import": ""})
+    report = lab.get(f"{empty.get_absolute_url()}report/").context["report"]
+    assert (report["score_name"], report["lower_is_better"]) == ("DMOS", True)
