@@ -65,6 +65,7 @@ class MediaInfo:
     pixel_aspect: float = 1.0
     hdr: bool = False
     notes: tuple[str, ...] = ()
+    matrix_tagged: bool = True
 
     @property
     def is_still(self) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import islice
 
 from metrics._words import counted
+from metrics.media import _sequences
 from metrics.media.files import MAX_BYTES, MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
 from metrics.media.raw import is_raw
@@ -21,9 +22,15 @@ def _is_still(file: MediaFile) -> bool:
     return not is_raw(file.name) and is_still(file)
 
 
+def _is_sequence(file: MediaFile) -> bool:
+    return not (is_raw(file.name) and file.path.is_file()) and _sequences.is_sequence(file)
+
+
 def probe(file: MediaFile) -> MediaInfo:
     """Describes a file without decoding it through, or raises MediaError."""
     try:
+        if _is_sequence(file):
+            return _sequences.probe_sequence(file)
         if not file.path.is_file():
             raise MediaError(file.name, "it is not a file." if file.path.exists() else "there is no such file.")
         size = file.path.stat().st_size
@@ -36,17 +43,21 @@ def probe(file: MediaFile) -> MediaInfo:
         raise MediaError(file.name, f"it cannot be read ({error.strerror}).") from None
 
 
-def read_pictures(file: MediaFile, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
-    if _is_still(file):
+def read_pictures(
+    file: MediaFile, threads: int = 1, damage: Damage | None = None, own_sizes: bool = False
+) -> Generator[Picture]:
+    if _is_sequence(file):
+        yield from _sequences.read_sequence(file)
+    elif _is_still(file):
         yield read_still(file)[0]
     else:
-        yield from read_video(file, threads, damage)
+        yield from read_video(file, threads, damage, own_sizes)
 
 
 def read_frame(file: MediaFile, info: MediaInfo, index: int) -> Picture:
     """One of `read_pictures`. `info` is from `inspect`."""
     # A note may tell of damage or of a rotation flag, which only the first frame need carry.
-    if index > 8 and not info.notes and (picture := seek_video(file, index, info.frames)):
+    if index > 8 and not info.notes and not _is_sequence(file) and (picture := seek_video(file, index, info.frames)):
         return picture
     with closing(read_pictures(file, threads=0)) as pictures:
         return next(islice(pictures, index, None))
@@ -65,6 +76,10 @@ def inspect(file: MediaFile, threads: int = 1, progress: Progress | None = None)
 
 
 def damage_notes(damage: Damage) -> tuple[str, ...]:
-    if not damage.frames:
-        return ()
-    return (f"The decoder concealed or skipped {counted(damage.frames, 'damaged frame')}.",)
+    notes = [f"The decoder concealed or skipped {counted(damage.frames, 'damaged frame')}."] * bool(damage.frames)
+    if damage.resized:
+        notes.append(
+            f"Its size or layout changes midway. {counted(damage.resized, 'frame was', 'frames were')} scaled "
+            "to fit (bicubic)."
+        )
+    return tuple(notes)

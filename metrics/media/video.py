@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from array import array
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,22 +13,31 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from metrics.media import raw
+from metrics.media import _formats, raw
+from metrics.media.convert import convert
 from metrics.media.files import MAX_PIXELS, MediaError, MediaFile, MediaInfo, check_length, check_size
-from metrics.media.picture import Layout, Picture, from_frame, layout_of
+from metrics.media.picture import _MATRIX_OF_CODE, Layout, Picture, from_frame, layout_of
 from metrics.media.stills import turn
 
 # Only formats that hold their own pictures. Playlists and concat scripts, which name other files, are not here.
-_CONTAINERS = "mov,matroska,avi,mpegts,yuv4mpegpipe,mpeg,mxf,ivf,nut,flv,h264,hevc,mpegvideo,h261,obu"
+_CONTAINERS = (
+    "mov,matroska,avi,mpegts,yuv4mpegpipe,mpeg,mxf,ivf,nut,flv,asf,ogg,rm,dv,wtv,gxf,gif,apng,"
+    "h264,hevc,vvc,evc,apv,mpegvideo,m4v,h261,h263,obu,av1,vc1,dirac,dnxhd,cavsvideo,mjpeg,jpeg_pipe"
+)
 _PLAYLIST_STARTS = (b"#EXTM3U", b"ffconcat", b"file ", b"[playlist]")
 _PQ, _HLG = 16, 18
 
 
 @dataclass
 class Damage:
-    """Counts the frames that the decoder had to conceal or skip."""
+    """What came up in decoding: the `frames` that were concealed or skipped, and how many were `resized`.
+
+    `times` has each decoded frame's, in seconds, where it had one.
+    """
 
     frames: int = 0
+    resized: int = 0
+    times: array[float] = field(default_factory=lambda: array("d"))
 
 
 @dataclass
@@ -56,14 +67,16 @@ def _open(file: MediaFile, threads: int = 1) -> Iterator[tuple[InputContainer, a
     except av.FFmpegError:
         raise MediaError(file.name, _why_unreadable(_head(file))) from None
     with container:
-        cover = av.stream.Disposition.attached_pic
-        stream = next((each for each in container.streams.video if not each.disposition & cover), None)
+        stream = _main_track(container)
         if stream is None and "mov" in container.format.name and _boxes_overrun(file, file.path.stat().st_size):
             raise MediaError(file.name, "the video is cut short: it ends within its index.")
         if stream is None:
-            raise MediaError(file.name, "it has no video track.")
+            raise MediaError(file.name, f"it has no video track. It is a file of {container.format.long_name}.")
         if stream.codec_context is None:
-            raise MediaError(file.name, "its video is in a codec that this build of FFmpeg cannot decode.")
+            raise MediaError(
+                file.name,
+                f"its video, in {container.format.long_name}, is in a codec that this build of FFmpeg cannot decode.",
+            )
         check_size(file.name, stream.codec_context.width, stream.codec_context.height)
         stream.codec_context.thread_count = threads
         stream.codec_context.thread_type = "AUTO"
@@ -72,6 +85,33 @@ def _open(file: MediaFile, threads: int = 1) -> Iterator[tuple[InputContainer, a
             yield container, stream
         except av.FFmpegError as error:
             raise MediaError(file.name, f"the video is cut short or damaged ({error.strerror}).") from None
+
+
+def _main_track(container: InputContainer) -> av.VideoStream | None:
+    """Never a cover. A poster is a track of one frame, and a preview is smaller than the main track."""
+    flags = av.stream.Disposition
+
+    def rank(stream: av.VideoStream) -> tuple[bool, bool, int, bool]:
+        codec, length = stream.codec_context, _seconds(stream)
+        is_brief = stream.frames == 1 or bool(stream.disposition & (flags.still_image | flags.timed_thumbnails))
+        is_long = length is None or length > 0.5 * max(filter(None, lengths), default=0)
+        return (
+            not is_brief,
+            is_long,
+            codec.width * codec.height if codec else 0,
+            bool(stream.disposition & flags.default),
+        )
+
+    tracks = [each for each in container.streams.video if not each.disposition & flags.attached_pic]
+    lengths = [_seconds(each) for each in tracks]
+    return max(tracks, key=rank, default=None)
+
+
+def _seconds(stream: av.VideoStream) -> float | None:
+    """Matroska gives a track's length only in a tag."""
+    if clock := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
+        return sum(float(each) * unit for each, unit in zip(clock.groups(), (3600, 60, 1), strict=True))
+    return float(stream.duration * stream.time_base) if stream.duration and stream.time_base else None
 
 
 def _head(file: MediaFile) -> bytes:
@@ -86,6 +126,8 @@ def _why_unreadable(head: bytes) -> str:
         return "the video is cut short or damaged: its index (the moov box) is missing or incomplete."
     if head.startswith((b"\x1a\x45\xdf\xa3", b"YUV4MPEG2")) or head[8:12] == b"AVI ":
         return "the video is cut short or damaged: its header cannot be read."
+    if name := _formats.named(head):
+        return f"it is {name}, which is not a video or picture in a format that vqweb reads."
     return "it is not a video or picture in a format that vqweb reads."
 
 
@@ -112,6 +154,13 @@ def probe_video(file: MediaFile) -> MediaInfo:
         turning = _turning(frame)
         if any(turning):
             notes.append("It was turned as its rotation flag asks.")
+        if (
+            tracks := sum(
+                not each.disposition & av.stream.Disposition.attached_pic and each.frames != 1
+                for each in container.streams.video
+            )
+        ) > 1:
+            notes.append(f"It has {tracks} video tracks. The main one was read: number {stream.index + 1} in the file.")
         picture = _picture(frame, layout_of(frame), turning)
         return MediaInfo(
             *picture.size,
@@ -125,6 +174,7 @@ def probe_video(file: MediaFile) -> MediaInfo:
             pixel_aspect=float(stream.sample_aspect_ratio or 1),
             hdr=frame.color_trc in (_PQ, _HLG),
             notes=tuple(notes),
+            matrix_tagged=frame.colorspace in _MATRIX_OF_CODE,
         )
 
 
@@ -208,7 +258,7 @@ def _frame_rate(stream: av.VideoStream, times: list[int], notes: list[str]) -> F
     steps = np.diff(np.sort(times))
     measured = Fraction(len(steps), int(steps.sum())) / stream.time_base
     if steps.max() - steps.min() > max(1, 0.25 * float(np.median(steps))):
-        notes.append("Its frames are unevenly spaced in time. They are taken in order, at their mean rate.")
+        notes.append("Its frames are unevenly spaced in time. Each counts once, and is shown at their mean rate.")
     # Coarse time stamps (Matroska counts milliseconds) blur the measured rate, so a declared one that fits is kept.
     tolerance = max(0.002, 1.5 / int(steps.sum()))
     return next((rate for rate in declared if abs(rate / measured - 1) < tolerance), measured.limit_denominator(1001))
@@ -260,22 +310,31 @@ def _picture(frame: av.VideoFrame, layout: Layout, turning: tuple[int, int, int]
     return Picture(tuple(turn(plane, *turning) for plane in picture.planes), layout)
 
 
-def read_video(file: MediaFile, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
-    """Every frame in display order. Time stamps play no part."""
+def read_video(
+    file: MediaFile, threads: int = 1, damage: Damage | None = None, own_sizes: bool = False
+) -> Generator[Picture]:
+    """Every frame in display order, in the first one's layout and, unless `own_sizes` is set, at its size."""
+    damage = damage or Damage()
     with _open(file, threads) as (container, stream):
-        for index, frame in enumerate(_frames(container, stream, damage or Damage())):
-            form = frame.width, frame.height, frame.format.name
+        for index, frame in enumerate(_frames(container, stream, damage)):
             if index == 0:
-                first, layout, turning = form, layout_of(frame), _turning(frame)
-            elif form != first:
-                change = "from {}×{} {} to {}×{} {}".format(*first, *form)
-                raise MediaError(file.name, f"its pictures change {change} at frame {index + 1}.")
-            yield _picture(frame, layout, turning)
+                form, layout, turning = frame.format.name, layout_of(frame), _turning(frame)
+            check_size(file.name, frame.width, frame.height)
+            picture = _picture(frame, layout if frame.format.name == form else layout_of(frame), turning)
+            if index == 0:
+                first = picture
+            elif (picture.size, picture.layout) != (first.size, first.layout):
+                damage.resized += 1
+                picture = convert(picture, first.layout, None if own_sizes else first.size)
+            if frame.pts is not None and stream.time_base:
+                damage.times.append(frame.pts * stream.time_base.numerator / stream.time_base.denominator)
+            yield picture
 
 
 def seek_video(file: MediaFile, index: int, frames: int) -> Picture | None:
     """Frame `index` without decoding all before it, or None unless the time stamps leave no doubt which that is."""
     with _open(file, threads=0) as (container, stream):
+        size = stream.codec_context.width, stream.codec_context.height
         if container.format.name in ("rawvideo", "yuv4mpegpipe"):
             times = list(range(frames))
         else:
@@ -290,5 +349,6 @@ def seek_video(file: MediaFile, index: int, frames: int) -> Picture | None:
             if frame.pts is None or frame.pts > times[index] or frame.is_corrupt or not (count or frame.key_frame):
                 return None
             if frame.pts == times[index]:
-                return None if any(_turning(frame)) else from_frame(frame, layout_of(frame))
+                is_other = (frame.width, frame.height) != size
+                return None if is_other or any(_turning(frame)) else from_frame(frame, layout_of(frame))
     return None
