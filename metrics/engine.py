@@ -1,25 +1,22 @@
-"""Measures a clip against its source: one decode of each feeds every metric, on all cores, in flat memory."""
+"""Measures clips against their source."""
 
 from __future__ import annotations
 
 import os
-from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from metrics.media.files import MediaError, MediaFile
-from metrics.media.pairing import Pairing, align
-from metrics.media.picture import Picture
+from metrics._passes import Bench, Lane, run_pass
+from metrics.media.files import MediaError, MediaFile, MediaInfo
+from metrics.media.pairing import Alignment, Pairing
 from metrics.media.read import Progress, damage_notes, probe
 from metrics.media.video import Damage
-from metrics.meter import FramePair, Meter, Result, Settings, Setup, Unmeasurable, Values
+from metrics.meter import Result, Settings, Setup
 from metrics.registry import Metric, default_names, look_up
 
-# Frames in flight are bounded by pixels as well as by cores, or 8K on a large server would take tens of GB.
-_PIXELS_IN_FLIGHT = 300_000_000
+# Each clip in a pass has a decoder with its frames, and perhaps a libvmaf, so their number is bounded.
+_MOST_LANES, _PIXELS_IN_LANES = 8, 8 * 1920 * 1080
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,7 @@ class Measured:
     frames: int
     results: dict[str, Result]
     notes: tuple[str, ...]
+    alignment: Alignment | None = None
 
     @property
     def scores(self) -> dict[str, float | None]:
@@ -48,25 +46,115 @@ def measure(
     any_framing: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
+    common_area: bool = False,
 ) -> Measured:
     """Probes, aligns and measures. Raises MediaError for a file that cannot be used."""
-    chosen = look_up(default_names() if metrics is None else metrics)
-    reference, clip = MediaFile.of(reference), MediaFile.of(clip)
-    threads = threads or available_cores()
-    reference_info, clip_info = probe(reference), probe(clip)
-    alignment = align(
-        reference, reference_info, clip, clip_info, offset=offset, any_framing=any_framing, threads=threads
+    (found,) = measure_clips(
+        reference,
+        [clip],
+        metrics,
+        settings=settings,
+        offset=offset,
+        any_framing=any_framing,
+        common_area=common_area,
+        threads=threads,
+        progress=progress,
     )
-    settings = replace(settings or Settings(), clip_codec=clip_info.codec)
-    measured = measure_pairing(Pairing(reference, reference_info, clip, alignment), chosen, settings, threads, progress)
+    if isinstance(found, MediaError):
+        raise found
+    return found
+
+
+def measure_clips(
+    reference: MediaFile | Path | str,
+    clips: Sequence[MediaFile | Path | str],
+    metrics: Iterable[str] | None = None,
+    *,
+    settings: Settings | None = None,
+    offset: int | None = None,
+    any_framing: bool = False,
+    common_area: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> list[Measured | MediaError]:
+    """As `measure`, with the source's decoding and statistics shared. A clip that cannot be used gives its error.
+
+    A clip that looks plain is measured in the very pass that checks its pairing, and again only if that was wrong.
+    """
+    from metrics.media._aligning import Task
+    from metrics.media._aligning.evidence import Look, Signatures, spread_over
+
+    chosen, reference = look_up(default_names() if metrics is None else metrics), MediaFile.of(reference)
+    source, cores = probe(reference), threads or available_cores()
+    found: dict[int, Measured | MediaError] = {}
+    tasks: dict[int, Task] = {}
+    for place, clip in enumerate(map(MediaFile.of, clips)):
+        try:
+            tasks[place] = Task(reference, source, clip, probe(clip), offset, any_framing, common_area, cores)
+        except MediaError as error:
+            found[place] = error
+
+    def lane_of(place: int, pairing: Pairing) -> Lane:
+        return _lane(pairing, chosen, replace(settings or Settings(), clip_codec=tasks[place].info.codec), cores)
+
+    def finish(place: int, lane: Lane, damage: Damage) -> None:
+        found[place] = _with_all_notes(_measured(lane, chosen, damage), lane.pairing, tasks[place].info)
+
+    def settle(place: int, lane: Lane | None = None, damage: Damage | None = None) -> None:
+        try:
+            if lane and lane.error:
+                raise lane.error
+            assumed = tasks[place].assumed()
+            pairing = replace(assumed, alignment=tasks[place].settle(lane.look if lane and lane.frames else None))
+            if lane and damage and _pair_alike(pairing.alignment, assumed.alignment):
+                finish(place, replace(lane, pairing=pairing), damage)
+            else:
+                again.setdefault(pairing.alignment.reference_scan, {})[place] = pairing
+        except MediaError as error:
+            found[place] = error
+
+    again: dict[str, dict[int, Pairing]] = {}
+    for batch in _batches([place for place, task in tasks.items() if task.looks_plain], source):
+        lanes, signatures = [lane_of(place, tasks[place].assumed()) for place in batch], Signatures()
+        for lane in lanes:
+            lane.look = Look(signatures, Signatures(), spread_over(range(source.frames)))
+            lane.damage = lane.look.clip.trace
+        run_pass(lanes, cores, signatures.trace, progress)
+        for place, lane in zip(batch, lanes, strict=True):
+            settle(place, lane, signatures.trace)
+    for place in (place for place, task in tasks.items() if not task.looks_plain):
+        settle(place)
+    for pairings in again.values():
+        for batch in _batches(list(pairings), source):
+            run_pass(lanes := [lane_of(place, pairings[place]) for place in batch], cores, damage := Damage(), progress)
+            for place, lane in zip(batch, lanes, strict=True):
+                try:
+                    finish(place, lane, damage)
+                except MediaError as error:
+                    found[place] = error
+    return [found[place] for place in range(len(clips))]
+
+
+def _batches(places: list[int], source: MediaInfo) -> Iterator[list[int]]:
+    most = max(1, min(_MOST_LANES, _PIXELS_IN_LANES // (source.width * source.height)))
+    return (places[start : start + most] for start in range(0, len(places), most))
+
+
+def _pair_alike(first: Alignment, second: Alignment) -> bool:
+    """Whether they differ only in what they say."""
+    said = {name: getattr(second, name) for name in ("notes", "losses", "freezes", "confidence", "doubts")}
+    return replace(first, **said) == second
+
+
+def _with_all_notes(measured: Measured, pairing: Pairing, clip_info: MediaInfo) -> Measured:
     notes = (
-        *(f"{reference.name}: {note}" for note in reference_info.notes),
-        *(f"{clip.name}: {note}" for note in clip_info.notes),
-        *alignment.notes,
+        *(f"{pairing.reference.name}: {note}" for note in pairing.reference_info.notes),
+        *(f"{pairing.clip.name}: {note}" for note in clip_info.notes),
+        *pairing.alignment.notes,
         *measured.notes,
         *(f"{name}: {result.note}" for name, result in measured.results.items() if result.note),
     )
-    return Measured(clip.name, measured.frames, measured.results, notes)
+    return replace(measured, notes=notes)
 
 
 def measure_pairing(
@@ -77,84 +165,23 @@ def measure_pairing(
     progress: Progress | None = None,
 ) -> Measured:
     """Measures an aligned pair. Its notes tell only of what came up while decoding."""
-    threads = threads or available_cores()
-    setup = Setup(
-        pairing.reference_info.size,
-        pairing.alignment.layout,
-        settings or Settings(),
-        threads,
-        pairing.reference_info.fps,
-    )
-    bench = _Bench(metrics, setup)
-    damage = Damage(), Damage()
-    frames = 0
-    for pair, values in _scored_pairs(pairing, bench, setup, damage):
-        bench.record(values | bench.read(pair, in_order=True))
-        frames += 1
-        if progress:
-            progress(min(1.0, frames / pairing.alignment.frames))
-    if not frames:
-        raise MediaError(pairing.clip.name, "it has no frame in common with its source.")
-    files = pairing.reference, pairing.clip
-    notes = [f"{file.name}: {note}" for file, found in zip(files, damage, strict=True) for note in damage_notes(found)]
-    if frames != pairing.alignment.frames:
-        notes.append(f"Decoding gave {frames} pairs of frames, where the files list {pairing.alignment.frames}.")
-    results = bench.results()
-    return Measured(pairing.clip.name, frames, {metric.name: results[metric.name] for metric in metrics}, tuple(notes))
+    lane = _lane(pairing, metrics, settings or Settings(), threads := threads or available_cores())
+    run_pass([lane], threads, damage := Damage(), progress)
+    return _measured(lane, metrics, damage)
 
 
-class _Bench:
-    """The running meters. One that finds the clip unmeasurable drops out with its reason."""
-
-    def __init__(self, metrics: Sequence[Metric], setup: Setup) -> None:
-        self.meters: dict[str, Meter] = {}
-        self.reasons = {metric.name: metric.unavailable for metric in metrics if metric.unavailable}
-        self.series: dict[str, dict[str, list[float | None]]] = defaultdict(lambda: defaultdict(list))
-        for metric in metrics:
-            try:
-                if not metric.unavailable:
-                    self.meters[metric.name] = metric.start(setup)
-            except Unmeasurable as reason:
-                self.reasons[metric.name] = str(reason)
-
-    def read(self, pair: FramePair, in_order: bool) -> dict[str, Values]:
-        values = {}
-        for name, meter in self.meters.items():
-            if meter.in_order == in_order and name not in self.reasons:
-                try:
-                    values[name] = meter.frame(pair)
-                except Unmeasurable as reason:
-                    self.reasons[name] = str(reason)
-        return values
-
-    def record(self, values: dict[str, Values]) -> None:
-        for name, figures in values.items():
-            for key, figure in figures.items():
-                self.series[name][key].append(figure)
-
-    def results(self) -> dict[str, Result]:
-        failed = {name: Result(None, note=reason) for name, reason in self.reasons.items()}
-        working = {name: meter for name, meter in self.meters.items() if name not in failed}
-        return failed | {name: meter.pool(dict(self.series[name])) for name, meter in working.items()}
+def _lane(pairing: Pairing, metrics: Sequence[Metric], settings: Settings, threads: int) -> Lane:
+    return Lane(pairing, Bench(metrics, Setup(pairing.size, pairing.alignment.layout, settings, threads, pairing.fps)))
 
 
-def _scored_pairs(
-    pairing: Pairing, bench: _Bench, setup: Setup, damage: tuple[Damage, Damage]
-) -> Iterator[tuple[FramePair, dict[str, Values]]]:
-    def score(index: int, reference: Picture, clip: Picture) -> tuple[FramePair, dict[str, Values]]:
-        pair = FramePair(index, pairing.conform_reference(reference), pairing.conform_clip(clip))
-        return pair, bench.read(pair, in_order=False)
-
-    in_flight = max(2, min(2 * setup.threads, _PIXELS_IN_FLIGHT // (setup.size[0] * setup.size[1])))
-    pending: deque[Future[tuple[FramePair, dict[str, Values]]]] = deque()
-    with (
-        closing(pairing.reference_pictures(setup.threads, damage[0])) as references,
-        closing(pairing.clip_pictures(setup.threads, damage[1])) as clips,
-        ThreadPoolExecutor(setup.threads) as pool,
-    ):
-        for index, (reference, clip) in enumerate(zip(references, clips, strict=False)):
-            pending.append(pool.submit(score, index, reference, clip))
-            if len(pending) > in_flight:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+def _measured(lane: Lane, metrics: Sequence[Metric], damage: Damage) -> Measured:
+    pairing = lane.pairing
+    if lane.error or not lane.frames:
+        raise lane.error or MediaError(pairing.clip.name, "it has no frame in common with its source.")
+    files = (pairing.reference, damage), (pairing.clip, lane.damage)
+    notes = [f"{file.name}: {note}" for file, found in files for note in damage_notes(found)]
+    if lane.frames != pairing.alignment.frames:
+        notes.append(f"Decoding gave {lane.frames} pairs of frames, where the files list {pairing.alignment.frames}.")
+    results = lane.bench.results()
+    ordered = {metric.name: results[metric.name] for metric in metrics}
+    return Measured(pairing.clip.name, lane.frames, ordered, tuple(notes), pairing.alignment)

@@ -90,7 +90,13 @@ def _meter(setup: Setup, label: str, smallest: int, key: str, **options: str) ->
 
 
 def vmaf_meter(setup: Setup) -> Meter:
-    return _meter(setup, "VMAF", 64, "vmaf", model="version=vmaf_v0.6.1")
+    meter = _meter(setup, "VMAF", 64, "vmaf", model="version=vmaf_v0.6.1")
+
+    def pool(series: Series) -> Result:
+        result = meter.pool(series)
+        return replace(result, note=result.note or "Its model is for 1080p, and scores a picture this large too low.")
+
+    return replace(meter, pool=pool) if min(setup.size) > 1600 else meter
 
 
 def ms_ssim_meter(setup: Setup) -> Meter:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -53,6 +54,7 @@ class FramePair:
     reference: Picture
     clip: Picture
     _shared: dict[Any, Any] = field(default_factory=dict)
+    _of_source: dict[Any, Any] = field(default_factory=dict)
 
     @property
     def bits(self) -> int:
@@ -64,6 +66,13 @@ class FramePair:
         if key not in self._shared:
             self._shared[key] = compute(self, *arguments)
         return self._shared[key]
+
+    def _from_source(self, compute: Callable[[Picture], T]) -> T:
+        """`compute(reference)`, worked out once however many clips are measured against that frame."""
+        with self._of_source.setdefault((compute, "lock"), threading.Lock()):
+            if compute not in self._of_source:
+                self._of_source[compute] = compute(self.reference)
+        return self._of_source[compute]
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from numba import njit
 
 from metrics.blocks import padded
 from metrics.fractal import BLOCK, dimensions
-from metrics.media.picture import Plane
+from metrics.media.picture import Picture, Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Values, mean_of_frames
 from metrics.psnr import check_planes, peak_decibels
 
@@ -123,13 +123,17 @@ def _shared_noise(pair: FramePair, pixels_per_degree: float) -> Plane:
     return weighted_noise(pair.reference.luma, pair.clip.luma, pixels_per_degree) * shares(pair.clip.luma.shape)
 
 
+def _unmasked_shares(reference: Picture) -> Plane:
+    return 10 ** (-masking(reference.luma, reference.layout.bits) / 10)
+
+
 def _meter(setup: Setup, name: str) -> Meter:
     curve = MOS_CURVES[setup.settings.mos_curve][name]
 
     def frame(pair: FramePair) -> Values:
         noise = pair.shared(_shared_noise, setup.settings.pixels_per_degree)
         if name == "awsnr":
-            noise = noise * 10 ** (-masking(pair.reference.luma, pair.bits) / 10)
+            noise = noise * pair._from_source(_unmasked_shares)
         # Weighting takes most of the noise away, so PSNR's cap would cut off good clips.
         value = peak_decibels(float(noise.sum()), pair.bits, headroom=20)
         return {"value": value, "mos": mos(value, curve)}

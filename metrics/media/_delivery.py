@@ -34,10 +34,10 @@ def write_copy(
     pairing: Pairing, profile: str, remote_mbps: float, folder: Path, threads: int = 0, progress: Progress | None = None
 ) -> PlaybackFile:
     """The clip's own stream where that is exactly what was measured. Otherwise packed frames, or for REMOTE, H.264."""
-    source, frames = pairing.reference_info, pairing.alignment.frames
+    source, frames = replace(pairing.reference_info, fps=pairing.fps), pairing.alignment.frames
     if source.fps is None:
         return write_playback(pairing, EXACT, folder)
-    notes = tuple(_display_notes(source, pairing.alignment.layout))
+    notes = tuple(_display_notes(pairing))
     made = PlaybackFile(folder / "own.mp4", STREAM_TYPE, *source.size, frames, source.fps, notes=notes)
     if profile != ALL_PACKED:
         ceiling = remote_mbps if profile == REMOTE else MOST_STREAM_MBPS
@@ -62,9 +62,9 @@ def write_lossy(
     pairing: Pairing, most_mbps: float, folder: Path, threads: int = 0, progress: Progress | None = None
 ) -> PlaybackFile:
     """H.264 at CRF 12, as far as the ceiling allows, with its PSNR against the exact copy."""
-    source, path = pairing.reference_info, folder / "lossy.mp4"
+    source, path = replace(pairing.reference_info, fps=pairing.fps), folder / "lossy.mp4"
     assert source.fps
-    notes = list(_display_notes(source, pairing.alignment.layout))
+    notes = list(_display_notes(pairing))
     size = max(2, source.width & ~1), max(2, source.height & ~1)
     if size != source.size:
         notes.append("H.264 needs an even size, so the last odd row or column is not shown.")

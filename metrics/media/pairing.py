@@ -2,35 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+import base64
+import zlib
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from itertools import count, islice
-from typing import Any, TypeVar
+from functools import cached_property
+from itertools import islice
+from typing import Any
 
-from metrics._words import counted
-from metrics.media import matching
+import numpy as np
+from numpy.typing import NDArray
+
+from metrics.media._conform import Window, conformed, cut
+from metrics.media._scan import FILM_SHARE, PULLDOWN, rescanned
 from metrics.media.convert import convert
-from metrics.media.files import MediaError, MediaFile, MediaInfo, format_rate
+from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Layout, Picture
-from metrics.media.read import read_frame, read_pictures
+from metrics.media.read import Progress, read_frame, read_pictures
 from metrics.media.video import Damage
 
-T = TypeVar("T")
+_VERSION = 2
+"""Raise it with any change to how files are read or paired that can move a measurement."""
 
 
 class DifferentFraming(MediaError):
     """The clip shows another part of the picture than its source. Its owner may override this."""
+
+    has_common_area = False
 
 
 @dataclass(frozen=True)
 class Alignment:
     """How a clip is brought onto its source.
 
-    Clip frame i shows source frame i + `offset`, once the clip has been stepped through at `step` of its frames
-    to each of the source's. `clip_layout` is what its values are taken to mean, which may differ from its tags.
-    Both pictures are compared in `layout`, at the source's size.
+    Time: `frames` of the source are compared, from frame `offset` if that is positive, and `partners` gives the clip's
+    frame on screen for each. Unless `map` holds those, they follow from `offset` and from `step`, the clip's frames to
+    each of the source's. Frames are counted once `reference_scan` and `clip_scan` have undone interlace or pulldown.
+    `losses` (source frames that never show) and `freezes` (source frames that stay) are each (frame, count).
+
+    Place: the `clip_window` is scaled onto the `reference_window`. None is the whole picture.
+
+    Colour: `clip_layout` and `meant_layout` are what the clip's and the source's values are taken to mean, which may
+    differ from their tags. Both pictures are compared in `layout`.
+
+    `confidence` is the share of the clip's frames that no other source frame fits clearly better, and None if the
+    pictures were not asked. With any `doubts`, the pairing may be wrong. They are among the `notes` too.
     """
 
     layout: Layout
@@ -39,14 +57,43 @@ class Alignment:
     offset: int = 0
     step: Fraction = Fraction(1)
     notes: tuple[str, ...] = ()
+    map: str = ""
+    losses: tuple[tuple[int, int], ...] = ()
+    freezes: tuple[tuple[int, int], ...] = ()
+    reference_scan: str = ""
+    clip_scan: str = ""
+    reference_window: Window | None = None
+    clip_window: Window | None = None
+    meant_layout: Layout | None = None
+    confidence: float | None = None
+    doubts: tuple[str, ...] = ()
+    version: int = _VERSION
+
+    @cached_property
+    def partners(self) -> NDArray[np.intp]:
+        if self.map:
+            return np.frombuffer(zlib.decompress(base64.b64decode(self.map)), "<i4").cumsum(dtype=np.intp)
+        return (np.arange(self.frames) + max(-self.offset, 0)) * self.step.numerator // self.step.denominator
+
+    def _with_partners(self, start: int, partners: NDArray[np.intp]) -> Alignment:
+        """`start` is the source frame of the first."""
+        plain = replace(self, frames=len(partners), offset=start or -int(partners[0] / self.step), map="")
+        if np.array_equal(plain.partners, partners):
+            return plain
+        steps = np.diff(partners, prepend=0).astype("<i4")
+        return replace(plain, map=base64.b64encode(zlib.compress(steps.tobytes())).decode())
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"step": str(self.step)}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Alignment:
-        layouts = Layout(**data["layout"]), Layout(**data["clip_layout"])
-        return cls(*layouts, data["frames"], data["offset"], Fraction(data["step"]), tuple(data["notes"]))
+        def read(key: str, value: Any) -> Any:
+            if isinstance(value, list | tuple):
+                return tuple(read(key, each) for each in value)
+            return Layout(**value) if isinstance(value, dict) else Fraction(value) if key == "step" else value
+
+        return cls(**{"version": 1} | {key: read(key, value) for key, value in data.items()})
 
 
 @dataclass(frozen=True)
@@ -58,41 +105,75 @@ class Pairing:
     clip: MediaFile
     alignment: Alignment
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """Of the pictures that are compared."""
+        window = self.alignment.reference_window
+        return window[2:] if window else self.reference_info.size
+
+    @property
+    def fps(self) -> Fraction | None:
+        fps = self.reference_info.fps
+        return fps * FILM_SHARE if fps and self.alignment.reference_scan.startswith(PULLDOWN) else fps
+
+    def _all_references(self, threads: int, damage: Damage | None) -> Generator[Picture]:
+        with closing(read_pictures(self.reference, threads, damage)) as pictures:
+            yield from rescanned(pictures, self.alignment.reference_scan)
+
+    def _all_clips(self, threads: int, damage: Damage | None) -> Generator[Picture]:
+        """Each at its own size where it is only to be scaled, so that a stream that changes size is scaled once."""
+        is_as_coded = not self.alignment.clip_window and not self.alignment.clip_scan
+        with closing(read_pictures(self.clip, threads, damage, own_sizes=is_as_coded)) as pictures:
+            yield from rescanned(pictures, self.alignment.clip_scan)
+
     def reference_pictures(self, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
         """The source as decoded, from the first frame that has a partner."""
-        with closing(read_pictures(self.reference, threads, damage)) as pictures:
+        with closing(self._all_references(threads, damage)) as pictures:
             yield from islice(pictures, max(self.alignment.offset, 0), None)
 
     def clip_pictures(self, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
         """The clip as decoded, one picture for each of `reference_pictures`."""
-        with closing(read_pictures(self.clip, threads, damage)) as pictures:
-            yield from islice(_stepped(pictures, self.alignment.step), max(-self.alignment.offset, 0), None)
+        with closing(self._all_clips(threads, damage)) as pictures:
+            yield from _picked(pictures, self.alignment.partners)
 
     def reference_frame(self, index: int) -> Picture:
-        return self.conform_reference(
-            read_frame(self.reference, self.reference_info, index + max(self.alignment.offset, 0))
-        )
+        if self.alignment.reference_scan:
+            return self.conform_reference(_nth(self.reference_pictures(0), index))
+        own = index + max(self.alignment.offset, 0)
+        return self.conform_reference(read_frame(self.reference, self.reference_info, own))
 
     def clip_frame(self, index: int, clip_info: MediaInfo) -> Picture:
-        own = int((index + max(-self.alignment.offset, 0)) * self.alignment.step)
-        return self.conform_clip(read_frame(self.clip, clip_info, own))
+        if self.alignment.clip_scan or clip_info.notes:
+            return self.conform_clip(_nth(self.clip_pictures(0), index))
+        return self.conform_clip(read_frame(self.clip, clip_info, int(self.alignment.partners[index])))
 
     def conform_reference(self, picture: Picture) -> Picture:
-        return convert(picture, self.alignment.layout)
+        return convert(cut(picture, self.alignment.reference_window), self.alignment.layout)
 
     def conform_clip(self, picture: Picture) -> Picture:
-        as_meant = Picture(picture.planes, self.alignment.clip_layout)
-        return convert(as_meant, self.alignment.layout, self.reference_info.size)
+        alignment = self.alignment
+        picture, meant = cut(picture, alignment.clip_window), alignment.clip_layout
+        if alignment.clip_window:
+            meant = replace(meant, shift_x=picture.layout.shift_x, shift_y=picture.layout.shift_y)
+        return Picture(
+            conformed(picture, meant, alignment.meant_layout or alignment.layout, self.size).planes, alignment.layout
+        )
 
 
-def _stepped(items: Iterator[T], step: Fraction) -> Iterator[T]:
-    """For each tick of the source's clock, the item then on screen."""
-    ticks = (int(tick * step) for tick in count())
-    wanted = next(ticks)
-    for index, item in enumerate(items):
-        while wanted == index:
-            yield item
-            wanted = next(ticks)
+def _nth(pictures: Generator[Picture], index: int) -> Picture:
+    with closing(pictures):
+        return next(islice(pictures, index, None))
+
+
+def _picked(pictures: Iterator[Picture], places: Iterable[int]) -> Iterator[Picture]:
+    """The places never fall. Nothing is read beyond the last."""
+    at, picture = -1, None
+    for place in places:
+        while at < place:
+            at, picture = at + 1, next(pictures, None)
+        if picture is None:
+            return
+        yield picture
 
 
 def align(
@@ -104,114 +185,16 @@ def align(
     offset: int | None = None,
     any_framing: bool = False,
     threads: int = 1,
+    common_area: bool = False,
+    progress: Progress | None = None,
 ) -> Alignment:
-    """Decides the pairing from the files' descriptions and opening frames. Whatever is changed gets a note."""
-    if reference_info.is_still != clip_info.is_still and max(reference_info.frames, clip_info.frames) > 1:
-        kinds = ("a still", "a video") if clip_info.is_still else ("a video", "a still")
-        raise MediaError(clip.name, f"it is {kinds[0]}, but its source {reference.name} is {kinds[1]}.")
-    notes: list[str] = []
-    step = _step(reference_info, clip_info, notes)
-    size = matching.sketch_size(*reference_info.size)
-    # Luma from RGB and luma from YUV differ in range and weights, so such a clip is sketched in its source's model.
-    across_models = (reference_info.layout.model == "rgb") != (clip_info.layout.model == "rgb")
-    given = offset or 0
-    with closing(read_pictures(reference, threads)) as first, closing(read_pictures(clip, threads)) as second:
-        references = (matching.sketch(each, size) for each in islice(first, max(given, 0), None))
-        clips = (
-            matching.sketch(convert(each, reference_info.layout) if across_models else each, size)
-            for each in islice(_stepped(second, step), max(-given, 0), None)
-        )
-        clip_frames = int(-(-clip_info.frames // step))
-        if given >= reference_info.frames or -given >= clip_frames:
-            raise MediaError(clip.name, f"an offset of {given} frames leaves nothing to compare.")
-        if offset is not None:
-            references, clips = (each for each in islice(references, 1)), (each for each in islice(clips, 1))
-        found, reference_sketches, clip_sketches = matching.find_offset(references, clips)
-    _check_framing(clip, reference_info, clip_info, reference_sketches, clip_sketches, any_framing, notes)
-    clip_layout = clip_info.layout
-    if not across_models:
-        clip_layout = _meant_layout(reference_info, clip_info, reference_sketches, clip_sketches, notes)
-    offset = given + found
-    frames = min(reference_info.frames - max(offset, 0), clip_frames - max(-offset, 0))
-    notes += _time_notes(offset, frames, reference_info.frames, clip_frames)
-    layout = _common_layout(reference_info.layout, clip_layout, notes)
-    return Alignment(layout, clip_layout, frames, offset, step, tuple(notes))
+    """Decides the pairing from the time stamps and the pictures, all along the clip. Whatever is changed gets a note.
 
+    An `offset` is taken as given: no slip in time or place is then looked for. A crop or a letterbox raises
+    DifferentFraming, unless it is to be compared on the `common_area`, or stretched with `any_framing`.
+    """
+    from metrics.media._aligning import Task  # loads Numba, which a web process has no other need of
 
-def _step(reference: MediaInfo, clip: MediaInfo, notes: list[str]) -> Fraction:
-    """Frames pair in order, unless the frame counts show that the clip was resampled in time."""
-    if not reference.fps or not clip.fps or abs(clip.fps / reference.fps - 1) < 1e-4 or reference.frames == 1:
-        return Fraction(1)
-    step = clip.fps / reference.fps
-    rates = f"The clip has {format_rate(clip.fps)} frames/s and its source {format_rate(reference.fps)}"
-    resampled_fits_better = abs(clip.frames - reference.frames * step) < abs(clip.frames - reference.frames)
-    if abs(step - 1) < 0.01 or not resampled_fits_better:
-        notes.append(f"{rates}. Frames were paired in order, whatever their times.")
-        return Fraction(1)
-    notes.append(f"{rates}. Each source frame was compared with the clip's frame on screen at its time.")
-    return step.limit_denominator(60)
-
-
-def _time_notes(offset: int, frames: int, reference_frames: int, clip_frames: int) -> Iterator[str]:
-    if offset > 0:
-        yield f"The clip starts {counted(offset, 'frame')} into its source. That offset was corrected."
-    if offset < 0:
-        yield f"The clip has {counted(-offset, 'extra frame')} before its source starts. That offset was corrected."
-    if (frames, frames) != (reference_frames, clip_frames):
-        yield (
-            f"The source has {reference_frames} frames and the clip {clip_frames}. "
-            f"Only the {frames} that both hold were compared."
-        )
-
-
-def _check_framing(
-    clip: MediaFile,
-    reference_info: MediaInfo,
-    clip_info: MediaInfo,
-    references: matching.Sketch,
-    clips: matching.Sketch,
-    any_framing: bool,
-    notes: list[str],
-) -> None:
-    sizes = "{}×{}".format(*clip_info.size), "{}×{}".format(*reference_info.size)
-    aspect_change = (clip_info.width / clip_info.height) / (reference_info.width / reference_info.height)
-    likeness = matching.likeness(references, clips)
-    finding = matching.framing_difference(references, clips, aspect_change) if likeness < 0.996 else None
-    if not finding and abs(aspect_change - 1) > 0.03 and likeness < 0.7:
-        finding = "its shape differs, and scaled to fit it does not match the source"
-    if finding and not any_framing:
-        cause = f"it shows a different part of the picture: {finding} ({sizes[0]} against {sizes[1]})."
-        raise DifferentFraming(clip.name, cause)
-    if finding:
-        notes.append(f"The clip is framed differently ({finding}). It was compared all the same, as asked.")
-    elif likeness < 0.3:
-        notes.append("The clip hardly resembles its source. Check that they belong together.")
-    if clip_info.size != reference_info.size:
-        way = "up" if clip_info.width * clip_info.height < reference_info.width * reference_info.height else "down"
-        notes.append(f"The clip was scaled {way} (bicubic) from {sizes[0]} to its source's {sizes[1]}.")
-
-
-def _meant_layout(
-    reference: MediaInfo, clip: MediaInfo, references: matching.Sketch, clips: matching.Sketch, notes: list[str]
-) -> Layout:
-    """Range tags are often missing or wrong, so where they differ the pictures decide."""
-    layout = replace(clip.layout, matrix=reference.layout.matrix)
-    if layout.full_range == reference.layout.full_range:
-        return layout
-    change = matching.needs_range_change(references, clips, layout.full_range)
-    if change or (change is None and reference.range_tagged and clip.range_tagged):
-        ranges = ("full", "limited") if layout.full_range else ("limited", "full")
-        notes.append("The clip was converted from {} range to its source's {} range.".format(*ranges))
-        return layout
-    notes.append("The two files' range tags differ, but their values do not. They were compared as stored.")
-    return replace(layout, full_range=reference.layout.full_range)
-
-
-def _common_layout(reference: Layout, clip: Layout, notes: list[str]) -> Layout:
-    """The source's layout, at the greater depth."""
-    bits = max(reference.bits, clip.bits)
-    if reference.bits != clip.bits:
-        notes.append(f"The source is {reference.bits}-bit and the clip {clip.bits}-bit. They were compared at {bits}.")
-    if reference.sampling != clip.sampling:
-        notes.append(f"The clip was converted from {clip.sampling} to its source's {reference.sampling}.")
-    return replace(reference, bits=bits)
+    return Task(
+        reference, reference_info, clip, clip_info, offset, any_framing, common_area, threads, progress
+    ).settle()

@@ -8,14 +8,15 @@ from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 
-import av
 import numpy as np
 from PIL import Image
 
+from metrics.media._conform import laid_in
+from metrics.media._scan import rescanned
 from metrics.media.convert import convert, to_rgb8
-from metrics.media.files import MediaFile, MediaInfo
+from metrics.media.files import MediaFile
 from metrics.media.pairing import Pairing
-from metrics.media.picture import Layout, Picture, cropped, from_frame, to_frame
+from metrics.media.picture import Picture, cropped
 from metrics.media.read import Progress, read_pictures
 from metrics.media.video import _first_field
 from metrics.media.write import write_video
@@ -51,11 +52,11 @@ def write_playback(
     pairing: Pairing, profile: str, folder: Path, threads: int = 0, progress: Progress | None = None
 ) -> PlaybackFile:
     """Writes the clip as it was measured. Size, rate and tags come from the source, so they give no clip away."""
-    source, layout = pairing.reference_info, pairing.alignment.layout
-    notes = list(_display_notes(source, layout))
-    if source.fps is None:
+    source, fps, notes = pairing.reference_info, pairing.fps, list(_display_notes(pairing))
+    if fps is None:
         path = folder / "playback.png"
-        Image.fromarray(to_rgb8(pairing.conform_clip(next(pairing.clip_pictures())))).save(path, compress_level=3)
+        picture = _at_full_size(pairing, pairing.conform_clip(next(pairing.clip_pictures())))
+        Image.fromarray(to_rgb8(picture)).save(path, compress_level=3)
         return PlaybackFile(path, "image/png", *source.size, notes=tuple(notes))
 
     size = source.size if profile == EXACT else (max(2, source.width & ~1), max(2, source.height & ~1))
@@ -67,59 +68,49 @@ def write_playback(
 
     if profile == EXACT:
         path = folder / "playback.webm"
-        frames = write_video(path, pictures(), source.fps, "libvpx-vp9", _LOSSLESS_VP9, threads=threads)
-        return PlaybackFile(path, "video/webm", *size, frames, source.fps, notes=tuple(notes))
+        frames = write_video(path, pictures(), fps, "libvpx-vp9", _LOSSLESS_VP9, threads=threads)
+        return PlaybackFile(path, "video/webm", *size, frames, fps, notes=tuple(notes))
     path = folder / "playback.mp4"
-    frames = write_video(path, pictures(), source.fps, "libx264", _HIGH_QUALITY_H264, threads=threads)
+    frames = write_video(path, pictures(), fps, "libx264", _HIGH_QUALITY_H264, threads=threads)
     psnr = _mean_psnr(pictures(), read_pictures(MediaFile.of(path), threads))
-    return PlaybackFile(path, "video/mp4", *size, frames, source.fps, psnr, tuple(notes))
+    return PlaybackFile(path, "video/mp4", *size, frames, fps, psnr, tuple(notes))
 
 
 def _shown_pictures(pairing: Pairing, threads: int, progress: Progress | None) -> Iterator[Picture]:
     source, alignment = pairing.reference_info, pairing.alignment
     shown = replace(source.layout, model="yuv", bits=8, shift_x=1, shift_y=1)
     pictures: Iterator[Picture] = map(pairing.conform_clip, islice(pairing.clip_pictures(threads), alignment.frames))
-    if source.interlaced:
-        pictures = _deinterlaced(pictures, source.size, alignment.layout, _first_field(pairing.reference))
+    if source.interlaced and not alignment.reference_scan:
+        pictures = rescanned(pictures, f"bwdif {_first_field(pairing.reference)}")
     for index, picture in enumerate(pictures):
         if progress:
             progress(index / alignment.frames)
-        yield convert(picture, shown)
+        yield _at_full_size(pairing, convert(picture, shown))
 
 
-def _display_notes(source: MediaInfo, layout: Layout) -> Iterator[str]:
+def _at_full_size(pairing: Pairing, picture: Picture) -> Picture:
+    """A black line would give away a clip that was shifted by a pixel, so so narrow a gap repeats the edge."""
+    size = pairing.reference_info.size
+    is_narrow = all(whole - part <= 4 for whole, part in zip(size, pairing.size, strict=True))
+    return laid_in(picture, pairing.alignment.reference_window, size, is_narrow)
+
+
+def _display_notes(pairing: Pairing) -> Iterator[str]:
+    source, layout = pairing.reference_info, pairing.alignment.layout
+    if pairing.size != source.size:
+        yield (
+            "Measured on the {}×{} that it shares with its source, and shown in its place at the source's size."
+        ).format(*pairing.size)
     if layout.bits > 8:
         yield f"Measured at {layout.bits} bits, shown at 8."
     if not source.is_still and layout.sampling not in ("4:2:0", "grey"):
         yield f"Measured in {layout.sampling}, shown in 4:2:0."
-    if source.interlaced:
+    if source.interlaced and not pairing.alignment.reference_scan:
         yield "Measured interlaced, shown deinterlaced (bwdif, one frame for each pair of fields)."
     if abs(source.pixel_aspect - 1) > 0.01:
         yield f"Its pixels are not square ({source.pixel_aspect:.3f}:1), but are shown square, one to one."
     if source.hdr or layout.matrix == "bt2020":
         yield "HDR and wide-gamut values are shown as ordinary BT.709 ones, with no tone mapping."
-
-
-def _deinterlaced(pictures: Iterable[Picture], size: tuple[int, int], layout: Layout, first: str) -> Iterator[Picture]:
-    graph = av.filter.Graph()
-    inlet = graph.add_buffer(width=size[0], height=size[1], format=layout.pix_fmt, time_base=Fraction(1, 25))
-    bwdif = graph.add("bwdif", f"mode=send_frame:deint=all:parity={first}")
-    graph.link_nodes(inlet, bwdif, graph.add("buffersink")).configure()
-
-    def ready() -> Iterator[Picture]:
-        while True:
-            try:
-                yield from_frame(graph.vpull(), layout)
-            except (av.BlockingIOError, av.EOFError):
-                return
-
-    for index, picture in enumerate(pictures):
-        frame = to_frame(picture)
-        frame.pts = index
-        graph.vpush(frame)
-        yield from ready()
-    graph.vpush(None)
-    yield from ready()
 
 
 def _mean_psnr(exact: Iterable[Picture], coded: Iterable[Picture]) -> float:

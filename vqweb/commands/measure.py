@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from metrics import registry
-from metrics.engine import Measured, measure
+from metrics.engine import Measured, measure_clips
 from metrics.marker.key import read_key
 from metrics.media.files import MediaError
-from metrics.media.read import probe
 from metrics.meter import Settings
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
@@ -32,7 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--per-frame", action="store_true", help="with --json, add each frame's values")
     parser.add_argument("--offset", type=int, metavar="N", help="the clip starts at source frame N (default: detected)")
-    parser.add_argument("--any-framing", action="store_true", help="compare a clip even if it is cropped or padded")
+    parser.add_argument("--common-area", action="store_true", help="score a crop or letterbox on what both show")
+    parser.add_argument("--any-framing", action="store_true", help="stretch such a clip over its source instead")
     parser.add_argument("--threads", type=common.positive(int), metavar="N", help="default: all cores")
     parser.add_argument(
         "--pixels-per-degree",
@@ -50,43 +50,51 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     atexit.register(gc.freeze)  # or Python spends 0.3 s collecting Numba's objects on its way out
     reference = media_file(arguments.reference, arguments)
-    if len(arguments.clips) > 1:  # so that a bad reference is reported once, not for each clip
-        with reporting_media_errors():
-            probe(reference)
     with reporting_media_errors():
         key = read_key(arguments.key) if arguments.key else None
-    settings = Settings(arguments.pixels_per_degree, arguments.mos_curve, arguments.rr_kbps, key)
     names = [path.name for path in arguments.clips]
-    results, failures = [], []
-    for path in arguments.clips:
-        clip = media_file(path, arguments, str(path) if names.count(path.name) > 1 else "")
-        try:
-            with progress_line(clip.name) as progress:
-                measured = measure(
-                    reference,
-                    clip,
-                    [metric.name for metric in arguments.metrics],
-                    settings=settings,
-                    offset=arguments.offset,
-                    any_framing=arguments.any_framing,
-                    threads=arguments.threads,
-                    progress=progress,
-                )
-        except MediaError as error:
-            failures.append({"name": clip.name, "error": explain(error)})
-        else:
-            results.append(measured)
-    if results and arguments.json:
+    clips = [media_file(path, arguments, str(path) if names.count(path.name) > 1 else "") for path in arguments.clips]
+    try:
+        with progress_line(clips[0].name if len(clips) == 1 else f"{len(clips)} clips") as progress:
+            found = measure_clips(
+                reference,
+                clips,
+                [metric.name for metric in arguments.metrics],
+                settings=Settings(arguments.pixels_per_degree, arguments.mos_curve, arguments.rr_kbps, key),
+                offset=arguments.offset,
+                any_framing=arguments.any_framing,
+                common_area=arguments.common_area,
+                threads=arguments.threads,
+                progress=progress,
+            )
+    except MediaError as error:  # the reference's
+        found = [error] * len(clips)
+    results = [each for each in found if isinstance(each, Measured)]
+    errors = zip(clips, found, strict=True)
+    failures = [{"name": clip.name, "error": explain(each)} for clip, each in errors if isinstance(each, MediaError)]
+    if arguments.json:
         common.print_json({"clips": [_as_json(each, arguments.per_frame) for each in results], "failed": failures})
     elif results:
         _print(results, arguments.metrics)
     if failures:
-        raise CommandFailed("\n".join(failure["error"] for failure in failures))
+        raise CommandFailed("\n".join(dict.fromkeys(failure["error"] for failure in failures)))
 
 
 def _as_json(measured: Measured, per_frame: bool) -> dict[str, Any]:
-    data = {"name": measured.name, "frames": measured.frames, "scores": measured.scores, "notes": measured.notes}
+    data: dict[str, Any] = {"name": measured.name, "frames": measured.frames, "scores": measured.scores}
+    data["notes"] = measured.notes
     data["details"] = {name: each.details for name, each in measured.results.items() if each.details}
+    if paired := measured.alignment:
+        data["pairing"] = {
+            "confidence": paired.confidence,
+            "doubtful": bool(paired.doubts),
+            "doubts": paired.doubts,
+            "first_source_frame": max(paired.offset, 0),
+            "losses": [{"frame": frame, "count": count} for frame, count in paired.losses],
+            "freezes": [{"frame": frame, "count": count} for frame, count in paired.freezes],
+            "source_window": paired.reference_window,
+            "clip_window": paired.clip_window,
+        } | ({"clip_frames": paired.partners.tolist()} if per_frame else {})
     return data | ({"per_frame": {name: each.series for name, each in measured.results.items()}} if per_frame else {})
 
 
@@ -94,7 +102,11 @@ def _print(results: list[Measured], metrics: list[registry.Metric]) -> None:
     common.print_table(
         ["clip", "frames", *(metric.name for metric in metrics)],
         (
-            [each.name, str(each.frames), *(common.figure(each.scores[m.name], m.digits + 1) for m in metrics)]
+            [
+                each.name + " (in doubt)" * bool(each.alignment and each.alignment.doubts),
+                str(each.frames),
+                *(common.figure(each.scores[m.name], m.digits + 1) for m in metrics),
+            ]
             for each in results
         ),
     )

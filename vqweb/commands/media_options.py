@@ -29,6 +29,8 @@ def media_file(path: Path, arguments: argparse.Namespace, name: str = "") -> Med
 
 def explain(error: MediaError) -> str:
     hints = {raw.RawFormatNeeded: " (--size, --pix-fmt)", DifferentFraming: " To compare it anyway: --any-framing."}
+    if isinstance(error, DifferentFraming) and error.has_common_area:
+        return printable(f"{error} For that: --common-area. To stretch it instead: --any-framing.")
     return printable(f"{error}{hints.get(type(error), '')}")
 
 

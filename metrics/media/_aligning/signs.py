@@ -1,0 +1,109 @@
+"""Signs in a pair's pictures that something else than coding lies between them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrics.media._aligning.evidence import Look, Places
+from metrics.media._aligning.geometry import Lumas, View
+from metrics.media._aligning.timing import Timing
+from metrics.media.files import MediaInfo
+from metrics.media.picture import Plane
+
+_PROBES, _COMBED = 60, 0.85
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Over the signatures of paired frames: their correlation, the clip's contrast over its source's, the share of the
+    error that those leave, and the share that is left if the clip's frames may be blends of two."""
+
+    likeness: float
+    contrast: float
+    misfit: float
+    blended: float
+
+
+def fit(look: Look, timing: Timing) -> Fit:
+    inside: Places = np.flatnonzero(timing.path >= 0)
+    inside = inside[:: len(inside) // _PROBES + 1]
+    clip, source = look.clip.at(inside), look.reference.at(timing.path[inside])
+    clip, source = (each - each.mean(axis=1, keepdims=True) for each in (clip, source))
+    powers = np.mean(clip**2, axis=1), np.mean(source**2, axis=1)
+    if not (lit := np.minimum(*powers) > 1).any():
+        return Fit(1.0, 1.0, 0.0, 1.0)
+    likeness = (np.mean(clip * source, axis=1) / np.sqrt(powers[0] * powers[1] + 1e-9))[lit]
+    contrast = float(np.median(np.sqrt(powers[0][lit] / powers[1][lit])))
+    error, kept = clip / contrast - source, []
+    for way in (-1, 1):
+        change = look.reference.at(np.clip(timing.path[inside] + way, 0, timing.count - 1))
+        change -= change.mean(axis=1, keepdims=True) + source
+        along = np.maximum(np.sum(error * change, axis=1), 0) ** 2
+        kept.append(1 - along / (np.sum(error**2, axis=1) * np.sum(change**2, axis=1) + 1))
+    return Fit(
+        float(np.median(likeness)),
+        contrast,
+        float(np.mean(1 - likeness**2)),
+        float(np.quantile(np.min(kept, axis=0), 0.3)),
+    )
+
+
+def _bend(luma: Plane, rows: int) -> float:
+    values = luma[:, :: max(1, luma.shape[1] // 200)].astype(np.float32)
+    return float(np.abs(2 * values[rows:-rows] - values[: -2 * rows] - values[2 * rows :]).mean()) + 0.05
+
+
+def combing(lumas: Lumas) -> tuple[float, float]:
+    """Of the source and of the clip, at its worst: near 1 or above if each row is more like the next but one."""
+    shown = [pair for pair in lumas.pairs if min(pair[0].shape[0], pair[1].shape[0]) > 8]
+    first, second = (
+        max((_bend(pair[side], 1) / _bend(pair[side], 2) for pair in shown), default=0.0) for side in (0, 1)
+    )
+    return first, second
+
+
+def only_one_is_combed(lumas: Lumas, infos: Sequence[MediaInfo]) -> int | None:
+    """0 for the source and 1 for the clip."""
+    combs = combing(lumas)
+    for side, other in ((0, 1), (1, 0)):
+        is_combed = combs[side] > _COMBED or infos[side].interlaced
+        if is_combed and not infos[other].interlaced and combs[other] < 0.8 * combs[side]:
+            return side
+    return None
+
+
+def _blocks(values: Plane) -> Plane:
+    rows, columns = (side // 16 * 16 for side in values.shape)
+    return values[:rows, :columns].reshape(rows // 16, 16, -1, 16).mean(axis=(1, 3)).ravel()
+
+
+def has_more_detail(lumas: Lumas, view: View, contrast: float) -> bool:
+    """More, and where the source has detail too. Added noise or blocking lies everywhere."""
+    shares = []
+    for pair in lumas.seen(view):
+        y, x = (max(0, side // 2 - 240) for side in pair[0].shape)
+        first, second = (each[y : y + 480, x : x + 480].astype(np.float32) for each in pair)
+        if min(first.shape) < 66:
+            return False
+        ours, theirs = (
+            _blocks(np.diff(each, axis=0)[:, 1:] ** 2 + np.diff(each, axis=1)[1:] ** 2)
+            for each in (first, second / contrast)
+        )
+        is_busy = ours > np.median(ours)
+        if not is_busy.any():
+            return False
+        gained = theirs - ours
+        shares.append((theirs.sum() / ours.sum(), gained[is_busy].mean() > 2 * gained[~is_busy].mean()))
+    return bool(shares) and all(share > 1.15 and is_placed for share, is_placed in shares)
+
+
+def order_notes(lumas: Lumas, view: View, found: Fit, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+    if found.likeness > 0.7 and has_more_detail(lumas, view, found.contrast):
+        rate = clip.coded_bytes / clip.frames / max(1.0, source.coded_bytes / source.frames)
+        larger = f", and takes {rate:.0f} times its bytes" if rate > 2 else ""
+        yield (
+            f"The clip looks better than its reference: it has more detail{larger}. Check that the two are not swapped."
+        )

@@ -1,0 +1,118 @@
+"""What was done to bring a clip onto its source, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from metrics._words import counted
+from metrics.media._aligning.geometry import View
+from metrics.media._aligning.timing import Timing
+from metrics.media._scan import PULLDOWN
+from metrics.media.files import MediaInfo, format_rate
+from metrics.media.pairing import Alignment
+
+
+def _size(size: tuple[int, ...]) -> str:
+    return "{}×{}".format(*size)
+
+
+def _places(events: tuple[tuple[int, int], ...]) -> str:
+    """Counted from 1, as on the clip's page."""
+    listed = ", ".join(str(frame + 1) for frame, _ in events[:5]) + (" and more" if len(events) > 5 else "")
+    return f"at source frame{'s' * (len(events) > 1)} {listed}"
+
+
+def of_time(alignment: Alignment, timing: Timing, source: MediaInfo, clip: MediaInfo, is_sure: bool) -> Iterator[str]:
+    if (
+        source.fps
+        and clip.fps
+        and source.frames > 1
+        and not (alignment.reference_scan + alignment.clip_scan).startswith(PULLDOWN)
+    ):
+        are_tagged_alike = abs(clip.fps / source.fps - 1) < 1e-4
+        rates = f"The clip has {format_rate(clip.fps)} frames/s and its source {format_rate(source.fps)}. "
+        if are_tagged_alike:
+            rates = f"The clip shows {timing.pace.ratio} source frames in each of its own, whatever its tag says. " * (
+                timing.pace.ratio != 1
+            )
+        if timing.pace.is_timed:
+            yield f"{rates}Each source frame was compared with the clip's frame on screen at its time."
+        elif not are_tagged_alike:
+            yield f"{rates}Frames were paired in order, whatever their times."
+    outcome = "That offset was corrected." if is_sure else "It was compared from there."
+    starts, has = ("starts", "has") if is_sure else ("seems to start", "seems to have")
+    if alignment.offset > 0:
+        yield f"The clip {starts} {counted(alignment.offset, 'frame')} into its source. {outcome}"
+    elif extra := int(alignment.partners[0]):
+        yield f"The clip {has} {counted(extra, 'extra frame')} before its source starts. {outcome}"
+    if lost := sum(count for _, count in alignment.losses):
+        yield (
+            f"{counted(lost, 'frame is', 'frames are')} lost, {_places(alignment.losses)}, and scored with the "
+            "frame before held."
+        )
+    if repeated := sum(count for _, count in alignment.freezes):
+        yield (
+            f"The clip freezes for {counted(repeated, 'frame')}, {_places(alignment.freezes)}. What a freeze hides is "
+            "scored, but not the delay that it adds."
+        )
+    frames, clip_frames = alignment.frames, len(timing.path)
+    if (
+        frames != timing.count
+        or (alignment.partners[-1] < clip_frames - 1 - 1 / timing.pace.ratio)
+        or alignment.partners[0]
+    ):
+        yield (
+            f"The source has {timing.count} frames and the clip {clip_frames}. Only the {frames} that both hold "
+            "were compared."
+        )
+    elif clip_frames > frames and not timing.pace.is_timed and not alignment.freezes:
+        yield f"The source has {frames} frames and the clip {clip_frames}. The last of the clip's was not compared."
+
+
+def of_scan(alignment: Alignment, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+    for whose, scan in (("source", alignment.reference_scan), ("clip", alignment.clip_scan)):
+        if scan.startswith(PULLDOWN):
+            yield f"Only the {whose} is telecined, so its 3:2 pulldown was removed."
+        elif scan:
+            yield f"Only the {whose} is interlaced, so it was deinterlaced ({scan.split()[0]}) for the comparison."
+    if source.interlaced != clip.interlaced and not alignment.reference_scan + alignment.clip_scan:
+        yield (
+            f"Only the {'source' if source.interlaced else 'clip'} is flagged as interlaced. They were compared "
+            "as stored."
+        )
+
+
+def framing(view: View, source: MediaInfo, clip: MediaInfo) -> str:
+    return "it is a crop of the source" if view.reference else "it has borders that the source lacks"
+
+
+def of_place(view: View, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+    shown, own = view.reference or (0, 0, *source.size), view.clip or (0, 0, *clip.size)
+    common = f"compared on the {_size(shown[2:])} that both show"
+    if view.is_padding(source.size, clip.size):
+        yield f"The clip is padded to {_size(clip.size)}. The padding was cut off."
+    elif view != View() and source.size == clip.size and shown[2:] == own[2:]:
+        ways = ((own[0] - shown[0], "right", "left"), (own[1] - shown[1], "down", "up"))
+        moves = " and ".join(
+            f"{counted(abs(move), 'pixel')} {on if move > 0 else back}" for move, on, back in ways if move
+        )
+        yield f"The clip is shifted {moves}. It was moved back, and {common}."
+    elif view != View():
+        yield (
+            f"The clip is framed differently ({framing(view, source, clip)}), and was {common}, from {shown[0]}, "
+            f"{shown[1]} in the source."
+        )
+    if own[2:] != shown[2:]:
+        way = "up" if own[2] * own[3] < shown[2] * shown[3] else "down"
+        yield f"The clip was scaled {way} (bicubic) from {_size(own[2:])} to its source's {_size(shown[2:])}."
+
+
+def of_layout(source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+    ours, theirs = clip.layout, source.layout
+    if ours.bits != theirs.bits:
+        yield (
+            f"The source is {theirs.bits}-bit and the clip {ours.bits}-bit. They were compared at "
+            f"{max(ours.bits, theirs.bits)}."
+        )
+    if ours.sampling != theirs.sampling:
+        yield f"The clip was converted from {ours.sampling} to its source's {theirs.sampling}."
