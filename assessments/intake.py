@@ -115,7 +115,7 @@ def realign(experiment: Experiment, clips: models.QuerySet[Clip]) -> None:
     Job.objects.filter(clip__in=clips).exclude(kind__in=(Job.Kind.MAKE, Job.Kind.PROBE)).delete()
     Measurement.objects.filter(clip__in=clips, imported=False).delete()
     PlaybackCopy.objects.filter(clip__in=clips).delete()
-    clips.update(aligned=None)
+    clips.update(aligned=None, other_numbers=None)
     schedule(experiment, clips=clips)
 
 
@@ -157,10 +157,13 @@ def copy_experiment(experiment: Experiment, name: str, owner_id: int | None) -> 
     new["source_id"] = _copy_rows(experiment.sources.all(), new)
     new["condition_id"] = _copy_rows(experiment.conditions.all(), new)
     new["clip_id"] = _copy_rows(experiment.clips.all(), new)
+    adopted = copy.clips.filter(other_numbers__is_earlier=True)
     for clip, parent in experiment.clips.exclude(parent=None).values_list("pk", "parent"):
         Clip.objects.filter(pk=new["clip_id"][clip]).update(parent=new["clip_id"][parent])
     _copy_rows(Measurement.objects.filter(clip__in=list(new["clip_id"])), new)
     _copy_rows(PlaybackCopy.objects.filter(clip__in=list(new["clip_id"])), new)
+    PlaybackCopy.objects.filter(clip__in=adopted).delete()  # they were made with the earlier pairing
+    copy.clips.update(other_numbers=None)
     schedule(copy)
     return copy
 

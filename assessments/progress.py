@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from assessments import _remeasuring
 from assessments.jobs import _yielding
 from assessments.models import Experiment, Job
 
@@ -21,6 +22,8 @@ class Preparation:
     failed: int
     running: list[Job]
     is_paused: bool = False
+    is_outdated: bool = False
+    has_earlier_numbers: bool = False
 
     @property
     def steps_done(self) -> int:
@@ -45,4 +48,6 @@ def preparation(experiment: Experiment) -> Preparation:
         failed=failed,
         running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),
         is_paused=_yielding.is_held(),
+        is_outdated=_remeasuring.is_outdated(experiment),
+        has_earlier_numbers=experiment.clips.filter(other_numbers__is_earlier=True).exists(),
     )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes
+from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes, some_names
 from assessments.interchange import _headings, _scores
 from assessments.interchange.export import Export
 from assessments.interchange.files import difference, published_scores
@@ -39,7 +40,9 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         )
     }
     rated, voters = {row[0] for row in rows} | set(published), {row[1] for row in rows}
-    clips = experiment.clips.select_related("source", "condition").defer("probed", "aligned", "source__probed")
+    clips = experiment.clips.select_related("source", "condition").defer(
+        "probed", "aligned", "other_numbers", "source__probed"
+    )
     kept = sorted(
         (clip for clip in clips if clip.pk in rated or not clip.is_reference), key=lambda c: natural_key(c.name)
     )
@@ -59,6 +62,11 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         )
     if rated and (unrated := len(kept) - len(rated)):
         notes.append(f"{counted(unrated, 'clip has', 'clips have')} no votes yet.")
+    if doubtful := _in_doubt(experiment):
+        notes.append(
+            f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt, and so are the metrics' "
+            f"values for {some_names(doubtful, 8)}."
+        )
     study = Study(
         _scores.named(experiment.method, experiment.score_name),
         experiment.scale,
@@ -72,6 +80,11 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         experiment.simulated,
     )
     return study, list(observer_index)
+
+
+def _in_doubt(experiment: Experiment) -> list[str]:
+    """The names of the clips whose pairing is."""
+    return [name for name, doubts in experiment.clips.values_list("name", "aligned__doubts") if doubts]
 
 
 def _facts(clip: Clip) -> ClipFacts:
@@ -90,14 +103,16 @@ def _facts(clip: Clip) -> ClipFacts:
 
 
 def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list[str]) -> list[MetricValues]:
-    """Of our own metrics, only values of the current version: a fit must not mix two definitions."""
+    """Of each of our own metrics, only values of one version: a fit must not mix two definitions."""
     values: dict[tuple[bool, str], np.ndarray] = defaultdict(lambda: np.full(len(clip_index), np.nan))
     reasons: Counter[tuple[str, str]] = Counter()
     rows = Measurement.objects.filter(clip__experiment=experiment).order_by("pk")
+    counts = Counter(rows.filter(imported=False).values_list("metric", "version"))
+    versions = dict(sorted(counts, key=lambda each: (counts[each], each[1])))
     for clip, name, imported, version, score, note in rows.values_list(
         "clip", "metric", "imported", "version", "score", "note"
     ):
-        is_ours = not imported and name in experiment.metrics and name in METRICS and version == METRICS[name].version
+        is_ours = not imported and name in experiment.metrics and name in METRICS and version == versions.get(name)
         if clip not in clip_index or not (imported or is_ours):
             continue
         if score is not None or imported:
@@ -109,7 +124,13 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
     ]
     ours = [
         MetricValues(
-            m.name, m.label, values[False, m.name], m.unit, m.higher_is_better, experiment.metric_version(m), m.digits
+            m.name,
+            m.label,
+            values[False, m.name],
+            m.unit,
+            m.higher_is_better,
+            experiment.metric_version(replace(m, version=versions[m.name])),
+            m.digits,
         )
         for m in METRICS.values()
         if (False, m.name) in values

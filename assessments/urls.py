@@ -2,6 +2,7 @@ from django.contrib.auth import views as auth
 from django.urls import include, path, re_path
 
 from assessments.views import (
+    _remeasuring,
     accounts,
     clip_page,
     clips,
@@ -37,6 +38,7 @@ _EXPERIMENT = [
     path("uploads/<int:upload_id>/", uploads.chunk, name="upload-chunk"),
     path("sources/<int:source_id>/remove/", clips.remove_source, name="remove-source"),
     path("clips/", clips.index, name="clips"),
+    path("clips/again/", _remeasuring.show, name="measure-again"),
     path("clips/make/", making.make, name="make-clips"),
     path("clips/<int:clip_id>/frames/<int:number>/<slug:view>.png", clip_page.frame, name="frame"),
     path("clips/<int:clip_id>/monitor/<slug:metric>/", monitor.own_features, name="monitor-clip"),

@@ -40,6 +40,11 @@ class AlignmentForm(forms.Form):
         max_value=100_000,
         help_text="Empty to detect it. 0 is the source's first frame; a negative number skips frames of the clip.",
     )
+    common_area = forms.BooleanField(
+        label="If it is cropped or has borders, score it on the area that both show", required=False
+    )
     any_framing = forms.BooleanField(
-        label="Compare it even if it shows a different part of the picture", required=False
+        label="Compare it even if it shows a different part of the picture",
+        required=False,
+        help_text="It is then stretched over its source, which is rarely wanted.",
     )

@@ -13,11 +13,12 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
+from metrics.media import pairing
 from metrics.media._delivery import VERSION
-from metrics.registry import Metric
+from metrics.registry import METRICS, Metric
 
 TASK_NAME = "assessments.run_job"
-_LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.MAKE, Job.Kind.MARK)
+_LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.AGAIN, Job.Kind.MAKE, Job.Kind.MARK)
 logger = logging.getLogger(__name__)
 
 
@@ -42,6 +43,8 @@ def schedule(
     clips: QuerySet[Clip] | None = None,
 ) -> None:
     """Queues what is due for a source and its clips, for some clips, or by default for the whole experiment."""
+    if _forget_outdated_pairings(experiment):
+        source, clip, clips = None, None, None
     sources = experiment.sources.all() if not clip and clips is None else experiment.sources.none()
     clips = experiment.clips.all() if clips is None else clips
     if source:
@@ -56,6 +59,29 @@ def schedule(
     if not due and experiment.is_demo and experiment.state == Experiment.State.DRAFT and not experiment.jobs.exists():
         due = [new_job(experiment, Job.Kind.SIMULATE, "panel")] if experiment.clips.exclude(aligned=None) else []
     enqueue(due)
+
+
+def _paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
+    is_earlier = ~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing._VERSION)
+    return experiment.clips.filter(is_earlier, aligned__isnull=False)
+
+
+def _forget_outdated_pairings(experiment: Experiment) -> bool:
+    """A draft with no votes is read, paired and measured anew. Nothing has been published from it."""
+    outdated = _paired_by_an_earlier_release(experiment)
+    if experiment.state != Experiment.State.DRAFT or not outdated.exists():
+        return False
+    with transaction.atomic():
+        experiment.lock()
+        if experiment.why_frozen():
+            return False
+        experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
+        experiment.jobs.filter(clip__in=outdated).delete()
+        Measurement.objects.filter(clip__in=outdated, imported=False).delete()
+        PlaybackCopy.objects.filter(clip__in=outdated).delete()
+        experiment.sources.filter(clips__in=outdated).update(probed=None)
+        outdated.update(aligned=None, probed=None, other_numbers=None)
+    return True
 
 
 def _drop_outdated_copies(experiment: Experiment, clips: QuerySet[Clip]) -> None:
@@ -99,16 +125,18 @@ def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iter
 
 
 def lacking_metrics(experiment: Experiment, clips: QuerySet[Clip]) -> dict[int, list[Metric]]:
-    """By clip id, the chosen metrics with no measurement of today's version. References count only where rated."""
+    """By clip id, the chosen metrics with no measurement of today's version, or once there are votes, of any.
+
+    References count only where they are rated.
+    """
     held = defaultdict(set)
-    rows = Measurement.objects.filter(clip__in=clips, imported=False).values_list("clip", "metric", "version")
-    for clip_id, *metric_and_version in rows:
-        held[clip_id].add(tuple(metric_and_version))
+    rows = list(Measurement.objects.filter(clip__in=clips, imported=False).values_list("clip", "metric", "version"))
+    current = [row for row in rows if row[1] not in METRICS or row[2] == METRICS[row[1]].version]
+    for clip_id, name, _ in rows if len(current) == len(rows) or experiment.has_votes() else current:
+        held[clip_id].add(name)
     rated = clips if experiment.method.reference == "hidden" else clips.filter(is_reference=False)
     chosen = experiment.chosen_metrics
-    lacking = {
-        pk: [m for m in chosen if (m.name, m.version) not in held[pk]] for pk in rated.values_list("pk", flat=True)
-    }
+    lacking = {pk: [m for m in chosen if m.name not in held[pk]] for pk in rated.values_list("pk", flat=True)}
     return defaultdict(list, lacking)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from assessments import demo, reports, storage
 from assessments.jobs.context import Context
@@ -17,10 +18,11 @@ from metrics.conditions.steps import KINDS
 from metrics.engine import available_cores, measure_pairing
 from metrics.marker.sender import embed
 from metrics.media import _delivery, pairing, raw
-from metrics.media.files import MediaFile, MediaInfo
+from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
 from metrics.media.playback import write_thumbnail
 from metrics.media.read import inspect, read_pictures
+from metrics.registry import METRICS, Metric
 
 
 def make(context: Context) -> None:
@@ -89,24 +91,28 @@ def _describe_clip(clip: Clip, info: MediaInfo) -> list[str]:
     return ["codec", "kbps", "bits_per_pixel"]
 
 
+def _aligned(clip: Clip, source_info: MediaInfo, info: MediaInfo, context: Context) -> pairing.Alignment:
+    assert clip.source
+    if clip.is_reference:
+        return pairing.Alignment(info.layout, info.layout, info.frames)
+    with storage.local_media(clip.source) as reference, storage.local_media(clip) as file:
+        return pairing.align(
+            reference,
+            source_info,
+            file,
+            info,
+            offset=0 if clip.recipe else clip.given_offset,
+            any_framing=clip.any_framing or bool(clip.recipe),
+            common_area=clip.common_area,
+            threads=available_cores(),
+            progress=context.progress,
+        )
+
+
 def align(context: Context) -> None:
     clip = context.clip
-    source_info, info = clip.source.info if clip.source else None, clip.media.info
-    assert clip.source and source_info and info
-    if clip.is_reference:
-        alignment = pairing.Alignment(info.layout, info.layout, info.frames)
-    else:
-        with storage.local_media(clip.source) as reference, storage.local_media(clip) as file:
-            alignment = pairing.align(
-                reference,
-                source_info,
-                file,
-                info,
-                offset=0 if clip.recipe else clip.given_offset,
-                any_framing=clip.any_framing or bool(clip.recipe),
-                threads=available_cores(),
-            )
-    clip.aligned = alignment.to_json()
+    assert clip.source and clip.source.info and clip.media.info
+    clip.aligned = _aligned(clip, clip.source.info, clip.media.info, context).to_json()
     with context.storing():
         clip.save(update_fields=["aligned"])
 
@@ -134,28 +140,54 @@ def playback(context: Context) -> None:
 
 def _near_copy(context: Context) -> None:
     with storage.local_pairing(context.clip) as pair, storage.scratch() as folder:
+        if (other := context.clip.other_numbers) and other.get("is_earlier"):  # which the exact copy was made with
+            pair = replace(pair, alignment=pairing.Alignment.from_json(other["aligned"]))
         made = _delivery.write_lossy(pair, _delivery.MOST_STREAM_MBPS, folder, available_cores(), context.progress)
         with storage.stored(made.path, disposable=True) as file, context.storing():
             PlaybackCopy.objects.filter(clip=context.clip).update(near_file=file, near_psnr=made.psnr)
 
 
-def measure(context: Context) -> None:
-    clip, experiment = context.clip, context.job.experiment
-    metrics = lacking_metrics(experiment, Clip.objects.filter(pk=clip.pk))[clip.pk]
+def _measurements(context: Context, pair: pairing.Pairing, metrics: list[Metric]) -> dict[str, dict[str, Any]]:
+    """Each one's fields, by its metric's name."""
+    clip = context.clip
     assert clip.source
     steps = [step.kind for step in read_recipe(clip.recipe) if step.kind != "loss"] if clip.recipe else []
     settings = replace(
-        experiment.metric_settings,
+        context.job.experiment.metric_settings,
         marker_key=clip.source.key,
         known_marked=bool(clip.recipe) or clip.is_reference,
         clip_codec=steps[-1] if steps else clip.codec,
     )
+    results = measure_pairing(pair, metrics, settings, progress=context.progress).results if metrics else {}
+    return {metric.name: {"version": metric.version} | vars(results[metric.name]) for metric in metrics}
+
+
+def measure(context: Context) -> None:
+    clip = context.clip
+    metrics = lacking_metrics(context.job.experiment, Clip.objects.filter(pk=clip.pk))[clip.pk]
     with storage.local_pairing(clip) as pair:
-        results = measure_pairing(pair, metrics, settings, progress=context.progress).results
+        found = _measurements(context, pair, metrics)
     with context.storing():
-        for metric in metrics:
-            fields = {"version": metric.version} | vars(results[metric.name])
-            Measurement.objects.update_or_create(clip=clip, metric=metric.name, imported=False, defaults=fields)
+        for name, fields in found.items():
+            Measurement.objects.update_or_create(clip=clip, metric=name, imported=False, defaults=fields)
+
+
+def _measure_again(context: Context) -> None:
+    """From the files on, as this release would. What is in use stays as it is."""
+    clip = context.clip
+    held = set(clip.measurements.filter(imported=False).values_list("metric", flat=True))
+    with storage.local_pairing(clip) as old:
+        source, info = (inspect(each, available_cores(), context.progress)[0] for each in (old.reference, old.clip))
+        numbers: dict[str, Any]
+        try:
+            pair = replace(old, reference_info=source, alignment=_aligned(clip, source, info, context))
+        except MediaError as error:
+            numbers = {"refused": str(error)}
+        else:
+            found = _measurements(context, pair, [each for each in METRICS.values() if each.name in held])
+            numbers = {"probed": info.to_json(), "aligned": pair.alignment.to_json(), "measurements": found}
+    with context.storing():
+        Clip.objects.filter(pk=clip.pk).update(other_numbers=numbers)
 
 
 def simulate(context: Context) -> None:
@@ -179,6 +211,7 @@ STEPS: dict[str, Callable[[Context], None]] = {
     Job.Kind.PLAYBACK: playback,
     Job.Kind.NEAR: _near_copy,
     Job.Kind.MEASURE: measure,
+    Job.Kind.AGAIN: _measure_again,
     Job.Kind.SIMULATE: simulate,
     Job.Kind.REPORT: report,
 }

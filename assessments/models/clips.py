@@ -105,6 +105,7 @@ class Clip(Media):
     """A source under a condition. Each source with a file also has a clip that `is_reference`, which plays it.
 
     A later stage of a tandem is made from its `parent`. `made` holds what only the maker knew: bytes sent, and notes.
+    `other_numbers` are a pairing and measurements that are not in use: from measuring again, or from before that.
     """
 
     experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="clips")
@@ -115,8 +116,10 @@ class Clip(Media):
     is_reference = models.BooleanField(default=False)
     paired_by_hand = models.BooleanField(default=False)
     any_framing = models.BooleanField(default=False)
+    common_area = models.BooleanField(default=False)
     given_offset = models.IntegerField(null=True, blank=True)
     aligned = models.JSONField(null=True)
+    other_numbers = models.JSONField(null=True)
     codec = models.CharField(max_length=100, blank=True)
     kbps = models.FloatField(null=True)
     bits_per_pixel = models.FloatField(null=True)

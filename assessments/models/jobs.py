@@ -22,6 +22,7 @@ class Job(models.Model):
         PLAYBACK = "playback", "Making the playback copy"
         NEAR = "near", "Making the near-lossless copy"
         MEASURE = "measure", "Measuring"
+        AGAIN = "again", "Measuring again"
         SIMULATE = "simulate", "Simulating a panel"
         REPORT = "report", "Computing the report"
 

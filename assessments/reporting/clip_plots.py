@@ -10,6 +10,7 @@ import numpy as np
 
 from assessments.reporting.plotting import COLOURS, INK, Figure, figure, line, marker, numbers, text, with_unit
 from metrics.estimates import AT_LEAST, Estimate, estimates_in
+from metrics.media.pairing import Alignment
 from metrics.meter import Series
 from metrics.registry import Metric
 
@@ -76,6 +77,28 @@ def frame_plots(measured: Sequence[tuple[Metric, Series]]) -> list[Figure]:
             mos = over_time(series["mos"], "MOS estimate", COLOURS[2])
             add(f"MOS estimated from {metric.label}", [mos, _worst(series["mos"], True)], "MOS", range=[1, 5])
     return plots
+
+
+def _map_plot(alignment: Alignment) -> list[Figure]:
+    """Nothing for a clip that keeps in step from the first frame to the last."""
+    partners, start = alignment.partners, max(alignment.offset, 0) + 1
+    if not alignment.offset and np.array_equal(partners, np.arange(len(partners))):
+        return []
+    traces = [over_time((partners + 1).tolist(), "on screen", COLOURS[0], start=start)]
+    for name, events, style in (("lost", alignment.losses, 4), ("frozen", alignment.freezes, 1)):
+        frames = [frame + 1 for frame, _ in events[:_MOST_POINTS] if 0 <= frame + 1 - start < len(partners)]
+        points = {"x": frames, "y": [int(partners[frame - start]) + 1 for frame in frames]}
+        traces += [points | {"name": name, "mode": "markers", "marker": marker(style, 10)}] * bool(frames)
+    return [
+        figure(
+            "The clip's frame for each of its source's",
+            traces,
+            "Source frame",
+            "Clip frame",
+            height=_HEIGHT,
+            legend_below=True,
+        )
+    ]
 
 
 @dataclass(frozen=True)

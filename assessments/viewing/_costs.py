@@ -36,7 +36,9 @@ def may_pack(experiment: Experiment) -> bool:
 def trial_copies(experiment: Experiment) -> list[list[PlaybackCopy]]:
     """For each possible trial, what it loads."""
     copies = shown_copies(experiment).select_related("file", "near_file", "clip")
-    listed = list(copies.defer("notes", *(f"clip__{name}" for name in ("probed", "aligned", "recipe", "made"))))
+    listed = list(
+        copies.defer("notes", *(f"clip__{name}" for name in ("probed", "aligned", "other_numbers", "recipe", "made")))
+    )
     if not experiment.method.is_double:
         return [[copy] for copy in listed]
     references = {copy.clip.source_id: [copy] for copy in listed if copy.clip.is_reference}

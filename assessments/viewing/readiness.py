@@ -17,6 +17,7 @@ from assessments.intake import Refused
 from assessments.jobs.scheduling import schedule
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
+from assessments.studies import _in_doubt
 from assessments.viewing import _costs
 from metrics._words import counted
 
@@ -47,7 +48,7 @@ def showing_seconds(experiment: Experiment, clip: PlaybackCopy, reference: Playb
 
 
 def _clips(experiment: Experiment) -> QuerySet[Clip]:
-    return experiment.clips.select_related("playback_copy").defer("probed", "aligned", "recipe")
+    return experiment.clips.select_related("playback_copy").defer("probed", "aligned", "other_numbers", "recipe")
 
 
 def plan_items(experiment: Experiment) -> list[planning.Item]:
@@ -90,6 +91,11 @@ def assess(experiment: Experiment) -> Readiness:
     result = Readiness()
     _check_clips(experiment, result)
     result.warnings += _copy_warnings(experiment)
+    if doubtful := _in_doubt(experiment):
+        result.warnings.append(
+            f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt: {some_names(doubtful, 3)}. "
+            "Observers see a clip as it is paired, so look at each one's page first."
+        )
     if experiment.simulated:
         result.problems.append("Its votes are simulated, and real ones must not be mixed with them. Open a copy.")
     if experiment.scale != experiment.method.scale:

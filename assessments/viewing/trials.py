@@ -35,6 +35,7 @@ _OF_TRIAL = ("session", "clip__playback_copy__file")
 _BULKY = (
     "clip__probed",
     "clip__aligned",
+    "clip__other_numbers",
     "clip__recipe",
     "clip__made",
     "clip__raw_format",

@@ -14,7 +14,7 @@ from PIL import Image
 from assessments import intake, storage
 from assessments.forms.clips import AlignmentForm
 from assessments.models import Clip, Experiment, PlaybackCopy
-from assessments.reporting.clip_plots import frame_plots
+from assessments.reporting.clip_plots import _map_plot, frame_plots
 from assessments.studies import _described
 from assessments.views import files
 from assessments.views.access import experiment_view, page
@@ -62,11 +62,15 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         measurements=measurements,
         figures=frame_plots([(metric, each.series) for metric, each in measurements]),
         maps=MAPS,
+        map_plots=_map_plot(clip.alignment) if clip.alignment else [],
         # In the frames' addresses, so that the browser may keep them until what they show changes.
         version=salted_hmac(
             "frames", repr((clip.file_id, clip.source and clip.source.file_id, clip.aligned))
         ).hexdigest()[:12],
-        imported=[(_described(experiment, each.metric)[0], each) for each in clip.measurements.filter(imported=True).order_by("metric")],
+        imported=[
+            (_described(experiment, each.metric)[0], each)
+            for each in clip.measurements.filter(imported=True).order_by("metric")
+        ],
         form=None if _why_fixed(clip) or not clip.file_id or clip.recipe else form,
         frozen=experiment.why_frozen(),
     )

@@ -38,14 +38,18 @@ def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
         clips = clips.filter(Q(source=None) | Q(pk__in=experiment.jobs.filter(state=Job.State.FAILED).values("clip")))
     scores = Prefetch("measurements", Measurement.objects.defer("series"))
     related = clips.select_related("source", "condition", "playback_copy").prefetch_related("jobs", scores)
-    return related.order_by("source__name", "name")
+    return related.defer("other_numbers").order_by("source__name", "name")
 
 
 @experiment_view(get="read")
 def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     metrics = experiment.chosen_metrics[:_COLUMNS] if experiment.sources.exclude(probed=None).exists() else []
     clips = Paginator(_listed(request, experiment), _PER_PAGE).get_page(request.GET.get("page"))
-    given = Measurement.objects.filter(clip__experiment=experiment, imported=True).values("metric").annotate(first=Min("pk"))
+    given = (
+        Measurement.objects.filter(clip__experiment=experiment, imported=True)
+        .values("metric")
+        .annotate(first=Min("pk"))
+    )
     names = [row["metric"] for row in given.order_by("first")]
     imported, rows = names[: _MOST_COLUMNS - len(metrics)], []
     for clip in clips:

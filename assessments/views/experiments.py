@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from assessments import demo, intake
+from assessments import _remeasuring, demo, intake
 from assessments.forms.experiments import NewExperimentForm, SettingsForm
 from assessments.jobs.scheduling import schedule
 from assessments.methods import METHODS
@@ -105,7 +105,8 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
         experiment.jobs.filter(kind__in=(Job.Kind.PLAYBACK, Job.Kind.NEAR)).delete()
         PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
     if stale := [each.name for each in METRICS.values() if set(each.settings) & changed]:
-        experiment.jobs.filter(kind=Job.Kind.MEASURE).delete()
+        experiment.jobs.filter(kind__in=(Job.Kind.MEASURE, Job.Kind.AGAIN)).delete()
+        _remeasuring.forget(experiment, stale)
         Measurement.objects.filter(clip__experiment=experiment, metric__in=stale, imported=False).delete()
     schedule(experiment)
 

@@ -55,7 +55,8 @@ for (const type of ["pointerdown", "pointermove"]) {
     arrange();
   });
 }
-document.addEventListener("pointchosen", ({ detail }) => {
+document.addEventListener("pointchosen", ({ detail, target }) => {
+  if (target.closest("#map")) return; // which counts the source's frames, not the pairs
   frame.value = detail.x;
   viewer.scrollIntoView({ block: "nearest" });
   update();
