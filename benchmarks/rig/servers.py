@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
 import redis
 
-from benchmarks.rig.site import free_port, is_listening, wait_for
+from benchmarks.rig.site import descendants, free_port, is_listening, wait_for
 
 
 def find_postgresql() -> Path | None:
@@ -56,23 +57,63 @@ class Redis:
             client.flushall()
 
 
-@contextmanager
-def postgresql() -> Iterator[str]:
-    """Yields its address. Its settings are the defaults, durability included."""
-    if not (programs := find_postgresql()):
-        raise SystemExit("This needs PostgreSQL's server programs.")
-    port = free_port()
-    with tempfile.TemporaryDirectory() as folder:
-        options: dict[str, Any] = {"cwd": folder, "stdout": subprocess.DEVNULL, "check": True}
+class _Postgres:
+    """Its settings are the defaults, durability included."""
+
+    def __init__(self, programs: Path, folder: str) -> None:
+        self._programs, self._folder, self._port = programs, folder, free_port()
+        self.url = f"postgresql://vqweb@127.0.0.1:{self._port}/postgres"
+        self._options: dict[str, Any] = {"cwd": folder, "stdout": subprocess.DEVNULL, "check": True}
         if os.geteuid() == 0:  # it refuses to run as root
             shutil.chown(folder, "postgres")
-            options["user"] = "postgres"
-        subprocess.run(
-            [programs / "initdb", "-D", folder, "-U", "vqweb", "-A", "trust", "-E", "UTF8", "--no-sync"], **options
-        )
-        control: list[str | Path] = [programs / "pg_ctl", "-D", folder, "-w"]
-        subprocess.run([*control, "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k {folder}", "start"], **options)
+            self._options["user"] = "postgres"
+        self._run("initdb", "-U", "vqweb", "-A", "trust", "-E", "UTF8", "--no-sync")
+
+    def _run(self, program: str, *arguments: str) -> None:
+        subprocess.run([self._programs / program, "-D", self._folder, *arguments], **self._options)
+
+    def start(self) -> None:
+        self._run("pg_ctl", "-w", "-l", "log", "-o", f"-h 127.0.0.1 -p {self._port} -k {self._folder}", "start")
+
+    def crash(self) -> None:
+        self._run("pg_ctl", "-w", "-m", "immediate", "stop")
+
+    @property
+    def pid(self) -> int:
+        return int(Path(self._folder, "postmaster.pid").read_text().split()[0])
+
+
+@contextmanager
+def _postgres() -> Iterator[_Postgres]:
+    if not (programs := find_postgresql()):
+        raise SystemExit("This needs PostgreSQL's server programs.")
+    with tempfile.TemporaryDirectory() as folder:
+        (server := _Postgres(programs, folder)).start()
         try:
-            yield f"postgresql://vqweb@127.0.0.1:{port}/postgres"
+            yield server
         finally:
-            subprocess.run([*control, "-m", "immediate", "stop"], **options)
+            server.crash()
+
+
+@contextmanager
+def postgresql() -> Iterator[str]:
+    """Yields its address."""
+    with _postgres() as server:
+        yield server.url
+
+
+@contextmanager
+def _frozen(pid: int) -> Iterator[None]:
+    """It and its children keep their connections open, and answer nothing."""
+
+    def send(pids: list[int], how: signal.Signals) -> None:
+        for each in pids:
+            with suppress(ProcessLookupError):
+                os.kill(each, how)
+
+    send([pid], signal.SIGSTOP)
+    send(children := list(descendants(pid)), signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        send([*children, pid], signal.SIGCONT)
