@@ -11,7 +11,7 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -24,11 +24,12 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
 from assessments import storage
+from assessments._outages import reaching_storage
 
 FORMAT, VERSION = "vqweb backup", 1
 _APPS = ("auth", "assessments")
 # These are worked out again, or mean nothing on another site.
-_PASSING = {"attempt", "cachedreport", "job", "pendingimport", "upload", "worker", "group", "permission"}
+_PASSING = {"attempt", "cachedreport", "deletion", "job", "pendingimport", "upload", "worker", "group", "permission"}
 _BATCH = 500
 
 
@@ -75,7 +76,8 @@ def write_backup(path: Path) -> list[str]:
     """Returns the hashes of any media files that are missing."""
     migrations, counts, used = _applied(), {}, set()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        path.chmod(0o600)  # it holds password hashes and observers' links
+        with suppress(PermissionError):  # exFAT has no permissions
+            path.chmod(0o600)  # it holds password hashes and observers' links
         with _snapshot():
             for model in _models(migrations):
                 label = model._meta.label_lower
@@ -101,7 +103,11 @@ def _add_media(archive: zipfile.ZipFile, sha256: str) -> bool:
         stream = storage.open_stored(sha256)
     except FileNotFoundError:
         return False
-    with closing(stream), archive.open(zipfile.ZipInfo(f"media/{sha256}"), "w", force_zip64=True) as entry:
+    with (
+        reaching_storage(),
+        closing(stream),
+        archive.open(zipfile.ZipInfo(f"media/{sha256}"), "w", force_zip64=True) as entry,
+    ):
         shutil.copyfileobj(stream, entry, 2**20)
     return True
 

@@ -24,6 +24,7 @@ class Preparation:
     is_paused: bool = False
     is_outdated: bool = False
     has_earlier_numbers: bool = False
+    outage: str = ""
 
     @property
     def steps_done(self) -> int:
@@ -48,6 +49,8 @@ def preparation(experiment: Experiment) -> Preparation:
         failed=failed,
         running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),
         is_paused=_yielding.is_held(),
+        outage=experiment.jobs.filter(state=Job.State.QUEUED).exclude(error="").values_list("error", flat=True).first()
+        or "",
         is_outdated=_remeasuring.is_outdated(experiment),
         has_earlier_numbers=experiment.clips.filter(other_numbers__is_earlier=True).exists(),
     )

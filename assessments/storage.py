@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import timedelta
@@ -17,13 +19,18 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage, storages
 from django.db import IntegrityError, transaction
 from django.db.models import F, ProtectedError, Q
+from django.db.models.functions import Now
 from django.utils import timezone
 
+from assessments._outages import Outage, reaching_storage
 from assessments.models import Clip, Media, StoredFile
+from assessments.models._deletions import Deletion
 from metrics.media.files import MediaFile
 from metrics.media.pairing import Pairing
 
 _FETCHED_KEPT = 4
+_DELETING_ENDS_WITHIN = timedelta(minutes=2)
+logger = logging.getLogger(__name__)
 
 
 def storage_name(sha256: str) -> str:
@@ -54,12 +61,24 @@ def stored(path: Path, *, disposable: bool = False) -> Iterator[StoredFile]:
     while not row.update(pins=F("pins") + 1, pinned_at=timezone.now()):
         StoredFile.objects.get_or_create(sha256=sha256, defaults={"size": path.stat().st_size})
     try:
+        _outlast_deletion(sha256)
         put(path, sha256, disposable=disposable)
         yield row.get()
     finally:
         row.update(pins=F("pins") - 1)
 
 
+def _outlast_deletion(sha256: str) -> None:
+    """The same content may be on its way out, and that request must not arrive after ours."""
+    deletion = Deletion.objects.filter(sha256=sha256)
+    for _ in range(50):
+        if not deletion.exists() or deletion.filter(begun_at__lt=Now() - _DELETING_ENDS_WITHIN).delete()[0]:
+            return
+        time.sleep(0.1)
+    raise Outage("the media storage is still deleting an earlier copy")
+
+
+@reaching_storage()
 def put(path: Path, sha256: str, *, disposable: bool = False) -> None:
     """The content appears under its name whole or not at all."""
     storage, name = storages["default"], storage_name(sha256)
@@ -84,6 +103,7 @@ def put(path: Path, sha256: str, *, disposable: bool = False) -> None:
         draft.replace(target)
 
 
+@reaching_storage()
 def open_stored(sha256: str, start: int = 0) -> IO[bytes]:
     """For reading once through, from `start`."""
     storage: Any = storages["default"]
@@ -110,8 +130,8 @@ def local_path(sha256: str) -> Iterator[Path]:
         try:
             (folder / sha256).hardlink_to(cached)
             os.utime(folder / sha256)
-        except FileNotFoundError:
-            with closing(open_stored(sha256)) as stream, (folder / sha256).open("wb") as copy:
+        except OSError:  # it is not there, or this disk has no hard links
+            with reaching_storage(), closing(open_stored(sha256)) as stream, (folder / sha256).open("wb") as copy:
                 shutil.copyfileobj(stream, copy, 2**20)
             _keep_fetched(folder / sha256, cached)
         yield folder / sha256
@@ -142,7 +162,7 @@ def local_pairing(clip: Clip) -> Iterator[Pairing]:
 
 
 def release_unused() -> None:
-    """Deletes the content that no row refers to."""
+    """Deletes the content that no row refers to. What an outage keeps it from deleting waits for the next call."""
     abandoned = Q(pins__lte=0) | Q(pinned_at__lt=timezone.now() - timedelta(days=1))
     unused = StoredFile.objects.filter(abandoned)
     for relation in StoredFile._meta.get_fields(include_hidden=True):
@@ -155,6 +175,20 @@ def release_unused() -> None:
             with transaction.atomic():
                 if row := StoredFile.objects.select_for_update().filter(abandoned, sha256=sha256).first():
                     row.delete()
-                    storages["default"].delete(storage_name(sha256))
+                    Deletion.objects.update_or_create(sha256=sha256, defaults={"begun_at": Now()})
         except (ProtectedError, IntegrityError):
             continue  # it came into use meanwhile
+    try:
+        for sha256 in list(Deletion.objects.values_list("sha256", flat=True)):
+            _delete(sha256)
+    except OSError as error:
+        logger.warning("Unused media were left for later: %s", error)
+
+
+def _delete(sha256: str) -> None:
+    """In no transaction, since the storage may be slow. `stored` writes its row first and then looks for ours."""
+    deletion = Deletion.objects.filter(sha256=sha256)
+    if deletion.update(begun_at=Now()) and not StoredFile.objects.filter(sha256=sha256).exists():
+        with reaching_storage():
+            storages["default"].delete(storage_name(sha256))
+    deletion.delete()

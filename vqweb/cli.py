@@ -69,5 +69,6 @@ def main() -> None:
     except BrokenPipeError:  # piped into `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        sys.exit(f"vqweb {name}: {error.filename or 'a file'}: {error.strerror or error}.")
+        cause = f"{error.filename or 'a file'}: {error.strerror}" if error.strerror else error
+        sys.exit(f"vqweb {name}: {cause}.")
     return None

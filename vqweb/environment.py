@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import secrets
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -63,9 +62,14 @@ def data_dir() -> Path:
 def kept_secret(path: Path) -> str:
     """The secret in this file, made on first use. Processes that start together all get the same one."""
     if not path.exists():
-        with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft, suppress(FileExistsError):
-            draft.write(secrets.token_urlsafe(50))
-            draft.flush()
-            os.fsync(draft.fileno())
-            os.link(draft.name, path)
+        import fcntl  # here, since the commands that need no site load this module too
+
+        with path.with_suffix(".lock").open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not path.exists():
+                with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
+                    draft.write(secrets.token_urlsafe(50))
+                    draft.flush()
+                    os.fsync(draft.fileno())
+                Path(draft.name).replace(path)
     return path.read_text().strip()

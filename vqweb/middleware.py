@@ -1,13 +1,16 @@
 from __future__ import annotations
 
 import errno
+import logging
 import re
 from collections.abc import Callable
 
-from django.db import OperationalError
-from django.http import HttpRequest, HttpResponse
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, UnreadablePostError
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
+
+from assessments._outages import Outage, StorageRefusal
 
 View = Callable[[HttpRequest], HttpResponse]
 
@@ -33,4 +36,12 @@ class FullDisk(MiddlewareMixin):
         """The player takes any 5xx for "try again", and keeps its vote meanwhile."""
         is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
         is_full |= isinstance(error, OperationalError) and bool(re.search("disk is full|No space left", str(error)))
-        return HttpResponse(render_to_string("507.html"), status=507) if is_full else None
+        if is_full:
+            return HttpResponse(render_to_string("507.html"), status=507)
+        if isinstance(error, UnreadablePostError):
+            return HttpResponse(status=408)
+        if not isinstance(error, Outage | StorageRefusal | OperationalError | InterfaceError):
+            return None
+        logging.getLogger(__name__).warning("A request was put off: %s", error)
+        cause = str(error) if isinstance(error, OSError) else "the database does not answer"
+        return HttpResponse(render_to_string("503.html", {"cause": cause}), status=503, headers={"Retry-After": "2"})

@@ -82,7 +82,17 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 MEDIA_ROOT = Path(environment.text("VQWEB_MEDIA_DIR") or DATA_DIR / "media")
 if _bucket := environment.text("VQWEB_S3_BUCKET"):
+    from botocore.config import Config
+
     _s3 = {
+        # Several compatible stores refuse the checksums that boto3 would otherwise add.
+        "client_config": Config(
+            connect_timeout=3,
+            read_timeout=environment.whole_number("VQWEB_S3_SILENCE_SECONDS", 20),
+            retries={"mode": "standard", "total_max_attempts": 2},
+            request_checksum_calculation="when_required",
+            response_checksum_validation="when_required",
+        ),
         "bucket_name": _bucket,
         "endpoint_url": environment.url("VQWEB_S3_ENDPOINT", "https", "http") or None,
         "region_name": environment.text("VQWEB_S3_REGION", "us-east-1"),

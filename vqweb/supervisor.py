@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import signal
 import subprocess
@@ -60,10 +61,20 @@ class Supervisor:
 
     def watch(self, chore: Callable[[], None]) -> None:
         """Restarts what dies and does the chore each second, until a signal asks to stop."""
+        threading.Thread(target=self._repeat, args=(chore,), daemon=True).start()
         while not self.stopping.wait(1):
             for child in self._children:
                 if not child.is_running() and time.monotonic() - child.started > 3:
-                    print(f"The {child.name} stopped. Starting it again.", file=sys.stderr)
+                    with suppress(OSError):  # the log may be on a full disk
+                        print(f"The {child.name} stopped. Starting it again.", file=sys.stderr)
                     child.kill_group()
-                    child.start()
-            chore()
+                    with suppress(OSError):  # it is tried again in a second
+                        child.start()
+
+    def _repeat(self, chore: Callable[[], None]) -> None:
+        """On its own thread, so that a chore can neither hold up the supervisor nor end it."""
+        while not self.stopping.wait(1):
+            try:
+                chore()
+            except Exception:
+                logging.getLogger(__name__).exception("A chore failed.")

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
+from assessments import _outages
 from assessments.jobs import _yielding
 from assessments.models import Clip, Experiment, Job, Source
 
@@ -41,6 +42,7 @@ class Context:
             time.sleep(0.25)
         if self.superseded:
             raise Superseded
+        _outages.check_room()
         self.done = min(1.0, done)
 
     @contextmanager

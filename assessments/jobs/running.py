@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import logging
 import os
 import resource
@@ -11,13 +10,16 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import timedelta
+from typing import Any
 
 from celery.exceptions import SoftTimeLimitExceeded
 from django.conf import settings
-from django.db import DatabaseError, connection, transaction
+from django.db import Error, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
+from assessments import _outages
 from assessments.jobs.context import Context, Superseded
 from assessments.jobs.scheduling import schedule
 from assessments.jobs.steps import STEPS
@@ -34,26 +36,42 @@ def run(job_id: int, worker: str = "") -> None:
     """Does nothing if the job is gone or taken, so a message may arrive any number of times."""
     with transaction.atomic():
         claimed = Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
-            state=Job.State.RUNNING, claims=F("claims") + 1, worker=worker, touched_at=Now(), progress=0
+            state=Job.State.RUNNING, claims=F("claims") + 1, worker=worker, touched_at=Now(), progress=0, error=""
         )
         job = Job.objects.select_related("experiment", "source", "clip__source").get(pk=job_id) if claimed else None
     if not job:
         return
     mine = Job.objects.filter(pk=job.pk, claims=job.claims, state=Job.State.RUNNING)
-    context = Context(job, mine)
+    context, began = Context(job, mine), time.monotonic()
     try:
         with _heartbeat(context, is_worker=bool(worker)):
             context.progress(0)
             STEPS[job.kind](context)
     except Superseded:
         return
-    except DatabaseError:
-        logger.exception("Job %s lost the database, and will be queued again.", job.key)
-        return
     except Exception as error:
-        mine.update(state=Job.State.FAILED, error=_explain(job, error), remedy=_REMEDIES.get(type(error), ""))
+        is_lost = isinstance(error, OperationalError | InterfaceError)
+        if reason := "the database did not answer" if is_lost else _outages.reason_to_wait(error):
+            # The longer it ran for nothing, the longer it rests: it may be this job that fills the disk.
+            rest = timedelta(seconds=min(600, 3 * (time.monotonic() - began)))
+            _insist(mine, state=Job.State.QUEUED, error=f"It waits, since {reason}.", touched_at=Now() + rest)
+        else:
+            _insist(mine, state=Job.State.FAILED, error=_explain(job, error), remedy=_REMEDIES.get(type(error), ""))
         return
-    follow_up(job)
+    with suppress(Error):  # upkeep follows up what stays stored
+        follow_up(job)
+
+
+def _insist(mine: QuerySet[Job], **fields: Any) -> None:
+    """A job that stayed "running" would be taken for one that killed its worker."""
+    for _ in range(600):
+        try:
+            mine.update(**fields)
+        except (OperationalError, InterfaceError):
+            connection.close()
+            time.sleep(1)
+        else:
+            return
 
 
 @transaction.atomic
@@ -72,8 +90,8 @@ def _explain(job: Job, error: Exception) -> str:
         return f"{name}: the job ran past the limit of {settings.JOB_HOURS} hours (VQWEB_JOB_HOURS)."
     if isinstance(error, MemoryError):
         return f"{name}: the job ran out of memory."
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return f"{name}: the server's disk is full. Free some space, then retry."
+    if isinstance(error, _outages.StorageRefusal):
+        return f"{name}: {error}."
     logger.error("Job %s failed.", job.key, exc_info=error)
     return f"{name}: an unexpected error stopped the job ({type(error).__name__}). The worker's log has the details."
 
@@ -99,9 +117,9 @@ def _heartbeat(context: Context, is_worker: bool) -> Iterator[None]:
                     _stop_if_too_large(context)
                 if not context.mine.update(touched_at=Now(), progress=context.done):
                     context.superseded = True
-            except DatabaseError:
+            except Error:
                 connection.close()
-        with suppress(DatabaseError):
+        with suppress(Error):
             connection.close()
 
     thread = threading.Thread(target=beat, daemon=True)
@@ -122,7 +140,10 @@ def _work_on(chosen: QuerySet[Job]) -> None:
     from assessments.jobs.upkeep import recover
 
     while (jobs := chosen.exclude(state=Job.State.FAILED)).exists():
-        if job := jobs.filter(state=Job.State.QUEUED).order_by("pk").first():
+        if job := jobs.filter(state=Job.State.QUEUED).order_by("error", "pk").first():
+            if job.error:
+                logger.warning("%s: %s", job.subject, job.error)
+                time.sleep(2)
             run(job.pk)
         else:
             time.sleep(0.5)

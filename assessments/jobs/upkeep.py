@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 import shutil
 import socket
+import threading
 import time
 from contextlib import suppress
 from datetime import timedelta
 from typing import Self
 
 from django.conf import settings
-from django.db import DatabaseError, connection
+from django.db import Error, connection
 from django.db.models.functions import Now
 
 from assessments import storage, throttle, uploads
@@ -45,28 +47,37 @@ class Upkeep:
     def __init__(self, queues: tuple[str, ...]) -> None:
         self.name = f"{socket.gethostname()[:100]}-{os.getpid()}"
         self._workers = {f"{queue}@{self.name}": queue for queue in queues}
-        self._ticks = 0
+        self._ticks, self._answered_at, self._answering_since = 0, -math.inf, 0.0
+        self._tidying: threading.Thread | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         """A clean stop is no crash, so its jobs go straight back."""
-        with suppress(DatabaseError):
+        with suppress(Error):
             Job.objects.filter(worker__in=self._workers, state=Job.State.RUNNING).update(state=Job.State.QUEUED)
             Worker.objects.filter(name__in=self._workers).delete()
 
     def tick(self) -> None:
-        """To be called each second."""
+        """To be called each second. No failure leaves it."""
+        if self._ticks % 3600 == 0 and not (self._tidying and self._tidying.is_alive()):
+            self._tidying = threading.Thread(target=_tidy_apart, daemon=True)
+            self._tidying.start()
         try:
             if self._workers and self._ticks % 3 == 0:
-                recover()
                 self._look_after_workers()
-            if self._ticks % 3600 == 0:
-                _tidy()
-        except (DatabaseError, OSError) as error:
+                # While the database was away, no job could show that it lived.
+                if time.monotonic() - self._answered_at > 6:
+                    self._answering_since = time.monotonic()
+                self._answered_at = time.monotonic()
+                if self._answered_at - self._answering_since > 2.5:
+                    recover()
+        except Exception as error:
             logger.warning("Upkeep was skipped: %s", error)
-            connection.close()
+            self._answered_at = -math.inf
+            with suppress(Error):
+                connection.close()
         self._ticks += 1
 
     def _look_after_workers(self) -> None:
@@ -78,6 +89,16 @@ class Upkeep:
                 jobs = list(waiting.order_by("pk")[:100])
                 Job.objects.filter(pk__in=[job.pk for job in jobs], state=Job.State.QUEUED).update(touched_at=Now())
                 send(jobs)
+
+
+def _tidy_apart() -> None:
+    """On a thread of its own, since the storage may keep it waiting."""
+    try:
+        _tidy()
+    except Exception as error:
+        logger.warning("Tidying was skipped: %s", error)
+    finally:
+        connection.close()
 
 
 def _tidy() -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import threading
+from contextlib import ExitStack
 
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -24,7 +25,7 @@ from metrics.media.convert import to_rgb8
 from metrics.meter import FramePair
 
 # Frames are decoded in the web server, which must keep its cores for votes.
-_decoding = threading.Semaphore(1)
+_decoding, _waiting = threading.Semaphore(1), threading.Semaphore(6)
 
 
 def _clip(experiment: Experiment, clip_id: int) -> Clip:
@@ -84,7 +85,12 @@ def frame(request: HttpRequest, experiment: Experiment, clip_id: int, number: in
     if view not in ("source", "clip", *MAPS) or not alignment or not info or not 1 <= number <= alignment.frames:
         raise Http404
     files.release_database()
-    with _decoding, storage.local_pairing(clip) as pairing:
+    if not _waiting.acquire(blocking=False):
+        return files._busy()
+    with ExitStack() as stack:
+        stack.callback(_waiting.release)
+        stack.enter_context(_decoding)
+        pairing = stack.enter_context(storage.local_pairing(clip))
         if view in ("source", "clip"):
             pixels = to_rgb8(
                 pairing.clip_frame(number - 1, info) if view == "clip" else pairing.reference_frame(number - 1)

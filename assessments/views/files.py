@@ -77,13 +77,16 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
     start, length = part or (0, file.size)
     if part and length <= 0:
         return HttpResponse(status=416, headers={"Content-Range": f"bytes */{file.size}"})
-    try:
-        stream = storage.open_stored(file.sha256, start)
-    except FileNotFoundError:
-        raise Http404 from None
     if not _downloads.acquire(blocking=False):
-        stream.close()
         return _busy()
+    try:
+        release_database()
+        stream = storage.open_stored(file.sha256, start)
+    except BaseException as error:
+        _downloads.release()
+        if isinstance(error, FileNotFoundError):
+            raise Http404 from None
+        raise
     headers = {"Content-Length": str(length), "Accept-Ranges": "bytes", "Cache-Control": "no-store"}
     if part:
         headers["Content-Range"] = f"bytes {start}-{start + length - 1}/{file.size}"
