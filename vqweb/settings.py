@@ -64,6 +64,9 @@ TEMPLATES = assets.TEMPLATE_SETTINGS
 DATABASES: dict[str, Any]
 if _database_url := environment.url("VQWEB_DATABASE_URL", "postgresql", "postgres"):
     DATABASES = {"default": dj_database_url.parse(_database_url)}
+    # For a host that is gone. vqweb/_watchdog.py is for a server that holds its connections and does nothing.
+    _limits = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 3, "tcp_user_timeout": 20_000}
+    DATABASES["default"]["OPTIONS"] = _limits | DATABASES["default"].get("OPTIONS", {})
 else:
     DATABASES = {
         "default": {
@@ -132,7 +135,8 @@ JOB_SILENCE_SECONDS = environment.whole_number("VQWEB_JOB_SILENCE_SECONDS", 60, 
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if CELERY_BROKER_URL := environment.url("VQWEB_BROKER_URL", "redis", "rediss"):
     # Redis hands an unacknowledged message to another worker after this long, so it must outlast any job.
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": (JOB_HOURS + 1) * 3600, "socket_connect_timeout": 2}
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": (JOB_HOURS + 1) * 3600, "max_retries": 0}
+    CELERY_BROKER_TRANSPORT_OPTIONS |= {"socket_connect_timeout": 2, "socket_timeout": 3, "socket_keepalive": True}
     CELERY_TASK_ACKS_LATE = True
     CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 else:

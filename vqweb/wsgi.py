@@ -13,7 +13,7 @@ warnings.filterwarnings("ignore", "No directory at", module="django.core.handler
 # Each of a web process's many threads would otherwise open its own connection, and PostgreSQL allows 100.
 if "postgresql" in settings.DATABASES["default"]["ENGINE"]:
     options = settings.DATABASES["default"].setdefault("OPTIONS", {})
-    options["pool"] = {"min_size": 2, "max_size": 12, "timeout": 60}
+    options["pool"] = {"min_size": 2, "max_size": 12, "timeout": 15, "reconnect_timeout": 2}
     options["prepare_threshold"] = 5  # Django's default forbids the statements that viewing/prepared.py prepares
     # Those keep their plans, and one made while the tables were small would go on reading them whole as a crowd
     # filled them. A scan that cannot be avoided then looks so dear that it would be compiled, unless JIT is off.
