@@ -6,9 +6,11 @@ import fcntl
 import hashlib
 import shutil
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
-from typing import Protocol
+from typing import IO, Protocol
 
 from django.conf import settings
 from django.utils import timezone
@@ -76,17 +78,31 @@ def append(upload: Upload, offset: int, body: Readable) -> int:
     """Adds a chunk if it starts where the file ends, and takes the file in once whole. Returns the bytes now held."""
     _check_room(upload.name, min(CHUNK_BYTES, upload.size - received(upload)))
     with _part(upload).open("ab", buffering=0) as part:
-        fcntl.flock(part, fcntl.LOCK_EX)  # a retry can overlap the request that it gave up on
-        held = part.seek(0, 2)
-        if held == offset:
-            while held < upload.size and (block := body.read(min(2**20, upload.size - held))):
-                view = memoryview(block)
+        # A retry can overlap the request that it gave up on, so the lock is never held while a client is awaited.
+        while (
+            offset < upload.size
+            and part.seek(0, 2) == offset
+            and (block := body.read(min(2**20, upload.size - offset)))
+        ):
+            with _alone(part):
+                view = memoryview(block if part.seek(0, 2) == offset else b"")
                 while view:
                     view = view[part.write(view) :]
-                held += len(block)
-        if held == upload.size and Upload.objects.filter(pk=upload.pk).exists():
-            _take_in(upload)
+            offset += len(block)
+        if (held := part.seek(0, 2)) == upload.size:
+            with _alone(part):
+                if Upload.objects.filter(pk=upload.pk).exists():
+                    _take_in(upload)
     return held
+
+
+@contextmanager
+def _alone(part: IO[bytes]) -> Iterator[None]:
+    fcntl.flock(part, fcntl.LOCK_EX)
+    try:
+        yield
+    finally:
+        fcntl.flock(part, fcntl.LOCK_UN)
 
 
 def _take_in(upload: Upload) -> None:

@@ -7,6 +7,8 @@ from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
+from vqweb import _gunicorn
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vqweb.settings")
 # Static files are served from where they lie, so there is no collected folder for WhiteNoise to find.
 warnings.filterwarnings("ignore", "No directory at", module="django.core.handlers.base")
@@ -19,4 +21,5 @@ if "postgresql" in settings.DATABASES["default"]["ENGINE"]:
     # filled them. A scan that cannot be avoided then looks so dear that it would be compiled, unless JIT is off.
     options.setdefault("options", "-c enable_seqscan=off -c jit=off")
 application = get_wsgi_application()
+_served = _gunicorn._limiting(application)
 get_resolver().check()  # imports the views now, rather than during someone's first request

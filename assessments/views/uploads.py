@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import threading
 from collections.abc import Callable
 
 from django.http import HttpRequest, JsonResponse
@@ -14,6 +15,8 @@ from assessments.intake import Refused
 from assessments.models import Experiment
 from assessments.views.access import experiment_view
 from assessments.views.files import release_database
+
+_chunks = threading.BoundedSemaphore(6)  # each holds a thread for as long as its client takes
 
 
 def _answer(work: Callable[[], dict[str, object]]) -> JsonResponse:
@@ -50,4 +53,11 @@ def begin(request: HttpRequest, experiment: Experiment) -> JsonResponse:
 def chunk(request: HttpRequest, experiment: Experiment, upload_id: int) -> JsonResponse:
     upload = get_object_or_404(experiment.uploads, pk=upload_id)
     release_database()
-    return _answer(lambda: {"received": uploads.append(upload, _whole_number(request.GET.get("offset", "")), request)})
+    if not _chunks.acquire(blocking=False):
+        return JsonResponse({}, status=503, headers={"Retry-After": "2"})
+    try:
+        return _answer(
+            lambda: {"received": uploads.append(upload, _whole_number(request.GET.get("offset", "")), request)}
+        )
+    finally:
+        _chunks.release()

@@ -2,6 +2,8 @@
 import { refresh } from "./live.js";
 
 const AT_ONCE = 2;
+const SILENCE_MS = 30_000;
+const STORED_BYTES_PER_MS = 2000; // at the least, while the server hashes and stores a whole file
 const zone = document.querySelector("[data-upload]");
 const list = document.getElementById("uploads");
 const waiting = [];
@@ -10,13 +12,24 @@ let active = 0;
 class Refusal extends Error {}
 
 // XMLHttpRequest, because fetch does not report the progress of a request's body.
-function post(url, body, onProgress) {
+function post(url, body, onProgress, storingMs = 0) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open("POST", url);
     request.responseType = "json";
     request.setRequestHeader("X-CSRFToken", document.querySelector("[name=csrfmiddlewaretoken]").value);
-    request.upload.onprogress = (event) => onProgress?.(event.loaded);
+    let timer;
+    const wait = (ms) => {
+      clearTimeout(timer);
+      timer = setTimeout(() => request.abort(), ms);
+    };
+    wait(SILENCE_MS + (body.byteLength === 0 ? storingMs : 0));
+    request.upload.onprogress = ({ loaded, total }) => {
+      wait(SILENCE_MS + (loaded === total ? storingMs : 0));
+      onProgress?.(loaded);
+    };
+    request.onloadend = () => clearTimeout(timer);
+    request.onabort = () => reject(new Error("no answer"));
     request.onerror = () => reject(new Error("network"));
     request.onload = () => {
       const { status, response } = request;
@@ -40,9 +53,11 @@ async function sendOnce({ file, role, bar, message }) {
       .slice(from, from + chunk)
       .arrayBuffer()
       .catch(() => Promise.reject(new Refusal("It cannot be read. Is it a folder, or has it changed?")));
-    ({ received } = await post(`${url}?offset=${from}`, body, (sent) => {
+    const show = (sent) => {
       bar.value = (from + sent) / file.size;
-    }));
+    };
+    const storingMs = from + chunk < file.size ? 0 : file.size / STORED_BYTES_PER_MS;
+    ({ received } = await post(`${url}?offset=${from}`, body, show, storingMs));
   } while (received < file.size);
 }
 

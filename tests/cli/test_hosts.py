@@ -28,3 +28,53 @@ def test_a_frozen_service_lets_its_callers_go(run, has_servers):
         script = WHILE_FROZEN.format(redis=broker.process.pid, postgres=database.pid)
         said = run("shell", "-v", "0", "-c", script, VQWEB_BROKER_URL=broker.url, VQWEB_DATABASE_URL=database.url)
     assert said.splitlines() == ["A long call is left alone.", "It gave up."]
+
+
+SIGN_IN = """
+import json
+from django.contrib.auth.models import User
+from django.test import Client
+from assessments import uploads
+from assessments.methods import METHODS
+from assessments.models import Experiment
+client = Client()
+client.force_login(user := User.objects.create(username="lab"))
+(experiment := Experiment(name="x", owner=user)).adopt(METHODS["acr"])
+experiment.save()
+upload = uploads.begin(experiment, "big.yuv", 30 * 2**20, "", True)
+print(json.dumps([client.cookies["sessionid"].value, f"/experiments/1/uploads/{upload.pk}/"]))
+"""
+
+
+def test_clients_that_fall_silent_hold_up_neither_an_upload_nor_the_site(run, tmp_path):
+    settings = {"VQWEB_CLIENT_SILENCE_SECONDS": "2", "VQWEB_WEB_PROCESSES": "1"}
+    (tmp_path / "data").mkdir()
+    with Site(tmp_path / "data", "--no-worker", settings=settings) as site:
+        session, path = json.loads(run("shell", "-v", "0", "-c", SIGN_IN))
+        headers = {"Cookie": f"sessionid={session}; csrftoken={'a' * 32}", "X-CSRFToken": "a" * 32}
+        headers["Content-Type"] = "application/octet-stream"
+
+        def fall_silent(start, after=b""):
+            lines = "".join(f"{name}: {value}\r\n" for name, value in (headers | {"Host": "localhost"}).items())
+            (line := socket.create_connection(("127.0.0.1", site.port))).sendall(
+                f"{start} HTTP/1.1\r\n{lines}".encode() + after
+            )
+            return line
+
+        def ask(address, body=None):
+            with urllib.request.urlopen(
+                urllib.request.Request(site.address + address, body, headers), timeout=60
+            ) as answer:
+                return json.load(answer)
+
+        silent = [fall_silent(f"POST {path}?offset=0", b"Content-Length: 8000000\r\n\r\n" + bytes(1000))]
+        assert ask(f"{path}?offset=0", bytes(30 * 2**20)) == {"received": 30 * 2**20}
+        silent += [fall_silent("GET /experiments/1/sources/1/file", b"\r\n") for _ in range(45)]
+        silent += [fall_silent("GET /health") for _ in range(70)]
+        assert "workers" in ask("/health")
+
+        def downloads():
+            with fall_silent("GET /experiments/1/sources/1/file", b"\r\n") as line:
+                return line.recv(12) == b"HTTP/1.1 200"
+
+        wait_for(downloads, "the abandoned downloads to be dropped", 60)

@@ -64,10 +64,11 @@ def _claimable_address(host: str, port: int) -> str:
 
 
 def _gunicorn(host: str, port: int) -> list[str]:
+    environment.whole_number("VQWEB_CLIENT_SILENCE_SECONDS", 20)  # so that a bad value stops the start, with its name
     return [
-        *(sys.executable, "-m", "gunicorn", "vqweb.wsgi", "--bind", f"{host}:{port}", "--preload"),
+        *(sys.executable, "-m", "gunicorn", "vqweb.wsgi:_served", "--bind", f"{host}:{port}", "--preload"),
         *("--workers", str(environment.whole_number("VQWEB_WEB_PROCESSES", 2)), "--threads", "64"),
-        *("--log-level", "error", "--no-control-socket"),
+        *("--log-level", "error", "--no-control-socket", "--config", "python:vqweb._gunicorn"),
     ]
 
 
