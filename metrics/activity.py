@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from metrics._kernels import kernel
 from metrics.media.picture import Picture, Plane
 
 
@@ -19,7 +19,7 @@ class Activity:
     temporal: float | None
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _sobel_spread(luma: Plane) -> float:
     total = squares = 0.0
     for row in range(1, luma.shape[0] - 1):

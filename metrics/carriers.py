@@ -5,8 +5,8 @@ from __future__ import annotations
 import hashlib
 
 import numpy as np
-from numba import njit
 
+from metrics._kernels import kernel
 from metrics.media.picture import Plane
 
 
@@ -19,7 +19,7 @@ def signs(label: str, *shape: int) -> Plane:
     return (1 - 2 * (draw(label, int(np.prod(shape))) & 1)).reshape(shape)
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@kernel(fastmath=True)
 def project(luma: Plane, width: int, height: int, bank: Plane, blocks: Plane, choices: Plane) -> Plane:
     """[i, j] is block `blocks[i]`, in raster order, against `bank[choices[i], j]`."""
     out = np.empty((blocks.size, bank.shape[1]), np.float32)

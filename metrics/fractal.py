@@ -7,8 +7,8 @@ the surface, and takes D = log N / log 4. `python -m benchmarks awsnr` compares 
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from metrics._kernels import kernel
 from metrics.blocks import as_blocks, padded
 from metrics.media.picture import Plane
 
@@ -16,7 +16,7 @@ BLOCK = 32
 _BOX = 8
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _spans(luma: Plane) -> Plane:
     """The greatest value less the least, over each box's square of pixels."""
     spans = np.empty((luma.shape[0] // _BOX, luma.shape[1] // _BOX), np.float64)

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
+from metrics._kernels import kernel
 from metrics._words import counted
 from metrics.media.convert import convert
 from metrics.media.picture import Layout, Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Values, mean_of_frames
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _squared_error(first: Plane, second: Plane) -> int:
     total = 0
     for index in range(first.size):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from metrics._kernels import kernel
 from metrics.media.picture import Plane
 from metrics.meter import Meter, Setup, Unmeasurable
 from metrics.psnr import check_planes
@@ -18,7 +18,7 @@ _SPAN = _STRIP + 16
 _ROW = 4 * _SPAN
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _ssim_sum(reference: Plane, clip: Plane, peak: float, out: Plane) -> float:
     """The sum of the SSIM map, which is also written to `out` unless that is empty.
 

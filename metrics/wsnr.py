@@ -10,8 +10,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
+from metrics._kernels import kernel
 from metrics.blocks import padded
 from metrics.fractal import BLOCK, dimensions
 from metrics.media.picture import Picture, Plane
@@ -45,7 +45,7 @@ def weights(pixels_per_degree: float) -> Plane:
     return ((amplitude(np.hypot(along[:, None], along)) / amplitude(peak)) ** 2).astype(np.float32)
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _transform_columns(values: Plane, folded: Plane, out: Plane) -> None:
     """The DCT of each column. Even frequencies need only the sums of mirrored rows, and odd ones the differences."""
     for row in range(_HALF):
@@ -61,7 +61,7 @@ def _transform_columns(values: Plane, folded: Plane, out: Plane) -> None:
             line[i] = total
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _weighted_noise(reference: Plane, clip: Plane, weight: Plane) -> Plane:
     noise = np.empty((reference.shape[0] // BLOCK, reference.shape[1] // BLOCK))
     values, folded, out = (

@@ -74,8 +74,8 @@ else:
             "NAME": DATA_DIR / "vqweb.sqlite3",
             "CONN_MAX_AGE": None,
             "OPTIONS": {
-                # FULL: a vote that was acknowledged survives a power cut.
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                # FULL: a vote that was acknowledged survives a power cut. macOS needs fullfsync for that too.
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA fullfsync=ON",
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 60,
             },
@@ -83,7 +83,7 @@ else:
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-MEDIA_ROOT = Path(environment.text("VQWEB_MEDIA_DIR") or DATA_DIR / "media")
+MEDIA_ROOT = Path(environment.text("VQWEB_MEDIA_DIR") or DATA_DIR / "media").expanduser()
 if _bucket := environment.text("VQWEB_S3_BUCKET"):
     from botocore.config import Config
 

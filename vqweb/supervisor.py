@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -12,10 +13,32 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
+
+from vqweb import environment
 
 # Holds the read end of a pipe that only the supervisor writes to. If the supervisor is killed outright, the
 # pipe closes and the child's whole process group is ended.
 _WITH_LIFELINE = 'exec 3<&0; (read -r _ <&3; kill -KILL 0) >/dev/null 2>&1 & exec "$@" </dev/null 3<&-'
+
+# gunicorn and Celery import from their current folder first, so a user's own metrics.py there would be taken for ours.
+_PACKAGES = Path(__file__).resolve().parents[1]
+_OPEN_FILES = 10_240  # the most that macOS grants
+
+
+def _environment() -> dict[str, str]:
+    """With the folders in full, since the children have another current folder."""
+    folders = {name: environment.text(name) for name in ("VQWEB_DATA_DIR", "VQWEB_MEDIA_DIR", "NUMBA_CACHE_DIR")}
+    if not folders["NUMBA_CACHE_DIR"] and not os.access(_PACKAGES / "metrics", os.W_OK):
+        folders["NUMBA_CACHE_DIR"] = str(environment.data_dir() / "kernels")
+    return os.environ | {name: str(Path(path).expanduser().absolute()) for name, path in folders.items() if path}
+
+
+def _allow_more_open_files() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < _OPEN_FILES:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (min(hard, _OPEN_FILES) if hard >= 0 else _OPEN_FILES, hard))
 
 
 @dataclass
@@ -27,7 +50,9 @@ class _Child:
 
     def start(self) -> None:
         shell = ["/bin/sh", "-c", _WITH_LIFELINE, "vqweb", *self.command]
-        self.process = subprocess.Popen(shell, stdin=subprocess.PIPE, start_new_session=True)
+        self.process = subprocess.Popen(
+            shell, stdin=subprocess.PIPE, start_new_session=True, cwd=_PACKAGES, env=_environment()
+        )
         self.started = time.monotonic()
 
     def is_running(self) -> bool:
@@ -50,6 +75,7 @@ class Supervisor:
     def running(self) -> Iterator[Supervisor]:
         for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(each, lambda *_: self.stopping.set())
+        _allow_more_open_files()
         try:
             for child in self._children:
                 child.start()

@@ -11,15 +11,15 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 
+from metrics._kernels import kernel
 from metrics.media.picture import CODE_OF_MATRIX, Picture, Plane
 
 _MAGIC, _VERSION = b"VQPF", 1
 _WIDE, _TALL = 4, 8
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _pack_plane(plane: Plane, before: Plane, out: Plane, at: int) -> int:
     """Both planes have a row of zeros on top. Returns where the next block would go."""
     width = plane.shape[1]

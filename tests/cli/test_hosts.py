@@ -1,8 +1,15 @@
 """Services that freeze, clients that fall silent, and machines that are set up in unusual ways."""
 
+import json
+import socket
+import sqlite3
+import urllib.request
+from contextlib import closing
+
 import pytest
 
 from benchmarks.rig import servers
+from benchmarks.rig.site import Site, wait_for
 
 WHILE_FROZEN = """
 from django.db import OperationalError, connection
@@ -78,3 +85,26 @@ def test_clients_that_fall_silent_hold_up_neither_an_upload_nor_the_site(run, tm
                 return line.recv(12) == b"HTTP/1.1 200"
 
         wait_for(downloads, "the abandoned downloads to be dropped", 60)
+
+
+def test_serve_runs_beside_a_users_metrics_py_and_at_256_open_files(run, manifest, tmp_path, monkeypatch):
+    run("add", *manifest)
+    for name in ("metrics.py", "gunicorn.conf.py"):
+        (tmp_path / name).write_text("raise SystemExit('the wrong file')")
+    monkeypatch.chdir(tmp_path)
+    site = Site(tmp_path / "data", settings={"VQWEB_DATA_DIR": "data", "VQWEB_WEB_PROCESSES": "1"})
+    site.command = ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "sh", *site.command]
+    with site, closing(sqlite3.connect(tmp_path / "data/vqweb.sqlite3")) as database:
+        wait_for(lambda: database.execute("SELECT count(*) FROM assessments_measurement").fetchone()[0], "a job")
+        lines = [socket.create_connection(("127.0.0.1", site.port)) for _ in range(300)]
+        for line in lines:
+            line.sendall(b"GET /health HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert {line.recv(12) for line in lines} == {b"HTTP/1.1 200"}
+        assert "wrong file" not in site.log.read_text()
+
+
+def test_metrics_run_where_no_cache_can_be_written(run, made):
+    """Numba is told to look only where a notebook would, so it finds no folder."""
+    files = made / "sources/moss.mkv", made / "clips/moss_crf24.mp4"
+    wanted = run("measure", *files, "--metrics", "psnr")
+    assert run("measure", *files, "--metrics", "psnr", NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator") == wanted

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from metrics._kernels import kernel
 from metrics.media._aligning.evidence import Floats, Places, Signatures
 
 BEFORE, AFTER = -1, -2
@@ -112,7 +112,7 @@ def measure_costs(source: Signatures, clip: Signatures, ratio: float) -> Costs:
     return Costs(table, lows, count)
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _viterbi(
     table: NDArray[np.uint8], lows: Places, steps: Places, first: int, count: int, tolerance: float
 ) -> tuple[float, Places]:

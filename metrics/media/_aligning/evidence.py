@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from metrics._kernels import kernel
 from metrics.media._conform import Window
 from metrics.media.picture import Picture, Plane
 from metrics.media.video import Damage
@@ -24,7 +24,7 @@ COLUMNS, ROWS = 64, 36
 _SAMPLES = 5
 
 
-@njit(nogil=True, cache=True)
+@kernel()
 def _area_means(plane: Plane) -> Plane:
     """Exact to fractions of a pixel, so that one picture at two sizes gives the same."""
     height, width = plane.shape
