@@ -29,8 +29,11 @@ _IS_HTTPS = PUBLIC_URL.startswith("https:")
 BEHIND_PROXY = _IS_HTTPS or environment.flag("VQWEB_BEHIND_PROXY")
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if BEHIND_PROXY else None
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _IS_HTTPS
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _IS_HTTPS
-SECURE_HSTS_SECONDS = 30 * 86400 if _IS_HTTPS else 0
+# These two bind other hosts than ours, so they are sent only when asked for. The preload list wants both, for a year.
+SECURE_HSTS_PRELOAD = environment.flag("VQWEB_HSTS_PRELOAD")
+SECURE_HSTS_INCLUDE_SUBDOMAINS = environment.flag("VQWEB_HSTS_SUBDOMAINS") or SECURE_HSTS_PRELOAD
+SECURE_HSTS_SECONDS = (365 if SECURE_HSTS_PRELOAD else 30) * 86400 if _IS_HTTPS else 0
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
 SECURE_REDIRECT_EXEMPT = [r"^health/?$"]
 # Browsers warn in the console about this header over plain HTTP, which is how a lab reaches the server.
 SECURE_CROSS_ORIGIN_OPENER_POLICY = "same-origin" if _IS_HTTPS else None

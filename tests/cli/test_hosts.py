@@ -108,3 +108,13 @@ def test_metrics_run_where_no_cache_can_be_written(run, made):
     files = made / "sources/moss.mkv", made / "clips/moss_crf24.mp4"
     wanted = run("measure", *files, "--metrics", "psnr")
     assert run("measure", *files, "--metrics", "psnr", NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator") == wanted
+
+
+def test_hsts_binds_other_hosts_only_when_asked(run):
+    script = (
+        "from django.test import Client; print(Client().get('/static/icon.svg', secure=True, HTTP_HOST='localhost')"
+    )
+    command = ("shell", "-v", "0", "-c", script + "['Strict-Transport-Security'])")
+    https = {"VQWEB_PUBLIC_URL": "https://vq.example.org"}
+    assert run(*command, **https) == "max-age=2592000\n"
+    assert run(*command, **https, VQWEB_HSTS_PRELOAD="1") == "max-age=31536000; includeSubDomains; preload\n"
