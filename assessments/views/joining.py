@@ -21,6 +21,7 @@ from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
 from assessments.viewing import enrolment, messages, readiness, trials, turns
 from assessments.viewing.wording import instructions, wording
+from assessments.views import _mturk
 from assessments.views.access import View
 
 # As vqweb, Prolific and Mechanical Turk name it.
@@ -104,6 +105,8 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     experiment = Experiment.objects.filter(link_token=token, link_enabled=True).first()
     if not experiment:
         return notice(request, None, "unknown", 404)
+    if _mturk.is_framed(request):
+        return _mturk.page(request, experiment, _language(request, experiment))
     if experiment.state != Experiment.State.OPEN:
         return notice(request, experiment, "closed", 403)
     cookie, participant = f"observer-{experiment.pk}", _participant_id(request)
