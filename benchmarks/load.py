@@ -9,10 +9,8 @@ import subprocess
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +19,7 @@ import numpy as np
 from benchmarks.rig import material
 from benchmarks.rig.panel import SimulatedObserver, Tally, audit
 from benchmarks.rig.servers import Redis, postgresql
-from benchmarks.rig.site import VQWEB, Site, environment, use_site, wait_for
+from benchmarks.rig.site import VQWEB, Site, _apart, environment, use_site, wait_for
 
 _VOTE_SECONDS = (2.8, 5.8)  # with the 0.8 s of grey before the next clip
 
@@ -92,12 +90,6 @@ def _workers(settings: dict[str, str], short: bool) -> dict[str, Any]:
         "two_workers_seconds": seconds[1],
         "two_workers_times_faster": seconds[0] / seconds[1],
     }
-
-
-def _apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
-    """Django can be set up on only one database in a process."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def run(short: bool) -> dict[str, Any]:

@@ -9,8 +9,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
 VQWEB = (sys.executable, "-m", "vqweb")
@@ -91,3 +93,9 @@ def use_site(data_dir: Path, settings: Mapping[str, str] | None = None) -> None:
     # Playwright runs an event loop, which Django would take for asynchronous code.
     os.environ.update(wanted, DJANGO_SETTINGS_MODULE="vqweb.settings", DJANGO_ALLOW_ASYNC_UNSAFE="1")
     start_django()
+
+
+def _apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+    """Django can be set up on only one database in a process."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()

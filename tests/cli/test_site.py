@@ -141,7 +141,7 @@ def test_a_job_past_the_memory_limit_fails_with_that_cause(run, tmp_path):
         assert health(site) == "ok"
 
 
-def test_kills_lose_no_vote_and_no_job(has_servers):
+def test_faults_lose_no_vote_and_no_job(has_servers):
     found = json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks", "faults", "--short", "--json"]))
     assert found["faults"] >= 6 and found["simulated_votes"] > 50
     assert [found[key] for key in ("lost_votes", "doubled_votes", "unfinished_jobs", "differing_measurements")] == [
