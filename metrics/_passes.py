@@ -54,10 +54,18 @@ class Bench:
             for key, figure in figures.items():
                 self.series[name][key].append(figure)
 
+    def discard(self) -> None:
+        for meter in self.meters.values():
+            if meter.discard:
+                meter.discard()
+        self.meters = {}
+
     def results(self) -> dict[str, Result]:
         failed = {name: Result(None, note=reason) for name, reason in self.reasons.items()}
         working = {name: meter for name, meter in self.meters.items() if name not in failed}
-        return failed | {name: meter.pool(dict(self.series[name])) for name, meter in working.items()}
+        found = failed | {name: meter.pool(dict(self.series[name])) for name, meter in working.items()}
+        self.meters = {}
+        return found
 
 
 @dataclass

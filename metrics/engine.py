@@ -122,6 +122,7 @@ def measure_clips(
         run_pass(lanes, cores, signatures.trace, progress)
         for place, lane in zip(batch, lanes, strict=True):
             settle(place, lane, signatures.trace)
+            lane.bench.discard()
     for place in (place for place, task in tasks.items() if not task.looks_plain):
         settle(place)
     for pairings in again.values():
@@ -177,6 +178,7 @@ def _lane(pairing: Pairing, metrics: Sequence[Metric], settings: Settings, threa
 def _measured(lane: Lane, metrics: Sequence[Metric], damage: Damage) -> Measured:
     pairing = lane.pairing
     if lane.error or not lane.frames:
+        lane.bench.discard()
         raise lane.error or MediaError(pairing.clip.name, "it has no frame in common with its source.")
     files = (pairing.reference, damage), (pairing.clip, lane.damage)
     notes = [f"{file.name}: {note}" for file, found in files for note in damage_notes(found)]

@@ -51,6 +51,11 @@ class Run:
         except (av.BlockingIOError, av.EOFError):
             return
 
+    def _discard(self) -> None:
+        """The filter must go before its log's folder, or it complains."""
+        del self._graph, self._inlets
+        gc.collect()
+
     def finish(self, key: str) -> list[float | None]:
         for index in range(2):
             self._inlets[index].push(None)
@@ -86,7 +91,7 @@ def _meter(setup: Setup, label: str, smallest: int, key: str, **options: str) ->
             )
         return mean_of_frames({"value": values})
 
-    return Meter(frame, pool, in_order=True)
+    return Meter(frame, pool, in_order=True, discard=run._discard)
 
 
 def vmaf_meter(setup: Setup) -> Meter:

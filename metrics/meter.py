@@ -91,8 +91,12 @@ def mean_of_frames(series: Series) -> Result:
 
 @dataclass(frozen=True)
 class Meter:
-    """`frame` runs on any thread and in any order, unless `in_order` is set. `pool` runs once, at the end."""
+    """`frame` runs on any thread and in any order, unless `in_order` is set. `pool` runs once, at the end.
+
+    If the result is not wanted after all, `discard` runs in its place.
+    """
 
     frame: Callable[[FramePair], Values]
     pool: Callable[[Series], Result] = mean_of_frames
     in_order: bool = False
+    discard: Callable[[], None] | None = None

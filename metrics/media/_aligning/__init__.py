@@ -8,14 +8,14 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
 from metrics.media import matching
 from metrics.media._aligning import colour, signs, timing, wording
-from metrics.media._aligning.evidence import Look, Places, Signatures, spread_over
-from metrics.media._aligning.geometry import Lumas, View, find_view
+from metrics.media._aligning.evidence import REACH, Look, Places, Signatures, spread_over
+from metrics.media._aligning.geometry import Lumas, View, find_view, view_despite_time
 from metrics.media._aligning.timing import Pace, Timing
 from metrics.media._scan import FILM_SHARE, PULLDOWN
 from metrics.media.files import MediaError, MediaFile, MediaInfo
@@ -47,6 +47,21 @@ class Found:
     @property
     def misfit(self) -> float:
         return self.lumas.misfit(self.view)
+
+    @cached_property
+    def fit(self) -> signs.Fit:
+        return signs.fit(self.look, self.timing)
+
+    def nearby(self) -> list[Lumas]:
+        look = self.look
+        clips = {frame: look.samples[frame][1] for frame in look.surrounded if frame in look.samples}
+        return [
+            Lumas(
+                [(look.around.get(frame + move, look.around[frame]), clip) for frame, clip in clips.items()],
+                self.clip_size,
+            )
+            for move in sorted(range(-REACH, REACH + 1), key=abs)
+        ]
 
 
 @dataclass(frozen=True)
@@ -105,7 +120,7 @@ class Task:
             closing(pairing._all_references(self.threads, look.reference.trace)) as first,
             closing(pairing._all_clips(self.threads, look.clip.trace)) as second,
         ):
-            references, clips = look.reference.tapping(first), look.clip.tapping(second)
+            references, clips = look.keeping_around(look.reference.tapping(first)), look.clip.tapping(second)
             pairs = zip(_picked(clips, alignment.partners[:most]), islice(references, start, None), strict=False)
             for frame, (clip, reference) in enumerate(pairs, start):
                 look.note(frame, reference, clip)
@@ -152,34 +167,32 @@ class Task:
         return found
 
     def _best(self, alignment: Alignment, look: Look) -> Found:
-        """In a pan, a shift looks like a slip in time. So if time is blamed, the place is also tried first."""
-        found = self._refined(alignment, look)
-        if found.look is look or self.offset is not None or found.misfit < 1e-5:
-            return found
-        as_assumed = Found(alignment, look, found.timing, self.info.size)
-        if not (placed := self._placed(as_assumed)) or (placed.reference_window, placed.clip_window) == tuple(
-            vars(found.view).values()
-        ):
-            return found
-        rival = self._refined(placed, self._observe(placed))
-        return (
-            rival if rival.misfit < found.misfit * (1.05 if len(look.reference) == len(look.clip) else 0.9) else found
-        )
+        found, tried = self._refined(alignment, look), set()
+        while self.offset is None and found.look.around and found.misfit > 1e-5 and not found.look.clip.trace.resized:
+            tried.add(found.view)
+            view, is_unclear = view_despite_time(found.nearby(), found.view)
+            found.is_place_unclear = is_unclear or (view != found.view and view in tried)
+            if view in tried or len(tried) > _ROUNDS:
+                break
+            placed = replace(found.alignment, reference_window=view.reference, clip_window=view.clip)
+            found = self._timed(placed, self._observe(placed, found.timing.matched))
+        return found
 
     def _scans(self, found: Found) -> Iterator[Alignment]:
-        side = (
-            signs.only_one_is_combed(found.lumas, (self.source, self.info))
-            if self.source.frames > 4 < self.info.frames
-            else None
-        )
-        if side is None:
+        """Rates of 5 to 4 may be a pulldown, whose combed frames the samples can miss."""
+        infos, ratio = (self.source, self.info), self._ratio(self._in_order)
+        filmed = next((side for side in (0, 1) if abs(ratio ** (1 - 2 * side) * FILM_SHARE - 1) < 0.01), None)
+        if min(self.source.frames, self.info.frames) < 5:
             return
-        name, first = ("reference_scan", "clip_scan")[side], _first_field((self.reference, self.clip)[side])
-        is_film = abs(self._ratio(self._in_order) ** (1 - 2 * side) * FILM_SHARE - 1) < 0.01
-        is_flagged = (self.source, self.info)[side].interlaced
-        for method in (PULLDOWN,) if is_film else ("yadif", "bwdif") if side == 0 else ():
-            for field in (first,) if is_flagged else ("tff", "bff"):
-                yield replace(self._in_order, **{name: f"{method} {field}"})  # type: ignore[arg-type]
+        if filmed is not None:
+            side, methods = filmed, [PULLDOWN]
+        elif signs.only_one_is_combed(found.lumas, infos) == 0 or self.source.interlaced > self.info.interlaced:
+            side, methods = 0, ["yadif", "bwdif"]
+        else:
+            return
+        fields = [_first_field((self.reference, self.clip)[side])] if infos[side].interlaced else ["tff", "bff"]
+        for scan in map(" ".join, product(methods, fields)):
+            yield replace(self._in_order, clip_scan=scan) if side else replace(self._in_order, reference_scan=scan)
 
     def settle(self, look: Look | None = None) -> Alignment:
         """`look` is what a pass under the assumed pairing has gathered, if one was made."""
@@ -190,11 +203,16 @@ class Task:
             steady = timing._steady(pace, self.source.frames, plain.offset)
             return self._described(Found(plain, self._observe(plain, most=3), steady, self.info.size), is_whole=False)
         found = self._best(plain, look or self._observe(plain))
+        padded = View(clip=(0, 0, *self.source.size))
+        is_larger = min(margins := padded.margins(self.source.size, self.info.size)[1][2:]) >= 0 < max(margins)
+        if is_larger and padded.is_padding(self.source.size, self.info.size) and found.view != padded:
+            other = self._best(alignment := replace(plain, clip_window=padded.clip), self._observe(alignment))
+            found = min(found, other, key=lambda each: each.misfit)
         for alignment in list(self._scans(found)):
             other = self._best(alignment, self._observe(alignment))
-            found = (
-                other if other.misfit < found.misfit * (0.9 if found.alignment.reference_scan == "" else 1) else found
-            )
+            shares = other.misfit / (found.misfit + 1e-9), other.fit.misfit / (found.fit.misfit + 1e-9)
+            is_first = not found.alignment.reference_scan + found.alignment.clip_scan
+            found = other if (min(shares) < 0.9 and max(shares) < 1.1 if is_first else shares[0] < 1) else found
         if not found.view.is_slight(self.source.size, self.info.size) and not self.common_area:
             finding = wording.framing(found.view, self.source, self.info)
             if not self.any_framing:
@@ -234,7 +252,7 @@ class Task:
     def _described(self, found: Found, finding: str = "", is_whole: bool = True) -> Alignment:
         source, clip, view = self.source, self.info, found.view
         colours = colour.decide(list(found.look.samples.values()), view, source, clip)
-        fit = signs.fit(found.look, found.timing) if is_whole else signs.Fit(1.0, 1.0, 0.0, 1.0)
+        fit = found.fit if is_whole else signs.Fit(1.0, 1.0, 0.0, 1.0)
         notes = [*self._of_dynamic_range(colours)]
         if not finding and is_whole and (finding := self._other_framing(found)) and not self.any_framing:
             raise self._refusal(finding)
@@ -281,7 +299,7 @@ class Task:
         expected = (255 / 219) ** (meaning.clip.full_range - meaning.source.full_range)
         if fit.likeness < 0.7:
             yield "the clip hardly resembles its source. Check that they belong together"
-        elif abs(fit.contrast / expected - 1) > 0.08:
+        elif not 0.82 < fit.contrast / expected < 1.04:  # heavy coding only lowers it
             yield (
                 f"the clip has {fit.contrast / expected:.0%} of its source's contrast, which no change of range "
                 "explains"

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from metrics.media._aligning.evidence import Sample, area_means
+from metrics.media._aligning.evidence import Floats, Sample, area_means, coarser
 from metrics.media._aligning.geometry import View
 from metrics.media._conform import conformed, cut
 from metrics.media.convert import convert
@@ -45,17 +45,16 @@ def _reduced(pictures: Sequence[Picture]) -> Picture:
     """One above the other. Coding noise averages out at this size, and a change of colour does not."""
     layout = pictures[0].layout
     planes = (
-        np.vstack([area_means(plane) for plane in each])
+        coarser(np.vstack([area_means(plane) for plane in each]))
         for each in zip(*(each.planes for each in pictures), strict=True)
     )
     return Picture(tuple(np.rint(each).astype(layout.dtype) for each in planes), _whole(layout))
 
 
-def _error(source: Picture, clip: Picture, meaning: Meaning) -> float:
+def _residual(source: Picture, clip: Picture, meaning: Meaning) -> Floats:
     found = conformed(clip, _whole(meaning.clip), _whole(meaning.source))
     wanted = convert(source, replace(source.layout, bits=found.layout.bits))
-    errors = [np.mean((a.astype(float) - b) ** 2) for a, b in zip(found.planes, wanted.planes, strict=True)]
-    return float(np.mean(errors)) / 4 ** (found.layout.bits - 8) + _FLOOR
+    return (np.array(found.planes, float) - wanted.planes) / 2 ** (found.layout.bits - 8)
 
 
 def _meanings(source: Layout, clip: Layout) -> Iterator[Meaning]:
@@ -90,7 +89,8 @@ def decide(samples: Sequence[Sample], view: View, source: MediaInfo, clip: Media
         for side, window in enumerate((view.reference, view.clip))
     ]
     plain = assumed(source, clip)
-    errors = {each: _error(*pictures, each) for each in _meanings(plain.source, clip.layout)}  # type: ignore[call-arg]
+    residuals = {each: _residual(pictures[0], pictures[1], each) for each in _meanings(plain.source, clip.layout)}
+    errors = {each: float(np.mean(residual**2)) + _FLOOR for each, residual in residuals.items()}
     chosen, doubts = plain, []
     if source.range_tagged and clip.range_tagged and "rgb" not in (source.layout.model, clip.layout.model):
         by_tags = replace(plain, clip=replace(plain.clip, full_range=clip.layout.full_range))

@@ -19,6 +19,7 @@ _RANGES = ((1.0, 0.0), (219 / 255, 16.0), (255 / 219, -16 * 255 / 219))
 # What each departure from a steady pace must earn: a jump or a freeze, each further frame of a freeze, a start that is
 # not the source's, an end that is not the source's, and each frame beyond the source's ends.
 _JUMP, _STAY, _START, _END, _OUTSIDE = 2.0, 0.02, 0.8, 0.6, 0.1
+_PHASE = 0.8
 
 
 def _centred(frames: Floats) -> tuple[Floats, Floats, Floats]:
@@ -118,6 +119,9 @@ def _viterbi(
 ) -> tuple[float, Places]:
     """A state is a source frame that is either running or frozen. A cost under `tolerance` counts as none."""
     frames, width = table.shape
+    # A change of rate takes steps of two sizes, and a converter may take either a frame early.
+    fewest, most = (steps[1:].min(), steps[1:].max()) if frames > 1 else (0, 0)
+    most = most if most == fewest + 1 else fewest
     came_from, was_frozen = np.empty((frames, width), np.int16), np.zeros((frames, width), np.uint8)
     running, frozen = np.full(width, np.inf), np.full(width, np.inf)
     after, left_at, left_from = np.inf, -1, -1
@@ -141,6 +145,9 @@ def _viterbi(
             best, origin = least + _JUMP, least_at
             if 0 <= same - steps[j] < width and either[same - steps[j]] <= best:
                 best, origin = either[same - steps[j]], same - steps[j]
+            other = same - (fewest + most - steps[j])
+            if most > fewest and 0 <= other < width and either[other] + _PHASE < best:
+                best, origin = either[other] + _PHASE, other
             entering = (0.0 if lows[j] + k == first else _START) if j == 0 else j * _OUTSIDE + _START
             if (j == 0 or lows[j] + k < steps[j]) and entering < best:
                 best, origin = entering, -1

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from metrics._kernels import kernel
 from metrics.media._conform import Window
-from metrics.media.picture import Picture, Plane
+from metrics.media.picture import Layout, Picture, Plane
 from metrics.media.video import Damage
 
 Floats = NDArray[np.float64]
@@ -21,7 +21,7 @@ Places = NDArray[np.intp]
 Sample = tuple[Picture, Picture]
 """A source frame and the clip's, as decoded."""
 COLUMNS, ROWS = 64, 36
-_SAMPLES = 5
+_SAMPLES, REACH = 5, 3
 
 
 @kernel()
@@ -48,6 +48,11 @@ def _area_means(plane: Plane) -> Plane:
 
 def area_means(plane: Plane) -> Plane:
     return _area_means(np.ascontiguousarray(plane).view(plane.dtype))
+
+
+def coarser(means: Plane) -> Plane:
+    """At 16×9, where even the heaviest coding keeps the levels."""
+    return means.reshape(-1, 4, COLUMNS // 4, 4).mean(axis=(1, 3))
 
 
 def part(plane: Plane, window: Window | None) -> Plane:
@@ -100,12 +105,24 @@ def spread_over(places: Sequence[int] | Places) -> list[int]:
 
 @dataclass
 class Look:
-    """`samples` are by source frame."""
+    """`samples` are by source frame. `around` has the luma of the source frames near three of them, if it is kept."""
 
     reference: Signatures
     clip: Signatures
     wanted: Sequence[int]
     samples: dict[int, Sample] = field(default_factory=dict)
+
+    around: dict[int, Picture] = field(default_factory=dict)
+
+    @property
+    def surrounded(self) -> Sequence[int]:
+        return self.wanted[::2]
+
+    def keeping_around(self, references: Iterable[Picture]) -> Iterator[Picture]:
+        for frame, picture in enumerate(references):
+            if any(abs(frame - each) <= REACH for each in self.surrounded):
+                self.around[frame] = Picture((picture.luma.copy(),), Layout("gray", picture.layout.bits))
+            yield picture
 
     def note(self, frame: int, reference: Picture, clip: Picture) -> None:
         if frame in self.wanted:

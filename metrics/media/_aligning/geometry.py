@@ -179,3 +179,25 @@ def find_view(lumas: Lumas, current: View, may_shift: bool) -> tuple[View, bool]
     return (
         (best, False) if shares.mean() < limit else (current, bool(shares.mean() < _UNCLEAR and best.is_slight(*sizes)))
     )
+
+
+def view_despite_time(nearby: Sequence[Lumas], current: View) -> tuple[View, bool]:
+    """In a pan, a shift looks like a slip in time. So each view is judged by the source frame that suits it best.
+
+    `nearby` sets the same clip frames against their partners, and then against each frame near those.
+    """
+    first = nearby[0]
+    if not first.pairs or len({len(each.pairs) for each in nearby}) > 1 or min(*first.size) < _FEWEST_PIXELS:
+        return current, False
+    shown, own = current.reference or (0, 0, *first.size), current.clip or (0, 0, *first.clip_size)
+    width, height = (round(whole * a / b) for whole, a, b in zip(first.clip_size, shown[2:], own[2:], strict=True))
+    plain = first._placed((width, height), 0, 0) or current
+    views = dict.fromkeys([current, plain, *filter(None, (each._best_at((width, height)) for each in nearby))])
+    misfits = {
+        view: float(np.log(np.min([each.misfits(view) for each in nearby], axis=0)).mean())
+        for view in views
+        if view == current or view.is_slight(first.size, first.clip_size)
+    }
+    priced = {view: np.exp(each) * (_CLEAR if view == plain else 1) for view, each in misfits.items()}
+    best, *others = sorted(priced, key=priced.__getitem__)
+    return best, bool(others) and priced[best] > _UNCLEAR * priced[others[0]]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrics.media._aligning.evidence import Look, Places
+from metrics.media._aligning.evidence import COLUMNS, Look, Places, coarser
 from metrics.media._aligning.geometry import Lumas, View
 from metrics.media._aligning.timing import Timing
 from metrics.media.files import MediaInfo
@@ -36,7 +36,10 @@ def fit(look: Look, timing: Timing) -> Fit:
     if not (lit := np.minimum(*powers) > 1).any():
         return Fit(1.0, 1.0, 0.0, 1.0)
     likeness = (np.mean(clip * source, axis=1) / np.sqrt(powers[0] * powers[1] + 1e-9))[lit]
-    contrast = float(np.median(np.sqrt(powers[0][lit] / powers[1][lit])))
+    broad = [
+        np.mean(coarser(each.reshape(-1, COLUMNS)).reshape(len(inside), -1) ** 2, axis=1) for each in (clip, source)
+    ]
+    contrast = float(np.median(np.sqrt((broad[0][lit] + 0.1) / (broad[1][lit] + 0.1))))
     error, kept = clip / contrast - source, []
     for way in (-1, 1):
         change = look.reference.at(np.clip(timing.path[inside] + way, 0, timing.count - 1))
@@ -56,12 +59,16 @@ def _bend(luma: Plane, rows: int) -> float:
     return float(np.abs(2 * values[rows:-rows] - values[: -2 * rows] - values[2 * rows :]).mean()) + 0.05
 
 
+def _comb(luma: Plane) -> float:
+    """Dither and grain alternate along the rows as well, which interlace does not."""
+    down, along = (_bend(each, 1) / _bend(each, 2) for each in (luma, luma.T))
+    return down if down > 1.1 * along else min(down, 0.7)
+
+
 def combing(lumas: Lumas) -> tuple[float, float]:
     """Of the source and of the clip, at its worst: near 1 or above if each row is more like the next but one."""
-    shown = [pair for pair in lumas.pairs if min(pair[0].shape[0], pair[1].shape[0]) > 8]
-    first, second = (
-        max((_bend(pair[side], 1) / _bend(pair[side], 2) for pair in shown), default=0.0) for side in (0, 1)
-    )
+    shown = [pair for pair in lumas.pairs if min(*pair[0].shape, *pair[1].shape) > 8]
+    first, second = (max((_comb(pair[side]) for pair in shown), default=0.0) for side in (0, 1))
     return first, second
 
 

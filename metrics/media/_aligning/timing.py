@@ -14,7 +14,8 @@ from metrics.media._aligning.evidence import Floats, Look, Places
 
 # A starved encoder repeats blocks, so that its frames lean towards earlier ones. A slip must stand out from that.
 _KEEN, _CAUTIOUS = 0.02, 0.2
-_MISFIT, _PHASES = 0.7, 24
+_MISFIT, _PHASES, _MOST_UNSURE = 0.7, 24, 0.25
+_TOO_ALIKE = "its pictures are too alike, or too heavily coded, to show for sure where it slips in time"
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +139,33 @@ def _same(first: Timing, second: Timing) -> bool:
     return start == other_start and np.array_equal(ours, theirs)
 
 
+def _is_whole(timing: Timing) -> bool:
+    """Whether it is as the two files' lengths suggest: in step from end to end."""
+    start, partners = timing.partners()
+    return start == 0 and len(timing.path) == timing.count and np.array_equal(partners, np.arange(timing.count))
+
+
+def _hardly_moves(look: Look) -> bool:
+    """Then a clip that does not move at all has not frozen."""
+    frames = look.reference.at(range(0, len(look.reference), len(look.reference) // 200 + 1))
+    return float(np.mean((frames - frames[0]) ** 2, axis=1).max()) < 0.5
+
+
+def _unsure_share(look: Look, costs: Costs, timing: Timing) -> float:
+    """Of the clip's frames, those that fit a neighbour of their partner better, where that neighbour differs."""
+    frames = np.flatnonzero(timing.path >= 0)
+    frames = frames[:: len(frames) // 200 + 1]
+    own, partners, unsure = (
+        costs.along(timing.path)[frames],
+        look.reference.at(timing.path[frames]),
+        np.zeros(len(frames), bool),
+    )
+    for way in (-1, 1):
+        others = look.reference.at(np.clip(timing.path[frames] + way, 0, timing.count - 1))
+        unsure |= (costs.along(timing.path + way)[frames] < own) & (np.mean((others - partners) ** 2, axis=1) > 0.05)
+    return float(unsure.mean())
+
+
 def solve(look: Look, tagged: Fraction) -> Timing:
     """Twice, with a keen eye and a cautious one. Where they see different slips, that is the doubt."""
     count, frames = len(look.reference), len(look.clip)
@@ -149,12 +177,16 @@ def solve(look: Look, tagged: Fraction) -> Timing:
     chosen, doubts = keen, []
     if not _same(keen, cautious):
         gain = float(np.nanmean(costs.along(cautious.path)) - np.nanmean(costs.along(keen.path)))
-        start, partners = cautious.partners()
-        is_whole = start == 0 and len(partners) == count == frames and np.array_equal(partners, np.arange(count))
+        is_whole = _is_whole(cautious)
         chosen = cautious if is_whole or _only_lags(keen, cautious) else keen
-        if gain > (0.12 if is_whole else 0.0):
-            doubts.append("its pictures are too alike, or too heavily coded, to show for sure where it slips in time")
+        leads = np.sum(keen.path > cautious.path) > 3  # which coding seldom makes a frame do
+        if gain > ((0.02 if leads else 0.12) if is_whole else 0.0):
+            doubts.append(_TOO_ALIKE)
+    if _is_whole(chosen) and _hardly_moves(look):
+        return Timing(np.arange(frames), Pace(np.arange(frames)), count, 1.0)
     found = costs.along(chosen.path)
+    if not doubts and not _is_whole(chosen) and _unsure_share(look, costs, chosen) > _MOST_UNSURE:
+        doubts.append(_TOO_ALIKE)
     share = float(np.mean(found[np.isfinite(found)] <= _MISFIT))
     if np.sum(found > 2 * _MISFIT) > 1 + 0.02 * frames:
         doubts.append(f"{1 - share:.0%} of its frames fit some other source frame better than their partner")
