@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from benchmarks.rig import _edits
+from benchmarks.rig import _edits, _hd, material
 from benchmarks.rig.data import needed
+from benchmarks.rig.site import VQWEB
 
 _SCENES = ("basketballpass.mkv", "bigbuckbunny.mp4", "calendar.mkv", "city.mkv", "foliage.mkv", 0, 1)
 _FIRST_SEED = 50_000  # the thresholds were chosen on seeds below 10,000
@@ -35,6 +38,20 @@ def _shares(name: str, outcomes: list[str]) -> dict[str, Any]:
     return {"clips": name, "trials": len(outcomes)} | {each: counts[each] / max(1, len(outcomes)) for each in kinds}
 
 
+def _speed(frames: int) -> dict[str, float]:
+    """Whole processes with the default metrics at 1080p, the best of three rounds."""
+    with tempfile.TemporaryDirectory() as name:
+        source = material.coded(Path(name) / "source.mp4", _hd.filmed(frames), 10, 50)
+        clip = material.coded(Path(name) / "clip.mp4", _hd.filmed(frames), 30, 50)
+        seconds: dict[int, list[float]] = {1: [], 6: []}
+        for count in (1, 6) * 3:
+            start = time.perf_counter()
+            subprocess.run([*VQWEB, "measure", source, *[clip] * count], check=True, capture_output=True)
+            seconds[count].append(time.perf_counter() - start)
+    one, six = map(min, seconds.values())
+    return {"one_clip_s": one, "six_clips_s": six, "six_over_one": six / one}
+
+
 def run(short: bool, first_seed: int = _FIRST_SEED) -> dict[str, Any]:
     count = len(_SCENES)
     with ProcessPoolExecutor(2) as pool:
@@ -47,4 +64,4 @@ def run(short: bool, first_seed: int = _FIRST_SEED) -> dict[str, Any]:
     rows += [
         _shares(f"time: {kind}", [outcome for trial, outcome in found if trial.time == kind]) for kind in _edits.TIMES
     ]
-    return {"shares": rows}
+    return {"shares": rows} | _speed(20 if short else 150)

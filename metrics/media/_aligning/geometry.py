@@ -51,7 +51,8 @@ def _misfit(first: Plane, second: Plane) -> float:
     step = max(1, round((first.size / 150_000) ** 0.5)) | 1
     x, y = (each[::step, ::step].astype(float).ravel() for each in (first, second))
     x, y = x - x.mean(), y - y.mean()
-    return 1 - max(0.0, float(x @ y)) ** 2 / (float(x @ x) * float(y @ y) + 1e-9)
+    xy, xx, yy = (float(np.einsum("i,i", *each)) for each in ((x, y), (x, x), (y, y)))  # BLAS would start threads
+    return 1 - max(0.0, xy) ** 2 / (xx * yy + 1e-9)
 
 
 class Lumas:
