@@ -95,9 +95,8 @@ def _workers(settings: dict[str, str], short: bool) -> dict[str, Any]:
 def run(short: bool) -> dict[str, Any]:
     crowds = [_apart(_crowd, 10 if short else 200, {}, short)]
     with Redis() as broker:
-        for count in (10,) if short else (500, 1000):
-            with postgresql() as database:
-                settings = {"VQWEB_BROKER_URL": broker.url, "VQWEB_DATABASE_URL": database}
-                crowds.append(_apart(_crowd, count, settings, short))
+        with postgresql() as database:
+            settings = {"VQWEB_BROKER_URL": broker.url, "VQWEB_DATABASE_URL": database}
+            crowds.append(_apart(_crowd, 10 if short else 500, settings, short))
         with postgresql() as database:
             return {"crowds": crowds} | _apart(_workers, settings | {"VQWEB_DATABASE_URL": database}, short)

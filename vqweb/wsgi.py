@@ -16,10 +16,6 @@ warnings.filterwarnings("ignore", "No directory at", module="django.core.handler
 if "postgresql" in settings.DATABASES["default"]["ENGINE"]:
     options = settings.DATABASES["default"].setdefault("OPTIONS", {})
     options["pool"] = {"min_size": 2, "max_size": 12, "timeout": 15, "reconnect_timeout": 2}
-    options["prepare_threshold"] = 5  # Django's default forbids the statements that viewing/prepared.py prepares
-    # Those keep their plans, and one made while the tables were small would go on reading them whole as a crowd
-    # filled them. A scan that cannot be avoided then looks so dear that it would be compiled, unless JIT is off.
-    options.setdefault("options", "-c enable_seqscan=off -c jit=off")
 application = get_wsgi_application()
 _served = _gunicorn._limiting(application)
 get_resolver().check()  # imports the views now, rather than during someone's first request

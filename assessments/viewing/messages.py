@@ -11,7 +11,6 @@ from django.utils import timezone
 from assessments.methods import phases
 from assessments.models import Experiment, Observer, Playback, Trial
 from assessments.viewing import _costs, trials
-from assessments.viewing.prepared import Prepared
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import wording
 from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
@@ -51,7 +50,6 @@ def _needs(experiment: Experiment) -> dict[str, Any]:
     return {"types": types, "packable": is_packable, "nearLossless": experiment.allow_near_lossless}
 
 
-@Prepared
 def _sittings(observer: int) -> QuerySet[Trial, tuple[int, int]]:
     """How many trials each has, and how many of them are over."""
     by_sitting = Trial.objects.filter(session__observer=observer).values("session")
@@ -62,7 +60,7 @@ def _sittings(observer: int) -> QuerySet[Trial, tuple[int, int]]:
 def state(observer: Observer) -> dict[str, Any]:
     """Where the observer stands: the current trial, and the next for loading ahead."""
     ahead = trials.ahead(observer)
-    sittings = _sittings(observer.pk)
+    sittings = list(_sittings(observer.pk))
     counts = {
         "total": sum(total for total, _ in sittings),
         "done": sum(done for _, done in sittings),

@@ -7,15 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import connection, transaction
-from django.db.models import F, QuerySet
+from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
 from assessments import planning
 from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
 from assessments.viewing import _costs, logs
 from assessments.viewing.enrolment import add_trials
-from assessments.viewing.prepared import Prepared, execute
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
 from metrics._words import counted
 from metrics.media.playback import EXACT, REMOTE
@@ -43,39 +42,14 @@ _BULKY = (
 )
 
 
-@Prepared
-def _observers(token: str) -> QuerySet[Observer]:
-    return Observer.objects.filter(token=token, revoked=False).select_related("experiment").order_by()
-
-
-@Prepared
-def _ahead(observer: int) -> QuerySet[Trial]:
-    trials = Trial.objects.filter(session__observer=observer, state=Trial.State.PENDING)
-    return trials.select_related(*_OF_TRIAL).defer(*_BULKY).order_by("session__number", "order")[:2]
-
-
-@Prepared
-def _reference_copies(source: int) -> QuerySet[PlaybackCopy]:
-    return PlaybackCopy.objects.filter(clip__source=source, clip__is_reference=True).select_related("file")
-
-
-@Prepared
-def _faults(trial: int) -> QuerySet[Playback, str]:
-    return Playback.objects.filter(trial=trial).exclude(fault="").values_list("fault", flat=True)
-
-
-@Prepared
-def _playbacks(key: str) -> QuerySet[Playback]:
-    return Playback.objects.filter(key=key).select_related("trial__session", "trial__clip__playback_copy")
-
-
 def find_observer(token: str) -> Observer | None:
-    return next(iter(_observers(token)), None)
+    return next(iter(Observer.objects.filter(token=token, revoked=False).select_related("experiment").order_by()), None)
 
 
 def ahead(observer: Observer) -> list[Trial]:
     """The current trial and the one after it, as far as there are any."""
-    return _ahead(observer.pk)
+    trials = Trial.objects.filter(session__observer=observer.pk, state=Trial.State.PENDING)
+    return list(trials.select_related(*_OF_TRIAL).defer(*_BULKY).order_by("session__number", "order")[:2])
 
 
 def copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
@@ -83,7 +57,9 @@ def copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
     clip = trial.clip.playback_copy
     if not observer.experiment.method.is_double:
         return {"a": clip}
-    (reference,) = _reference_copies(trial.clip.source_id or 0)
+    reference = PlaybackCopy.objects.select_related("file").get(
+        clip__source=trial.clip.source_id, clip__is_reference=True
+    )
     return {"a": clip, "b": reference} if trial.reference_side == "b" else {"a": reference, "b": clip}
 
 
@@ -93,14 +69,13 @@ def _showing_seconds(observer: Observer, trial: Trial) -> float:
 
 
 def faults_so_far(trial: Trial) -> int:
-    return len(_faults(trial.pk))
+    return Playback.objects.filter(trial=trial.pk).exclude(fault="").count()
 
 
 @contextmanager
 def _locked(observer: Observer) -> Iterator[None]:
     with transaction.atomic():
-        now = connection.ops.adapt_datetimefield_value(timezone.now())
-        execute("UPDATE assessments_observer SET seen_at = %s, problem = '' WHERE id = %s", (now, observer.pk))
+        Observer.objects.filter(pk=observer.pk).update(seen_at=timezone.now(), problem="")
         yield
 
 
@@ -121,7 +96,9 @@ def start(observer: Observer, trial_key: str, display: Any, near_lossless: bool 
 
 def _playback(observer: Observer, trial_key: str, playback_key: Any) -> Playback:
     is_key = isinstance(playback_key, str) and playback_key.isascii() and playback_key.isprintable()
-    found = next(iter(_playbacks(playback_key)), None) if is_key else None
+    playbacks = Playback.objects.select_related("trial__session", "trial__clip__playback_copy")
+    playbacks = playbacks.defer(*(f"trial__{name}" for name in _BULKY))
+    found = next(iter(playbacks.filter(key=playback_key)), None) if is_key else None
     if not found or (found.trial.key, found.trial.session.observer_id) != (trial_key, observer.pk):
         raise Rejected("wrong_trial", "That playback does not belong to this trial and observer.")
     return found
@@ -192,8 +169,7 @@ def _end(playback: Playback, log: dict[str, Any], fault: str) -> None:
     # By the player's own times, so that a vote that waited out a network fault does not count as viewing.
     shown_ms = sum(phase.get("ms", 0) for phase in log["phases"]) + min(log.get("vote_ms", 0), 60_000)
     seconds = max(0.0, shown_ms / 1000) + LEAD_IN_SECONDS
-    added = "UPDATE assessments_viewingsession SET viewing_seconds = viewing_seconds + %s WHERE id = %s"
-    execute(added, (seconds, playback.trial.session_id))
+    ViewingSession.objects.filter(pk=playback.trial.session_id).update(viewing_seconds=F("viewing_seconds") + seconds)
 
 
 def _rest_of_sitting(session_id: int) -> list[Trial]:
@@ -215,7 +191,7 @@ def _queue_again(trial: Trial) -> None:
 
 
 def _settle(observer: Observer, trial: Trial, state: str) -> None:
-    execute("UPDATE assessments_trial SET state = %s WHERE id = %s", (str(state), trial.pk))
+    Trial.objects.filter(pk=trial.pk).update(state=state)
     experiment = observer.experiment
     upcoming = next(iter(ahead(observer)), None)
     if not upcoming or upcoming.session_id != trial.session_id or trial.role != Trial.Role.TEST:

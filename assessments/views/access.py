@@ -8,11 +8,14 @@ from typing import Any, Literal
 
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
 
 from assessments.intake import Refused
 from assessments.models import Experiment, Job, Membership, Worker
@@ -59,6 +62,11 @@ def experiment_view(get: Need | None = None, post: Need | None = None) -> Callab
         return checked
 
     return decorate
+
+
+def _for_observers(view: View) -> View:
+    """No account and no cookie takes part: the token in the address is the credential."""
+    return login_not_required(csrf_exempt(never_cache(view)))
 
 
 def back(request: HttpRequest, experiment: Experiment) -> HttpResponse:

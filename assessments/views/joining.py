@@ -7,13 +7,10 @@ from functools import wraps
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth.decorators import login_not_required
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
-from django.views.decorators.cache import never_cache
-from django.views.decorators.csrf import csrf_exempt
 
 from assessments import throttle
 from assessments.forms.viewing import ConsentForm
@@ -22,7 +19,7 @@ from assessments.models.experiments import LANGUAGES
 from assessments.viewing import enrolment, messages, readiness, trials, turns
 from assessments.viewing.wording import instructions, wording
 from assessments.views import _mturk
-from assessments.views.access import View
+from assessments.views.access import View, _for_observers
 
 # As vqweb, Prolific and Mechanical Turk name it.
 _ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
@@ -87,9 +84,7 @@ def _record_consent(request: HttpRequest, observer: Observer, form: ConsentForm)
 
 
 def _page(view: View) -> View:
-    @login_not_required
-    @csrf_exempt
-    @never_cache
+    @_for_observers
     @wraps(view)
     def in_turn(request: HttpRequest, token: str) -> HttpResponseBase:
         is_consenting = bool(request.POST)  # read first, so that a slow sender holds no turn

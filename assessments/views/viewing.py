@@ -10,8 +10,6 @@ from typing import Any
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponseBase, HttpResponseNotAllowed, JsonResponse
 from django.utils import timezone
-from django.views.decorators.cache import never_cache
-from django.views.decorators.csrf import csrf_exempt
 
 from assessments import throttle
 from assessments.jobs import _yielding
@@ -19,7 +17,7 @@ from assessments.models import Experiment, Observer, PlaybackCopy
 from assessments.viewing import _costs, _rehearsal, messages, trials, turns
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
-from assessments.views.access import View
+from assessments.views.access import View, _for_observers
 from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
 
 _HOLD_AFTER_SECONDS = 30
@@ -45,9 +43,7 @@ def _yield_to(request: HttpRequest, answer: dict[str, Any]) -> None:
 
 def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
     def decorate(handle: Callable[..., dict[str, Any]]) -> View:
-        @login_not_required
-        @csrf_exempt  # no cookie takes part: the token in the address is the credential
-        @never_cache
+        @_for_observers
         @wraps(handle)
         def view(request: HttpRequest, token: str, **kwargs: str) -> HttpResponseBase:
             sent = request.body  # first, so that a slow sender holds no turn
