@@ -17,14 +17,14 @@ from assessments.analysis.mappings import FORMS
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
 from assessments.interchange import _containers
-from assessments.interchange._reading import read_study
+from assessments.interchange._assembling import read_study
 from assessments.interchange.columns import Sheet, _role_named, cut
 from assessments.interchange.files import Opened, open_file
 from assessments.interchange.table import _table_of, read_bytes
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
 from assessments.reporting.page import report_content
-from assessments.reporting.plotting import text
+from assessments.reporting.traces import text
 
 _Given = pd.DataFrame | str | PathLike[str]
 

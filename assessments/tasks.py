@@ -5,7 +5,7 @@ from __future__ import annotations
 from celery import Task, shared_task
 
 from assessments.jobs import running
-from assessments.jobs.scheduling import TASK_NAME
+from assessments.queue.scheduling import TASK_NAME
 
 
 @shared_task(name=TASK_NAME, bind=True)

@@ -70,9 +70,9 @@ def _report_seconds(source_count: int) -> dict[str, Any]:
     from django.contrib.auth.models import User
     from django.test import Client
 
-    from assessments import importing
     from assessments.jobs.running import work_through
     from assessments.models import Experiment
+    from assessments.results import importing
 
     votes, rng = simulated_votes(200, 24, 200), np.random.default_rng(1)
     clips = {f"c{i}": ClipFacts(f"c{i}", f"s{i % source_count}", f"h{i // source_count}") for i in range(200)}

@@ -61,8 +61,8 @@ def _workers(settings: dict[str, str], short: bool) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
         folder, seconds = Path(name), []
         use_site(folder, settings)
-        from assessments.jobs.scheduling import schedule
         from assessments.models import Job, Measurement, Worker
+        from assessments.queue.scheduling import schedule
         from benchmarks.rig import experiments
 
         files = material.small_set(folder, range(24, 26 if short else 32), frames=20 if short else 75, size=(1280, 720))

@@ -60,8 +60,8 @@ def _browser_bytes(name: str) -> int:
 
 def _opened(prepared: Experiment, method: Method, showings: int) -> Experiment:
     """With VMAF still to be measured, so that the workers have something to hold back."""
-    from assessments import intake
-    from assessments.jobs.scheduling import schedule
+    from assessments.material import intake
+    from assessments.queue.scheduling import schedule
     from assessments.viewing.readiness import change_state
 
     experiment = intake.copy_experiment(prepared, method.name, None)

@@ -43,7 +43,7 @@ def missing():
 @pytest.fixture(autouse=True)
 def _free_workers():
     """A test that stops in the middle of a viewing session must not hold up the next one's jobs."""
-    from assessments.jobs import _yielding
+    from assessments.queue import _yielding
 
     _yielding.release()
 

@@ -11,7 +11,7 @@ from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
 from assessments.analysis.study import Study
 from assessments.interchange.names import natural_key
-from assessments.reports import Choices
+from assessments.results.caching import Choices
 
 
 def _many(label: str) -> forms.MultipleChoiceField:

@@ -1,1 +1,1 @@
-"""Background work: deciding what is due, doing it, and finding what was lost."""
+"""The workers' side: doing what `assessments.queue` holds, and upkeep."""

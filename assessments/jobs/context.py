@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from assessments import _outages
-from assessments.jobs import _yielding
+from assessments.material import _outages
 from assessments.models import Clip, Experiment, Job, Source
+from assessments.queue import _yielding
 
 
 class Superseded(Exception):

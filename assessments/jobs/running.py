@@ -19,15 +19,17 @@ from django.db import Error, InterfaceError, OperationalError, connection, trans
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
-from assessments import _outages
 from assessments.jobs.context import Context, Superseded
-from assessments.jobs.scheduling import schedule
 from assessments.jobs.steps import STEPS
+from assessments.material import _outages
 from assessments.models import Experiment, Job
+from assessments.queue.scheduling import schedule
 from metrics.media.files import MediaError
 from metrics.media.pairing import DifferentFraming
 from metrics.media.raw import RawFormatNeeded
 
+MOST_CRASHES = 3
+_RESEND_AFTER = timedelta(seconds=5)
 logger = logging.getLogger(__name__)
 _REMEDIES: dict[type, str] = {RawFormatNeeded: "raw_format", DifferentFraming: "framing"}
 
@@ -131,14 +133,28 @@ def _heartbeat(context: Context, is_worker: bool) -> Iterator[None]:
         thread.join()
 
 
+def recover() -> None:
+    """Queues again the jobs that fell silent, and fails one that keeps taking its worker down."""
+    silent = Job.objects.filter(touched_at__lt=Now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS))
+    for job in silent.filter(state=Job.State.RUNNING).select_related("clip", "source", "experiment"):
+        row = silent.filter(pk=job.pk, claims=job.claims, state=Job.State.RUNNING)
+        if job.crashes + 1 < MOST_CRASHES:
+            row.update(state=Job.State.QUEUED, crashes=job.crashes + 1, progress=0)
+        else:
+            cause = "The file may crash the decoder, or need more memory than the worker has."
+            row.update(
+                state=Job.State.FAILED, error=f"{job.subject}: the worker died {MOST_CRASHES} times on it. {cause}"
+            )
+    for job in Job.objects.filter(state=Job.State.STORED, touched_at__lt=Now() - _RESEND_AFTER):
+        follow_up(job)
+
+
 def work_through(experiment: Experiment) -> None:
     """Runs an experiment's jobs in this process, beside any workers, until only failed ones are left."""
     _work_on(experiment.jobs.all())
 
 
 def _work_on(chosen: QuerySet[Job]) -> None:
-    from assessments.jobs.upkeep import recover
-
     while (jobs := chosen.exclude(state=Job.State.FAILED)).exists():
         if job := jobs.filter(state=Job.State.QUEUED).order_by("error", "pk").first():
             if job.error:

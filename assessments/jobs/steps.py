@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from assessments import demo, reports, storage
 from assessments.jobs.context import Context
-from assessments.jobs.scheduling import lacking_metrics
+from assessments.material import storage
 from assessments.models import Clip, Job, Measurement, PlaybackCopy, Source
-from assessments.studies import load_study
+from assessments.operations import demo
+from assessments.queue.scheduling import lacking_metrics
+from assessments.results import caching
+from assessments.results.loading import load_study
 from metrics.activity import activity
 from metrics.conditions import scenes
 from metrics.conditions.recipes import codec_label, make_clip, read_recipe
@@ -196,8 +198,8 @@ def simulate(context: Context) -> None:
 
 
 def report(context: Context) -> None:
-    experiment, choices = context.job.experiment, reports.Choices.from_json(context.job.arguments)
-    request = reports.describe(experiment, choices, load_study(experiment, with_flawed=choices.with_flawed)[0])
+    experiment, choices = context.job.experiment, caching.Choices.from_json(context.job.arguments)
+    request = caching.describe(experiment, choices, load_study(experiment, with_flawed=choices.with_flawed)[0])
     content = request.compute(context.progress)
     with context.storing():
         request.keep(content)

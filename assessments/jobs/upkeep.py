@@ -17,30 +17,14 @@ from django.conf import settings
 from django.db import Error, connection
 from django.db.models.functions import Now
 
-from assessments import storage, throttle, uploads
-from assessments.jobs.running import follow_up
-from assessments.jobs.scheduling import schedule, send
+from assessments.jobs.running import _RESEND_AFTER, MOST_CRASHES, recover
+from assessments.material import storage, uploads
 from assessments.models import Experiment, Job, PendingImport, Worker
+from assessments.operations import throttle
+from assessments.queue.scheduling import schedule, send
 
-MOST_CRASHES = 3
-_RESEND_AFTER = timedelta(seconds=5)
+__all__ = ["MOST_CRASHES", "Upkeep", "recover"]
 logger = logging.getLogger(__name__)
-
-
-def recover() -> None:
-    """Queues again the jobs that fell silent, and fails one that keeps taking its worker down."""
-    silent = Job.objects.filter(touched_at__lt=Now() - timedelta(seconds=settings.JOB_SILENCE_SECONDS))
-    for job in silent.filter(state=Job.State.RUNNING).select_related("clip", "source", "experiment"):
-        row = silent.filter(pk=job.pk, claims=job.claims, state=Job.State.RUNNING)
-        if job.crashes + 1 < MOST_CRASHES:
-            row.update(state=Job.State.QUEUED, crashes=job.crashes + 1, progress=0)
-        else:
-            cause = "The file may crash the decoder, or need more memory than the worker has."
-            row.update(
-                state=Job.State.FAILED, error=f"{job.subject}: the worker died {MOST_CRASHES} times on it. {cause}"
-            )
-    for job in Job.objects.filter(state=Job.State.STORED, touched_at__lt=Now() - _RESEND_AFTER):
-        follow_up(job)
 
 
 class Upkeep:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from assessments.analysis.analyse import Analysis
-from assessments.reporting.plotting import COLOURS, Figure, figure, numbers, text
+from assessments.reporting.traces import COLOURS, Figure, figure, numbers, text
 from assessments.reporting.verdict import _standing
 
 _FAINT = "#7b8794"

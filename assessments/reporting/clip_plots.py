@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from assessments.reporting.plotting import COLOURS, INK, Figure, figure, line, marker, numbers, text, with_unit
+from assessments.reporting.traces import COLOURS, INK, Figure, figure, line, marker, numbers, text, with_unit
 from metrics.estimates import AT_LEAST, Estimate, estimates_in
 from metrics.media.pairing import Alignment
 from metrics.meter import Series

@@ -11,7 +11,7 @@ import numpy as np
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.study import Floats
 from assessments.interchange.names import natural_key
-from assessments.reporting.plotting import Figure, error_bars, figure, line, marker, numbers, text, with_unit
+from assessments.reporting.traces import Figure, error_bars, figure, line, marker, numbers, text, with_unit
 
 _MOST_GROUPS = 30
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from assessments.reporting.plotting import COLOURS, Figure, figure, line, marker
+from assessments.reporting.traces import COLOURS, Figure, figure, line, marker
 from metrics.conditions.steps import CASES
 from metrics.mdc.cases import all_cases
 from metrics.media.picture import Picture

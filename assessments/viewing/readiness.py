@@ -13,11 +13,11 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.analysis.study import some_names
-from assessments.intake import Refused
-from assessments.jobs.scheduling import schedule
+from assessments.material.intake import Refused
+from assessments.material.progress import _in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
-from assessments.studies import _in_doubt
+from assessments.queue.scheduling import schedule
 from assessments.viewing import _costs
 from metrics._words import counted
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments import _remeasuring
+from assessments.material import _remeasuring
 from assessments.models import Experiment, Job
 from assessments.views.access import experiment_view, page
 

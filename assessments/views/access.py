@@ -17,7 +17,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
-from assessments.intake import Refused
+from assessments.material.intake import Refused
 from assessments.models import Experiment, Job, Membership, Worker
 
 Need = Literal["read", "edit", "own"]

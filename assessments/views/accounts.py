@@ -16,9 +16,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.crypto import constant_time_compare
 
-from assessments import accounts, throttle
 from assessments.interchange.names import fold
 from assessments.models import Experiment
+from assessments.operations import accounts, throttle
 from assessments.views.access import user_of
 
 

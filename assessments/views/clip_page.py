@@ -12,11 +12,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.crypto import salted_hmac
 from PIL import Image
 
-from assessments import intake, storage
 from assessments.forms.clips import AlignmentForm
+from assessments.material import intake, storage
 from assessments.models import Clip, Experiment, PlaybackCopy
 from assessments.reporting.clip_plots import _map_plot, frame_plots
-from assessments.studies import _described
+from assessments.results.loading import _described
 from assessments.views import files
 from assessments.views.access import experiment_view, page
 from metrics.conditions.recipes import read_recipe, recipe_label

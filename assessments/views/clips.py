@@ -11,13 +11,13 @@ from django.db.models import Min, Prefetch, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
-from assessments import intake
 from assessments.forms.clips import RawFormatForm
-from assessments.jobs import scheduling
+from assessments.material import intake
+from assessments.material.progress import preparation
 from assessments.models import Clip, Experiment, Job, Measurement, Source
-from assessments.progress import preparation
+from assessments.queue import scheduling
 from assessments.reporting.clip_plots import activity_plot
-from assessments.studies import _described
+from assessments.results.loading import _described
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page
 from metrics._words import counted

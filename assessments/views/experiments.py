@@ -10,12 +10,13 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from assessments import _remeasuring, demo, intake
 from assessments.forms.experiments import NewExperimentForm, SettingsForm
-from assessments.jobs.scheduling import schedule
+from assessments.material import _remeasuring, intake
+from assessments.material.progress import preparation
 from assessments.methods import METHODS
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Trial, Vote
-from assessments.progress import preparation
+from assessments.operations import demo
+from assessments.queue.scheduling import schedule
 from assessments.reporting.record import departures
 from assessments.viewing import _costs, enrolment, readiness
 from assessments.views.access import experiment_view, page, user_of, whole_address

@@ -15,7 +15,7 @@ from django.db import connection
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from assessments import storage
+from assessments.material import storage
 from assessments.models import PlaybackCopy, StoredFile
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures

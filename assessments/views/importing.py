@@ -14,19 +14,19 @@ from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments import importing
 from assessments.forms.importing import ENCODINGS, FileForm, VotesForm, role_choices
-from assessments.intake import Refused
 from assessments.interchange import _scores
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.files import open_file
 from assessments.interchange.metric_values import MetricTable, merge
 from assessments.interchange.table import TableError, check_size
 from assessments.interchange.votes import Answers, Question, VoteTable
+from assessments.material.intake import Refused
 from assessments.models import Experiment, Measurement, PendingImport
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_token
-from assessments.studies import _described
+from assessments.results import importing
+from assessments.results.loading import _described
 from assessments.views.access import experiment_view, page
 from metrics._words import counted
 

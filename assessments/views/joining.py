@@ -12,10 +12,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from assessments import throttle
 from assessments.forms.viewing import ConsentForm
 from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
+from assessments.operations import throttle
 from assessments.viewing import enrolment, messages, readiness, trials, turns
 from assessments.viewing.wording import instructions, wording
 from assessments.views import _mturk

@@ -9,8 +9,8 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
-from assessments import making
 from assessments.forms.making import FAMILIES, MarkingForm
+from assessments.material import making
 from assessments.models import Experiment
 from assessments.views import files
 from assessments.views.access import experiment_view, page

@@ -10,14 +10,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from assessments import predictions
 from assessments.analysis.mappings import FORMS, Fit
 from assessments.forms.clips import ParsedField
 from assessments.forms.making import parse_numbers
-from assessments.intake import Refused
 from assessments.interchange.export import Export, to_csv
+from assessments.material.intake import Refused
 from assessments.models import Experiment, SavedMapping
 from assessments.models.clips import NAME_LENGTH
+from assessments.results import predictions
 from assessments.views import files, reports
 from assessments.views.access import experiment_view, user_of
 

@@ -11,8 +11,8 @@ from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
-from assessments.intake import Refused
 from assessments.interchange.export import Export, to_csv
+from assessments.material.intake import Refused
 from assessments.models import Experiment, Observer, Playback, Trial, ViewingSession
 from assessments.models.experiments import new_token
 from assessments.viewing import _rehearsal, enrolment

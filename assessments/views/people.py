@@ -6,7 +6,7 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments.intake import Refused
+from assessments.material.intake import Refused
 from assessments.models import Experiment, Membership
 from assessments.views.access import experiment_view, page
 

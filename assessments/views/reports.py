@@ -6,13 +6,13 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from assessments import reports, studies
 from assessments.forms.reports import ReportForm
 from assessments.interchange.export import Export, to_csv, to_xlsx
 from assessments.interchange.sureal import write_sureal
 from assessments.models import Experiment
 from assessments.reporting.clip_plots import estimate_summary
-from assessments.standalone import standalone_page
+from assessments.results import caching, loading
+from assessments.results.standalone import standalone_page
 from assessments.views import files
 from assessments.views.access import experiment_view, page
 
@@ -31,13 +31,13 @@ _PARTS = {
 
 def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
     """The report page's context. It has a `report` only if the choices are valid and the report is computed."""
-    study, observer_ids = studies.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))
+    study, observer_ids = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))
     form = ReportForm(request.GET, study)
     context: dict[str, Any] = {"form": form, "study": study}
-    context["estimates"] = estimate_summary(studies.load_estimates(experiment))
+    context["estimates"] = estimate_summary(loading.load_estimates(experiment))
     if not form.is_valid() or not (study.observers or study.published):
         return context
-    wanted = reports.describe(experiment, form.choices(), study)
+    wanted = caching.describe(experiment, form.choices(), study)
     content = wanted.cached()
     if content is None and wanted.is_quick():
         wanted.keep(content := wanted.compute())
@@ -76,11 +76,11 @@ def show(request: HttpRequest, experiment: Experiment, part: str = "summary") ->
 def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpResponse:
     file_name = f"{experiment.name[:80]}{' (simulated)' if experiment.simulated else ''} {name}"
     if name == "votes.csv":
-        return files.download(to_csv(studies.raw_votes(experiment)), "text/csv", file_name)
+        return files.download(to_csv(loading.raw_votes(experiment)), "text/csv", file_name)
     if name == "panel.csv":
-        return files.download(to_csv(studies.observer_details(experiment)), "text/csv", file_name)
+        return files.download(to_csv(loading.observer_details(experiment)), "text/csv", file_name)
     if name == "sureal.json":
-        study = studies.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
+        study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
         return files.download(write_sureal(study, experiment.name), "application/json", file_name)
     if name not in ("report.html", "report.xlsx", *(f"{each}.csv" for each in _TABLES)):
         raise Http404
@@ -95,5 +95,5 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
         about = Export(
             "About", [experiment.name], [[line] for line in (*report["verdict"], report["paragraph"], *report["notes"])]
         )
-        return files.download(to_xlsx([about, *tables.values(), studies.raw_votes(experiment)]), _XLSX, file_name)
+        return files.download(to_xlsx([about, *tables.values(), loading.raw_votes(experiment)]), _XLSX, file_name)
     return files.download(to_csv(tables[name.removesuffix(".csv")]), "text/csv", file_name)

@@ -10,8 +10,8 @@ from django.http import HttpRequest, JsonResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from assessments import uploads
-from assessments.intake import Refused
+from assessments.material import uploads
+from assessments.material.intake import Refused
 from assessments.models import Experiment
 from assessments.views.access import experiment_view
 from assessments.views.files import release_database

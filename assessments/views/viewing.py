@@ -11,9 +11,9 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponseBase, HttpResponseNotAllowed, JsonResponse
 from django.utils import timezone
 
-from assessments import throttle
-from assessments.jobs import _yielding
 from assessments.models import Experiment, Observer, PlaybackCopy
+from assessments.operations import throttle
+from assessments.queue import _yielding
 from assessments.viewing import _costs, _rehearsal, messages, trials, turns
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files

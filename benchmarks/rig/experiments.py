@@ -8,8 +8,8 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.urls import reverse
 
-from assessments import intake
 from assessments.jobs.running import work_through
+from assessments.material import intake
 from assessments.methods import METHODS
 from assessments.models import Experiment
 from assessments.viewing.readiness import change_state

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from assessments.analysis.analyse import analyse
 from assessments.models import Trial, Vote
-from assessments.studies import load_study
+from assessments.results.loading import load_study
 from benchmarks.rig import material
 from benchmarks.rig.browser import await_scale, begin, give_vote, join
 from benchmarks.rig.experiments import link

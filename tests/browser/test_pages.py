@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from assessments import importing, making
 from assessments.analysis.study import ClipFacts
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.votes import Answers, GivenVote, VoteTable
 from assessments.jobs.running import work_through
+from assessments.material import making
+from assessments.results import importing
 from assessments.viewing.readiness import change_state
 from benchmarks.rig import experiments, material
 from benchmarks.rig.browser import await_scale, begin, join

@@ -6,8 +6,8 @@ import io
 import pytest
 from playwright.sync_api import expect
 
-from assessments.jobs import _yielding
 from assessments.models import Observer, Playback, Vote
+from assessments.queue import _yielding
 from benchmarks.rig.browser import await_scale, begin, give_vote, join
 from benchmarks.rig.experiments import link
 

@@ -13,7 +13,7 @@ from benchmarks.rig.site import Site, wait_for
 
 WHILE_FROZEN = """
 from django.db import OperationalError, connection
-from assessments.jobs.scheduling import send
+from assessments.queue.scheduling import send
 from assessments.models import Job
 from benchmarks.rig.servers import _frozen
 send([Job(pk=0, queue="prepare")])
@@ -41,7 +41,7 @@ SIGN_IN = """
 import json
 from django.contrib.auth.models import User
 from django.test import Client
-from assessments import uploads
+from assessments.material import uploads
 from assessments.methods import METHODS
 from assessments.models import Experiment
 client = Client()

@@ -4,11 +4,11 @@ import threading
 
 import pytest
 
-from assessments import intake
-from assessments.jobs import _yielding
 from assessments.jobs.running import work_through
-from assessments.jobs.scheduling import schedule
+from assessments.material import intake
 from assessments.models import Experiment, PlaybackCopy
+from assessments.queue import _yielding
+from assessments.queue.scheduling import schedule
 from assessments.viewing.readiness import change_state
 from benchmarks.rig import experiments
 

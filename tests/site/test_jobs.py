@@ -6,8 +6,8 @@ import pytest
 from django.core.management import call_command
 from django.utils import timezone
 
-from assessments import intake, uploads
 from assessments.jobs import running, steps, upkeep
+from assessments.material import intake, uploads
 from assessments.models import Job, Measurement
 from benchmarks.rig import experiments, material
 

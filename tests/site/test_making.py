@@ -7,8 +7,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
-from assessments import intake
 from assessments.jobs.running import work_through
+from assessments.material import intake
 from benchmarks.rig import experiments, material
 from metrics.conditions.recipes import make_clip
 from metrics.conditions.steps import Step

@@ -9,8 +9,8 @@ from importlib import reload
 
 import pytest
 
-from assessments import intake, storage
 from assessments.jobs import running, upkeep
+from assessments.material import intake, storage
 from assessments.models import Job, Measurement, StoredFile
 from benchmarks.rig import _outages, experiments
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from assessments import intake
 from assessments.jobs import running
-from assessments.jobs.scheduling import schedule
+from assessments.material import intake
 from assessments.models import Measurement, PlaybackCopy
-from assessments.studies import load_study
+from assessments.queue.scheduling import schedule
+from assessments.results.loading import load_study
 from assessments.viewing import readiness
 from benchmarks.rig import experiments, material
 from metrics.media.files import MediaFile

@@ -12,10 +12,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from sureal.dataset_reader import RawDatasetReader
 from sureal.subjective_model import MosModel
 
-from assessments import reports
 from assessments.jobs.running import work_through
 from assessments.methods import METHODS
 from assessments.models import Experiment, Vote
+from assessments.results import caching
 from metrics import registry
 from metrics.meter import Meter
 
@@ -102,7 +102,7 @@ def test_choices_are_in_the_address_and_a_cached_report_follows_an_exclusion(lab
 
 
 def test_a_slow_report_is_left_to_a_worker(lab, empty, report, monkeypatch):
-    monkeypatch.setattr(reports, "_QUICK_SECONDS", 0)
+    monkeypatch.setattr(caching, "_QUICK_SECONDS", 0)
     assert "a worker is computing it" in lab.get(report).text
     work_through(empty)
     assert "near is the only metric" in lab.get(report).text

@@ -4,7 +4,7 @@ import pytest
 from django.db import OperationalError, connection
 
 from assessments.models import Observer, Playback, Trial, Vote
-from assessments.studies import load_study
+from assessments.results.loading import load_study
 from assessments.viewing.wording import wording
 from benchmarks.rig.experiments import link
 

@@ -54,8 +54,9 @@ def run(arguments: argparse.Namespace) -> None:
             open_path(arguments.votes, arguments.encoding, arguments.sheet).votes(given) if arguments.votes else None
         )
     common.start_django()
-    from assessments import importing, intake
+    from assessments.material import intake
     from assessments.models import Experiment
+    from assessments.results import importing
 
     clips, sources = [each.facts.name for each in entries], {each.facts.source: each.source for each in entries}
     if votes and (unknown := importing.match_clips(votes.clips, clips, sources).unmatched):
@@ -87,8 +88,8 @@ def _open(experiment: Experiment) -> None:
     """Observers need not wait for the metrics, which are left to the workers."""
     from django.urls import reverse
 
-    from assessments.intake import Refused
     from assessments.jobs import running
+    from assessments.material.intake import Refused
     from assessments.models import Job
     from assessments.viewing import readiness
 

@@ -10,7 +10,7 @@ from assessments.analysis.analyse import _INTERVALS, Analysis, Options, analyse
 from assessments.analysis.mappings import FORMS
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
-from assessments.interchange._reading import read_study
+from assessments.interchange._assembling import read_study
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict

@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     common.start_django(migrate=False)
-    from assessments.backup import BackupError, write_backup
+    from assessments.operations.backup import BackupError, write_backup
 
     with common.reporting(BackupError), common.drafted(arguments.file) as draft:
         missing = write_backup(draft)

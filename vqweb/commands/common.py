@@ -70,7 +70,7 @@ def write_page(path: Path, template: str, title: str, context: dict[str, Any]) -
     import django
     from django.conf import settings
 
-    from assessments.standalone import standalone_page
+    from assessments.results.standalone import standalone_page
     from vqweb import assets
 
     settings.configure(TEMPLATES=assets.TEMPLATE_SETTINGS, STATICFILES_DIRS=assets.static_folders(), USE_I18N=False)

@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     with reporting_media_errors():
         sources = [(file, probe(file)) for file in files]
     common.start_django()
-    from assessments import demo
+    from assessments.operations import demo
 
     with reporting_media_errors():
         experiment = demo.create(site_options.owner(arguments), sources)

@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     common.start_django(migrate=False)
-    from assessments.backup import BackupError, restore_backup
+    from assessments.operations.backup import BackupError, restore_backup
 
     with common.reporting(BackupError):
         counts = restore_backup(arguments.file)

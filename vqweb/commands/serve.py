@@ -31,9 +31,9 @@ def run(arguments: argparse.Namespace) -> None:
         # A lab's machines may know this one by any name.
         os.environ.setdefault("VQWEB_ALLOWED_HOSTS", "*")
     common.start_django()
-    from assessments import demo
     from assessments.jobs.upkeep import Upkeep
     from assessments.models import Experiment
+    from assessments.operations import demo
 
     if arguments.demo and not Experiment.objects.filter(is_demo=True).exists():
         demo.create(owner=None)
@@ -88,7 +88,7 @@ def _wait_until_listening(host: str, port: int, supervisor: Supervisor) -> None:
 def _announce(address: str) -> None:
     from django.conf import settings
 
-    from assessments import accounts
+    from assessments.operations import accounts
 
     address = site_options._site_address(settings.PUBLIC_URL or address)
     text = f"vqweb is running at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.\n"

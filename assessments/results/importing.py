@@ -28,7 +28,7 @@ from assessments.models import (
     Vote,
 )
 from assessments.models.clips import NAME_LENGTH
-from assessments.studies import load_study
+from assessments.results.loading import load_study
 from metrics._words import counted
 
 _BATCH = 2000

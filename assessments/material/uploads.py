@@ -15,8 +15,8 @@ from typing import IO, Protocol
 from django.conf import settings
 from django.utils import timezone
 
-from assessments import intake
-from assessments.intake import Refused
+from assessments.material import intake
+from assessments.material.intake import Refused
 from assessments.models import Experiment, Upload
 from assessments.models.clips import NAME_LENGTH
 from metrics.media.files import MAX_BYTES, MediaFile

@@ -23,8 +23,8 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
-from assessments import storage
-from assessments._outages import reaching_storage
+from assessments.material import storage
+from assessments.material._outages import reaching_storage
 
 FORMAT, VERSION = "vqweb backup", 1
 _APPS = ("auth", "assessments")

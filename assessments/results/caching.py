@@ -16,10 +16,10 @@ from django.forms.models import model_to_dict
 
 from assessments.analysis.analyse import MOST_FOLDS, Options, analyse
 from assessments.analysis.study import Study
-from assessments.jobs.scheduling import enqueue, new_job
 from assessments.models import CachedReport, Experiment, Job, Playback
-from assessments.records import load_record
+from assessments.queue.scheduling import enqueue, new_job
 from assessments.reporting.page import report_content
+from assessments.results.method_facts import load_record
 
 _QUICK_SECONDS = 1.5
 _KEPT = 12
@@ -79,9 +79,9 @@ class Request:
 @cache
 def _code_hash() -> str:
     """Part of every key, so that no report outlives the code that computed it."""
-    here = Path(__file__).parent
+    root = Path(__file__).parents[1]
     files = sorted(
-        [*here.glob("analysis/*.py"), *here.glob("reporting/*.py"), here / "records.py", here / "methods.py"]
+        [*root.glob("analysis/*.py"), *root.glob("reporting/*.py"), *root.glob("results/*.py"), root / "methods.py"]
     )
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 

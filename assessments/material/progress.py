@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from assessments import _remeasuring
-from assessments.jobs import _yielding
+from assessments.material import _remeasuring
 from assessments.models import Experiment, Job
+from assessments.queue import _yielding
 
 
 @dataclass(frozen=True)
@@ -54,3 +54,8 @@ def preparation(experiment: Experiment) -> Preparation:
         is_outdated=_remeasuring.is_outdated(experiment),
         has_earlier_numbers=experiment.clips.filter(other_numbers__is_earlier=True).exists(),
     )
+
+
+def _in_doubt(experiment: Experiment) -> list[str]:
+    """The names of the clips whose pairing is."""
+    return [name for name, doubts in experiment.clips.values_list("name", "aligned__doubts") if doubts]

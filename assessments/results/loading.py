@@ -15,6 +15,7 @@ from assessments.interchange.export import Export
 from assessments.interchange.files import difference, published_scores
 from assessments.interchange.names import natural_key
 from assessments.interchange.votes import GivenScore
+from assessments.material.progress import _in_doubt
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
 from assessments.models.viewing import clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
@@ -80,11 +81,6 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         experiment.simulated,
     )
     return study, list(observer_index)
-
-
-def _in_doubt(experiment: Experiment) -> list[str]:
-    """The names of the clips whose pairing is."""
-    return [name for name, doubts in experiment.clips.values_list("name", "aligned__doubts") if doubts]
 
 
 def _facts(clip: Clip) -> ClipFacts:

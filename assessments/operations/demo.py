@@ -9,11 +9,12 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models.functions import Now
 
-from assessments import importing, intake, making
 from assessments.analysis.study import ClipFacts
 from assessments.interchange.votes import Answers, GivenVote, VoteTable
+from assessments.material import intake, making
 from assessments.methods import METHODS
 from assessments.models import Experiment, Source
+from assessments.results import importing
 from metrics.conditions import scenes
 from metrics.conditions.steps import Step
 from metrics.marker.key import DEFAULT_BLOCK

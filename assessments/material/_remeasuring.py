@@ -9,9 +9,9 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q
 
-from assessments.intake import Refused
-from assessments.jobs.scheduling import _paired_by_an_earlier_release, enqueue, new_job, schedule
+from assessments.material.intake import Refused
 from assessments.models import Clip, Experiment, Job, Measurement
+from assessments.queue.scheduling import _paired_by_an_earlier_release, enqueue, new_job, schedule
 from metrics.registry import METRICS, Metric
 
 _FIELDS = ("version", "score", "series", "details", "note")

@@ -8,11 +8,11 @@ from typing import Any
 
 from django.db.models import F
 
-from assessments import intake, storage
 from assessments.interchange.names import stem
-from assessments.jobs.scheduling import schedule
+from assessments.material import intake, storage
 from assessments.models import Clip, Experiment, Job, Source
 from assessments.models.clips import NAME_LENGTH
+from assessments.queue.scheduling import schedule
 from metrics.conditions.recipes import Recipe, read_recipe, recipe_label, write_recipe
 
 

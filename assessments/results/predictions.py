@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from assessments.analysis.mappings import Fit
-from assessments.intake import Refused
 from assessments.interchange.names import natural_key
+from assessments.material.intake import Refused
 from assessments.models import Experiment, SavedMapping
-from assessments.studies import IMPORTED, load_metrics
+from assessments.results.loading import IMPORTED, load_metrics
 
 
 @dataclass(frozen=True)

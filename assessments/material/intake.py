@@ -8,12 +8,12 @@ from typing import TypeVar
 
 from django.db import models, transaction
 
-from assessments import storage
 from assessments.interchange.names import pair_by_name
-from assessments.jobs.scheduling import schedule
+from assessments.material import storage
 from assessments.models import Clip, Condition, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_seed, new_token
+from assessments.queue.scheduling import schedule
 from metrics.media.files import MediaFile
 
 M = TypeVar("M", bound=models.Model)

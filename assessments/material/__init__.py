@@ -1,0 +1,1 @@
+"""Getting sources and clips in, and keeping their files."""

@@ -1,0 +1,1 @@
+"""What work is due. `assessments.jobs` does it."""
