@@ -1,6 +1,7 @@
 """The site in this process, on a real database, with its jobs run in line."""
 
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from django.contrib.auth.models import User
@@ -10,10 +11,15 @@ from django.test import Client
 from assessments.models import Observer, Playback
 from benchmarks.rig import experiments
 
+WITH_DATABASE = [Path(__file__).parent / name for name in ("jobs", "material", "results", "viewing", "views")]
 
-@pytest.fixture(autouse=True)
-def _database(transactional_db):
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
     """Not one transaction that is rolled back: jobs keep themselves alive from a second connection."""
+    for item in items:
+        if item.path.parent in WITH_DATABASE:
+            item.add_marker(pytest.mark.django_db(transaction=True))
 
 
 def signed_in(name, **fields):
