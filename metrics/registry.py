@@ -31,6 +31,7 @@ class Metric:
     digits: int = 2
     settings: tuple[str, ...] = ()
     estimates_psnr: bool = False
+    group: str = "Others"
 
     @property
     def unavailable(self) -> str:
@@ -71,6 +72,14 @@ _ENTRIES = (
            "PSNR estimated from parity bits of the reference: reduced reference.", settings=_RR, estimates_psnr=True),
     Metric("rr_fine", "RR fine", "dB", 1, "metrics.reduced_reference.meters:fine_meter",
            "The same from fewer, finer values.", settings=_RR, estimates_psnr=True),
+    *(Metric(name, name.capitalize(), unit, 1, f"metrics._artefacts.indicators:{name}", summary, False)
+      for name, unit, summary in (
+        ("blocking", "levels", "Steps on a grid of any size and place."),
+        ("ringing", "levels", "Mosquito noise: ripples in the calm beside edges."),
+        ("blur", "%", "The share of the source's detail that is lost."),
+        ("flicker", "levels", "Jumps in brightness or detail from frame to frame."),
+        ("banding", "levels", "False contours in smooth parts."),
+    )),
 )
 # fmt: on
 METRICS = {metric.name: metric for metric in _ENTRIES}

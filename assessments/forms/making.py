@@ -110,6 +110,19 @@ class FilterForm(RecipeForm):
         yield from ((Step("blur", value),) for value in data["blur"] or ())
 
 
+class _ArtefactForm(RecipeForm):
+    title = "Artefacts"
+    blocking = _numbers(
+        "Blocking: step of each block's mean", "4 8 16", "In 8-bit levels. Empty for none.", required=False
+    )
+    ringing = _numbers("Ringing: detail scattered (%)", "20 40 80", "Empty for none.", required=False)
+    flicker = _numbers("Flicker: detail that fades (%)", "", "Such as 25 50 100. For video only.", required=False)
+    banding = _numbers("Banding: step in smooth parts", "4 8 16", "Blur is under Noise and blur.", required=False)
+
+    def build(self, data: dict[str, Any]) -> Iterable[Recipe]:
+        return ((Step(kind, value),) for kind in self.fields for value in data[kind] or ())
+
+
 class PacketLossForm(RecipeForm):
     title, takes_stills = "Packet loss", False
     kbps = forms.FloatField(
@@ -148,6 +161,7 @@ FAMILIES: dict[str, type[RecipeForm]] = {
     "video": VideoCodecForm,
     "stills": StillCodecForm,
     "filters": FilterForm,
+    "artefacts": _ArtefactForm,
     "loss": PacketLossForm,
     "mdc": DescriptionForm,
 }

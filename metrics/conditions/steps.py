@@ -25,6 +25,7 @@ class Kind:
 
 
 _VIDEO, _STILL = "metrics.conditions.codecs:code_video", "metrics.conditions.codecs:code_still"
+_PROVOKED = "metrics.conditions._artefacts:"
 _ENTRIES = (
     Kind("h264", "H.264", "video", _VIDEO, "CRF {:g}", (1, 51), "24 30 36 42", "libx264"),
     Kind("hevc", "HEVC", "video", _VIDEO, "CRF {:g}", (1, 51), "24 30 36 42", "libx265"),
@@ -36,6 +37,10 @@ _ENTRIES = (
     Kind("jpeg2000", "JPEG 2000", "still", _STILL, "{:g} bpp", (0.005, 24), "1 0.5 0.2 0.1"),
     Kind("noise", "Noise", "both", "metrics.conditions.filters:add_noise", "σ {:g}", (0.01, 128), "2 5 10"),
     Kind("blur", "Blur", "both", "metrics.conditions.filters:blur", "σ {:g}", (0.1, 50), "0.7 1.5 3"),
+    Kind("blocking", "Blocking", "both", f"{_PROVOKED}blocking", "step {:g}", (1, 128), "4 8 16"),
+    Kind("ringing", "Ringing", "both", f"{_PROVOKED}ringing", "{:g} %", (1, 200), "20 40 80"),
+    Kind("flicker", "Flicker", "video", f"{_PROVOKED}flicker", "{:g} %", (1, 100), "25 50 100"),
+    Kind("banding", "Banding", "both", f"{_PROVOKED}banding", "step {:g}", (1, 128), "4 8 16"),
     Kind(
         "loss",
         "Packet loss",

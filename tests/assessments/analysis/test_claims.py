@@ -6,7 +6,6 @@ Every study is simulated. A limit is the aim, widened by about two standard erro
 import numpy as np
 import pytest
 from scipy import stats
-from tests.assessments.analysis.test_statistics import panel, printed_formula, study_of
 
 from assessments.analysis._sources import source_codes
 from assessments.analysis.analyse import Options, analyse
@@ -14,6 +13,7 @@ from assessments.analysis.study import ClipFacts
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from benchmarks import _calibration as simulate
+from tests.assessments.analysis.test_statistics import panel, printed_formula, study_of
 
 
 @pytest.mark.parametrize("size", [(1, 8, 0), (5, 30, 0), (5, 24, 6)])
