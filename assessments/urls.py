@@ -60,7 +60,7 @@ _EXPERIMENT = [
     path("observers/<int:observer_id>/qr.svg", observers.qr_code, name="qr-code"),
     path("observers/<int:observer_id>/change/", observers.change, name="change-observer"),
     path("report/", reports.show, name="report"),
-    re_path(r"^report/(?P<part>metrics?|estimates|scores|observers|method)/$", reports.show, name="report-part"),
+    re_path(r"^report/(?P<part>metrics?|estimates|artefacts|scores|observers|method)/$", reports.show, name="report-part"),
     path("report/mappings/", mappings.save, name="save-mapping"),
     path("report/<str:name>", reports.download, name="download"),
 ]

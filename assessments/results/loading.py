@@ -19,6 +19,7 @@ from assessments.material.progress import _in_doubt
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
 from assessments.models.viewing import clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
+from metrics._artefacts import VISIBLE
 from metrics._words import counted
 from metrics.estimates import estimate_in
 from metrics.registry import METRICS
@@ -158,6 +159,15 @@ def load_estimates(experiment: Experiment) -> dict[str, list[Estimated]]:
             url = reverse("clip", args=[experiment.pk, clip])
             found[labels[metric]].append(Estimated(name, url, psnr, estimate, details.get("fdr")))
     return {label: clips for label, clips in found.items() if clips}
+
+
+def _artefacts_by_condition(experiment: Experiment) -> dict[str, list[dict[str, float | None]]]:
+    rows = Measurement.objects.filter(clip__experiment=experiment, clip__is_reference=False, imported=False)
+    rows = rows.filter(metric__in=[name for name in VISIBLE if name in experiment.metrics])
+    found: dict[str, dict[int, dict[str, float | None]]] = defaultdict(lambda: defaultdict(dict))
+    for condition, clip, name, score in rows.values_list("clip__condition__name", "clip", "metric", "score"):
+        found[condition or "No condition"][clip][name] = score
+    return {name: list(found[name].values()) for name in sorted(found, key=natural_key)}
 
 
 def raw_votes(experiment: Experiment) -> Export:

@@ -10,6 +10,7 @@ from assessments.forms.reports import ReportForm
 from assessments.interchange.export import Export, to_csv, to_xlsx
 from assessments.interchange.sureal import write_sureal
 from assessments.models import Experiment
+from assessments.reporting._artefacts import profiles
 from assessments.reporting.clip_plots import estimate_summary
 from assessments.results import caching, loading
 from assessments.results.standalone import standalone_page
@@ -23,6 +24,7 @@ _PARTS = {
     "metrics": "Ranking",
     "metric": "Each metric",
     "estimates": "Estimates",
+    "artefacts": "Artefacts",
     "scores": "Scores",
     "observers": "Screening",
     "method": "Method",
@@ -35,6 +37,7 @@ def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
     form = ReportForm(request.GET, study)
     context: dict[str, Any] = {"form": form, "study": study}
     context["estimates"] = estimate_summary(loading.load_estimates(experiment))
+    context["artefacts"] = profiles(loading._artefacts_by_condition(experiment))
     if not form.is_valid() or not (study.observers or study.published):
         return context
     wanted = caching.describe(experiment, form.choices(), study)
@@ -54,7 +57,7 @@ def _page(request: HttpRequest, experiment: Experiment, context: dict[str, Any],
     name = choices.pop("name", [""])[-1]
     details = report.get("details", [])
     has = {"metrics": report.get("metrics"), "metric": details, "estimates": context["estimates"]}
-    has["observers"] = report.get("has_votes")
+    has |= {"observers": report.get("has_votes"), "artefacts": context["artefacts"]}
     parts = [
         (each, label, reverse("report", args=[experiment.pk]) + ("" if each == "summary" else f"{each}/"))
         for each, label in _PARTS.items()

@@ -4,6 +4,8 @@ const form = viewer.querySelector("form");
 const { frame, view, position, actual } = form.elements;
 const [under, over] = viewer.querySelectorAll("img");
 const status = viewer.querySelector("[role=status]");
+const ring = viewer.querySelector(".ring");
+let ringed = null;
 let shown = "";
 let isLoading = false;
 
@@ -27,8 +29,16 @@ async function update() {
     status.textContent = `Frame ${number} could not be loaded.`;
   }
   shown = `${number}/${name}`;
+  placeRing();
   isLoading = false;
   update();
+}
+
+function placeRing() {
+  ring.hidden = !ringed || !shown.startsWith(`${ringed.number}/`) || !under.naturalWidth;
+  if (ring.hidden) return;
+  ring.style.left = `${(100 * ringed.x) / under.naturalWidth}%`;
+  ring.style.top = `${(100 * ringed.y) / under.naturalHeight}%`;
 }
 
 function arrange() {
@@ -53,6 +63,17 @@ for (const type of ["pointerdown", "pointermove"]) {
     const { left, width } = under.getBoundingClientRect();
     if (event.buttons) position.value = (100 * (event.clientX - left)) / width;
     arrange();
+  });
+}
+for (const button of document.querySelectorAll("[data-worst]")) {
+  button.addEventListener("click", () => {
+    const [number, x, y] = button.dataset.worst.split(" ").map(Number);
+    ringed = { number, x, y };
+    [frame.value, view.value, position.value] = [number, "clip", 0];
+    viewer.scrollIntoView({ block: "nearest" });
+    arrange();
+    placeRing();
+    update();
   });
 }
 document.addEventListener("pointchosen", ({ detail, target }) => {
