@@ -44,6 +44,7 @@ class Setup:
     settings: Settings
     threads: int
     fps: Fraction | None = None
+    _shared: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,6 @@ class Metric:
     digits: int = 2
     settings: tuple[str, ...] = ()
     estimates_psnr: bool = False
-    group: str = "Others"
 
     @property
     def unavailable(self) -> str:
@@ -52,6 +51,9 @@ _ENTRIES = (
            "PSNR of the whole clip's mean squared error, as FFmpeg prints it."),
     Metric("psnr_color", "Colour PSNR", "dB", 1, "metrics.psnr:psnr_color_meter",
            "PSNR over red, green and blue."),
+    Metric("psnr_cb", "PSNR Cb", "dB", 1, "metrics._planes:psnr_cb", "Of the blue difference."),
+    Metric("psnr_cr", "PSNR Cr", "dB", 1, "metrics._planes:psnr_cr", "Of the red difference."),
+    Metric("psnr_yuv", "PSNR 6:1:1", "dB", 1, "metrics._planes:psnr_yuv", "Y, Cb and Cr, weighted as JVET does."),
     Metric("snr", "SNR", "dB", 1, "metrics.psnr:snr_meter",
            "The source's variance over the error."),
     Metric("ssim", "SSIM", "", 1, "metrics.ssim:ssim_meter",
@@ -62,6 +64,19 @@ _ENTRIES = (
            "SSIM over five scales, from libvmaf. Slow.", needs=("libvmaf",), digits=4),
     Metric("vmaf", "VMAF", "", 1, "metrics.libvmaf:vmaf_meter",
            "Netflix's trained metric (model 0.6.1), from libvmaf. Slow.", needs=("libvmaf",)),
+    *(Metric(name, label, unit, 1, f"metrics.libvmaf:_{name}", summary, name != "cambi", ("libvmaf",))
+      for name, label, unit, summary in (
+        ("vmaf_neg", "VMAF NEG", "", "It gives no gain for sharpening, so it suits a contest of codecs."),
+        ("vmaf_4k", "VMAF 4K", "", "For 2160p, seen from 1.5 picture heights."),
+        ("vmaf_phone", "VMAF phone", "", "For a phone's screen."),
+        ("vmaf_v1", "VMAF v1", "", ("The newer model (1.0.16, three picture heights), which also sees colour and "
+"banding.")),
+        ("psnr_hvs", "PSNR-HVS", "dB", "PSNR with contrast sensitivity and masking, from libvmaf."),
+        ("ciede2000", "CIEDE2000", "dB", "The colour difference, on libvmaf's scale, where higher is better. Slow."),
+        ("cambi", "CAMBI", "", "Netflix's banding index, of the clip alone. Higher is worse."),
+    )),
+    Metric("xpsnr", "XPSNR", "dB", 1, "metrics._planes:xpsnr",
+           "PSNR weighted by the source's activity, from FFmpeg.", needs=("xpsnr",)),
     Metric("wsnr", "WSNR", "dB", 1, "metrics.wsnr:wsnr_meter",
            "PSNR with the error weighted by the eye's sensitivity. A reconstruction.", settings=_EYE),
     Metric("awsnr", "AWSNR", "dB", 1, "metrics.wsnr:awsnr_meter",
@@ -94,3 +109,20 @@ def look_up(names: Iterable[str]) -> list[Metric]:
     if unknown := [name for name in wanted if name not in METRICS]:
         raise ValueError(f"there is no metric “{unknown[0]}”. Choose from {', '.join(METRICS)}")
     return [METRICS[name] for name in wanted]
+
+
+_GROUPS = {
+    "Error": "psnr psnr_global psnr_color psnr_cb psnr_cr psnr_yuv snr",
+    "Error as the eye weighs it": "wsnr awsnr xpsnr psnr_hvs ciede2000",
+    "Structure": "ssim ssim_scaled ms_ssim",
+    "VMAF": "vmaf vmaf_neg vmaf_4k vmaf_phone vmaf_v1",
+    "What is wrong": "blocking ringing blur flicker banding cambi",
+    "PSNR without the reference": "marker rr rr_fine",
+}
+
+
+def _grouped() -> dict[str, list[Metric]]:
+    """A metric that no group names is among the others."""
+    groups = {heading: look_up(names.split()) for heading, names in _GROUPS.items()}
+    others = [each for each in METRICS.values() if not any(each in group for group in groups.values())]
+    return groups | ({"Others": others} if others else {})

@@ -110,6 +110,12 @@ class SettingsForm(forms.ModelForm):
     def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
         return [(heading, [self[name] for name in names]) for heading, _, names in SECTIONS]
 
+    def metric_groups(self) -> list[tuple[str, list[Any], int]]:
+        """Each heading, its boxes, and how many of them are ticked."""
+        boxes = {box.data["value"]: box for box in self["metrics"]}
+        groups = {heading: [boxes[each.name] for each in metrics] for heading, metrics in registry._grouped().items()}
+        return [(heading, each, sum(box.data["selected"] for box in each)) for heading, each in groups.items()]
+
     def clean_return_url(self) -> str:
         if address := self.cleaned_data["return_url"]:
             URLValidator(["http", "https"], message="Give a whole address, starting with https://.")(address)

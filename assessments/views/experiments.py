@@ -91,7 +91,9 @@ def edit_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         experiment = Experiment.objects.get(pk=experiment.pk)  # without the values that were refused
     else:
         form = SettingsForm(instance=experiment, frozen=bool(experiment.why_frozen()))
-    return page(request, experiment, "experiments/settings.html", "settings", form=form, frozen=experiment.why_frozen())
+    has_uhd = experiment.sources.filter(probed__width__gt=1600, probed__height__gt=1600).exists()
+    context = {"form": form, "frozen": experiment.why_frozen(), "has_uhd": has_uhd}
+    return page(request, experiment, "experiments/settings.html", "settings", **context)
 
 
 def _apply(form: SettingsForm, experiment: Experiment) -> None:
