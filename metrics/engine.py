@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from metrics._passes import Bench, Lane, run_pass
+from metrics._pooling import with_poolings
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.pairing import Alignment, Pairing
 from metrics.media.read import Progress, damage_notes, probe
@@ -185,5 +186,5 @@ def _measured(lane: Lane, metrics: Sequence[Metric], damage: Damage) -> Measured
     if lane.frames != pairing.alignment.frames:
         notes.append(f"Decoding gave {lane.frames} pairs of frames, where the files list {pairing.alignment.frames}.")
     results = lane.bench.results()
-    ordered = {metric.name: results[metric.name] for metric in metrics}
+    ordered = {metric.name: with_poolings(metric, results[metric.name]) for metric in metrics}
     return Measured(pairing.clip.name, lane.frames, ordered, tuple(notes), pairing.alignment)

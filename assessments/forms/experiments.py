@@ -31,7 +31,7 @@ SECTIONS = (
     ),
     ("Playback checks", False, ("dropped_percent", "longest_wait_seconds", "allow_scaling", "allow_near_lossless")),
     ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
-    ("Metrics", False, ("metrics", "pixels_per_degree", "mos_curve", "rr_kbps")),
+    ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps")),
 )
 # Left empty, these stay as they are.
 _OPTIONAL = ("remote_mbps", "longest_wait_seconds")
@@ -64,6 +64,7 @@ _WORDS = {
     "ask_background": ("Ask for age band, expertise and vision (answers are optional)", ""),
     "completion_code": ("Completion code", "Shown at the end, for crowd platforms."),
     "return_url": ("Return address", "Offered at the end."),
+    "pooling": ("Also rank each metric by its frames'", "Beside their mean. These give a few bad frames more weight."),
     "pixels_per_degree": ("Pixels per degree", "For WSNR and AWSNR. 60 is 1080 lines at about three picture heights."),
     "mos_curve": ("AWSNR's MOS curve", "The published one belongs to the paper's own weighting, not ours."),
     "rr_kbps": ("Reduced-reference rate (kbit/s)", "Empty for one bit for each 8×8 block, as in the paper."),
@@ -101,6 +102,8 @@ class SettingsForm(forms.ModelForm):
         ]
         for name in _OPTIONAL:
             self.fields[name].required = False
+        pooling = self.fields["pooling"]
+        pooling.choices = [("", "nothing else"), *pooling.choices[1:]]  # type: ignore[attr-defined]
         languages = self.fields["language"]
         languages.choices = [("", "As the observer's browser prefers"), *languages.choices[1:]]  # type: ignore[attr-defined]
         for _, freezes, names in SECTIONS:

@@ -12,6 +12,7 @@ from django.urls import reverse
 from assessments.methods import METHODS, Method, Scale, Timing
 from assessments.planning import Design
 from metrics import registry
+from metrics._pooling import POOLINGS
 from metrics.media._delivery import ALL_PACKED, MOST_STREAM_MBPS
 from metrics.media.playback import EXACT, REMOTE
 from metrics.meter import Settings
@@ -115,6 +116,7 @@ class Experiment(models.Model):
         default=Settings.mos_curve,
     )
 
+    pooling = models.CharField(max_length=20, blank=True, choices=POOLINGS)
     rr_kbps = models.FloatField(null=True, blank=True, validators=_within(1, 100_000))
     # The block, strength and codec with which its sources are marked, or null.
     marking = models.JSONField(null=True)

@@ -20,6 +20,7 @@ from assessments.models import Clip, Experiment, Measurement, Observer, Publishe
 from assessments.models.viewing import clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
 from metrics._artefacts import VISIBLE
+from metrics._pooling import POOLINGS, pooled
 from metrics._words import counted
 from metrics.estimates import estimate_in
 from metrics.registry import METRICS
@@ -132,6 +133,7 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
         for m in METRICS.values()
         if (False, m.name) in values
     ]
+    ours += _pooled_otherwise(experiment, ours, clip_index) if experiment.pooling else []
     labels = {metric.label.casefold() for metric in ours}
     for (imported, name), given in values.items():
         if imported:
@@ -139,6 +141,25 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
             label += " (imported)" * (label.casefold() in labels)
             ours.append(MetricValues(IMPORTED + name, label, given, higher_is_better=rises, version="imported"))
     return ours
+
+
+def _pooled_otherwise(
+    experiment: Experiment, means: list[MetricValues], clip_index: dict[int, int]
+) -> list[MetricValues]:
+    """From the frames' own values where an earlier release stored no such summary."""
+    found, kind = [], experiment.pooling
+    for mean in means:
+        values = np.full(len(clip_index), np.nan)
+        rows = Measurement.objects.filter(clip__experiment=experiment, metric=mean.name, imported=False)
+        for row in rows.defer("series") if METRICS[mean.name].higher_is_better else ():
+            if row.clip_id in clip_index and np.isfinite(mean.values[clip_index[row.clip_id]]):
+                held = row.details if kind in row.details else pooled(METRICS[mean.name], row.series.get("value", []))
+                values[clip_index[row.clip_id]] = held.get(kind)
+        if np.isfinite(values).any():
+            found.append(
+                replace(mean, name=f"{mean.name}.{kind}", label=f"{mean.label}, {POOLINGS[kind]}", values=values)
+            )
+    return found
 
 
 def _described(experiment: Experiment, name: str) -> tuple[str, bool | None]:

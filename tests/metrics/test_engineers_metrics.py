@@ -103,3 +103,13 @@ def test_libvmafs_cambi_has_its_published_value(data):
     (run := libvmaf.Run(picture.size, picture.layout, 1, model="", feature=options)).push(picture, picture)
     run.finish("cambi")
     assert list(run._frames[0]["metrics"].values()) == [pytest.approx(0.773078, abs=1e-5)]
+
+
+def test_the_harmonic_mean_is_libvmafs_and_is_printed_beside_the_mean(files, tmp_path, cli):
+    through("libvmaf", *files[::-1], log_path=str(log := tmp_path / "log.json"), log_fmt="json")
+    gc.collect()
+    wanted = json.loads(log.read_text())["pooled_metrics"]["vmaf"]
+    printed = cli("measure", *files, "--metrics", "vmaf", "--pool", "harmonic_mean").split()
+    assert printed[3] == "vmaf.harmonic_mean" and printed[-2:] == [
+        f"{wanted[key]:.3f}" for key in ("mean", "harmonic_mean")
+    ]

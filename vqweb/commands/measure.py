@@ -5,10 +5,12 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from metrics import registry
+from metrics._pooling import POOLINGS
 from metrics.engine import Measured, measure_clips
 from metrics.marker.key import read_key
 from metrics.media.files import MediaError
@@ -30,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--per-frame", action="store_true", help="with --json, add each frame's values")
+    parser.add_argument("--pool", choices=POOLINGS, help="add this summary of the frames beside each mean")
     parser.add_argument("--offset", type=int, metavar="N", help="the clip starts at source frame N (default: detected)")
     parser.add_argument("--common-area", action="store_true", help="score a crop or letterbox on what both show")
     parser.add_argument("--any-framing", action="store_true", help="stretch such a clip over its source instead")
@@ -75,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         common.print_json({"clips": [_as_json(each, arguments.per_frame) for each in results], "failed": failures})
     elif results:
-        _print(results, arguments.metrics)
+        _print(results, arguments.metrics, arguments.pool)
     if failures:
         raise CommandFailed("\n".join(dict.fromkeys(failure["error"] for failure in failures)))
 
@@ -98,17 +101,22 @@ def _as_json(measured: Measured, per_frame: bool) -> dict[str, Any]:
     return data | ({"per_frame": {name: each.series for name, each in measured.results.items()}} if per_frame else {})
 
 
-def _print(results: list[Measured], metrics: list[registry.Metric]) -> None:
-    common.print_table(
-        ["clip", "frames", *(metric.name for metric in metrics)],
-        (
-            [
-                each.name + " (in doubt)" * bool(each.alignment and each.alignment.doubts),
-                str(each.frames),
-                *(common.figure(each.scores[m.name], m.digits + 1) for m in metrics),
-            ]
-            for each in results
-        ),
-    )
+def _print(results: list[Measured], metrics: list[registry.Metric], pool: str | None) -> None:
+    columns = [
+        (metric, kind)
+        for metric in metrics
+        for kind in ("", pool)
+        if kind == "" or any(kind in each.results[metric.name].details for each in results)
+    ]
+
+    def cells(each: Measured) -> Iterator[str]:
+        yield each.name + " (in doubt)" * bool(each.alignment and each.alignment.doubts)
+        yield str(each.frames)
+        for metric, kind in columns:
+            result = each.results[metric.name]
+            yield common.figure(result.details.get(kind) if kind else result.score, metric.digits + 1)
+
+    headings = (f"{metric.name}.{kind}" if kind else metric.name for metric, kind in columns)
+    common.print_table(["clip", "frames", *headings], (list(cells(each)) for each in results))
     for each in results:
         common.warn(note if len(results) == 1 else f"[{each.name}] {note}" for note in each.notes)

@@ -14,8 +14,8 @@ from sureal.subjective_model import MosModel
 
 from assessments.jobs.running import work_through
 from assessments.methods import METHODS
-from assessments.models import Experiment, Vote
-from assessments.results import caching
+from assessments.models import Experiment, Measurement, Vote
+from assessments.results import caching, loading
 from metrics import registry
 from metrics.meter import Meter
 
@@ -210,3 +210,16 @@ def test_dmos_keeps_its_name_and_has_its_direction_stated(lab, empty):
     lab.post(address, scale | {"import": ""})
     report = lab.get(f"{empty.get_absolute_url()}report/").context["report"]
     assert (report["score_name"], report["lower_is_better"]) == ("DMOS", True)
+
+
+def test_a_low_percentile_is_ranked_beside_the_mean(lab, opened, viewer):
+    experiment = opened(pooling="p5")
+    for votes in ((1, 2, 4, 5), (2, 1, 5, 4)):
+        watching = viewer(experiment)
+        for vote in votes:
+            watching.vote(watching.play(), vote)
+    first, *_ = rows = list(Measurement.objects.order_by("clip__name"))
+    Measurement.objects.filter(pk=first.pk).update(details={})
+    mean, low = loading.load_study(experiment)[0].metrics
+    assert list(low.values) == [np.percentile(each.series["value"], 5) for each in rows] != list(mean.values)
+    assert "PSNR, 5th percentile" in lab.get(f"{experiment.get_absolute_url()}report/metrics/").text
