@@ -1,5 +1,6 @@
 from django.contrib.auth import views as auth
-from django.urls import include, path, re_path
+from django.urls import include, path, re_path, register_converter
+from django.urls.converters import StringConverter
 
 from assessments.views import (
     _remeasuring,
@@ -20,6 +21,12 @@ from assessments.views import (
     viewing,
 )
 
+
+class _ReportPart(StringConverter):
+    regex = "|".join(name for name in reports._PARTS if name != "summary")
+
+
+register_converter(_ReportPart, "report_part")
 _EXPERIMENT = [
     path("", experiments.overview, name="experiment"),
     path("settings/", experiments.edit_settings, name="settings"),
@@ -60,7 +67,7 @@ _EXPERIMENT = [
     path("observers/<int:observer_id>/qr.svg", observers.qr_code, name="qr-code"),
     path("observers/<int:observer_id>/change/", observers.change, name="change-observer"),
     path("report/", reports.show, name="report"),
-    re_path(r"^report/(?P<part>metrics?|estimates|artefacts|scores|observers|method)/$", reports.show, name="report-part"),
+    path("report/<report_part:part>/", reports.show, name="report-part"),
     path("report/mappings/", mappings.save, name="save-mapping"),
     path("report/<str:name>", reports.download, name="download"),
 ]

@@ -62,7 +62,7 @@ def furnish(lab, viewer, tmp_path):
             "mapping_id": SavedMapping.objects.latest("pk").pk,
             "user_id": User.objects.create(username=f"colleague{observers}").pk,
             "sha256": clip.thumbnail_id,
-        } | {"number": 1, "view": "ssim", "metric": "rr", "kind": "votes", "name": "report.xlsx"}
+        } | {"part": "scores", "number": 1, "view": "ssim", "metric": "rr", "kind": "votes", "name": "report.xlsx"}
         return {
             route: "/" + re.sub(r"<\w+:(\w+)>", lambda match: str(values[match[1]]), route)
             for route in routes()
