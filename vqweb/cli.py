@@ -19,6 +19,7 @@ COMMANDS = {
     "analyse": "analyse a table of votes",
     "marker": "embed an invisible marker, or estimate PSNR from one",
     "rr": "extract reduced-reference features, or compare two points'",
+    "probe": "watch one point of a live chain",
     "mdc": "multiple description coding of a picture",
     "backup": "write the whole site to one file",
     "restore": "fill a new site from a backup",
