@@ -3,6 +3,7 @@ from django.urls import include, path, re_path, register_converter
 from django.urls.converters import StringConverter
 
 from assessments.views import (
+    _chains,
     _remeasuring,
     accounts,
     clip_page,
@@ -92,6 +93,11 @@ urlpatterns = [
     path("mappings/<int:mapping_id>/", mappings.show, name="mapping"),
     path("mappings/<int:mapping_id>/delete/", mappings.delete, name="delete-mapping"),
     path("monitor/", monitor.two_points, name="monitor"),
+    path("chains/", _chains.index, name="chains"),
+    path("chains/<int:chain_id>/", _chains.show, name="chain"),
+    path("chains/<int:chain_id>/alarms.csv", _chains.log, name="chain-log"),
+    path("probe/", _chains.receive, name="probe"),
+    path("prometheus/<int:chain_id>/", _chains.prometheus, name="chain-metrics"),
     path("accounts/", accounts.index, name="accounts"),
     path("accounts/<int:user_id>/", accounts.change, name="account"),
     path("password/", accounts.own_password, name="password"),

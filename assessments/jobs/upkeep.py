@@ -17,6 +17,7 @@ from django.conf import settings
 from django.db import Error, connection
 from django.db.models.functions import Now
 
+from assessments._chains import alarms
 from assessments.jobs.running import _RESEND_AFTER, MOST_CRASHES, recover
 from assessments.material import storage, uploads
 from assessments.models import Experiment, Job, PendingImport, Worker
@@ -49,6 +50,8 @@ class Upkeep:
             self._tidying = threading.Thread(target=_tidy_apart, daemon=True)
             self._tidying.start()
         try:
+            if self._ticks > alarms.SILENCE.total_seconds():  # after a start, probes first need time to be heard
+                alarms.watch()
             if self._workers and self._ticks % 3 == 0:
                 self._look_after_workers()
                 # While the database was away, no job could show that it lived.
@@ -88,6 +91,7 @@ def _tidy_apart() -> None:
 def _tidy() -> None:
     for experiment in Experiment.objects.all():  # after an upgrade, a metric may have a new version
         schedule(experiment)
+    alarms.tidy()
     uploads.forget_stale()
     throttle.forget_old()
     PendingImport.objects.filter(created_at__lt=Now() - timedelta(days=1)).delete()

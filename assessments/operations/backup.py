@@ -29,7 +29,18 @@ from assessments.material._outages import reaching_storage
 FORMAT, VERSION = "vqweb backup", 1
 _APPS = ("auth", "assessments")
 # These are worked out again, or mean nothing on another site.
-_PASSING = {"attempt", "cachedreport", "deletion", "job", "pendingimport", "upload", "worker", "group", "permission"}
+_PASSING = {
+    "attempt",
+    "cachedreport",
+    "deletion",
+    "heldbatch",
+    "job",
+    "pendingimport",
+    "upload",
+    "worker",
+    "group",
+    "permission",
+}
 _BATCH = 500
 
 

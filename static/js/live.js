@@ -36,6 +36,9 @@ async function update() {
     location.reload();
     return;
   }
+  for (const { id, dataset } of fetched.querySelectorAll("[data-figure][id]")) {
+    document.getElementById(id)?.dispatchEvent(new CustomEvent("figurechanged", { detail: dataset.figure }));
+  }
   for (const fresh of fetched.querySelectorAll("[data-live]")) {
     const part = document.getElementById(fresh.id);
     if (part && markup(fresh) !== (lastSeen.get(part.id) ?? markup(part)) && !isInUse(part)) swap(part, fresh);

@@ -52,6 +52,10 @@ for (const figure of document.querySelectorAll("[data-figure]")) {
   plot.area.setAttribute("role", "img");
   plot.area.setAttribute("aria-label", plot.title);
   figure.append(plot.area);
+  figure.addEventListener("figurechanged", async ({ detail }) => {
+    await draw(figure);
+    Plotly.react(plot.area, JSON.parse(detail).data, plot.area.layout, CONFIGURATION);
+  });
   const caption = figure.querySelector("figcaption");
   if (!("bare" in figure.dataset)) caption.append(saveButton(figure, "svg"), saveButton(figure, "png"));
   if ("standalone" in document.body.dataset && plots.size <= MOST_AT_ONCE) draw(figure);

@@ -8,6 +8,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver
 
+from assessments._chains import centre
 from assessments.analysis.study import ClipFacts
 from assessments.interchange.votes import Answers, GivenVote, VoteTable
 from assessments.jobs.running import work_through
@@ -19,8 +20,8 @@ from benchmarks.rig import experiments, material
 from benchmarks.rig.site import VQWEB, environment
 
 # Reached with no account: by a token in the address, or by anyone.
-PUBLIC = ("join/", "watch/", "first-account/", "sign-in/", "^health")
-OWN_PAGES = ("", "demo/", "experiments/new/", "mappings/", "monitor/", "password/", "sign-out/")
+PUBLIC = ("join/", "watch/", "first-account/", "sign-in/", "^health", "probe/", "prometheus/")
+OWN_PAGES = ("", "demo/", "experiments/new/", "mappings/", "monitor/", "chains/", "password/", "sign-out/")
 
 
 def routes(patterns=None, prefix=""):
@@ -61,6 +62,7 @@ def furnish(lab, viewer, tmp_path):
             "batch": experiment.pending_imports.create(batch="b", name="v.csv", content=b"clip,a,b\nx,1,2").batch,
             "mapping_id": SavedMapping.objects.latest("pk").pk,
             "user_id": User.objects.create(username=f"colleague{observers}").pk,
+            "chain_id": centre.create("Chain", "AB", lab.user).pk,
             "sha256": clip.thumbnail_id,
         } | {"part": "scores", "number": 1, "view": "ssim", "metric": "rr", "kind": "votes", "name": "report.xlsx"}
         return {

@@ -1,0 +1,1 @@
+"""Watching live chains. Probes call the site; the site opens no stream."""
