@@ -8,6 +8,7 @@ import os
 import socket
 import sys
 import time
+from contextlib import ExitStack
 
 from vqweb import environment
 from vqweb.cli import CommandFailed
@@ -21,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="0.0.0.0 lets other machines in (default: loopback only)")
     parser.add_argument("--port", type=common.positive(int), default=8000, help="default: 8000")
     parser.add_argument("--demo", action="store_true", help="also make the demo experiment, unless it exists")
+    parser.add_argument("--demo-chain", action="store_true", help="also run a live chain of three points, on loopback")
     parser.add_argument("--no-worker", action="store_true", help="leave the jobs to `vqweb worker`")
 
 
@@ -40,11 +42,39 @@ def run(arguments: argparse.Namespace) -> None:
     queues = () if arguments.no_worker else worker.QUEUES
     with Upkeep(queues) as upkeep:
         commands = {"web server": _gunicorn(_bracketed(str(address)), port)} | worker.commands(queues, upkeep)
+        own = ("127.0.0.1" if address.version == 4 else "::1") if address.is_unspecified else str(address)
+        commands |= _demo_chain(f"http://{_bracketed(own)}:{port}") if arguments.demo_chain else {}
         with Supervisor(commands).running() as supervisor:
-            loopback = "127.0.0.1" if address.version == 4 else "::1"
-            _wait_until_listening(loopback if address.is_unspecified else str(address), port, supervisor)
+            _wait_until_listening(own, port, supervisor)
             _announce(f"http://{socket.gethostname() if address.is_unspecified else _bracketed(host)}:{port}")
             supervisor.watch(upkeep.tick)
+
+
+def _demo_chain(site: str) -> dict[str, list[str]]:
+    from assessments._chains import centre
+    from assessments.models._chains import Chain
+
+    Chain.objects.filter(owner=None).delete()
+    chain, ports = centre.create("Demo chain", ["Studio", "Encoder", "Receiver"], None), []
+    with ExitStack() as stack:
+        for _ in range(3):
+            (spare := stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))).bind(("127.0.0.1", 0))
+            ports.append(str(spare.getsockname()[1]))
+    print(f"The demo chain is at {chain.get_absolute_url()}, for administrators. It loses packets every 30 s.")
+    return {"demo chain": [sys.executable, "-m", "metrics._live.demo", *ports]} | {
+        f"probe at the {point}": [
+            sys.executable,
+            "-m",
+            "vqweb",
+            "probe",
+            f"udp://127.0.0.1:{port}",
+            "--site",
+            site,
+            "--token",
+            str(point.token),
+        ]
+        for point, port in zip(chain.points.all(), ports, strict=True)
+    }
 
 
 def _bracketed(host: str) -> str:
