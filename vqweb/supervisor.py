@@ -97,6 +97,12 @@ class Supervisor:
                     with suppress(OSError):  # it is tried again in a second
                         child.start()
 
+    def _restart(self, name: str) -> None:
+        """From any thread. `watch` then finds it stopped."""
+        for child in self._children:
+            if child.name == name and (process := child.process):
+                process.kill()
+
     def _repeat(self, chore: Callable[[], None]) -> None:
         """On its own thread, so that a chore can neither hold up the supervisor nor end it."""
         while not self.stopping.wait(1):

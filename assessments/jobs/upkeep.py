@@ -9,6 +9,7 @@ import shutil
 import socket
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 from typing import Self
@@ -25,6 +26,7 @@ from assessments.operations import throttle
 from assessments.queue.scheduling import schedule, send
 
 __all__ = ["MOST_CRASHES", "Upkeep", "recover"]
+_DEAF_SECONDS = 25.0
 logger = logging.getLogger(__name__)
 
 
@@ -33,6 +35,8 @@ class Upkeep:
         self.name = f"{socket.gethostname()[:100]}-{os.getpid()}"
         self._workers = {f"{queue}@{self.name}": queue for queue in queues}
         self._ticks, self._answered_at, self._answering_since = 0, -math.inf, 0.0
+        self._passed_over: dict[str, tuple[tuple[int, int] | None, float, float]] = {}
+        self._restart: Callable[[str], None] = lambda _: None
         self._tidying: threading.Thread | None = None
 
     def __enter__(self) -> Self:
@@ -76,6 +80,25 @@ class Upkeep:
                 jobs = list(waiting.order_by("pk")[:100])
                 Job.objects.filter(pk__in=[job.pk for job in jobs], state=Job.State.QUEUED).update(touched_at=Now())
                 send(jobs)
+                self._restart_if_deaf(queue)
+            else:
+                self._passed_over.pop(queue, None)
+
+    def _restart_if_deaf(self, queue: str) -> None:
+        """After losing its broker, a Celery worker can live on and take no more messages."""
+        first = (
+            Job.objects.filter(queue=queue, state=Job.State.QUEUED, touched_at__lte=Now())
+            .order_by("pk")
+            .values_list("pk", "claims")
+            .first()
+        )
+        job, since, patience = self._passed_over.get(queue, (None, 0.0, _DEAF_SECONDS))
+        if not first or first != job:
+            self._passed_over[queue] = first, time.monotonic(), _DEAF_SECONDS
+        elif time.monotonic() - since > patience:
+            # Longer each time, since on a busy machine it may only be slow to start.
+            self._passed_over[queue] = first, time.monotonic(), min(600, 2 * patience)
+            self._restart(f"{queue} worker")
 
 
 def _tidy_apart() -> None:

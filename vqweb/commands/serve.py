@@ -47,6 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
         with Supervisor(commands).running() as supervisor:
             _wait_until_listening(own, port, supervisor)
             _announce(f"http://{socket.gethostname() if address.is_unspecified else _bracketed(host)}:{port}")
+            upkeep._restart = supervisor._restart
             supervisor.watch(upkeep.tick)
 
 

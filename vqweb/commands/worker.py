@@ -39,4 +39,5 @@ def run(arguments: argparse.Namespace) -> None:
     queues = (arguments.queue,) if arguments.queue else QUEUES
     with Upkeep(queues) as upkeep, Supervisor(commands(queues, upkeep)).running() as supervisor:
         print(f"Working on {' and '.join(queues)} jobs. Ctrl-C stops.", flush=True)
+        upkeep._restart = supervisor._restart
         supervisor.watch(upkeep.tick)
