@@ -125,7 +125,8 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 2000
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "filters": {"keys": {"()": "vqweb._logs.WithoutKeys"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "filters": ["keys"]}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     # Its warnings would print the addresses of observers' pages, which are their keys.
     "loggers": {"django.request": {"level": "ERROR"}},

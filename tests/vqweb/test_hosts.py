@@ -3,13 +3,14 @@
 import json
 import socket
 import sqlite3
+import subprocess
 import urllib.request
 from contextlib import closing
 
 import pytest
 
 from benchmarks.rig import servers
-from benchmarks.rig.site import Site, wait_for
+from benchmarks.rig.site import VQWEB, Site, environment, wait_for
 
 WHILE_FROZEN = """
 from django.db import OperationalError, connection
@@ -118,3 +119,11 @@ def test_hsts_binds_other_hosts_only_when_asked(run):
     https = {"VQWEB_PUBLIC_URL": "https://vq.example.org"}
     assert run(*command, **https) == "max-age=2592000\n"
     assert run(*command, **https, VQWEB_HSTS_PRELOAD="1") == "max-age=31536000; includeSubDomains; preload\n"
+
+
+def test_the_log_holds_no_observers_key(tmp_path):
+    script = "import logging; logging.getLogger('django.request').error('Failed: %s', '/watch/SECRET/state')"
+    logged = subprocess.run(
+        [*VQWEB, "shell", "-v", "0", "-c", script], env=environment(tmp_path), capture_output=True, text=True
+    ).stderr
+    assert logged == "Failed: /watch/…/state\n"
