@@ -96,7 +96,13 @@ def measure_clips(
             found[place] = error
 
     def lane_of(place: int, pairing: Pairing) -> Lane:
-        return _lane(pairing, chosen, replace(settings or Settings(), clip_codec=tasks[place].info.codec), cores)
+        info = tasks[place].info
+        return _lane(
+            pairing,
+            chosen,
+            replace(settings or Settings(), clip_codec=info.codec, picture_types=info.picture_types),
+            cores,
+        )
 
     def finish(place: int, lane: Lane, damage: Damage) -> None:
         found[place] = _with_all_notes(_measured(lane, chosen, damage), lane.pairing, tasks[place].info)

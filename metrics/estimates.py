@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from metrics.meter import Series, Values
 
@@ -11,8 +11,11 @@ EXACT, AT_LEAST, AT_MOST = 0, 1, -1
 
 @dataclass(frozen=True)
 class Estimate:
+    """A whole clip's has a 90 % `interval`, unless it is a bound."""
+
     decibels: float
     bound: int = EXACT
+    interval: tuple[float, float] | None = field(default=None, compare=False)
 
     @property
     def value(self) -> float | None:
@@ -22,6 +25,10 @@ class Estimate:
     @property
     def bounds(self) -> dict[str, float]:
         return {"psnr_at_least" if self.bound == AT_LEAST else "psnr_at_most": self.decibels} if self.bound else {}
+
+    @property
+    def _details(self) -> dict[str, float]:
+        return self.bounds | (dict(zip(("psnr_low", "psnr_high"), self.interval, strict=True)) if self.interval else {})
 
     @property
     def sign(self) -> str:

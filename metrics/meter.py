@@ -33,6 +33,7 @@ class Settings:
     marker_key: Key | None = None
     known_marked: bool = False
     clip_codec: str = ""
+    picture_types: str = ""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from metrics.conditions import scenes
 from metrics.conditions.recipes import codec_label, make_clip, read_recipe
 from metrics.conditions.steps import KINDS
 from metrics.engine import available_cores, measure_pairing
+from metrics.marker import _errors
 from metrics.marker.sender import embed
 from metrics.media import _delivery, pairing, raw
 from metrics.media.files import MediaError, MediaFile, MediaInfo
@@ -159,8 +160,16 @@ def _measurements(context: Context, pair: pairing.Pairing, metrics: list[Metric]
         marker_key=clip.source.key,
         known_marked=bool(clip.recipe) or clip.is_reference,
         clip_codec=steps[-1] if steps else clip.codec,
+        picture_types=clip.info.picture_types if clip.info and not clip.recipe else "IPB",
     )
     results = measure_pairing(pair, metrics, settings, progress=context.progress).results if metrics else {}
+    if (
+        "marker" in results
+        and clip.recipe
+        and clip.source.key
+        and _errors.is_a_rung(read_recipe(clip.recipe), clip.source.key)
+    ):
+        results["marker"] = _errors.marked_as_rung(results["marker"])
     return {metric.name: {"version": metric.version} | vars(results[metric.name]) for metric in metrics}
 
 

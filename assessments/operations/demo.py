@@ -21,16 +21,17 @@ from metrics.marker.key import DEFAULT_BLOCK
 from metrics.marker.sender import DEFAULT_CODECS
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 
-# Each condition with the grade about which the simulated panel votes. No measurement has a part in those votes.
+# None is a rung of the marker's ladders. Each has the grade about which the simulated panel votes. No measurement has a
+# part in those votes.
 _VIDEO = {
     Step("h264", 22): 4.7,
     Step("h264", 30): 3.8,
     Step("h264", 38): 2.1,
-    Step("mpeg2", 4): 4.3,
-    Step("mpeg2", 10): 3.0,
-    Step("mpeg2", 22): 1.6,
+    Step("mpeg2", 3): 4.3,
+    Step("mpeg2", 9): 3.1,
+    Step("mpeg2", 20): 1.6,
 }
-_STILLS = {Step("jpeg", quality): grade for quality, grade in ((85, 4.7), (50, 4.1), (25, 3.2), (12, 2.2), (5, 1.2))}
+_STILLS = {Step("jpeg", quality): grade for quality, grade in ((85, 4.7), (55, 4.2), (25, 3.2), (12, 2.2), (6, 1.3))}
 _PANEL = 24
 
 

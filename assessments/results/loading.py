@@ -176,7 +176,11 @@ def load_estimates(experiment: Experiment) -> dict[str, list[Estimated]]:
     found: dict[str, list[Estimated]] = {label: [] for label in labels.values()}
     columns = ("metric", "clip", "clip__name", "score", "details")
     for metric, clip, name, score, details in rows.filter(metric__in=labels).order_by("clip").values_list(*columns):
-        if (psnr := true.get(clip)) is not None and (estimate := estimate_in(details | {"value": score})):
+        if (
+            "is_rung" not in details
+            and (psnr := true.get(clip)) is not None
+            and (estimate := estimate_in(details | {"value": score}))
+        ):
             url = reverse("clip", args=[experiment.pk, clip])
             found[labels[metric]].append(Estimated(name, url, psnr, estimate, details.get("fdr")))
     return {label: clips for label, clips in found.items() if clips}

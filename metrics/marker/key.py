@@ -11,7 +11,7 @@ from typing import Any
 from metrics.conditions.steps import KINDS
 from metrics.media.files import MAX_SIDE, MediaError
 
-FORMAT, VERSION = "vqweb marker key", 1
+FORMAT, VERSION = "vqweb marker key", 2
 _MOST_BYTES = 100_000
 
 
@@ -56,7 +56,7 @@ class Curve:
 class Key:
     """`step` is the paper's M and `variance` its σ², both in 8-bit code values.
 
-    `cost` is the marked master's PSNR against the unmarked source.
+    `cost` is the marked master's PSNR against the unmarked source. Version 1 is read with no regard to picture types.
     """
 
     size: tuple[int, int]
@@ -67,6 +67,7 @@ class Key:
     full_range: bool = False
     cost: float = 0.0
     curves: tuple[Curve, ...] = ()
+    version: int = VERSION
 
     @property
     def markers(self) -> int:
@@ -82,7 +83,15 @@ class Key:
             Curve(each["codec"], tuple((float(a), float(b)) for a, b in each["points"])) for each in data["curves"]
         )
         numbers = float(data["step"]), float(data["variance"]), int(data["seed"])
-        return cls((width, height), data["block"], *numbers, bool(data["full_range"]), float(data["cost"]), curves)
+        return cls(
+            (width, height),
+            data["block"],
+            *numbers,
+            bool(data["full_range"]),
+            float(data["cost"]),
+            curves,
+            data.get("version", 1),
+        )
 
     def text(self) -> str:
         return json.dumps(self.to_json()) + "\n"
@@ -95,8 +104,10 @@ def read_key(path: Path) -> Key:
         data = json.loads(content)
         if data["format"] != FORMAT:
             raise ValueError
-        if data["version"] != VERSION:
-            raise MediaError(path.name, f"it is a key of version {data['version']}, and this vqweb reads {VERSION}.")
+        if data["version"] not in (1, VERSION):
+            raise MediaError(
+                path.name, f"it is a key of version {data['version']}, and this vqweb reads up to {VERSION}."
+            )
         key = Key.from_json(data)
         is_sound = (
             all(0 < side <= MAX_SIDE for side in key.size)

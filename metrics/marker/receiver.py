@@ -9,6 +9,7 @@ import numpy as np
 
 from metrics.conditions.steps import KINDS
 from metrics.estimates import AT_LEAST, AT_MOST, Estimate
+from metrics.marker import _errors
 from metrics.marker.key import BLOCKS, Curve, Key
 from metrics.marker.pattern import Detector, block_variance
 from metrics.media.convert import convert
@@ -76,9 +77,18 @@ def estimate(fdr: float, key: Key, curve: Curve | None, variance: float = 0) -> 
     return Estimate(to_psnr(block.line[0] * x + block.line[1] - stronger, variance), bound)
 
 
-def conclude(detector: Detector, key: Key, variance: float, codec: str = "", known_marked: bool = False) -> Detection:
+def _errors_of(key: Key, codec: str, picture_types: str) -> tuple[float, float, float]:
+    """A decoded file says nothing of how it was coded."""
+    curve, doubt = curve_for(key, codec)
+    is_named = curve is not None and {"mpeg2video": "mpeg2"}.get(codec, codec) == curve.codec
+    return _errors.correction(key, None if doubt else curve, picture_types if is_named else "")
+
+
+def conclude(
+    detector: Detector, key: Key, variance: float, codec: str = "", known_marked: bool = False, picture_types: str = ""
+) -> Detection:
     fdr, (curve, doubt) = detector.fdr, curve_for(key, codec)
-    found = estimate(fdr, key, curve, variance)
+    found = _errors.corrected(estimate(fdr, key, curve, variance), _errors_of(key, codec, picture_types))
     if not (detector.is_present or known_marked):
         note = (
             f"{NO_MARKER} Its false detection rate is {fdr:.2f}, as from guessing. Either the clip was not made from "
@@ -109,7 +119,14 @@ def detect(
         if progress:
             progress(index / info.frames)
     detector, rates, variances = min(readers, key=lambda each: each[0].fdr)
-    found = conclude(detector, replace(key, curves=()) if use_line else key, float(np.mean(variances)), info.codec)
+    found = conclude(
+        detector,
+        replace(key, curves=()) if use_line else key,
+        float(np.mean(variances)),
+        info.codec,
+        False,
+        info.picture_types,
+    )
     if info.size != key.size:
         scaled = "The clip was scaled from {}×{} to the key's {}×{}.".format(*info.size, *key.size)
         found = replace(found, note=f"{found.note} {scaled}".strip())
@@ -126,21 +143,27 @@ def marker_meter(setup: Setup) -> Meter:
     codec = setup.settings.clip_codec
     curve, detector = curve_for(key, codec)[0], Detector(key)
 
+    errors = _errors_of(key, codec, setup.settings.picture_types)
+
     def read(clip: Picture) -> Values:
         fdr = detector.read(clip)
         variance = 0.0 if curve else block_variance(clip)
-        return {"fdr": fdr, "variance": variance, **estimate(fdr, key, curve, variance).as_values()}
+        return {
+            "fdr": fdr,
+            "variance": variance,
+            **_errors.corrected(estimate(fdr, key, curve, variance), errors).as_values(),
+        }
 
     def frame(pair: FramePair) -> Values:
         return read(pair.clip)
 
     def pool(series: Series) -> Result:
         fdr, variance = detector.fdr, float(np.mean(np.array(series["variance"], float)))
-        found = conclude(detector, key, variance, codec, setup.settings.known_marked)
+        found = conclude(detector, key, variance, codec, setup.settings.known_marked, setup.settings.picture_types)
         if found.psnr is None:
             note = f"{found.note} If it was made from the unmarked source, other metrics count the marker as damage."
             return Result(None, note=note, details={"fdr": fdr})
         kept = {name: values for name, values in series.items() if name != "variance"}
-        return Result(found.psnr.value, kept, found.note, {"fdr": fdr} | found.psnr.bounds)
+        return Result(found.psnr.value, kept, found.note, {"fdr": fdr} | found.psnr._details)
 
     return Meter(frame, pool, in_order=True)

@@ -51,7 +51,10 @@ class MediaFile:
 
 @dataclass(frozen=True)
 class MediaInfo:
-    """The result of probing. `width` and `height` are after any rotation flag; a still has no `fps`."""
+    """The result of probing. `width` and `height` are after any rotation flag; a still has no `fps`.
+
+    `picture_types` is I, IP or IPB, as far as the packets show.
+    """
 
     width: int
     height: int
@@ -66,6 +69,7 @@ class MediaInfo:
     hdr: bool = False
     notes: tuple[str, ...] = ()
     matrix_tagged: bool = True
+    picture_types: str = ""
 
     @property
     def is_still(self) -> bool:

@@ -49,6 +49,7 @@ class _Packets:
     last_is_corrupt: bool = False
     times: list[int] = field(default_factory=list)
     end_seconds: float = 0.0
+    keys: int = 0
 
 
 @contextmanager
@@ -174,8 +175,16 @@ def probe_video(file: MediaFile) -> MediaInfo:
             pixel_aspect=float(stream.sample_aspect_ratio or 1),
             hdr=frame.color_trc in (_PQ, _HLG),
             notes=tuple(notes),
+            picture_types=_picture_types(packets, bool(stream.codec_context.has_b_frames)),
             matrix_tagged=frame.colorspace in _MATRIX_OF_CODE,
         )
+
+
+def _picture_types(packets: _Packets, may_reorder: bool) -> str:
+    if packets.keys == packets.count:
+        return "I" if packets.count else ""
+    is_reordered = packets.times != sorted(packets.times) if packets.times else may_reorder
+    return "IPB" if is_reordered else "IP"
 
 
 def _scan(file: MediaFile, container: InputContainer, stream: av.VideoStream) -> _Packets:
@@ -189,6 +198,7 @@ def _scan(file: MediaFile, container: InputContainer, stream: av.VideoStream) ->
         if packet.stream.index != stream.index:
             continue
         packets.count += 1
+        packets.keys += packet.is_keyframe
         packets.size += packet.size
         packets.end = (packet.pos or 0) + packet.size
         packets.last_is_corrupt = packet.is_corrupt

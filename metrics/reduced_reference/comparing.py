@@ -15,6 +15,7 @@ from metrics.estimates import AT_LEAST, AT_MOST, Estimate
 from metrics.media.files import MediaError, format_rate
 from metrics.media.picture import Plane
 from metrics.psnr import peak_decibels
+from metrics.reduced_reference._spread import Spread
 from metrics.reduced_reference.features import FINE, STEPS, WRAP, Plan, differences, epochs
 from metrics.reduced_reference.files import Features
 from metrics.reduced_reference.offsets import follow
@@ -66,6 +67,19 @@ def read_frame(first: Plane, second: Plane, mode: str) -> Reading:
     )
 
 
+def _slope(reading: Reading, mode: str) -> float:
+    """By how many dB the reading falls for a unit rise of what it was read from."""
+    if reading.psnr.bound:
+        return 0.0
+    noise = 255**2 / 10 ** (reading.psnr.decibels / 10) / STEPS[mode] ** 2
+    if mode == FINE:
+        return 10 / math.log(10) / noise
+    rates, spreads = _parity_curve()
+    return (
+        20 / math.log(10) / math.sqrt(noise) * float(np.interp(math.sqrt(noise), spreads, np.gradient(spreads, rates)))
+    )
+
+
 def pool(frames: Sequence[Estimate]) -> tuple[Estimate | None, str]:
     """The mean over the frames, and a note. True PSNR stops at the same cap, so a frame at the cap loses nothing."""
     mean = sum(each.decibels for each in frames) / len(frames)
@@ -96,11 +110,13 @@ def compare(first: Features, second: Features, offset: int | None = None) -> Com
         cause = f"it was made with other settings than {first.name}: {unlike} {theirs[unlike]} against {ours[unlike]}."
         raise MediaError(second.name, cause)
     offsets = follow(first, second) if offset is None else [offset] * second.frames
-    offset, readings = offsets[0], []
+    offset, readings, spread = offsets[0], [], Spread(plan.count, plan.mode)
     for frame, shift in enumerate(offsets):
         if 0 <= frame + shift < first.frames:
             same = epochs(plan, frame + shift) == epochs(plan, frame)
-            readings.append(read_frame(first.values(frame + shift)[same], second.values(frame)[same], plan.mode))
+            values = first.values(frame + shift)[same], second.values(frame)[same]
+            readings.append(read_frame(*values, plan.mode))
+            spread.add(*values, _slope(readings[-1], plan.mode), same)
     if not readings:
         raise MediaError(second.name, f"an offset of {offset} frames leaves nothing to compare.")
     psnr, note = pool([each.psnr for each in readings])
@@ -127,7 +143,7 @@ def compare(first: Features, second: Features, offset: int | None = None) -> Com
             "Frames were paired in order."
         )
     fdr = None if plan.mode == FINE else float(np.mean([each.fdr or 0 for each in readings]))
-    return Comparison(psnr, fdr, plan.kbps(first.fps), offset, tuple(readings), tuple(notes))
+    return Comparison(spread.around(psnr), fdr, plan.kbps(first.fps), offset, tuple(readings), tuple(notes))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ import numpy as np
 
 from metrics.estimates import estimates_in
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
-from metrics.reduced_reference.comparing import pool, read_frame
+from metrics.reduced_reference._spread import Spread
+from metrics.reduced_reference.comparing import _slope, pool, read_frame
 from metrics.reduced_reference.features import FINE, PARITY, extract, plan_for
 
 
@@ -16,13 +17,18 @@ def _meter(setup: Setup, mode: str) -> Meter:
     except ValueError as cause:
         raise Unmeasurable(f"Reduced reference cannot be used: {cause}.") from None
 
+    spread = Spread(plan.count, mode)
+
     def frame(pair: FramePair) -> Values:
-        reading = read_frame(extract(pair.reference, plan, pair.index), extract(pair.clip, plan, pair.index), mode)
+        values = extract(pair.reference, plan, pair.index), extract(pair.clip, plan, pair.index)
+        reading = read_frame(*values, mode)
+        spread.add(*values, _slope(reading, mode))
         return {**reading.psnr.as_values()} | ({"fdr": reading.fdr} if mode == PARITY else {})
 
     def finish(series: Series) -> Result:
         psnr, note = pool(estimates_in(series))
-        details = {"kbps": plan.kbps(setup.fps), "bits_per_frame": plan.bits, **(psnr.bounds if psnr else {})}
+        psnr = spread.around(psnr)
+        details = {"kbps": plan.kbps(setup.fps), "bits_per_frame": plan.bits, **(psnr._details if psnr else {})}
         if mode == PARITY:
             details["fdr"] = float(np.mean(np.array(series["fdr"], float)))
         return Result(psnr.value if psnr else None, series, note, details)

@@ -93,7 +93,7 @@ def test_bad_keys_and_outputs_are_refused_and_nothing_is_overwritten(cli, marked
     source, master, key = marked
     good, before = json.loads(key.read_text()), master.read_bytes()
     for change, cause in (
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"step": 0}, "damaged"),
         ({"block": "3x3"}, "damaged"),
         ({"size": [4, 4]}, "damaged"),

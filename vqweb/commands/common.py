@@ -96,6 +96,14 @@ def estimate_as_json(estimate: Estimate | None) -> dict[str, Any]:
     return {"psnr": estimate.value, **estimate.bounds} if estimate else {"psnr": None}
 
 
+def _with_interval(estimate: Estimate | None) -> dict[str, Any]:
+    return estimate_as_json(estimate) | {"psnr_interval": estimate and estimate.interval}
+
+
+def _interval_text(estimate: Estimate | None) -> str:
+    return "{:.2f} to {:.2f}".format(*estimate.interval) if estimate and estimate.interval else "–"
+
+
 def printable(text: str) -> str:
     """Names come from files, and must not steer the terminal."""
     return "".join(each if each.isprintable() else "?" for each in text)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -83,10 +83,15 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandFailed("\n".join(dict.fromkeys(failure["error"] for failure in failures)))
 
 
+def _details(details: Mapping[str, float | None]) -> dict[str, Any]:
+    interval = {"psnr_interval": [details["psnr_low"], details["psnr_high"]]} if "psnr_low" in details else {}
+    return {**details, **interval}
+
+
 def _as_json(measured: Measured, per_frame: bool) -> dict[str, Any]:
     data: dict[str, Any] = {"name": measured.name, "frames": measured.frames, "scores": measured.scores}
     data["notes"] = measured.notes
-    data["details"] = {name: each.details for name, each in measured.results.items() if each.details}
+    data["details"] = {name: _details(each.details) for name, each in measured.results.items() if each.details}
     if paired := measured.alignment:
         data["pairing"] = {
             "confidence": paired.confidence,

@@ -61,11 +61,14 @@ def _read(path: Path) -> files.Features:
 def _compare(arguments: argparse.Namespace) -> None:
     found = compare(_read(arguments.first), _read(arguments.second), arguments.offset)
     if arguments.json:
-        data = {"fdr": found.fdr, **common.estimate_as_json(found.psnr), "kbps": found.kbps, "offset": found.offset}
+        data = {"fdr": found.fdr, **common._with_interval(found.psnr), "kbps": found.kbps, "offset": found.offset}
         data |= {"frames": len(found.frames), "notes": found.notes}
         frames = [{"fdr": each.fdr, **common.estimate_as_json(each.psnr)} for each in found.frames]
         common.print_json(data | ({"per_frame": frames} if arguments.per_frame else {}))
     else:
         row = [str(len(found.frames)), str(found.offset), common.figure(found.kbps, 1), common.figure(found.fdr, 4)]
-        common.print_table(["frames", "offset", "kbit/s", "FDR", "estimated PSNR"], [[*row, str(found.psnr or "–")]])
+        common.print_table(
+            ["frames", "offset", "kbit/s", "FDR", "estimated PSNR", "90 % interval"],
+            [[*row, str(found.psnr or "–"), common._interval_text(found.psnr)]],
+        )
     common.warn(found.notes)

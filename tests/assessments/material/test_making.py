@@ -108,7 +108,7 @@ def test_marking_makes_the_master_the_reference_and_can_be_undone(lab, experimen
         ]
     )
     assert [scores[name] for name in ("marker", "rr", "rr_fine")] == pytest.approx([scores["psnr"]] * 3, abs=1)
-    assert json.loads(lab.get(f"{base}sources/{source.pk}/key.json").content)["version"] == 1
+    assert json.loads(lab.get(f"{base}sources/{source.pk}/key.json").content)["version"] == 2
     assert (
         uploaded.measurements.get(metric="marker").score is None
         and "No marker" in lab.get(uploaded.get_absolute_url()).text
