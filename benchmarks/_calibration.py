@@ -112,7 +112,7 @@ def power(runs: int, sources: int, each: int, shared: bool) -> dict[str, Any]:
 def _votes(rng: Random, quality: Floats, observers: int) -> Floats:
     """[clip, observer] on five grades."""
     felt = rng.normal(quality[:, None] + rng.normal(0, _BIAS, observers), rng.uniform(*_SPREADS, observers))
-    return 1.0 + np.searchsorted(_GRADES, felt)
+    return 1 + np.searchsorted(_GRADES, felt).astype(float)
 
 
 @cache

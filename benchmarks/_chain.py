@@ -68,7 +68,7 @@ def _accuracy(datagrams: Datagrams, folder: Path) -> list[dict[str, Any]]:
             pairs.append(
                 (found.psnr, np.mean([psnr(pictures[first][i].luma, pictures[second][i].luma) for i in frames]))
             )
-        estimated, true = np.transpose(pairs)
+        estimated, true = np.array(pairs, float).T
         errors = {
             "correlation": float(np.corrcoef(estimated, true)[0, 1]),
             "rms_db": float(np.sqrt(np.mean((estimated - true) ** 2))),
@@ -93,7 +93,11 @@ def _probe(stack: ExitStack, site: Site, token: str | None, port: int) -> subpro
 def _alarms(site: Site, datagrams: Datagrams, bursts: tuple[int, ...]) -> dict[str, Any]:
     from assessments._chains import centre
 
-    watched, ports, raised = centre.create("Live", "ABC", None), [_free_udp_port() for _ in range(3)], {}
+    watched, ports, raised = (
+        centre.create("Live", "ABC", None),
+        [_free_udp_port() for _ in range(3)],
+        dict[int, tuple[float, str, str]](),
+    )
     with ExitStack() as stack:
         for point, port in zip(watched.points.all(), ports, strict=True):
             _probe(stack, site, point.token, port)

@@ -129,10 +129,9 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
             enough.set()
         for each in voting:
             each.result()
-        with suppress(TimeoutError):
-            wait_for(
-                lambda: time.sleep(0.3) or not Job.objects.exclude(state=Job.State.FAILED).exists(), "the jobs", 300
-            )  # type: ignore[func-returns-value]
+        deadline = time.monotonic() + 300
+        while Job.objects.exclude(state=Job.State.FAILED).exists() and time.monotonic() < deadline:
+            time.sleep(0.3)
         ends = [start for _, start in struck[1:]] + [len(tally.vote_seconds)]
         waits = [(fault, max(tally.vote_seconds[start:end])) for (fault, start), end in zip(struck, ends, strict=True)]
         counts = {"kills_with_jobs_under_way": busy, "requests_retried": len(tally.errors), "broker_emptied": 1}

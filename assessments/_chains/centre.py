@@ -51,7 +51,7 @@ def receive(point: Point, batch: Batch, now: datetime | None = None) -> Chain:
             chain.save(update_fields=["size"])
     if batch.frames and chain.size == list(batch.size):
         held = {"frames": batch.frames, "fps": batch.fps, "content": batch.content}
-        point.batches.create(first=point.frames, ended_at=point.pictured_at, **held)
+        point.batches.create(first=point.frames, ended_at=now - timedelta(seconds=batch.age), **held)
         point.frames += batch.frames
         if old := point.batches.order_by("-pk").values_list("pk", flat=True)[_BATCHES_KEPT : _BATCHES_KEPT + 1]:
             point.batches.filter(pk__lte=old[0]).delete()

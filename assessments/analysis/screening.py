@@ -73,7 +73,7 @@ def _by_kurtosis(votes: Votes) -> Screening:
         return f"{far[i]} of their {rated[i]} votes ({far[i] / rated[i]:.0%}; the limit is 5%) lay far from the panel's"
 
     rejected = {
-        int(i): f"{counts_of(i)}, in both directions: {above[i]} above and {below[i]} below."
+        int(i): f"{counts_of(int(i))}, in both directions: {above[i]} above and {below[i]} below."
         for i in np.flatnonzero(is_rejected)
     }
     # The rule needs enough far votes on each side, so the nearest is whoever lacks the fewest.
@@ -83,7 +83,7 @@ def _by_kurtosis(votes: Votes) -> Screening:
     if not len(kept):
         return Screening(rejected)
     i = min(kept, key=lambda each: (lacking[each], -far[each]))
-    how = f"{counts_of(i)}: {above[i]} above and {below[i]} below, where the rule asks for about as many of each."
+    how = f"{counts_of(int(i))}: {above[i]} above and {below[i]} below, where the rule asks for about as many of each."
     return Screening(rejected, nearest=(int(i), how))
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 
 from assessments.interchange import _headings as words
 from assessments.interchange.table import _FORMULA, Row, Table, is_missing
@@ -16,7 +15,7 @@ _UNIT = re.compile(r"[(\[].*[)\]]|db|%|[km]?bit/s|[km]bps|px|m?s|fps|\d+ ?(-|–
 def _kinds(table: Table, rows: Sequence[Row], width: int) -> tuple[list[int], list[int]]:
     """The columns of text and those of numbers, by the rows in the middle."""
     sample = rows[min(len(rows) // 2, _MOST_HEADING_ROWS) :][:40]
-    texts, numbers = [], []
+    texts, numbers = list[int](), list[int]()
     for column in range(width):
         if filled := [row[column] for row in sample if not is_missing(row[column])]:
             count = sum(table.is_number(cell) or cell == _FORMULA for cell in filled)
@@ -65,7 +64,7 @@ def heading_rows(
         ordered = sorted([rows[main], *others], key=lambda row: row.number)
         # A merged cell holds its text in its first column alone.
         layers = [
-            list(accumulate((row[column] for column in range(width)), lambda left, cell: cell or left))
+            _carried_right([row[column] for column in range(width)])
             if row is not ordered[-1]
             else [row[column] for column in range(width)]
             for row in ordered
@@ -76,6 +75,11 @@ def heading_rows(
     return [
         each or next((row[column] for row in others if row[column]), "") for column, each in enumerate(headings)
     ], count
+
+
+def _carried_right(cells: list[str]) -> list[str]:
+    left = ""
+    return [left := cell or left for cell in cells]
 
 
 def _are_distinct(cells: Sequence[str]) -> bool:

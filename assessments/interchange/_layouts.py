@@ -209,7 +209,7 @@ def of_metrics(sheet: Sheet, given: Mapping[int, Role]) -> list[Role]:
 
 def given_roles(sheet: Sheet, said: Sequence[tuple[str, Role]]) -> tuple[dict[int, Role], list[str]]:
     """From each heading, position or range of positions, to its columns. Also the names that match none."""
-    titles, given, unknown = [sheet.title(index) for index in range(sheet.width)], {}, []
+    titles, given, unknown = [sheet.title(index) for index in range(sheet.width)], dict[int, Role](), []
     for name, role in said:
         if span := re.fullmatch(r"(\d{1,7})(?:-(\d{1,7}))?", name):
             first, last = int(span[1]), int(span[2] or span[1])

@@ -6,6 +6,7 @@ import math
 import shlex
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -180,10 +181,11 @@ def _read_wide(reader: Reader, answers: Answers) -> VoteTable:
             labels[place] = (
                 reader.observer_names(reader.required(row, Role.OBSERVER)) if is_named else f"row {row.number}"
             )
-    cells = cells_of(sheet).loc[list(labels), columns].stack()
-    for (place, column), _ in cells[cells != ""].items():  # type: ignore[misc]
+    places = list(labels)
+    for down, across in np.argwhere(cells_of(sheet).loc[places, columns].to_numpy() != ""):
+        place, column = places[down], columns[across]
         row = sheet.body[place]
-        if gate.admits(value := sheet.number(row, column), lambda cause, at=(row, column): sheet.error(*at, cause)):  # type: ignore[misc]
+        if gate.admits(value := sheet.number(row, column), partial(sheet.error, row, column)):
             named = (headings[column], labels[place])
             result.votes.append(GivenVote(*(named if by_observer else named[::-1]), value))
     result.notes += gate.close()

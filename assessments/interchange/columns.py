@@ -188,7 +188,7 @@ def cut(table: Table) -> Sheet:
         notes.append(f"{table.name}: rows {rows[0].number} to {rows[count - 1].number} were read as headings.")
     elif not _is_header(table, rows):
         count = 0
-    body, skipped = [], []
+    body, skipped = [], list[str]()
     for row in rows[count:]:
         label = next(cell for cell in row.cells if cell)
         is_footer = row is rows[-1] and _filled(row) == 1 < usual and " " in label

@@ -35,7 +35,7 @@ def _standing(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult
         for each in analysis.differences
         if name in (each.better, each.worse)
     }
-    tied, behind, untested = [], [], []
+    tied, behind, untested = (list[MetricResult]() for _ in range(3))
     for other in others:
         pair = pairs.get(other.metric.name)
         if not pair or pair.p_paired is None:

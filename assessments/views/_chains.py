@@ -15,7 +15,7 @@ from django.utils.crypto import constant_time_compare
 from django.views.decorators.http import require_GET, require_POST
 
 from assessments._chains import centre
-from assessments.interchange.export import Export, to_csv
+from assessments.interchange.export import Cell, Export, to_csv
 from assessments.models._chains import Chain, ChainAlarm, Link, LinkReading, Point, new_key
 from assessments.reporting._chains import plot
 from assessments.viewing.turns import Turns
@@ -117,9 +117,9 @@ def show(request: HttpRequest, chain_id: int) -> HttpResponse:
 @require_GET
 def log(request: HttpRequest, chain_id: int) -> HttpResponse:
     chain = get_object_or_404(_own(request), pk=chain_id)
-    rows = [
+    rows: list[list[Cell]] = [
         [
-            *(at and at.isoformat(timespec="seconds") for at in (each.started_at, each.ended_at)),
+            *(at.isoformat(timespec="seconds") if at else None for at in (each.started_at, each.ended_at)),
             each.kind,
             each.place,
             each.lowest,

@@ -60,7 +60,7 @@ def _in_time(kind: str, count: int, rng: np.random.Generator) -> tuple[list[int]
     at, length = int(rng.integers(count // 5, count // 2)), int(rng.integers(1, max(2, count // 6)))
     if kind == "rate":
         ratio = Fraction(*((2, 1), (6, 5), (5, 4), (3, 1), (1, 2), (5, 6), (2, 5))[rng.integers(7)])
-        places = (np.arange(3 * count) * float(ratio) + rng.uniform(0, max(1, ratio))).astype(int)
+        places = (np.arange(3 * count) * float(ratio) + rng.uniform(0, max(1.0, float(ratio)))).astype(int)
         return places[places < count].tolist(), None, fps / ratio
     without, later = frames[:at] + frames[at + length :], at + count // 4
     shows = {

@@ -108,4 +108,4 @@ def sums_of(pair: FramePair) -> Sums:
     first, second = (each.luma.view() for each in (pair.reference, pair.clip))
     first.flags.writeable = second.flags.writeable = False  # one type for Numba
     cells, columns, rows = _sums(first, second, 2.0 ** (8 - pair.bits))
-    return Sums(*cells, columns, rows)
+    return Sums(*[*cells, columns, rows])

@@ -54,7 +54,8 @@ class Probe:
                         self._queue(*form, held)
                     form, held, last = (size, fps), [], None
                 # A viewer sees the last picture for as long as frames are lost.
-                for values in [*[last] * (lost if last is not None else 0), last := features_of(picture, size)]:
+                repeats: list[Plane] = [] if last is None else [last] * lost
+                for values in [*repeats, last := features_of(picture, size)]:
                     held.append(values)
                     if len(held) >= round(fps):
                         self._queue(size, fps, held)

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFile
 
 _JXL_SHAPES = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 
@@ -15,8 +15,8 @@ _JXL_SHAPES = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 def stored_bits(path: Path, image: Image.Image) -> int:
     if image.format == "TIFF":
         return int(np.max(image.getexif().get(258, 8)))
-    if image.format == "PPM" and image.tile[0].codec_name != "raw":
-        return int(image.tile[0].args[-1]).bit_length()  # type: ignore[attr-defined]
+    if isinstance(image, ImageFile.ImageFile) and image.format == "PPM" and image.tile[0].codec_name != "raw":
+        return int(image.tile[0].args[-1]).bit_length()  # type: ignore[index]
     if image.format == "PNG":
         with path.open("rb") as stream:
             return stream.read(25)[24]

@@ -160,9 +160,7 @@ class Task:
         for _ in range(_ROUNDS):
             if not (placed := self._placed(found)):
                 return found
-            found = self._timed(
-                placed, self._observe(placed, list(found.look.samples) and np.array(list(found.look.samples)))
-            )
+            found = self._timed(placed, self._observe(placed, np.array(list(found.look.samples))))
         found.is_place_unclear = bool(self._placed(found))
         return found
 

@@ -91,7 +91,7 @@ def decide(samples: Sequence[Sample], view: View, source: MediaInfo, clip: Media
     plain = assumed(source, clip)
     residuals = {each: _residual(pictures[0], pictures[1], each) for each in _meanings(plain.source, clip.layout)}
     errors = {each: float(np.mean(residual**2)) + _FLOOR for each, residual in residuals.items()}
-    chosen, doubts = plain, []
+    chosen, doubts = plain, list[str]()
     if source.range_tagged and clip.range_tagged and "rgb" not in (source.layout.model, clip.layout.model):
         by_tags = replace(plain, clip=replace(plain.clip, full_range=clip.layout.full_range))
         chosen = by_tags if _UNCLEAR * errors[by_tags] < errors[plain] else plain

@@ -139,7 +139,7 @@ class Lumas:
         brightest = np.max([pair[side] for pair in self.pairs], axis=0)
         columns, rows = (np.flatnonzero(brightest.mean(axis=axis) > brightest[0, 0] % 17 + 4) for axis in (0, 1))
         if min(len(columns), len(rows)) < _FEWEST_PIXELS:
-            return (0, 0, *brightest.shape[::-1])  # type: ignore[return-value]
+            return (0, 0, *brightest.shape[::-1])
         left, top = (int(each[0]) + (0 if side else int(each[0]) % 2) for each in (columns, rows))
         return left, top, int(columns[-1]) + 1 - left, int(rows[-1]) + 1 - top
 

@@ -100,7 +100,7 @@ def paces(look: Look, tagged: Fraction) -> Iterator[Pace]:
             yield Pace(at - 1, ratio or Fraction(1), is_timed=True)
     by_count = Fraction(count, len(frames)).limit_denominator(6)
     ratios = [tagged, Fraction(1)] if abs(tagged - 1) > 0.01 else [Fraction(1)]
-    if by_count and abs(by_count * len(frames) - count) < 1.5 * max(1, by_count) and abs(by_count - 1) > 0.15:
+    if by_count and abs(by_count * len(frames) - count) < 1.5 * max(1.0, float(by_count)) and abs(by_count - 1) > 0.15:
         ratios.append(by_count)
     for ratio in dict.fromkeys(ratios):
         for phase in np.arange(phases := min(_PHASES, ratio.denominator)) / phases:
