@@ -16,7 +16,7 @@ KNOWN_AS = {
 # The first bytes under which each code page keeps its everyday characters and punctuation.
 _EVERYDAY = {
     "cp932": range(0x81, 0x99),
-    "gb18030": [0xA1, 0xA3, *range(0xB0, 0xD8)],
+    "gb18030": [0xA1, 0xA8, 0xA3, *range(0xB0, 0xD8)],
     "big5": [0xA1, *range(0xA4, 0xC7)],
     "cp949": [0xA1, *range(0xB0, 0xC9)],
 }

@@ -164,9 +164,14 @@ def _known_roles(headings: list[str]) -> dict[Role, int]:
     return found
 
 
+def _is_remark(row: Row) -> bool:
+    """A comment, the fence of a pasted table, or a row of dashes."""
+    return (row[0].startswith(("#", "```")) and _filled(row) == 1) or not "".join(row.cells).strip("-–—=")
+
+
 def cut(table: Table) -> Sheet:
     """Skips title rows above the table, and comments, repeated headings and summary rows within it."""
-    rows = [row for row in table.rows if not (row[0].startswith("#") and _filled(row) == 1)] or table.rows
+    rows = [row for row in table.rows if not _is_remark(row)] or table.rows
     usual = sorted(map(_filled, rows))[len(rows) // 2]
 
     def is_title(row: Row, below: Row) -> bool:

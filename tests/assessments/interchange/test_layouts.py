@@ -309,3 +309,7 @@ def test_a_surveys_question_is_no_setting(read, asked):
 
 def test_a_count_of_subjects_names_no_observer(read):
     assert scores(read("File_Name,MOS,NUM_SUBJ,1,2|a,4.5,2,4,5|b,1.5,2,2,1")) == AB
+
+
+def test_a_fence_and_a_row_of_dashes_are_no_clips(read):
+    assert scores(read("```csv|clip,user1,user2|,-,-|a,4,5|b,2,1|```")) == AB
