@@ -26,6 +26,7 @@ class ClipFacts:
     kbps: float | None = None
     url: str = ""
     bits_per_pixel: float | None = None
+    height: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from assessments.analysis.study import Study, some_names
-from assessments.interchange import _layouts
+from assessments.interchange import _headings, _layouts
 from assessments.interchange.columns import Role
 from assessments.interchange.files import Opened, make_study
 from assessments.interchange.metric_values import merge
 from assessments.interchange.table import TableError
-from assessments.interchange.votes import Answers
+from assessments.interchange.votes import Answers, VoteTable
+
+_OPINIONS = (Role.VOTE, Role.VOTES, Role.SCORE, Role.COUNTS)
 
 
 def _known_to(file: Opened, said: Sequence[tuple[str, Role]]) -> list[tuple[str, Role]]:
@@ -37,3 +39,23 @@ def read_study(votes: Opened, others: Sequence[Opened], answers: Answers, chosen
         cause = f"there is no metric “{unknown[0]}”" + (f", only: {some_names(names, 20)}." if names else ".")
         raise TableError((others or [votes])[0].name, cause)
     return study
+
+
+def read_unrated(first: Opened, others: Sequence[Opened], answers: Answers) -> Study | None:
+    """A study with no votes, if the first file plainly holds metric values and nothing that could be an opinion."""
+    sheet = first.sheet
+    titles = (sheet and sheet.headings) or []
+    if not any(_headings.direction(each) is not None for each in titles) or any(
+        role in _OPINIONS for _, role in answers.columns
+    ):
+        return None
+    opinion_words = _headings.VOTE | _headings.PERSON
+    if any(
+        _headings.summary(each) == "score" or (_headings.says(each, opinion_words) and not _headings.is_metric(each))
+        for each in titles
+    ):
+        return None
+    if _headings.are_people([each for each in titles if _headings.stem(each) and not _headings.is_metric(each)]):
+        return None
+    metrics = merge([file.metrics(columns=_known_to(file, answers.columns)) for file in (first, *others)])
+    return make_study(VoteTable("metric values alone", dict(metrics.clips)), answers, metrics)

@@ -82,7 +82,7 @@ _WORDS = {
     Role.VOTE_TYPE: "ratingtype",
     Role.FLAWED: "flawed flaw playbackflaw",
     Role.SIMULATED: "simulated",
-    Role.KBPS: "kbps bitratekbps kbits bitratekbits",
+    Role.KBPS: "kbps bitratekbps kbits bitratekbits ratekbps videobitratekbps",
     Role.CODEC: "codec videocodec encoder",
     Role.SCORE: "mos dmos meanopinionscore meanscore mean average avg 平均",
     Role.INTERVAL: "ci95 ci 95ci ci95halfwidth mosci dmosci confidenceinterval 95confidenceinterval conf 信頼区間",

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names
-from assessments.interchange.columns import LABELS, Role, Sheet
+from assessments.interchange.columns import LABELS, Role, Sheet, word
 from assessments.interchange.table import Question as Question
 from assessments.interchange.table import Row, TableError
 from assessments.methods import Method, Scale
@@ -189,6 +189,20 @@ class Reader:
                     telling[name].append(role)
         return dict(telling)
 
+    @cached_property
+    def _height_column(self) -> int | None:
+        titles = [word(each) for each in self.sheet.headings or ()]
+        return next(
+            (titles.index(each) for each in ("height", "videoheight", "resolution", "res") if each in titles), None
+        )
+
+    def _height(self, row: Row) -> int | None:
+        """The 720 of 720, 720p or 1280x720. It only tells picture sizes apart, so its column needs no role."""
+        found = self._height_column is not None and re.fullmatch(
+            r"(?:\d+ ?[x×] ?)?(\d{2,4})(?:[pi]|\.0)?", row[self._height_column]
+        )
+        return int(found[1]) if found else None
+
     def clip(self, row: Row, position: int) -> str:
         source, condition = (self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
         if Role.CLIP in self.column:
@@ -204,7 +218,7 @@ class Reader:
         if name not in self.clips:
             is_reference = self.is_yes(row, Role.IS_REFERENCE)
             codec, kbps = self.text(row, Role.CODEC), self.number(row, Role.KBPS)
-            self.clips[name] = ClipFacts(name, source, condition, is_reference, codec, kbps)
+            self.clips[name] = ClipFacts(name, source, condition, is_reference, codec, kbps, height=self._height(row))
         elif source and self.clips[name].source not in ("", source) and Role.SOURCE in self.column:
             cause = f"{name} has the source {source} here and {self.clips[name].source} above"
             raise self.sheet.error(row, self.column[Role.SOURCE], cause)

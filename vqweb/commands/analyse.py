@@ -6,11 +6,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from assessments.analysis import _codecs, _contrasts
 from assessments.analysis.analyse import _INTERVALS, Analysis, Options, analyse
 from assessments.analysis.mappings import FORMS
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
-from assessments.interchange._assembling import read_study
+from assessments.interchange._assembling import read_study, read_unrated
+from assessments.reporting import _codecs as codec_report
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict
@@ -40,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--metrics", default="", metavar="a,b", help="the columns to use as metrics (default: all but metadata)"
     )
     parser.add_argument("--mapping", choices=FORMS, default="logistic4", help="default: logistic4")
+    parser.add_argument("--anchor", metavar="CODEC", help="set the other codecs against this one; it needs no votes")
     parser.add_argument("--fit-references", action="store_true", help="keep hidden references in the fit")
     parser.add_argument(
         "--html", type=Path, metavar="FILE", help="write the whole report, as one file that works offline"
@@ -55,7 +58,9 @@ def run(arguments: argparse.Namespace) -> None:
     chosen = tuple(filter(None, map(str.strip, arguments.metrics.split(","))))
     with reporting_table_errors():
         votes = open_path(arguments.votes, arguments.encoding, arguments.sheet)
-        study = read_study(votes, [open_path(path, arguments.encoding) for path in paths], given, chosen)
+        others = [open_path(path, arguments.encoding) for path in paths]
+        anchor = getattr(arguments, "anchor", None)
+        study = (anchor and read_unrated(votes, others, given)) or read_study(votes, others, given, chosen)
     options = Options(
         arguments.screening,
         arguments.model,
@@ -66,16 +71,35 @@ def run(arguments: argparse.Namespace) -> None:
         interval=getattr(arguments, "score_interval", "t"),
     )
     analysis = analyse(study, options)
-    results = results_as_json(analysis)
+    results, codecs = results_as_json(analysis), {}
+    if anchor:
+        with common.reporting(ValueError):
+            contest = _codecs.compare(study, analysis.opinions, anchor, metrics=chosen)
+        contrasts = _contrasts.contrasts(study, analysis.opinions, analysis.clips)
+        results |= codec_report.as_json(contest, study, contrasts) | {"notes": [*results["notes"], *contest.notes]}
+        codecs = {"codecs": codec_report.content(contest, study)} | codec_report.of_conditions(contrasts, study)
     if arguments.html:
         for path in (arguments.votes, *paths):
             common.check_distinct(path, arguments.html)
-        report = {"report": report_content(analysis)}
+        report = {"report": report_content(analysis)} | codecs
         common.write_page(arguments.html, "reports/standalone.html", arguments.votes.name, report)
     if arguments.json:
         common.print_json(results)
+    elif anchor:
+        _print_codecs(results)
     else:
         _print(analysis, results)
+
+
+def _print_codecs(results: dict[str, Any]) -> None:
+    def cells(row: dict[str, Any]) -> list[str]:
+        interval = "{:.1f} to {:.1f}".format(*row["interval"]) if row["interval"] else "–"
+        return [row["codec"], row["by"], common.figure(row["bd_rate"], 1), interval, common.figure(row["bd_quality"])]
+
+    whole = [row for row in results["codecs"] if row["source"] is None]
+    common.print_table(["codec", "by", "BD-rate %", "95 % interval", "BD-quality"], map(cells, whole))
+    print("", common.printable(results["codec_verdict"]), sep="\n")
+    common.warn([*results["notes"], *(f"{row['codec']} by {row['by']}: {row['note']}" for row in whole if row["note"])])
 
 
 def _print(analysis: Analysis, results: dict[str, Any]) -> None:

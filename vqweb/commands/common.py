@@ -73,8 +73,9 @@ def write_page(path: Path, template: str, title: str, context: dict[str, Any]) -
     from assessments.results.standalone import standalone_page
     from vqweb import assets
 
-    settings.configure(TEMPLATES=assets.TEMPLATE_SETTINGS, STATICFILES_DIRS=assets.static_folders(), USE_I18N=False)
-    django.setup()
+    if not settings.configured:
+        settings.configure(TEMPLATES=assets.TEMPLATE_SETTINGS, STATICFILES_DIRS=assets.static_folders(), USE_I18N=False)
+        django.setup()
     with drafted(path) as draft:
         draft.write_text(standalone_page(template, title, context), "utf-8")
 

@@ -1,0 +1,90 @@
+"""How often the claims about codecs and conditions are wrong, on simulated contests whose truth is known."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.stats import norm
+
+from assessments.analysis import _bjontegaard as bd
+from assessments.analysis import _codecs, _contrasts
+from assessments.analysis.opinions import form_opinions
+from assessments.analysis.study import ClipFacts, Floats, MetricValues, Study, Votes
+from assessments.methods import METHODS
+
+_ACR, _GRADES, _RATES = METHODS["acr"], np.arange(1.5, 5), np.array([500.0, 1000, 2000, 4000])
+_SAVING, _BETWEEN_SOURCES = np.log10(0.7), 0.05
+_BIAS, _LEANING, _NOISE = 0.3, 0.1, 0.6
+
+
+def _study(clips: list[ClipFacts], votes: Floats, metrics: tuple[MetricValues, ...] = ()) -> Study:
+    clip, observer = np.indices(votes.shape).reshape(2, -1)
+    given = Votes(clip, observer, votes.ravel(), *votes.shape)
+    return Study(_ACR, _ACR.scale, tuple(clips), tuple(map(str, range(votes.shape[1]))), given, metrics)
+
+
+def _graded(felt: Floats) -> Floats:
+    return 1 + np.searchsorted(_GRADES, felt).astype(float)
+
+
+def contest(rng: np.random.Generator, sources: int, observers: int) -> tuple[Study, list[float]]:
+    """Codec B saves about 30 %, and each observer leans to one codec. Also gives each source's true BD-rate."""
+    savings, ease = rng.normal(_SAVING, _BETWEEN_SOURCES, sources), rng.normal(0, 0.2, sources)
+    gains = np.stack([0 * savings, -savings], 1)[..., None]
+    felt = 2.8 + ease[:, None, None] + 2.7 * (np.log10(_RATES / 1400) + gains)
+    leaning = np.array([0, 1])[:, None, None] * rng.normal(0, _LEANING, observers)
+    votes = _graded(rng.normal(felt[..., None] + rng.normal(0, _BIAS, observers) + leaning, _NOISE))
+    spreads = np.sqrt(_BIAS**2 + _NOISE**2 + np.array([0, _LEANING**2]))[:, None, None]
+    true = 1 + norm.sf((_GRADES - felt[..., None]) / spreads).sum(axis=-1)
+    rates = [bd.percent(bd.rate_gap(*(bd.curve(_RATES, each) for each in source))) for source in true]
+    clips = [
+        ClipFacts(f"s{s}{c}{r}", f"s{s}", f"{c} {r}", codec=c, kbps=r)
+        for s in range(sources)
+        for c in "AB"
+        for r in _RATES
+    ]
+    fair = MetricValues("fair", "fair", (felt + rng.normal(0, 0.05, felt.shape)).ravel(), higher_is_better=True)
+    return _study(clips, votes.reshape(-1, observers), (fair,)), rates
+
+
+def _per_cent(rows: list[dict[str, Any]]) -> dict[str, float]:
+    return {key: float(100 * np.nanmean([row[key] for row in rows])) for key in rows[0]}
+
+
+def codecs(runs: int, sources: int, observers: int) -> dict[str, Any]:
+    rng, rows = np.random.default_rng([20, sources, observers]), []
+    overall = float(np.mean(contest(rng, 1000, 2)[1]))
+    for _ in range(runs):
+        study, true = contest(rng, sources, observers)
+        found = _codecs.compare(study, form_opinions(study, "none", "mean", False), "A")
+        whole, *each = (row for row in found.results if row.by == _codecs.SCORE)
+        holds = [
+            row.interval[0] <= rate <= row.interval[1] for row, rate in zip(each, true, strict=True) if row.interval
+        ]
+        rows.append(
+            {
+                "whole_holds": whole.interval[0] <= overall <= whole.interval[1] if whole.interval else np.nan,
+                "source_holds": np.mean(holds) if holds else np.nan,
+                "source_has_no_number": 1 - len(holds) / sources,
+                "fair_metric_accused": any(one.chooses_wrongly or (one.p or 1) <= 0.05 for one in found.fidelities),
+            }
+        )
+    return {"sources": sources, "observers": observers} | _per_cent(rows)
+
+
+def conditions(runs: int, observers: int) -> dict[str, Any]:
+    """Six conditions that are equally good, each worse than its four sources by exactly the margin."""
+    rng, rows = np.random.default_rng([21, observers]), []
+    clips = [ClipFacts(f"s{s}c{c}", f"s{s}", f"c{c}", is_reference=c == 0) for s in range(4) for c in range(7)]
+    for _ in range(runs):
+        felt = np.array([3.2 - 0.25 * (not clip.is_reference) for clip in clips])[:, None]
+        study = _study(clips, _graded(rng.normal(felt + rng.normal(0, _BIAS, observers), _NOISE)))
+        found = _contrasts.contrasts(study, form_opinions(study, "none", "mean", False), range(len(clips)))
+        rows.append(
+            {
+                "any_false_difference": any(each.is_clear for each in found if each.second),
+                "false_equivalence": any(each.is_equivalent for each in found),
+            }
+        )
+    return {"observers": observers} | _per_cent(rows)
