@@ -4,6 +4,7 @@ from django.urls.converters import StringConverter
 
 from assessments.views import (
     _chains,
+    _codecs,
     _remeasuring,
     accounts,
     clip_page,
@@ -67,6 +68,8 @@ _EXPERIMENT = [
     path("observers/<int:observer_id>/", observers.show, name="observer"),
     path("observers/<int:observer_id>/qr.svg", observers.qr_code, name="qr-code"),
     path("observers/<int:observer_id>/change/", observers.change, name="change-observer"),
+    path("codecs/", _codecs.show, name="codecs"),
+    path("plan/", _codecs.plan, name="plan"),
     path("report/", reports.show, name="report"),
     path("report/<report_part:part>/", reports.show, name="report-part"),
     path("report/mappings/", mappings.save, name="save-mapping"),

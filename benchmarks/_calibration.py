@@ -15,6 +15,7 @@ from assessments.analysis.opinions import _condition_half_widths, condition_scor
 from assessments.analysis.study import ClipFacts, Floats, MetricValues, Scores, Study, Votes
 from assessments.methods import METHODS
 from assessments.reporting.verdict import _winner
+from benchmarks import _calibration_of_codecs
 
 Random = np.random.Generator
 _ACR, _GRADES = METHODS["acr"], np.arange(1.5, 5)
@@ -164,4 +165,4 @@ def run(short: bool) -> dict[str, Any]:
         "equally_good_metrics": [equals(runs, *design) for design in designs],  # type: ignore[arg-type]
         "unequal_metrics": [power(runs, sources, 10, shared) for shared in (True, False) for sources in (6, 12)],
         "scores": [scores(runs, *size) for size in ((5,), (8,), (15,), (24,), (15, 60), (24, 120))],
-    }
+    } | _calibration_of_codecs.run(short)

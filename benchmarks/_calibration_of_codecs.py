@@ -8,10 +8,15 @@ import numpy as np
 from scipy.stats import norm
 
 from assessments.analysis import _bjontegaard as bd
-from assessments.analysis import _codecs, _contrasts
+from assessments.analysis import _codecs, _contrasts, _enough
+from assessments.analysis._intervals import student
 from assessments.analysis.opinions import form_opinions
-from assessments.analysis.study import ClipFacts, Floats, MetricValues, Study, Votes
-from assessments.methods import METHODS
+from assessments.analysis.scores import mean_scores
+from assessments.analysis.study import ClipFacts, Flags, Floats, MetricValues, Scores, Study, Votes
+from assessments.interchange.files import make_study, open_file
+from assessments.interchange.votes import Answers
+from assessments.methods import METHODS, Scale
+from benchmarks.rig.data import needed
 
 _ACR, _GRADES, _RATES = METHODS["acr"], np.arange(1.5, 5), np.array([500.0, 1000, 2000, 4000])
 _SAVING, _BETWEEN_SOURCES = np.log10(0.7), 0.05
@@ -88,3 +93,79 @@ def conditions(runs: int, observers: int) -> dict[str, Any]:
             }
         )
     return {"observers": observers} | _per_cent(rows)
+
+
+def _scores(table: Floats, is_given: Flags) -> Scores:
+    clip, observer = np.nonzero(is_given)
+    return mean_scores(Votes(clip, observer, table[is_given], len(table), table.shape[1]))
+
+
+def _replay(table: Floats, aim: float, each_time: int) -> tuple[Scores, bool]:
+    """Each newcomer, a column, rates the clips that lack most, until none lacks any. Also whether that came about."""
+    is_given = np.zeros(table.shape, bool)
+    for observer in range(table.shape[1] + 1):
+        scores = _scores(table, is_given)
+        found = _enough.needs(scores, aim)
+        if not found.lacking.any() or observer == table.shape[1]:
+            break
+        is_given[np.argsort(found.has - found.wants, kind="stable")[:each_time], observer] = True
+    return scores, not found.lacking.any()
+
+
+def stopping(runs: int, aim: float) -> dict[str, Any]:
+    """40 clips, of which each observer rates 20."""
+    rng, rows = np.random.default_rng([22, round(100 * aim)]), []
+    for _ in range(runs):
+        felt, spread = rng.uniform(1.3, 4.7, (40, 1)), rng.uniform(0.45, 0.9, (40, 1))
+        scores = _replay(_graded(rng.normal(felt + rng.normal(0, _BIAS, 400), spread)), aim, 20)[0]
+        errors = np.abs(scores.score - 1 - norm.sf((_GRADES - felt) / np.hypot(spread, _BIAS)).sum(axis=1))
+        halves = scores.ci95 / 1.96 * student(scores.n - 1)
+        rows.append({"interval_holds": np.mean(errors <= halves), "within_the_aim": np.mean(errors <= aim)})
+    return {"aim": aim} | _per_cent(rows)
+
+
+def savings(table: Floats, aim: float) -> dict[str, Any]:
+    """Real votes, [clip, observer], in 20 orders: all clips for each observer, against the neediest tenth each time."""
+    rng, even, uneven = np.random.default_rng(23), [], []
+    for _ in range(20):
+        shuffled, counts = rng.permutation(table, axis=1), np.zeros(len(table), np.intp)
+        everyone, is_met = _replay(shuffled, aim, len(table))
+        while is_met:
+            is_given = np.arange(table.shape[1]) < counts[:, None]
+            found = _enough.needs(_scores(shuffled, is_given), aim)
+            neediest = np.argsort(found.has - found.wants, kind="stable")[: len(table) // 10]
+            if not found.lacking[counts < table.shape[1]].any():
+                even.append(everyone.n.sum())
+                uneven.append(counts.sum())
+                break
+            counts[neediest] = np.minimum(counts[neediest] + 1, table.shape[1])
+    saved = float(100 * (1 - np.sum(uneven) / np.sum(even))) if even else None
+    return {
+        "clips": len(table),
+        "observers": table.shape[1],
+        "aim": aim,
+        "orders_that_met_it": len(even),
+        "votes_saved": saved,
+    }
+
+
+def _real(name: str, scale: Scale) -> Floats:
+    votes = make_study(
+        open_file(needed(name).read_bytes(), name).votes(answers := Answers(_ACR, scale)), answers
+    ).votes.averaged()
+    return votes.value.reshape(votes.clip_count, votes.observer_count)
+
+
+def run(short: bool) -> dict[str, Any]:
+    """All figures but counts are per cent."""
+    runs = 10 if short else 200
+    tables = {
+        "votes/vqeg_frtv_dscqs_sureal.json": (Scale(-100, 100), 7.0),
+        "votes/avt_uhd1_votes.csv": (Scale(1, 5), 0.45),
+    }
+    return {
+        "codecs": [codecs(runs, *size) for size in ((4, 15), (6, 24))],
+        "conditions": [conditions(5 * runs, observers) for observers in (15, 60)],
+        "stopping": [stopping(runs // 2, aim) for aim in (0.25, 0.4)],
+        "replayed": [{"votes": name} | savings(_real(name, scale), aim) for name, (scale, aim) in tables.items()],
+    }

@@ -23,7 +23,7 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """`values` are signed so that more is better. `draws` are [draw, clip]: the values as other panels might give them."""
+    """`values` are signed so that more is better. `draws` are [draw, clip]: as other panels might give them."""
 
     name: str
     label: str
@@ -103,7 +103,7 @@ def _of_scores(study: Study, opinions: Opinions) -> Measure:
         )
         moves = [
             ratio(
-                np.bincount(votes.clip, each * departures, votes.clip_count),
+                np.bincount(votes.clip, each * departures, votes.clip_count).astype(float),
                 np.bincount(votes.clip, each, votes.clip_count),
             )
             for each in weights

@@ -80,5 +80,5 @@ def contrasts(study: Study, opinions: Opinions, clips: Iterable[int]) -> list[Co
     losses = [] if perfect is None else [(name, None, _by_observer(tables[name] - perfect)) for name in names]
     found = []
     for family in ([each for each in pairs if len(each[2]) > 1], [each for each in losses if len(each[2]) > 1]):
-        found += [_contrast(*each, len(family), margin(study)) for each in family]
+        found += [_contrast(first, second, values, len(family), margin(study)) for first, second, values in family]
     return found

@@ -29,6 +29,7 @@ SECTIONS = (
             "seed",
         ),
     ),
+    ("Enough votes", False, ("aim", "follows_aim")),
     ("Playback checks", False, ("dropped_percent", "longest_wait_seconds", "allow_scaling", "allow_near_lossless")),
     ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
     ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps")),
@@ -56,6 +57,14 @@ _WORDS = {
     "sitting_minutes": ("Longest sitting (min)", "At most 30."),
     "break_minutes": ("Break between sittings (min)", ""),
     "clips_per_observer": ("Clips for each observer", "Empty for all. A subset evens out the votes on each clip."),
+    "aim": (
+        "Aim for every score's 95 % interval (±)",
+        "Such as 0.3 of five grades. The overview then shows how many more observers that needs.",
+    ),
+    "follows_aim": (
+        "Give newcomers the clips that need votes most, and close the experiment when the aim is met",
+        "The first needs a number of clips for each observer.",
+    ),
     "seed": ("Seed", "With an observer's number, it fixes their order of trials."),
     "dropped_percent": ("Dropped frames allowed (%)", "More than this in any showing voids the trial."),
     "allow_scaling": ("Scale the picture down on a small screen, and record that, rather than refuse it", ""),

@@ -229,7 +229,8 @@ class Reader:
             filled = (
                 each
                 for each in self.columns(role)
-                if role is not Role.IGNORE or any(row[each] for row in self.sheet.body)
+                if role is not Role.IGNORE
+                or (each != self._height_column and any(row[each] for row in self.sheet.body))
             )
             return some_names(
                 (f"“{self.sheet.title(each)}”" if self.sheet.headings else f"column {each + 1}" for each in filled),

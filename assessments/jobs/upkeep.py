@@ -24,6 +24,7 @@ from assessments.material import storage, uploads
 from assessments.models import Experiment, Job, PendingImport, Worker
 from assessments.operations import throttle
 from assessments.queue.scheduling import schedule, send
+from assessments.results._enough import follow_aims
 
 __all__ = ["MOST_CRASHES", "Upkeep", "recover"]
 _DEAF_SECONDS = 25.0
@@ -56,6 +57,8 @@ class Upkeep:
         try:
             if self._ticks > alarms.SILENCE.total_seconds():  # after a start, probes first need time to be heard
                 alarms.watch()
+            if self._ticks % 15 == 14:
+                follow_aims()
             if self._workers and self._ticks % 3 == 0:
                 self._look_after_workers()
                 # While the database was away, no job could show that it lived.

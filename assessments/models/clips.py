@@ -121,6 +121,10 @@ class Clip(Media):
     aligned = models.JSONField(null=True)
     other_numbers = models.JSONField(null=True)
     codec = models.CharField(max_length=100, blank=True)
+    # What its owner groups it under, in place of its codec; and the height that a table gave it.
+    contestant = models.CharField(max_length=100, blank=True)
+    height = models.PositiveIntegerField(null=True)
+    votes_wanted = models.PositiveIntegerField(default=0)
     kbps = models.FloatField(null=True)
     bits_per_pixel = models.FloatField(null=True)
 

@@ -98,6 +98,10 @@ class Experiment(models.Model):
     break_minutes = models.FloatField(default=5, validators=_within(0, 120))
     clips_per_observer = models.PositiveIntegerField(null=True, blank=True, validators=[MinValueValidator(1)])
 
+    # The half-width that every score's interval should reach.
+    aim = models.FloatField(null=True, blank=True, validators=_within(0.01, 100))
+    follows_aim = models.BooleanField(default=False)
+
     link_token = models.CharField(max_length=40, default=new_token, unique=True)
     link_enabled = models.BooleanField(default=True)
     language = models.CharField(max_length=5, choices=LANGUAGES, blank=True)

@@ -83,7 +83,8 @@ def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figu
         each.codec: each for each in contest.results if (each.by, each.source) == (measure.name, source) and each.curves
     }
     curves = {codec: each.curves[1] for codec, each in rows.items() if each.curves}
-    curves |= {contest.anchor: each.curves[0] for each in rows.values() if each.curves}
+    if anchors := [each.curves[0] for each in rows.values() if each.curves]:
+        curves[contest.anchor] = anchors[0]
     for style, (codec, clips) in enumerate(contest.members[source].items()):
         points = {
             "x": numbers(rates[clips]),

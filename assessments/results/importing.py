@@ -177,6 +177,7 @@ def _create_clips(experiment: Experiment, facts: dict[str, ClipFacts]) -> dict[s
         source_id = sources.get(each.source)
         clip = Clip(experiment=experiment, name=name, source_id=source_id, condition_id=conditions.get(each.condition))
         clip.is_reference, clip.codec, clip.kbps = each.is_reference, each.codec[:100], each.kbps
+        clip.height = each.height
         if each.is_reference and source_id and references.setdefault(source_id, clip) is not clip:
             clip = references[source_id]
         clips[name] = clip
@@ -250,4 +251,5 @@ def _fill_in_facts(experiment: Experiment, facts: dict[Clip, ClipFacts]) -> None
         clip.source_id = sources.get(each.source) if clip in lacking else clip.source_id
         clip.condition_id = clip.condition_id or conditions.get(each.condition)
         clip.codec, clip.kbps = clip.codec or each.codec[:100], clip.kbps or each.kbps
-    Clip.objects.bulk_update(facts, ["source", "condition", "codec", "kbps"], 200)
+        clip.height = clip.height or each.height
+    Clip.objects.bulk_update(facts, ["source", "condition", "codec", "kbps", "height"], 200)

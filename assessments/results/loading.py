@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.urls import reverse
 
 from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes, some_names
@@ -46,6 +46,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     clips = experiment.clips.select_related("source", "condition").defer(
         "probed", "aligned", "other_numbers", "source__probed"
     )
+    clips = clips.annotate(probed_height=F("probed__height"))
     kept = sorted(
         (clip for clip in clips if clip.pk in rated or not clip.is_reference), key=lambda c: natural_key(c.name)
     )
@@ -93,10 +94,11 @@ def _facts(clip: Clip) -> ClipFacts:
         source,
         condition,
         clip.is_reference,
-        clip.codec,
+        clip.contestant or clip.codec,
         clip.kbps,
         clip.get_absolute_url(),
         clip.bits_per_pixel,
+        clip.height or getattr(clip, "probed_height", None),
     )
 
 

@@ -72,4 +72,7 @@ def _load(experiment: Experiment) -> dict[int, int]:
         role=Trial.Role.TEST,
         session__observer__exclusion_reason="",
     ).exclude(session__observer__kind=Observer.Kind.PREVIEW)
-    return dict(trials.values_list("clip").annotate(Count("pk")))
+    load = dict(trials.values_list("clip").annotate(Count("pk")))
+    if experiment.follows_aim and experiment.aim:
+        return {clip: load.get(clip, 0) - wanted for clip, wanted in experiment.clips.values_list("pk", "votes_wanted")}
+    return load

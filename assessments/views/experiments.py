@@ -18,6 +18,7 @@ from assessments.models import Clip, Experiment, Job, Measurement, Observer, Pla
 from assessments.operations import demo
 from assessments.queue.scheduling import schedule
 from assessments.reporting.record import departures
+from assessments.results._enough import standing
 from assessments.viewing import _costs, enrolment, readiness
 from assessments.views.access import experiment_view, page, user_of, whole_address
 from metrics.media.playback import REMOTE
@@ -69,6 +70,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         votes=votes.aggregate(count=Count("pk"), observers=Count("trial__session__observer", distinct=True)),
         has_votes=experiment.has_votes(),
+        standing=standing(experiment) if experiment.state != Experiment.State.DRAFT else None,
         **link_context(request, experiment),
     )
 

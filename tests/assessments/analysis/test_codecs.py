@@ -10,6 +10,7 @@ from scipy.spatial import ConvexHull
 
 from assessments.analysis import _bjontegaard as bd
 from assessments.analysis._contrasts import contrasts
+from assessments.analysis._enough import observers_for
 from assessments.analysis.opinions import form_opinions
 from benchmarks import _calibration_of_codecs as simulate
 
@@ -116,3 +117,13 @@ def test_the_intervals_and_claims_hold_their_level():
     codecs, conditions = simulate.codecs(12, 4, 20), simulate.conditions(150, 15)
     assert codecs["whole_holds"] >= 80 and codecs["source_holds"] >= 85 and codecs["fair_metric_accused"] <= 17
     assert conditions["any_false_difference"] <= 8 and conditions["false_equivalence"] <= 8
+
+
+@pytest.mark.parametrize(("gap", "comparisons", "wanted"), [(1, 100, [18, 25]), (0.5, 4950, [81, 121])])
+def test_the_number_of_observers_is_brunnstrom_and_barkowskys(gap, comparisons, wanted):
+    assert [observers_for(gap, spread, comparisons) for spread in (0.8, 1)] == wanted
+
+
+def test_the_stopping_rule_keeps_its_aim():
+    found = simulate.stopping(10, 0.35)
+    assert found["interval_holds"] >= 91 and found["within_the_aim"] >= 92
