@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from assessments._chains import centre
 from assessments.analysis.study import ClipFacts
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.votes import Answers, GivenVote, VoteTable
@@ -42,7 +43,7 @@ def experiment(owner, tmp_path):
     for path in list(tmp_path.glob("*/moss*")):
         shutil.move(path, path.with_name(path.name.replace("moss", HOSTILE)))
     experiment = experiments.draft(
-        tmp_path, "acr", owner, **experiments.QUICK, name=HOSTILE, metrics=["psnr", "awsnr", "rr"]
+        tmp_path, "acr", owner, **experiments.QUICK, name=HOSTILE, metrics=["psnr", "awsnr", "rr", "blur", "ringing"]
     )
     making.set_marking(experiment, {"block": "8x8", "strength": 1, "codecs": ["mpeg2"]})
     work_through(experiment)
@@ -68,11 +69,12 @@ def test_every_page_passes_axe_and_shows_names_as_text(lab, experiment, findings
             for plot in lab.locator(".plot").all():
                 plot.scroll_into_view_if_needed()
                 plot.locator(".main-svg").first.wait_for()
-            assert lab.locator("img[src=x], .plot a").count() == 0, address
+            assert lab.locator("img[src=x], .plot svg a").count() == 0, address
             assert lab.evaluate("document.documentElement.scrollWidth <= innerWidth"), address
             found.extend(findings(lab))
 
     visit("/", "/experiments/new/", "/mappings/", "/monitor/", "/accounts/", "/password/")
+    visit("/chains/", centre.create(HOSTILE, [HOSTILE, "B", "C"], experiment.owner).get_absolute_url())
     visit(
         *(
             base + each
@@ -96,7 +98,7 @@ def test_every_page_passes_axe_and_shows_names_as_text(lab, experiment, findings
         base,
         f"{base}observers/",
         f"{base}observers/{experiment.observers.first().pk}/",
-        f"{base}delete/",
+        *(base + each for each in ("delete/", "codecs/", "plan/", "clips/again/", "report/artefacts/")),
         *(
             f"{base}report/{part}"
             for part in ("", "metrics/", "estimates/", "scores/", "observers/", "method/", "metric/")
