@@ -115,7 +115,7 @@ def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figu
                 )
     unit = "kbit/s" if any(clip.kbps for clip in study.clips) else "bit/pixel"
     is_simulated = study.simulated and measure.name == SCORE
-    x = {"type": "log", "dtick": "D2"}
+    x = {"type": "log", "dtick": "D2", "tickformat": ",~g"}
     return figure(
         source, traces, f"Bit rate ({unit})", measure.label, simulated=is_simulated, x=x, height=340, legend_below=True
     )

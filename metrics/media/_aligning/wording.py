@@ -61,9 +61,9 @@ def of_time(alignment: Alignment, timing: Timing, source: MediaInfo, clip: Media
         or (alignment.partners[-1] < clip_frames - 1 - 1 / timing.pace.ratio)
         or alignment.partners[0]
     ):
+        which = "that both hold" if frames <= clip_frames else "source frames that the clip spans"
         yield (
-            f"The source has {timing.count} frames and the clip {clip_frames}. Only the {frames} that both hold "
-            "were compared."
+            f"The source has {timing.count} frames and the clip {clip_frames}. Only the {frames} {which} were compared."
         )
     elif clip_frames > frames and not timing.pace.is_timed and not alignment.freezes:
         yield f"The source has {frames} frames and the clip {clip_frames}. The last of the clip's was not compared."
