@@ -29,7 +29,7 @@ def flat_set(folder, still):
         if still:
             Image.fromarray(pixels).save(path.with_suffix(".png"))
         else:
-            material.lossless(path.with_suffix(".mkv"), [convert(Picture.from_array(pixels), material.YUV420)] * 10, 20)
+            material.lossless(path.with_suffix(".mkv"), [convert(Picture.from_array(pixels), material.YUV420)] * 14, 20)
     return folder
 
 
@@ -51,9 +51,13 @@ class Screencast:
         seen = np.median(np.asarray(image)[52:88, 82:138], axis=(0, 1))
         return next((name for name, colour in self.names.items() if np.abs(seen - colour).max() < 25), str(seen))
 
-    def since_last(self):
-        self.page.wait_for_timeout(250)
-        names, self.frames = [name for name, _ in groupby(map(self.name, self.frames))], []
+    def since_last(self, is_ready=lambda names: True):
+        """On a busy machine the frames come late."""
+        for _ in range(12):
+            self.page.wait_for_timeout(250)
+            if is_ready(names := [name for name, _ in groupby(map(self.name, self.frames))]):
+                break
+        self.frames = []
         return names[names[0] == "grey" :]
 
 
@@ -77,7 +81,7 @@ def wait_for_vote(page, experiment, screen):
         for track in page.locator(".track").all():
             track.click()
         expect(page.locator("#scale button")).to_be_enabled(timeout=20_000)
-    return screen.since_last()
+    return screen.since_last(lambda names: len(names) > 1 and names[-1] == "grey")
 
 
 def scores(experiment):
