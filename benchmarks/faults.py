@@ -106,7 +106,11 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
         from benchmarks.rig import experiments
 
         rated = experiments.opened(material.small_set(files / "rated", range(24, 32)), **experiments.QUICK)
-        heavy, measured, busy = material.small_set(files / "measured", frames=50, size=(640, 360)), [], 0
+        heavy, measured, busy = (
+            material.small_set(files / "measured", frames=50 if count > 10 else 15, size=(640, 360)),
+            [],
+            0,
+        )
         rig = _Rig(stack.enter_context(Site(folder, settings=settings)), broker, store, folder, database)
         pool, struck = stack.enter_context(ThreadPoolExecutor(12)), list[tuple[str, int]]()
         link = experiments.link(rated)
