@@ -5,12 +5,32 @@ from __future__ import annotations
 import socket
 import struct
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
+
+from gunicorn.util import close_graceful
+from gunicorn.workers.gthread import ThreadWorker
 
 from vqweb import environment
 
 _READ_SECONDS = environment.whole_number("VQWEB_CLIENT_SILENCE_SECONDS", 20)
 _WRITE_SECONDS = 3 * _READ_SECONDS
+
+
+class Worker(ThreadWorker):
+    def handle(self, conn: Any) -> Any:
+        """gunicorn waits two seconds for a client to close, on the one thread that accepts all the others.
+
+        So that wait is had here, on the request's own thread, and nothing is left of it for there.
+        """
+        if not (is_kept := super().handle(conn)):
+            with suppress(OSError):
+                close_graceful(conn.sock.dup())
+                conn.sock.shutdown(socket.SHUT_RD)
+        return is_kept
+
+
+worker_class = f"{__name__}.Worker"
 
 
 def post_worker_init(worker: Any) -> None:

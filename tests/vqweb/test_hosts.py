@@ -78,7 +78,7 @@ def test_clients_that_fall_silent_hold_up_neither_an_upload_nor_the_site(run, tm
         silent = [fall_silent(f"POST {path}?offset=0", b"Content-Length: 8000000\r\n\r\n" + bytes(1000))]
         assert ask(f"{path}?offset=0", bytes(30 * 2**20)) == {"received": 30 * 2**20}
         silent += [fall_silent("GET /experiments/1/sources/1/file", b"\r\n") for _ in range(45)]
-        silent += [fall_silent("GET /health") for _ in range(70)]
+        silent += [fall_silent("GET /health") for _ in range(140)]  # two seconds for each would outlast any patience
         assert "workers" in ask("/health")
 
         def downloads():
