@@ -25,9 +25,11 @@ from metrics.media.files import MediaError, MediaFile, MediaInfo
 # part in those votes.
 _VIDEO = {
     Step("h264", 22): 4.7,
-    Step("h264", 30): 3.8,
+    Step("h264", 27): 4.2,
+    Step("h264", 32): 3.4,
     Step("h264", 38): 2.1,
     Step("mpeg2", 3): 4.3,
+    Step("mpeg2", 5): 3.8,
     Step("mpeg2", 9): 3.1,
     Step("mpeg2", 20): 1.6,
 }
