@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
+from assessments.analysis._intervals import student
 from assessments.analysis.agreement import Interval, _ranks, fisher, pearson
 from assessments.analysis.study import Floats, Ints, finite
 
@@ -68,10 +69,6 @@ def _jackknife_error(values: Floats) -> float:
     return math.sqrt((len(values) - 1) * float(values.var()))
 
 
-def _student(freedom: float) -> float:
-    return float(special.stdtrit(freedom, 0.975))
-
-
 def plcc_interval(predicted: Floats, y: Floats, source: Ints | None, degrees: int) -> Interval:
     """Of the PLCC on other sources like these. With none known, or only one, clips are taken to be independent.
 
@@ -81,7 +78,9 @@ def plcc_interval(predicted: Floats, y: Floats, source: Ints | None, degrees: in
     count, errors, z = len(y), y - predicted, fisher(finite(pearson(predicted, y)) or 0.0)
     group = np.unique(source, return_inverse=True)[1] if source is not None else np.zeros(count, np.intp)
     sources = int(group.max()) + 1
-    half = _student(sources - 1) * _jackknife_error(without_each_source(predicted, y, group)) if sources > 1 else 0.0
+    half = 0.0
+    if sources > 1:
+        half = float(student(sources - 1)) * _jackknife_error(without_each_source(predicted, y, group))
     unfitted, freedom = float(errors @ errors) * (count - 1) / (count - degrees), float(count - degrees)
     if 1 < sources <= count - degrees and unfitted > 0:
         between = float(np.sum(np.bincount(group, errors) ** 2 / np.bincount(group)))
@@ -89,7 +88,7 @@ def plcc_interval(predicted: Floats, y: Floats, source: Ints | None, degrees: in
         between *= sources / (sources - 1)
         unfitted = between + within
         freedom = unfitted**2 / (between**2 / (sources - 1) + within**2 / (count - sources))  # Satterthwaite's
-    half = max(half, _student(freedom) * math.sqrt(0.5 / freedom + 0.5 / (count - 3)))
+    half = max(half, float(student(freedom)) * math.sqrt(0.5 / freedom + 0.5 / (count - 3)))
     lowest = fisher(math.sqrt(max(0.0, 1 - unfitted / (count * float(y.var())))))
     return max(0.0, math.tanh(min(z, lowest) - half)), math.tanh(z + half)
 

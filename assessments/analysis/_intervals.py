@@ -13,7 +13,7 @@ from assessments.analysis.scores import Z95, habits
 from assessments.analysis.study import Floats, Ints, Scores, Votes, ratio
 
 
-def student(freedom: Floats | Ints) -> Floats:
+def student(freedom: Floats | Ints | float) -> Floats:
     """NaN with no degree of freedom."""
     return special.stdtrit(np.where(freedom > 0, freedom, np.nan), 0.975)
 
