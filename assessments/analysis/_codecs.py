@@ -130,9 +130,13 @@ def _measures(study: Study, opinions: Opinions | None, groups: list[Ints], names
         yield Measure(metric.name, metric.label, 1 if rises else -1, values if rises else -values)
 
 
-def _obstacle(codec: str, kbps: Floats, values: Floats, noise: Floats, made: bd.Curve | None, is_hull: bool) -> str:
-    if len(set(kbps)) < FEWEST_RATES or not made:
-        return f"{codec} has {counted(len(set(kbps)), 'rate')}, and a curve needs {FEWEST_RATES}."
+def _too_few(codec: str, rates: int) -> str:
+    return f"{codec} has {counted(rates, 'rate')}, and a curve needs {FEWEST_RATES}."
+
+
+def _obstacle(codec: str, kbps: Floats, values: Floats, noise: Floats, made: bd.Curve, is_hull: bool) -> str:
+    if len(set(kbps)) < FEWEST_RATES:
+        return _too_few(codec, len(set(kbps)))
     later = kbps[None, :] > kbps[:, None]
     if not is_hull and (later & (values[:, None] - values > 3 * np.hypot(noise[:, None], noise))).any():
         return f"The curve of {codec} turns back: a higher rate gives a worse value."
@@ -141,24 +145,23 @@ def _obstacle(codec: str, kbps: Floats, values: Floats, noise: Floats, made: bd.
 
 def _of_source(study: Study, rates: Floats, measure: Measure, blank: Result, pair: tuple[Ints, Ints]) -> Result:
     pair = (pair[0][np.isfinite(measure.values[pair[0]])], pair[1][np.isfinite(measure.values[pair[1]])])
+    codecs = blank.anchor, blank.codec
+    for codec, each in zip(codecs, pair, strict=True):
+        if not len(each):
+            return replace(blank, note=_too_few(codec, 0))
     are_hulls = [len({study.clips[index].height for index in each} - {None}) > 1 for each in pair]
 
     def curves(values: Floats) -> list[bd.Curve]:
         return [bd.curve(rates[each], values[each], is_hull) for each, is_hull in zip(pair, are_hulls, strict=True)]
 
-    made = curves(measure.values) if min(map(len, pair)) else [None, None]
-    for codec, each, one, is_hull in zip((blank.anchor, blank.codec), pair, made, are_hulls, strict=True):
+    anchor, test = curves(measure.values)
+    for codec, each, made, is_hull in zip(codecs, pair, (anchor, test), are_hulls, strict=True):
         # A score of unknown noise may dip by a quarter of a grade, and a metric by a hundredth of its range.
-        slack = (
-            study.scale.span / 16 if measure.name == SCORE else np.ptp(measure.values[each]) / 100 if len(each) else 0
-        )
+        slack = study.scale.span / 16 if measure.name == SCORE else np.ptp(measure.values[each]) / 100
         noise = np.full(len(each), slack / 3 / 2**0.5)
         noise = noise if measure.draws is None else np.maximum(noise, measure.draws[:, each].std(axis=0))
-        if (one or not len(each)) and (
-            note := _obstacle(codec, rates[each], measure.values[each], noise, one, is_hull)
-        ):
+        if note := _obstacle(codec, rates[each], measure.values[each], noise, made, is_hull):
             return replace(blank, note=note)
-    anchor, test = curves(measure.values)
     blank = replace(blank, curves=(anchor, test), overlap=(overlap := bd.shared(anchor.quality, test.quality)[2]))
     if overlap < LEAST_OVERLAP:
         return replace(blank, note=f"The two curves share only {overlap:.0%} of their range of quality.")

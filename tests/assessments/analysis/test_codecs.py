@@ -127,3 +127,12 @@ def test_the_number_of_observers_is_brunnstrom_and_barkowskys(gap, comparisons, 
 def test_the_stopping_rule_keeps_its_aim():
     found = simulate.stopping(10, 0.35)
     assert found["interval_holds"] >= 91 and found["within_the_aim"] >= 92
+
+
+@pytest.mark.parametrize(("present", "absent"), [("A", "B"), ("B", "A")])
+def test_a_source_that_lacks_a_codec_names_it(contest, present, absent):
+    values = [30, 33, 36, 39]
+    curves = [("s0", "A", RATES, values), ("s0", "B", RATES / 2, values), ("s1", present, RATES, values)]
+    whole, _, lacking = contest(*curves)["codecs"]
+    assert (lacking["bd_rate"], lacking["note"]) == (None, f"{absent} has 0 rates, and a curve needs 4.")
+    assert whole["bd_rate"] == pytest.approx(-50)
