@@ -73,9 +73,8 @@ def _are_counts(guess: Guess, scale: tuple[float, float], summaries: Sequence[Co
         if each.is_numeric and (words.stem(each.title) or np.isfinite(grade_in(each.title)))
     ]
     titles = [each.title for each in free]
-    columns = (
-        [each for each in free if words.stem(each.title) == words.series(titles)] if words.series(titles) else free
-    )
+    stem = words.series(titles)
+    columns = [each for each in free if words.stem(each.title) == stem] if stem else free
     grades = np.array(grades_of([each.title for each in columns]))
     if (
         not 2 < len(grades) <= 11
