@@ -20,6 +20,11 @@ class Scale:
     def span(self) -> float:
         return self.high - self.low
 
+    @property
+    def _grade(self) -> float:
+        """Any scale stands for five grades, but for the seven of a comparison."""
+        return 1 if (self.low, self.high) == (-3, 3) else self.span / 4
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -47,7 +52,7 @@ class Method:
     standard: str
     shows: tuple[Slot, ...]
     reference: Literal["none", "hidden", "first", "random"]
-    labels: Literal["quality", "impairment"]
+    labels: Literal["quality", "impairment", "comparison"]
     score_name: str
     formula: str
     scale: Scale = Scale(1, 5)
@@ -60,6 +65,11 @@ class Method:
     @property
     def is_double(self) -> bool:
         return self.reference in ("first", "random")
+
+    @property
+    def _is_comparative(self) -> bool:
+        """The second picture is rated against the first, so the vote's sign depends on their order."""
+        return self.labels == "comparison"
 
     def vote_range(self, scale: Scale) -> tuple[float, float]:
         """What one observer's value for one clip can be."""
@@ -150,6 +160,20 @@ _ENTRIES = (
         continuous=True,
         marks_from=2,
         least_correlation=0.85,
+    ),
+    Method(
+        "ccr",
+        "CCR",
+        "Comparison category rating: source and clip in a secret order, on seven grades. A clip can beat its source.",
+        "ITU-T P.910",
+        ("a", "b"),
+        "random",
+        "comparison",
+        "CMOS",
+        "mean grade of the clip against its source, from −3 (much worse) to +3 (much better)",
+        scale=Scale(-3, 3),
+        timing=_SINGLE_TIMING,
+        grey_level=128,
     ),
 )
 METHODS = {method.name: method for method in _ENTRIES}

@@ -36,7 +36,7 @@ class Contrast:
 
 def margin(study: Study) -> float:
     """A quarter of a grade."""
-    return study.scale.span / 16
+    return study.scale._grade / 4
 
 
 def _by_observer(differences: Floats) -> Floats:

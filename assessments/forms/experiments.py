@@ -37,7 +37,7 @@ SECTIONS = (
 # Left empty, these stay as they are.
 _OPTIONAL = ("remote_mbps", "longest_wait_seconds")
 _WORDS = {
-    "grey_seconds": ("Grey between pictures (s)", "DSIS and DSCQS. The standard is 3, and the least 0.3."),
+    "grey_seconds": ("Grey between pictures (s)", "Where a trial has two. The standard is 3, and the least 0.3."),
     "still_seconds": ("Showing of a still (s)", "The standard is 10. Video plays once through."),
     "vote_min_seconds": ("Shortest time to vote (s)", "The grey lasts this long even after a quick vote."),
     "vote_max_seconds": ("Longest time to vote (s)", "A later vote is waited for, and its delay recorded."),
@@ -49,7 +49,7 @@ _WORDS = {
         "Give near-lossless copies to a station that fails its rehearsal",
         "Each vote records it, and the report says so.",
     ),
-    "grey_level": ("Grey level (RGB, 0 to 255)", "The standard is 73 for DSIS and DSCQS, 128 for ACR."),
+    "grey_level": ("Grey level (RGB, 0 to 255)", "The standard is 73 for DSIS and DSCQS, 128 for the others."),
     "viewing_distance": ("Viewing distance (picture heights)", "What observers are asked to keep."),
     "training_trials": ("Training trials", "They come first, span the range of quality and never count."),
     "stabilising_trials": ("Stabilising trials, first sitting", "They look like any other, and never count."),

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange import _ccr
 from assessments.interchange import _headings as words
 from assessments.interchange._profile import cells_of, grade_in
 from assessments.interchange._wide import grades_of
@@ -24,6 +25,7 @@ _AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
 
 
 def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
+    sheet = _ccr.with_grades(sheet, roles) if answers.method._is_comparative else sheet
     reader = Reader(_with_grades(sheet, roles, answers), roles)
     if Role.VOTE in roles and reader.names_clips:
         result = _read_long(reader, answers)
@@ -47,6 +49,8 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
         result.metrics = _values_in(reader)
     result.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
     result.notes[:0] = [reader._how_read(result.layout), *reader.sheet.notes]
+    if answers.method._is_comparative and result.votes:
+        result.notes.append(_ccr.how_signed(reader))
     if merged := reader.clip_names.merged() + reader.observer_names.merged():
         result.notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
     if repeats := len(result.votes) - len({vote[:2] for vote in result.votes}):
@@ -149,8 +153,8 @@ def _read_long(reader: Reader, answers: Answers) -> VoteTable:
             observer = (
                 f"row {row.number}" if is_anonymous else reader.observer_names(reader.required(row, Role.OBSERVER))
             )
-            flawed = reader.text(row, Role.FLAWED).lower() not in ("", "false", "0", "no")
-            result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, flawed))
+            value = _ccr.restored(reader, row, value) if answers.method._is_comparative else value
+            result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, reader._is_flawed(row)))
     gate.close()
     result.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
     if is_anonymous:

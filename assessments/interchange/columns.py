@@ -35,6 +35,7 @@ class Role(StrEnum):
     CLIP_VOTES = "clip_votes"
     COUNTS = "counts"
     METRIC_NAME = "metric_name"
+    REFERENCE_SIDE = "reference_side"
 
 
 LABELS = {
@@ -60,6 +61,7 @@ LABELS = {
     Role.COUNT: "Number of votes",
     Role.METRIC: "Metric values",
     Role.METRIC_NAME: "Name of the metric",
+    Role.REFERENCE_SIDE: "Whether the source came first (CCR)",
     Role.IGNORE: "Ignore",
 }
 # Headings in order of preference, as `word` spells them. File names come before ids, which some tools shuffle.

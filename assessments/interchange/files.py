@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, MetricValues, Scores, Study, Votes, some_names
-from assessments.interchange import _containers, _headings, _scores, names
+from assessments.interchange import _ccr, _containers, _headings, _scores, names
 from assessments.interchange.columns import Role, Sheet, _known_roles, cut
 from assessments.interchange.metric_values import MetricTable, read_libvmaf_log, read_metric_table
 from assessments.interchange.sureal import is_sureal, read_sureal
@@ -36,6 +36,7 @@ class Opened:
         given, unknown = _layouts.given_roles(self.sheet, answers.columns)
         picked = [name for name, role in answers.columns if name in unknown and role in (Role.VOTE, Role.SCORE)]
         if unknown == picked:
+            given = _ccr.with_order(self.sheet, given) if answers.method._is_comparative else given
             roles = _layouts.of_votes(self.sheet, given, answers.method.vote_range(answers.scale))
             if not picked or Role.VOTE_TYPE in roles:
                 return roles, replace(answers, question=picked[0] if picked else answers.question)

@@ -160,6 +160,9 @@ class Reader:
     def is_yes(self, row: Row, role: Role) -> bool:
         return self.text(row, role).lower() in _YES
 
+    def _is_flawed(self, row: Row) -> bool:
+        return self.text(row, Role.FLAWED).lower() not in ("", "false", "0", "no")
+
     def columns(self, role: Role) -> list[int]:
         return [column for column, each in enumerate(self.roles) if each is role]
 

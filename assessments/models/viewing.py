@@ -117,7 +117,8 @@ class Playback(models.Model):
 class Vote(models.Model):
     """As given. In DSCQS `value` is the mark for A and `value_b` that for B; the trial knows which was the reference.
 
-    An imported DSCQS difference is a `value` alone. `flaw` is set if the playback was not clean.
+    In CCR it is the second picture against the first. An imported DSCQS difference is a `value` alone.
+    `flaw` is set if the playback was not clean.
     """
 
     trial = models.OneToOneField(Trial, models.CASCADE, related_name="vote")
@@ -134,6 +135,11 @@ class Vote(models.Model):
         if not self._state.adding:
             raise TypeError("A vote is never edited.")
         super().save(*args, **kwargs)
+
+
+def _restored(value: float, reference_side: str) -> float:
+    """A CCR vote as the clip against its source."""
+    return 0 - value if reference_side == "b" else value
 
 
 def clip_and_reference_marks(value: float, value_b: float | None, reference_side: str) -> tuple[float, float | None]:

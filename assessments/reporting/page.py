@@ -14,7 +14,7 @@ from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES, screen
 from assessments.analysis.study import Votes
 from assessments.interchange.names import natural_key
-from assessments.reporting import _summary, plots
+from assessments.reporting import _gains, _summary, plots
 from assessments.reporting.paragraph import all_departures, method_paragraph
 from assessments.reporting.record import Record
 from assessments.reporting.results import clip_row, condition_rows, exports, metric_row
@@ -42,11 +42,13 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
     return {
         "simulated": study.simulated,
         "verdict": verdict(analysis),
+        "against_source": _gains.in_words(analysis),
         "notes": list(analysis.notes),
         "score_name": study.method.score_name,
         "formula": study.method.formula,
         "lower_is_better": study.scale.lower_is_better,
-        "half_grade": study.scale.span / 8,
+        "half_grade": study.scale._grade / 2,
+        "unit": "grade",
         "has_votes": study.published is None,
         "panel": opinions.panel,
         "votes": len(opinions.counted.value),

@@ -13,6 +13,7 @@ from assessments.analysis.mappings import FORMS
 from assessments.analysis.opinions import _condition_half_widths, condition_scores
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
+from assessments.reporting import _gains
 from assessments.reporting.verdict import _winner, verdict
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
@@ -103,7 +104,7 @@ def results_as_json(analysis: Analysis) -> dict[str, Any]:
         "differences": [asdict(each) | {"is_clear": each.is_clear} for each in analysis.differences],
         "noise_ceiling": analysis.ceiling,
         "notes": list(analysis.notes),
-    }
+    } | _gains.as_json(analysis)
 
 
 def _export(title: str, rows: list[dict[str, Any]], first: str) -> Export:

@@ -17,7 +17,7 @@ from assessments.interchange.names import natural_key
 from assessments.interchange.votes import GivenScore
 from assessments.material.progress import _in_doubt
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
-from assessments.models.viewing import clip_and_reference_marks
+from assessments.models.viewing import _restored, clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
 from metrics._artefacts import VISIBLE
 from metrics._pooling import POOLINGS, pooled
@@ -30,6 +30,12 @@ IMPORTED = "imported:"
 
 def all_votes(experiment: Experiment) -> QuerySet[Vote]:
     return Vote.objects.filter(trial__session__observer__experiment=experiment)
+
+
+def _marks(experiment: Experiment, value: float, value_b: float | None, side: str) -> tuple[float, float | None]:
+    if experiment.method._is_comparative:
+        return _restored(value, side), None
+    return clip_and_reference_marks(value, value_b, side)
 
 
 def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[Study, list[int]]:
@@ -54,7 +60,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     clip_index = {clip.pk: index for index, clip in enumerate(kept)}
     observer_index = {row[0]: index for index, row in enumerate(people)}
     votes = (
-        (clip_index[clip], observer_index[observer], difference(*clip_and_reference_marks(value, value_b, side)))
+        (clip_index[clip], observer_index[observer], difference(*_marks(experiment, value, value_b, side)))
         for clip, observer, value, value_b, side, flaw in rows
         if (with_flawed or not flaw) and observer in observer_index
     )
@@ -199,17 +205,18 @@ def _artefacts_by_condition(experiment: Experiment) -> dict[str, list[dict[str, 
 
 def raw_votes(experiment: Experiment) -> Export:
     """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
-    observer = "trial__session__observer__"
+    observer, is_comparative = "trial__session__observer__", experiment.method._is_comparative
     rows = all_votes(experiment).order_by(observer + "pk", "trial__session__number", "trial__order")
     table = [
         [
             *names,
-            *clip_and_reference_marks(value, value_b, side),
+            *_marks(experiment, value, value_b, side),
             side,
             flaw,
             given_at.isoformat(timespec="seconds") if given_at else None,
             experiment.delivery if delivery == "" else delivery,
             psnr,
+            *[value] * is_comparative,
         ]
         for *names, value, value_b, side, flaw, given_at, delivery, psnr in rows.values_list(
             *(observer + column for column in ("name", "participant_id", "exclusion_reason")),
@@ -219,7 +226,7 @@ def raw_votes(experiment: Experiment) -> Export:
         )
     ]
     headings = "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote"
-    more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr"]
+    more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr", *["vote_as_given"] * is_comparative]
     return Export("Votes", [*headings.split(), *more], table).marked(experiment.simulated)
 
 

@@ -28,6 +28,7 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "labels": words["labels"][method.labels],
         "question": words["questions"]["continuous" if method.continuous else method.labels],
         "continuous": method.continuous,
+        "topGrade": method.scale.high,
         "voteMinMs": experiment.vote_min_seconds * 1000,
         "voteMaxMs": experiment.vote_max_seconds * 1000,
         "leadInMs": LEAD_IN_SECONDS * 1000,

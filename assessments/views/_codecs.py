@@ -85,7 +85,7 @@ class PlanForm(forms.Form):
 
 @experiment_view(get="read")
 def plan(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    items, ready, span = readiness.plan_items(experiment), readiness.assess(experiment), experiment.scale.span
+    items, ready, span = readiness.plan_items(experiment), readiness.assess(experiment), experiment.scale._grade * 4
     sizes = Counter(item.source for item in items).values()
     usual = {"gap": span / 8, "spread": span / 5, "comparisons": max(1, sum(each * (each - 1) // 2 for each in sizes))}
     form, context = PlanForm({key: request.GET.get(key, value) for key, value in usual.items()}), dict[str, Any]()

@@ -120,6 +120,13 @@ def test_dscqs(page, opened, tmp_path, still):
     assert scores(experiment) == pytest.approx({"good": -10, "poor": 55}, abs=0.6)
 
 
+def test_ccr_can_put_a_clip_above_its_source(page, opened, tmp_path):
+    experiment, worth = opened("ccr", flat_set(tmp_path, still=False)), {"reference": 0, "good": 1, "poor": -3}
+    shown = rate(page, experiment, lambda seen: [worth[seen[2]] - worth[seen[0]]])
+    assert sorted(seen.index("reference") for seen in shown) == [0, 2]
+    assert scores(experiment) == {"good": 1, "poor": -3}
+
+
 def test_dscqs_scales_start_unmarked_beside_the_picture_and_work_by_keyboard(page, opened):
     join(page, link(opened("dscqs", clips_per_observer=1)))
     begin(page)

@@ -13,6 +13,7 @@ from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
 from assessments.interchange._assembling import read_study, read_unrated
 from assessments.reporting import _codecs as codec_report
+from assessments.reporting import _gains
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict
@@ -113,6 +114,8 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
         ["clip", "n", method.score_name, "±95 %"],
         ([row["name"], figure(row["n"], 0), figure(row["score"]), figure(row[half])] for row in results["stimuli"]),
     )
+    if against := _gains.in_words(analysis):
+        print(common.printable(against))
     for row in results["observers"]:
         if row["rejected"]:
             print(common.printable(f"Rejected {row['name']}: {row['reason']}"))

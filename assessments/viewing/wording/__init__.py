@@ -19,9 +19,9 @@ def instructions(language: str, method: Method) -> list[str]:
     """Put together from what the method does, so that ACR-HR reads exactly as ACR and a new method needs no text."""
     words = wording(language)["instructions"]
     return [
-        words[method.reference if method.is_double else "single"],
+        words["ordered" if method._is_comparative else method.reference if method.is_double else "single"],
         *([words["twice"]] if len(method.shows) > 2 else []),
         words["continuous" if method.continuous else method.labels],
-        words["keys_continuous" if method.continuous else "keys_grades"],
+        words[f"keys_{'continuous' if method.continuous else 'comparison' if method._is_comparative else 'grades'}"],
         words["general"],
     ]

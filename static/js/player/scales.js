@@ -50,11 +50,12 @@ class Scale {
 class Grades extends Scale {
   constructor() {
     super();
-    const { labels, question } = configuration;
+    const { labels, question, topGrade } = configuration;
     this.buttons = labels.map((label, index) => {
-      const grade = labels.length - index;
+      const grade = topGrade - index;
+      const number = topGrade < labels.length && grade ? `${grade > 0 ? "+" : "−"}${Math.abs(grade)}` : grade;
       const onclick = () => this.give([grade]);
-      return element("button", { className: "grade", value: grade, onclick }, element("b", {}, grade), label);
+      return element("button", { className: "grade", value: grade, onclick }, element("b", {}, number), label);
     });
     holder.replaceChildren(element("p", {}, question), ...this.buttons);
   }
@@ -63,7 +64,7 @@ class Grades extends Scale {
     if (event.repeat) return;
     // With a Japanese input method on, the key is a full-width digit or is not given at all.
     const digit = /^Digit(\d)$/.exec(event.code)?.[1] ?? event.key.normalize("NFKC");
-    this.buttons.find((button) => button.value === digit)?.click();
+    this.buttons.find((button) => button.firstChild.textContent === digit)?.click();
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     const at = this.buttons.indexOf(document.activeElement);
     if (step) this.buttons[at < 0 ? Math.floor(this.buttons.length / 2) : at + step]?.focus();
