@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-Slot = Literal["a", "b"]
+Slot = Literal["a", "b", "ab", "flip"]
+"""The last two show both pictures: side by side, and by turns in one place."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,9 @@ class Method:
     """One trial shows the slots in `shows`, with grey between them, and ends in the grey of the vote.
 
     `reference` says where the source appears: nowhere, `hidden` among the clips, `first` (slot a, announced)
-    or on a `random` side. `labels` names the scale's words in the observer's wording files. A `continuous`
-    method has a scale for each slot, and its score is the reference's mark less the clip's.
+    or on a `random` side; or it is `paired`, as one of the clips of which each trial shows any two.
+    `labels` names the scale's words in the observer's wording files. A `continuous` method has
+    a scale for each slot, and its score is the reference's mark less the clip's.
     `marks_from` is the showing, counted from 0, from which marks may be placed beside the picture.
     """
 
@@ -51,8 +53,8 @@ class Method:
     summary: str
     standard: str
     shows: tuple[Slot, ...]
-    reference: Literal["none", "hidden", "first", "random"]
-    labels: Literal["quality", "impairment", "comparison"]
+    reference: Literal["none", "hidden", "first", "random", "paired"]
+    labels: Literal["quality", "impairment", "comparison", "choice"]
     score_name: str
     formula: str
     scale: Scale = Scale(1, 5)
@@ -64,7 +66,15 @@ class Method:
 
     @property
     def is_double(self) -> bool:
-        return self.reference in ("first", "random")
+        return self.reference in ("first", "random", "paired")
+
+    @property
+    def _is_paired(self) -> bool:
+        return self.reference == "paired"
+
+    @property
+    def _unit(self) -> str:
+        return "JOD" if self._is_paired else "grade"
 
     @property
     def _is_comparative(self) -> bool:
@@ -73,6 +83,8 @@ class Method:
 
     def vote_range(self, scale: Scale) -> tuple[float, float]:
         """What one observer's value for one clip can be."""
+        if self._is_paired:
+            return 0, 1
         return (-scale.span, scale.span) if self.continuous else (scale.low, scale.high)
 
 
@@ -80,7 +92,7 @@ class Method:
 class Phase:
     """`seconds` is None for a video, which plays once through."""
 
-    show: Literal["a", "b", "grey"]
+    show: Slot | Literal["grey"]
     seconds: float | None
     marking: bool = False
 
@@ -172,6 +184,20 @@ _ENTRIES = (
         "CMOS",
         "mean grade of the clip against its source, from −3 (much worse) to +3 (much better)",
         scale=Scale(-3, 3),
+        timing=_SINGLE_TIMING,
+        grey_level=128,
+    ),
+    Method(
+        "pairs",
+        "Pair comparison",
+        "Two clips of one source, and a forced choice. The keenest, where differences are small.",
+        "ITU-T P.910",
+        ("a", "b"),
+        "paired",
+        "choice",
+        "JOD",
+        "place on Thurstone's scale (case V), on which a clip that is 1 ahead is chosen 75 times in 100",
+        scale=Scale(-4, 0),  # JOD has no ends. These make one JOD count as a grade.
         timing=_SINGLE_TIMING,
         grey_level=128,
     ),

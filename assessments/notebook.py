@@ -14,8 +14,7 @@ from plotly.graph_objects import Figure
 
 from assessments.analysis import analyse as core
 from assessments.analysis.mappings import FORMS
-from assessments.analysis.scores import MODELS
-from assessments.analysis.screening import RULES
+from assessments.analysis.opinions import _check_offered
 from assessments.interchange import _containers
 from assessments.interchange._assembling import read_study
 from assessments.interchange.columns import Sheet, _role_named, cut
@@ -58,6 +57,13 @@ class Results:
     @property
     def agreement(self) -> pd.DataFrame:
         return self._table("correlation")
+
+    @property
+    def preferences(self) -> pd.DataFrame:
+        """Of pair comparisons only: a row for each two clips that share a scale."""
+        if "preferences" not in self._report["exports"]:
+            raise AttributeError("Only pair comparisons have preferences.")
+        return self._table("preferences")
 
     @property
     def verdict(self) -> str:
@@ -120,6 +126,7 @@ def analyse(
     mapping: str = "logistic4",
     encoding: str = "",
     sheet: str = "",
+    reference: str | Sequence[str] = (),
 ) -> Results:
     """Analyses votes or scores against the metrics in the same table, or in `metrics`, or `only` those named.
 
@@ -128,13 +135,12 @@ def analyse(
     """
     for value, choices in (
         (method, METHODS),
-        (screening, RULES),
-        (model, MODELS),
         (mapping, FORMS),
         (interval or "half", ("half", "full")),
     ):
         if value not in choices:
             raise ValueError(f"“{value}” is not one of: {', '.join(choices)}.")
+    _check_offered(METHODS[method], screening, model)
     usual = METHODS[method].scale
     answers = Answers(
         METHODS[method],
@@ -145,7 +151,7 @@ def analyse(
         interval,  # type: ignore[arg-type]
         tuple((str(name), _role_named(role)) for name, role in (columns or {}).items()),
         is_direction_given=lower_is_better is not None,
-    )
+    )._with_references([reference] if isinstance(reference, str) else reference)
     others = [] if metrics is None else [_open(metrics, encoding)]
     study = read_study(_open(table, encoding, sheet), others, answers, only)
     return Results(core.analyse(study, core.Options(screening, model, mapping, metrics=tuple(only))))

@@ -23,7 +23,10 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """`values` are signed so that more is better. `draws` are [draw, clip]: as other panels might give them."""
+    """`values` are signed so that more is better. `draws` are [draw, clip]: as other panels might give them.
+
+    Clips of different `parts` have no common scale.
+    """
 
     name: str
     label: str
@@ -31,6 +34,7 @@ class Measure:
     values: Floats
     draws: Floats | None = None
     panel: int = 0
+    parts: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +96,9 @@ def _of_scores(study: Study, opinions: Opinions) -> Measure:
     """Observers are drawn again whole, so that one's leaning to a codec counts once."""
     scores, votes, rng = opinions.scores, opinions.counted, np.random.default_rng(0)
     sign, draws, panel = -1 if study.scale.lower_is_better else 1, None, opinions.panel
-    if panel > 1:
+    if opinions.scaling:
+        draws = opinions.scaling.draws(_DRAWS) if panel > 1 else None
+    elif panel > 1:
         departures, present = (
             votes.value - votes.per_clip(votes.value)[votes.clip],
             np.flatnonzero(votes.count_per_observer()),
@@ -114,9 +120,8 @@ def _of_scores(study: Study, opinions: Opinions) -> Measure:
             rng.normal(scores.score, np.nan_to_num(scores.ci95) / 1.96, (_DRAWS, len(study.clips))),
             int(np.median(scores.n)) or 30,
         )
-    return Measure(
-        SCORE, study.method.score_name, sign, sign * scores.score, None if draws is None else sign * draws, panel
-    )
+    signed, parts = None if draws is None else sign * draws, opinions.scaling.part_of if opinions.scaling else None
+    return Measure(SCORE, study.method.score_name, sign, sign * scores.score, signed, panel, parts)
 
 
 def _measures(study: Study, opinions: Opinions | None, groups: list[Ints], names: Sequence[str]) -> Iterator[Measure]:
@@ -149,6 +154,8 @@ def _of_source(study: Study, rates: Floats, measure: Measure, blank: Result, pai
     for codec, each in zip(codecs, pair, strict=True):
         if not len(each):
             return replace(blank, note=_too_few(codec, 0))
+    if measure.parts is not None and np.ptp(measure.parts[np.r_[pair[0], pair[1]]]):
+        return replace(blank, note="No chain of pairs links all these clips, so their scores have no common scale.")
     are_hulls = [len({study.clips[index].height for index in each} - {None}) > 1 for each in pair]
 
     def curves(values: Floats) -> list[bd.Curve]:
@@ -266,6 +273,11 @@ def compare(
         raise ValueError(f"There is no codec “{anchor}”, only: {', '.join(codecs)}.")
     if len(used) < len(offered):
         notes.append(f"Left out: {counted(len(offered) - len(used), 'clip')} with no codec or no bit rate.")
+    if opinions and opinions.scaling and opinions.scaling.parts:
+        notes.append(
+            "Scores of different sources share no scale except through their references. So codecs and conditions "
+            "are compared within each source, and only those differences are averaged."
+        )
     said: list[str] = []
     codes = source_codes(study.clips, used, said)
     if codes is None or said:

@@ -11,6 +11,7 @@ import numpy as np
 from assessments.analysis._claims import plcc_interval
 from assessments.analysis._ranking import Field
 from assessments.analysis._sources import source_codes
+from assessments.analysis._within import Within, within_sources
 from assessments.analysis.agreement import (
     Agreement,
     Interval,
@@ -53,6 +54,7 @@ class MetricResult:
     With no `own` there is a `problem`. With no `shared` the metric is not ranked. The ranking rests on `own`.
     The intervals in both are P.1401's. `interval` is that of the PLCC which allows for the sources and the fit, and
     `p_chance` the probability that any of so many useless metrics would follow the scores as closely.
+    `within` is for scores from pairs.
     """
 
     metric: MetricValues
@@ -63,6 +65,7 @@ class MetricResult:
     reversed: bool = False
     interval: Interval | None = None
     p_chance: float | None = None
+    within: Within | None = None
 
     @property
     def predicts(self) -> bool:
@@ -114,10 +117,20 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
     fitted = clips[[options.fit_references or not study.clips[index].is_reference for index in clips] or slice(0)]
     notes = [*study.notes, *opinions.notes]
     metrics = [metric for metric in study.metrics if not options.metrics or metric.name in options.metrics]
+    rated, scaling = fitted, opinions.scaling
+    if scaling:
+        fitted = fitted[scaling.comparable[fitted]]
+    if study.method._is_paired and options.mapping == "logistic2":
+        notes.append("JOD has no ends for the two-parameter logistic to hold, so the four-parameter one is used.")
+        options = replace(options, mapping="logistic4")
     source = source_codes(study.clips, fitted, notes) if metrics else None
     results = []
     for index, metric in enumerate(metrics):
-        results.append(_with_interval(_judge(study, scores, metric, fitted, options.mapping, notes), scores, source))
+        if len(rated) and not len(fitted):
+            result = MetricResult(metric, problem="The sources share no scale, so there is no fit across them.")
+        else:
+            result = _with_interval(_judge(study, scores, metric, fitted, options.mapping, notes), scores, source)
+        results.append(replace(result, within=within_sources(metric.values, scaling, rated)) if scaling else result)
         if progress:
             progress((index + 1) / len(metrics))
     if bounded := [each.metric.label for each in results if each.own and each.own.fit.at_bound]:

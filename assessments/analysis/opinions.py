@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assessments.analysis import _intervals
+from assessments.analysis import _intervals, _pair_notes, _scaling
 from assessments.analysis import scores as models
-from assessments.analysis.screening import Screening, screen
+from assessments.analysis.screening import RULES, Screening, screen
 from assessments.analysis.study import Flags, Floats, Ints, Scores, Study, Votes, finite, group_mean, some_names
+from assessments.methods import Method
 from metrics import _words
 
 FORMAL_PANEL = 15
@@ -33,6 +34,7 @@ class Opinions:
     """`counted` holds the values behind `scores`; `unscreened` is the plain mean with every observer kept.
 
     `ci95_t` holds the half-widths by Student's t, where the scores' own `ci95` is the standards'.
+    Pairs have a `scaling`, and each observer's `likelihoods` with the `outliers` among them, whether rejected or not.
     """
 
     scores: Scores
@@ -44,18 +46,36 @@ class Opinions:
     sos: float | None
     notes: tuple[str, ...]
     ci95_t: Floats | None = None
+    scaling: _scaling.Scaling | None = None
+    likelihoods: Floats | None = None
+    outliers: Screening | None = None
 
     @property
     def panel(self) -> int:
         return int(np.count_nonzero(self.counted.count_per_observer()))
 
 
-def form_opinions(study: Study, rule: str, model: str, crush: bool) -> Opinions:
+def _offered(method: Method) -> tuple[dict[str, str], dict[str, str]]:
+    """The rules of screening and the models that suit it. The first of each is the default."""
+    return (_scaling.RULES, _scaling.MODELS) if method._is_paired else (RULES, models.MODELS)
+
+
+def _check_offered(method: Method, rule: str, model: str) -> None:
+    for value, choices in zip((rule, model), _offered(method), strict=True):
+        if value not in choices and not value == model == "mean":
+            raise ValueError(f"“{value}” is not one of: {', '.join(choices)}. Those are for {method.label}.")
+
+
+def form_opinions(study: Study, rule: str, model: str, crush: bool, *, seek_outliers: bool = True) -> Opinions:
+    """Among pairs, outliers are flagged even with no rule. That takes a fit for each observer, and can be skipped."""
     if study.published is not None:
         asked = rule != "none" or model != "mean"
         note = ("Only scores were given, not votes, so no screening or model could be applied.",) if asked else ()
         given = study.published
         return Opinions(given, given, study.votes, (), "mean", Screening(), None, note, _intervals.of_published(given))
+    if study.choices is not None:
+        _check_offered(study.method, rule, model)
+        return _of_choices(study, rule, "thurstone" if model == "mean" else model, seek_outliers)
     notes: list[str] = []
     raw = study.votes.averaged()
     invited = raw.where(~np.isin(raw.observer, list(study.excluded)))
@@ -75,9 +95,17 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool) -> Opinions:
     bias, inconsistency = models.habits(
         values.where(~reference[values.clip]), (scores if model == "weighted" else plain).score
     )
+    observers = _observers(study, screening, raw.count_per_observer(), bias, inconsistency)
+    sos = None if study.method.continuous else models.sos_parameter(models.mean_scores(kept), study.scale)
+    notes += _screening_notes(study, counted, screening) + _interval_notes(plain, reference)
+    return Opinions(scores, models.mean_scores(values), counted, observers, model, screening, sos, tuple(notes), ci95_t)
+
+
+def _observers(
+    study: Study, screening: Screening, counts: Ints, bias: Floats, inconsistency: Floats
+) -> tuple[ObserverResult, ...]:
     reasons = screening.flagged | screening.rejected | dict(study.excluded)
-    counts = raw.count_per_observer()
-    observers = tuple(
+    return tuple(
         ObserverResult(
             name,
             int(counts[index]),
@@ -89,9 +117,33 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool) -> Opinions:
         )
         for index, name in enumerate(study.observers)
     )
-    sos = None if study.method.continuous else models.sos_parameter(models.mean_scores(kept), study.scale)
-    notes += _panel_notes(study, counted, plain, reference, screening)
-    return Opinions(scores, models.mean_scores(values), counted, observers, model, screening, sos, tuple(notes), ci95_t)
+
+
+def _scaled_scores(scaling: _scaling.Scaling, votes: Votes) -> Scores:
+    error = np.full(votes.clip_count, np.nan)
+    for part in scaling.parts:
+        error[part.clips] = scaling.error(part.clips, np.eye(len(part.clips))) if part.observers > 1 else np.nan
+    unknown = np.full(votes.clip_count, np.nan)
+    return Scores(scaling.score, models.Z95 * error, unknown, votes.averaged().count_per_clip())
+
+
+def _of_choices(study: Study, rule: str, model: str, seek_outliers: bool) -> Opinions:
+    assert study.choices
+    sizes, unknown = (len(study.clips), len(study.observers)), np.full(len(study.observers), np.nan)
+    invited = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
+    likelihoods = _scaling.likelihoods(study, invited) if seek_outliers or rule != "none" else unknown
+    outliers = _scaling.outliers(likelihoods)
+    screening = outliers if rule != "none" else Screening(flagged=outliers.rejected)
+    kept = invited.where(~np.isin(invited.observer, list(screening.rejected)))
+    scaling, counted = _scaling.scale_study(study, kept, model), kept.as_votes(*sizes)
+    scores = of_all = _scaled_scores(scaling, counted)
+    if len(kept.won) < len(study.choices.won):
+        of_all = _scaled_scores(_scaling.scale_study(study, study.choices, model), study.votes)
+    ci95_t = scores.ci95 / models.Z95 * _intervals.student(scaling.freedom)
+    observers = _observers(study, screening, study.votes.count_per_observer() // 2, unknown, unknown)
+    notes = (*_pair_notes.notes(study, scaling, ci95_t), *_screening_notes(study, counted, screening))
+    found = scores, of_all, counted, observers, model, screening, None, notes, ci95_t
+    return Opinions(*found, scaling, likelihoods, outliers)
 
 
 def _reference_of_clip(study: Study) -> Ints:
@@ -141,7 +193,7 @@ def _model_scores(study: Study, votes: Votes, model: str, notes: list[str]) -> t
     return models.mean_scores(votes), "mean", None
 
 
-def _panel_notes(study: Study, counted: Votes, plain: Scores, reference: Flags, screening: Screening) -> list[str]:
+def _screening_notes(study: Study, counted: Votes, screening: Screening) -> list[str]:
     notes = [screening.note] if screening.note else []
     if screening.nearest and not screening.rejected:
         observer, how = screening.nearest
@@ -152,6 +204,11 @@ def _panel_notes(study: Study, counted: Votes, plain: Scores, reference: Flags, 
     panel = int(np.count_nonzero(counted.count_per_observer()))
     if 0 < panel < FORMAL_PANEL:
         notes.append(f"With {_words.counted(panel, 'observer')}, fewer than {FORMAL_PANEL}, this is an informal test.")
+    return notes
+
+
+def _interval_notes(plain: Scores, reference: Flags) -> list[str]:
+    notes = []
     if single := int(np.sum(plain.n == 1)):
         notes.append(f"{_words.counted(single, 'clip has', 'clips have')} a single vote, and so no interval.")
     if unanimous := int(np.sum((plain.std < 1e-9) & ~reference)):
@@ -168,6 +225,7 @@ def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[lis
 
     The votes come back too, with conditions in the place of clips.
     """
+    clips = _on_one_scale(study, opinions, clips)
     names = list(dict.fromkeys(study.clips[index].condition for index in clips if study.clips[index].condition))
     position = {name: index for index, name in enumerate(names)}
     condition = np.full(len(study.clips), -1, np.intp)
@@ -176,13 +234,26 @@ def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[lis
     grouped = replace(votes, clip=condition[votes.clip], clip_count=len(names))
     # Where observers saw different clips their own means differ with those, but their departures from the scores don't.
     departures = replace(grouped, value=votes.value - opinions.scores.score[votes.clip])
-    if opinions.model != "mean":
+    if opinions.model != "mean" and not opinions.scaling:
         bias = np.array([observer.bias or 0.0 for observer in opinions.observers])
         departures = replace(departures, value=departures.value - bias[votes.observer])
     spread = models.mean_scores(departures.averaged())
     member = condition >= 0
     score = group_mean(condition[member], opinions.scores.score[member], len(names))
+    if opinions.scaling:
+        shares = condition[member, None] == np.arange(len(names))
+        error = opinions.scaling.error(np.flatnonzero(member), shares / shares.sum(axis=0))
+        half = np.where(spread.n > 1, models.Z95 * error, np.nan)
+        spread = replace(spread, ci95=half, std=np.full(len(names), np.nan))
     return names, replace(spread, score=score), grouped
+
+
+def _on_one_scale(study: Study, opinions: Opinions, clips: Ints) -> Ints:
+    """Where every source has the same conditions, their mean is as good a common zero as a reference."""
+    if not (scaling := opinions.scaling):
+        return clips
+    held = {tuple(sorted(study.clips[each].condition for each in part.clips)) for part in scaling.parts}
+    return clips if len(held) == 1 and not scaling.anchored.any() else clips[scaling.comparable[clips]]
 
 
 def _condition_half_widths(study: Study, opinions: Opinions, clips: Ints) -> Floats:

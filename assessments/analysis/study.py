@@ -67,6 +67,37 @@ class Votes:
 
 
 @dataclass(frozen=True, eq=False)
+class _Choices:
+    """One row for each pair comparison. `won` is 1 where the `first` clip was chosen, and 0.5 for a tie."""
+
+    first: Ints
+    second: Ints
+    observer: Ints
+    won: Floats
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[int, int, int, float]]) -> _Choices:
+        table = np.array(list(rows), float).reshape(-1, 4)
+        first, second, observer = table[:, :3].astype(np.intp).T
+        return cls(first, second, observer, table[:, 3])
+
+    def where(self, keep: Flags) -> _Choices:
+        return _Choices(self.first[keep], self.second[keep], self.observer[keep], self.won[keep])
+
+    def wins(self, clip_count: int) -> Floats:
+        """[i, j]: how often i was chosen over j."""
+        wins = np.zeros((clip_count, clip_count))
+        np.add.at(wins, (self.first, self.second), self.won)
+        np.add.at(wins, (self.second, self.first), 1 - self.won)
+        return wins
+
+    def as_votes(self, clip_count: int, observer_count: int) -> Votes:
+        """A row for each clip of each comparison."""
+        clips, values = np.r_[self.first, self.second], np.r_[self.won, 1 - self.won]
+        return Votes(clips, np.tile(self.observer, 2), values, clip_count, observer_count)
+
+
+@dataclass(frozen=True, eq=False)
 class Scores:
     """For each clip. `std` divides by n - 1; `ci95` is a half-width; `n` is 0 where it is not known."""
 
@@ -91,7 +122,10 @@ class MetricValues:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """For DSCQS, `votes` holds the differences. `published` stands in for votes where only scores survive."""
+    """For DSCQS, `votes` holds the differences. `published` stands in for votes where only scores survive.
+
+    Pair comparisons are in `choices`, and `votes` then holds who saw each clip, with 1 where it won.
+    """
 
     method: Method
     scale: Scale
@@ -103,6 +137,7 @@ class Study:
     excluded: Mapping[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     simulated: bool = False
+    choices: _Choices | None = None
 
 
 def ratio(top: Floats, bottom: Floats | Ints) -> Floats:

@@ -45,8 +45,10 @@ def read_unrated(first: Opened, others: Sequence[Opened], answers: Answers) -> S
     """A study with no votes, if the first file plainly holds metric values and nothing that could be an opinion."""
     sheet = first.sheet
     titles = (sheet and sheet.headings) or []
-    if not any(_headings.direction(each) is not None for each in titles) or any(
-        role in _OPINIONS for _, role in answers.columns
+    if (
+        answers.method._is_paired
+        or not any(_headings.direction(each) is not None for each in titles)
+        or any(role in _OPINIONS for _, role in answers.columns)
     ):
         return None
     opinion_words = _headings.VOTE | _headings.PERSON

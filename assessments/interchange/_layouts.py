@@ -41,7 +41,10 @@ def _refuse_pairs(guess: Guess) -> None:
             other = seen.setdefault(found[1] or found[2] or "", each)
             if other is not each and set(other.labels) & set(each.labels):
                 cause = f"it holds pair comparisons, of {quoted([other])} against {quoted([each])}"
-                raise TableError(guess.sheet.table.name, f"{cause}. vqweb analyses ratings, and does not read those.")
+                raise TableError(
+                    guess.sheet.table.name,
+                    f"{cause}. To read those, choose pair comparison as the method, or give --method pairs.",
+                )
 
 
 def _score_columns(guess: Guess) -> list[Column]:

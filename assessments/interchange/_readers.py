@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, some_names
-from assessments.interchange import _ccr
+from assessments.interchange import _ccr, _pairs
 from assessments.interchange import _headings as words
 from assessments.interchange._profile import cells_of, grade_in
 from assessments.interchange._wide import grades_of
@@ -25,6 +25,8 @@ _AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
 
 
 def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
+    if answers.method._is_paired:
+        return _pairs.read(sheet, roles, answers)
     sheet = _ccr.with_grades(sheet, roles) if answers.method._is_comparative else sheet
     reader = Reader(_with_grades(sheet, roles, answers), roles)
     if Role.VOTE in roles and reader.names_clips:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from assessments.analysis.study import is_constant, some_names
+from assessments.analysis.study import ClipFacts, is_constant, some_names
 from assessments.interchange import _headings as words
 from assessments.interchange import names
 from assessments.interchange.metric_values import MetricTable
@@ -58,6 +58,17 @@ def without_copies(metrics: MetricTable, scores: Mapping[str, float]) -> MetricT
     return replace(
         metrics, values=values, notes=[*metrics.notes, f"Not a metric, but a copy of the scores: {some_names(copies)}."]
     )
+
+
+def under_rated_names(metrics: MetricTable, rated: Mapping[str, ClipFacts]) -> MetricTable:
+    """A table of pairs may know a clip only by its source and condition."""
+    matched = names.match_names(rated, metrics.clips)
+    lacking, used = {name: clip for name, clip in rated.items() if name not in matched}, set(matched.values())
+    spare = {name: clip for name, clip in metrics.clips.items() if name not in used}
+    ours = {theirs: name for name, theirs in names._match_facts(lacking, spare).items()}
+    clips = {ours.get(name, name): replace(each, name=ours.get(name, name)) for name, each in metrics.clips.items()}
+    values = {key: {ours.get(name, name): x for name, x in each.items()} for key, each in metrics.values.items()}
+    return replace(metrics, clips=clips, values=values)
 
 
 def settled_scale(table: VoteTable, answers: Answers, metrics: MetricTable, notes: list[str]) -> Scale:

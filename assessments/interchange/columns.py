@@ -36,6 +36,13 @@ class Role(StrEnum):
     COUNTS = "counts"
     METRIC_NAME = "metric_name"
     REFERENCE_SIDE = "reference_side"
+    CONDITION_A = "condition_a"
+    CONDITION_B = "condition_b"
+    CLIP_A = "clip_a"
+    CLIP_B = "clip_b"
+    A_CHOSEN = "a_chosen"
+    B_CHOSEN = "b_chosen"
+    CHOSEN = "chosen"
 
 
 LABELS = {
@@ -62,6 +69,13 @@ LABELS = {
     Role.METRIC: "Metric values",
     Role.METRIC_NAME: "Name of the metric",
     Role.REFERENCE_SIDE: "Whether the source came first (CCR)",
+    Role.CONDITION_A: "First condition",
+    Role.CONDITION_B: "Second condition",
+    Role.CLIP_A: "First clip",
+    Role.CLIP_B: "Second clip",
+    Role.A_CHOSEN: "1 if the first was chosen, or its count of votes",
+    Role.B_CHOSEN: "1 if the second was chosen, or its count of votes",
+    Role.CHOSEN: "Name or side of the one that was chosen",
     Role.IGNORE: "Ignore",
 }
 # Headings in order of preference, as `word` spells them. File names come before ids, which some tools shuffle.

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assessments.analysis.study import ClipFacts, MetricValues, Scores, Study, Votes, some_names
-from assessments.interchange import _ccr, _containers, _headings, _scores, names
+from assessments.analysis.study import ClipFacts, MetricValues, Scores, Study, Votes, _Choices, some_names
+from assessments.interchange import _ccr, _containers, _headings, _pair_columns, _scores, names
 from assessments.interchange.columns import Role, Sheet, _known_roles, cut
 from assessments.interchange.metric_values import MetricTable, read_libvmaf_log, read_metric_table
 from assessments.interchange.sureal import is_sureal, read_sureal
@@ -35,7 +35,9 @@ class Opened:
         assert self.sheet
         given, unknown = _layouts.given_roles(self.sheet, answers.columns)
         picked = [name for name, role in answers.columns if name in unknown and role in (Role.VOTE, Role.SCORE)]
-        if unknown == picked:
+        if answers.method._is_paired and not unknown:
+            return _pair_columns.roles_of(self.sheet, given), answers
+        if unknown == picked and not answers.method._is_paired:
             given = _ccr.with_order(self.sheet, given) if answers.method._is_comparative else given
             roles = _layouts.of_votes(self.sheet, given, answers.method.vote_range(answers.scale))
             if not picked or Role.VOTE_TYPE in roles:
@@ -133,18 +135,25 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
     metrics = _scores.without_copies(metrics or table.metrics or MetricTable(), _scores.mean_by_clip(table))
     notes = list(dict.fromkeys([*table.notes, *metrics.notes]))
     scale = _scores.settled_scale(table, answers, metrics, notes)
+    metrics = _scores.under_rated_names(metrics, table.clips) if table.choices else metrics
     clips = with_facts_from(table.clips, metrics.clips)
     if answers.method.reference == "hidden":
         clips = with_references(clips, notes)
     position = {name: index for index, name in enumerate(clips)}
     observers = {name: index for index, name in enumerate(table.observers)}
-    if flawed := sum(vote.flawed for vote in table.votes):
+    if flawed := sum(vote.flawed for vote in table.votes or table.choices):
         notes.append(f"Left out: {counted(flawed, 'vote')} from flawed playback.")
     rows = (
         (position[each.clip], observers[each.observer], difference(each.value, each.reference_value))
         for each in table.votes
         if not each.flawed
     )
+    choices = _Choices.from_rows(
+        (position[each.first], position[each.second], observers[each.observer], each.won)
+        for each in table.choices
+        if not each.flawed
+    )
+    sizes = len(clips), len(observers)
     theirs = names.match_names(clips, metrics.clips)
     if metrics.clips:
         notes += unmatched_notes(clips, metrics.clips, theirs)
@@ -162,11 +171,12 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
         scale,
         tuple(clips.values()),
         tuple(observers),
-        Votes.from_rows(rows, len(clips), len(observers)),
+        choices.as_votes(*sizes) if table.choices else Votes.from_rows(rows, *sizes),
         values,
         published_scores([table.scores.get(name) for name in clips]) if table.scores else None,
         notes=tuple(notes),
         simulated=table.simulated,
+        choices=choices if table.choices else None,
     )
 
 

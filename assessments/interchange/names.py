@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+
+from assessments.analysis.study import ClipFacts
 
 _EXTENSION = re.compile(
     r"\.(mp4|m4v|mov|mkv|webm|avi|m?ts|m2ts|mpe?g|m2v|mxf|ivf|y4m|yuv|raw|h?26[45]|hevc"
@@ -59,6 +61,17 @@ def match_names(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
                 pairs[ours[0]] = theirs[0]
                 del left[ours[0]], right[theirs[0]]
     return pairs
+
+
+def _match_facts(given: Mapping[str, ClipFacts], known: Mapping[str, ClipFacts]) -> dict[str, str]:
+    """Pairs names one to one by each one's source and condition."""
+    groups: dict[tuple[str, str], tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for side, facts in enumerate((given, known)):
+        for name, each in facts.items():
+            groups[fold(stem(each.source)), "reference" if each.is_reference else fold(each.condition)][side].append(
+                name
+            )
+    return {ours[0]: theirs[0] for key, (ours, theirs) in groups.items() if all(key) and len(ours) == len(theirs) == 1}
 
 
 def differ_in_extension(first: str, second: str) -> bool:

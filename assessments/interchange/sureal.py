@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from assessments.analysis.study import ClipFacts, Study
-from assessments.interchange import names
+from assessments.interchange import _pair_sureal, _pairs, names
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers, Gate, GivenVote, VoteTable
 
@@ -31,6 +31,14 @@ def parse_json(text: str, name: str) -> Any:
         raise TableError(name, "its JSON is nested too deeply, or holds a number that is too long.") from None
 
 
+def _is_plain_key(node: ast.AST | None) -> bool:
+    return all(isinstance(each, ast.Constant) for each in (node.elts if isinstance(node, ast.Tuple) else [node]))
+
+
+def _hashable(key: Any) -> Any:
+    return tuple(_name(each) if isinstance(each, str) else each for each in key) if isinstance(key, list) else key
+
+
 def _parse_python(text: str, name: str) -> dict[str, Any]:
     try:
         module = ast.parse(text)
@@ -44,8 +52,8 @@ def _parse_python(text: str, name: str) -> dict[str, Any]:
                 return constant
             case ast.List(items) | ast.Tuple(items):
                 return [value(item) for item in items]
-            case ast.Dict(keys, values) if all(isinstance(key, ast.Constant) for key in keys):
-                return {value(key): value(item) for key, item in zip(keys, values, strict=True)}
+            case ast.Dict(keys, values) if all(map(_is_plain_key, keys)):
+                return {_hashable(value(key)): value(item) for key, item in zip(keys, values, strict=True)}
             case ast.Name(identifier) if identifier in known:
                 return known[identifier]
             case ast.Name("nan") | ast.Attribute(ast.Name("np" | "numpy" | "math"), "nan" | "NaN"):
@@ -98,13 +106,21 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
     clips = short if len(set(short)) == len(set(paths)) else paths
     if len(set(clips)) < len(clips):
         clips = [f"{clip} ({place})" for place, clip in enumerate(clips, 1)]
-    gate = Gate(name, answers)
-    seen = 0
     for clip, entry in zip(clips, entries, strict=True):
         source = sources.get(entry.get("content_id"), {})
         source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
         is_reference = "path" in source and source["path"] == entry.get("path")
         result.clips[clip] = ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)
+    if _pair_sureal.holds_pairs(entries) != answers.method._is_paired:
+        held, method = (
+            ("ratings", "another method") if answers.method._is_paired else ("pair comparisons", "--method pairs")
+        )
+        raise TableError(name, f"it holds {held}, which need {method}.")
+    if answers.method._is_paired:
+        result.choices = _pair_sureal.choices(entries, list(result.clips.values()), name)
+        return _pairs.finished(result, name, answers)
+    gate, seen = Gate(name, answers), 0
+    for clip, entry in zip(clips, entries, strict=True):
         for observer, vote in _opinions(entry["os"]):
             if (seen := seen + 1) > _MOST_VALUES:
                 raise TableError(name, f"it has more than the limit of {_MOST_VALUES:,} votes.")
@@ -132,12 +148,15 @@ def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
 
 
 def write_sureal(study: Study, title: str) -> str:
-    """Repeats are averaged, as in every score. For DSCQS the values are the differences."""
+    """Repeats are averaged, as in every score. For DSCQS the values are the differences. Pairs come as Python."""
     votes = study.votes.averaged()
-    opinions: dict[int, dict[str, float]] = {}
-    for clip, observer, value in zip(votes.clip.tolist(), votes.observer.tolist(), votes.value.tolist(), strict=True):
+    opinions: dict[int, dict[str, float]] = {index: {} for index in range(len(study.clips)) if study.choices}
+    rows = zip(votes.clip.tolist(), votes.observer.tolist(), votes.value.tolist(), strict=True)
+    for clip, observer, value in () if study.choices else rows:
         opinions.setdefault(clip, {})[study.observers[observer]] = value
-    source_of = {index: study.clips[index].source or study.clips[index].name for index in opinions}
+    source_of = {
+        index: study.clips[index].source or ("all" if study.choices else study.clips[index].name) for index in opinions
+    }
     content = {source: number for number, source in enumerate(dict.fromkeys(source_of.values()))}
     hidden = {clip.source: clip.name for clip in study.clips if clip.is_reference}
     scale = study.scale
@@ -162,4 +181,4 @@ def write_sureal(study: Study, title: str) -> str:
             for number, (index, given) in enumerate(opinions.items())
         ],
     }
-    return json.dumps(data, ensure_ascii=False, indent=1)
+    return _pair_sureal.write(study, data) if study.choices else json.dumps(data, ensure_ascii=False, indent=1)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -22,15 +22,19 @@ if TYPE_CHECKING:
     from assessments.interchange.metric_values import MetricTable
 
 _YES = {"true", "1", "1.0", "yes", "y", "t", "x", "wahr", "vrai", "training", "stabilising", "practice"}
+_YES |= {"gold", "trap"}
 _USUAL_MARKERS = {-1, 0, -9, -99, -999, 9, 99, 999}
 # Several columns of one of these roles make one name between them.
-_JOINED = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION)
+_JOINED = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION, Role.CONDITION_A, Role.CONDITION_B)
 _FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)
 
 
 @dataclass(frozen=True)
 class Answers:
-    """What a table's owner says of it. `columns` gives roles by heading or position, and `question` picks one."""
+    """What a table's owner says of it. `columns` gives roles by heading or position, and `question` picks one.
+
+    `references` are patterns for the reference among pairs. In each source, the first that fits anything holds.
+    """
 
     method: Method
     scale: Scale
@@ -39,6 +43,14 @@ class Answers:
     columns: tuple[tuple[str, Role], ...] = ()
     question: str = ""
     is_direction_given: bool = False
+    references: tuple[str, ...] = ()
+
+    def _with_references(self, references: Sequence[str]) -> Answers:
+        if references and not self.method._is_paired:
+            raise ValueError("A reference is named only for pair comparisons.")
+        if self.method._is_paired and self.scale != self.method.scale:
+            raise ValueError("Pair comparisons have no scale to set: the chosen clip is the better one.")
+        return replace(self, references=tuple(references))
 
 
 class GivenVote(NamedTuple):
@@ -51,6 +63,14 @@ class GivenVote(NamedTuple):
     flawed: bool = False
 
 
+class _GivenChoice(NamedTuple):
+    first: str
+    second: str
+    observer: str
+    won: float
+    flawed: bool = False
+
+
 class GivenScore(NamedTuple):
     score: float
     ci95: float | None
@@ -60,7 +80,7 @@ class GivenScore(NamedTuple):
 
 @dataclass
 class VoteTable:
-    """Holds `votes` or `scores`, by clip name, and any `metrics` that stood beside them."""
+    """Holds `votes`, `choices` or `scores`, by clip name, and any `metrics` that stood beside them."""
 
     layout: str
     clips: dict[str, ClipFacts] = field(default_factory=dict)
@@ -70,10 +90,11 @@ class VoteTable:
     simulated: bool = False
     metrics: MetricTable | None = None
     score_name: str = ""
+    choices: list[_GivenChoice] = field(default_factory=list)
 
     @property
     def observers(self) -> list[str]:
-        return list(dict.fromkeys(vote.observer for vote in self.votes))
+        return list(dict.fromkeys(vote.observer for vote in self.votes or self.choices))
 
 
 class Spellings:

@@ -16,11 +16,13 @@ from assessments.analysis.study import ratio, some_names
 def _differing(analysis: Analysis) -> tuple[list[str], list[str], int] | None:
     """Those better, those worse, and how many were tested. Holm's correction holds any wrong claim to 5 %."""
     study, scores = analysis.study, analysis.scores
-    if not study.method._is_comparative or analysis.opinions.ci95_t is None:
+    scaling = analysis.opinions.scaling
+    if not (study.method._is_comparative or scaling) or analysis.opinions.ci95_t is None:
         return None
-    error = ratio(analysis.opinions.ci95_t, student(scores.n - 1))
+    freedom = np.where(scaling.anchored, scaling.freedom, 0) if scaling else scores.n - 1
+    error = ratio(analysis.opinions.ci95_t, student(freedom))
     clips = np.array([i for i in analysis.clips if error[i] > 0 and not study.clips[i].is_reference], np.intp)
-    p = holm(2 * special.stdtr(scores.n[clips] - 1, -np.abs(scores.score[clips]) / error[clips]))
+    p = holm(2 * special.stdtr(freedom[clips], -np.abs(scores.score[clips]) / error[clips]))
     clear = sorted(clips[p < 0.05], key=lambda i: -abs(scores.score[i]))
     sign = -1 if study.scale.lower_is_better else 1
     better, worse = ([study.clips[i].name for i in clear if way * scores.score[i] > 0] for way in (sign, -sign))

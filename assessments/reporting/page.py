@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from assessments.analysis import _scaling
 from assessments.analysis.analyse import _INTERVALS, Analysis, MetricResult
 from assessments.analysis.mappings import FORMS, Fit, _curve
 from assessments.analysis.opinions import condition_scores
@@ -14,10 +15,10 @@ from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES, screen
 from assessments.analysis.study import Votes
 from assessments.interchange.names import natural_key
-from assessments.reporting import _gains, _summary, plots
+from assessments.reporting import _gains, _pairs, _summary, plots
 from assessments.reporting.paragraph import all_departures, method_paragraph
 from assessments.reporting.record import Record
-from assessments.reporting.results import clip_row, condition_rows, exports, metric_row
+from assessments.reporting.results import _observer_rows, clip_row, condition_rows, exports, metric_row
 from assessments.reporting.verdict import verdict
 
 MOST_PLOTTED = 300  # as many as a table may hold
@@ -26,7 +27,8 @@ _WORST, _MOST_IN_WORDS = 5, 6
 
 def report_content(analysis: Analysis, record: Record | None = None, colour: str = "source") -> dict[str, Any]:
     study, opinions = analysis.study, analysis.opinions
-    is_changed = opinions.model != "mean" or any(each.rejected for each in opinions.observers)
+    is_changed = opinions.model not in ("mean", *_scaling.MODELS) or any(each.rejected for each in opinions.observers)
+    rules, models = RULES | _scaling.RULES, MODELS | _scaling.MODELS
     spreads = _spreads(analysis, opinions.counted)
     half = "ci95_t" if analysis.options.interval == "t" else "ci95"
     clips = [clip_row(analysis, i) | {"url": study.clips[i].url, "spread": spreads[i]} for i in analysis.clips]
@@ -48,12 +50,13 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "formula": study.method.formula,
         "lower_is_better": study.scale.lower_is_better,
         "half_grade": study.scale._grade / 2,
-        "unit": "grade",
+        "unit": study.method._unit,
+        "pairs": _pairs.content(analysis),
         "has_votes": study.published is None,
         "panel": opinions.panel,
-        "votes": len(opinions.counted.value),
-        "model": MODELS[opinions.model],
-        "screening": RULES[analysis.options.screening],
+        "votes": len(opinions.counted.value) // (2 if opinions.scaling else 1),
+        "model": models[opinions.model],
+        "screening": rules[analysis.options.screening],
         "mapping": FORMS[analysis.options.mapping].label,
         "interval": _INTERVALS[analysis.options.interval],
         "is_changed": is_changed,
@@ -62,7 +65,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "scores_plot": plots.ordered_scores(analysis, colour) if clips else None,
         "conditions_plot": plots.conditions(analysis, conditions) if 1 < len(conditions) <= 40 else None,
         "rate_plots": plots.rate_curves(analysis)[:40],
-        "observers": [asdict(each) for each in opinions.observers],
+        "observers": _observer_rows(analysis),
         "rules": _all_rules(analysis),
         "sos": opinions.sos,
         "observers_plot": plots.observers(analysis),
@@ -83,6 +86,8 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
 
 def _spreads(analysis: Analysis, votes: Votes) -> list[dict[str, str] | None]:
     """For each row of `votes`, a small histogram: an SVG path 60 wide and 18 high, and the same in words."""
+    if analysis.opinions.scaling:
+        return [None] * votes.clip_count
     scale = analysis.study.scale
     low, high = votes.value.min(initial=scale.low), votes.value.max(initial=scale.high)
     is_graded = high - low <= 10 and bool(np.all(votes.value == np.round(votes.value)))
@@ -108,10 +113,13 @@ def _all_rules(analysis: Analysis) -> list[dict[str, Any]]:
     study = analysis.study
     votes = study.votes.averaged()
     votes = votes.where(~np.isin(votes.observer, list(study.excluded)))
-    results = {rule: screen(rule, votes, study.method) for rule in RULES if rule != "none" and len(votes.value)}
+    if outliers := analysis.opinions.outliers:
+        results = {"likelihood": outliers}
+    else:
+        results = {rule: screen(rule, votes, study.method) for rule in RULES if rule != "none" and len(votes.value)}
     return [
         {
-            "label": RULES[rule],
+            "label": (RULES | _scaling.RULES)[rule],
             "chosen": rule == analysis.options.screening,
             "note": result.note,
             "rejected": [(study.observers[index], reason) for index, reason in result.rejected.items()],

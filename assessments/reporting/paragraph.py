@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from assessments.analysis._pair_notes import scale_in_words
 from assessments.analysis.analyse import Analysis
 from assessments.analysis.mappings import FORMS
 from assessments.analysis.opinions import FORMAL_PANEL
@@ -13,15 +14,19 @@ from assessments.reporting.record import Record
 from metrics._words import counted
 
 _DELIVERY = {"video/webm": "lossless VP9", "video/x-vqweb-packed": "losslessly packed frames", "image/png": "PNG"}
+_SHOWINGS = {"a": "one after the other", "ab": "side by side, frame-locked", "flip": "by turns in one place"}
 _SCREENING = {
     "kurtosis": "the kurtosis rule of ITU-R BT.500",
     "correlation": "the correlation rule of ITU-R BT.500",
     "pearson": "the Pearson rule of ITU-T P.910",
+    "likelihood": "the likelihood of each one's choices under the others' scores",
 }
 _MODELS = {
     "mean": "",
     "bias-removed": ", after removing each observer's bias (ITU-T P.913)",
     "weighted": ", with bias removed and observers weighted by their consistency (ITU-T P.910, Annex E)",
+    "thurstone": ", fitted to each source alone with the prior of Pérez-Ortiz and Mantiuk (2017)",
+    "unshrunk": ", fitted to each source alone with Jeffreys' prior",
 }
 
 
@@ -79,7 +84,7 @@ def _material(analysis: Analysis, ran_here: bool) -> Iterator[str]:
         yield "The votes are simulated: no person gave them."
     panel = f" by {count_of(len(study.observers), 'observer')}" if study.observers else ""
     standard = f", following {study.method.standard}" if ran_here else ""
-    scale = f"scale {study.scale.low:g} to {study.scale.high:g}"
+    scale = "forced choice" if study.choices else f"scale {study.scale.low:g} to {study.scale.high:g}"
     yield f"{material} were rated{panel} ({study.method.label}{standard}; {scale})."
     if not ran_here and not study.simulated:
         yield "The results were imported, so there is no record here of timing or displays."
@@ -96,6 +101,11 @@ def _procedure(analysis: Analysis, record: Record) -> Iterator[str]:
     late = "after which the trial was skipped" if record.strict else "or longer if needed"
     yield f"As planned, {', '.join(lengths)}, and the time to vote was {window}, {late}."
     subset = f"a balanced subset of {design.clips_per_observer} clips" if design.clips_per_observer else "the clips"
+    if analysis.study.choices:
+        shown = _SHOWINGS[analysis.study.method.shows[0]]
+        yield f"The two clips of a pair, of which either could be the source, were shown {shown}, on random sides."
+        subset = subset.replace("the clips", "every pair").replace("clips", "pairs")
+        subset = "the pairs that the votes so far made most informative," if record.samples_actively else subset
     yield (
         f"Each observer was given {subset} in their own random order, in sittings of at most "
         f"{design.sitting_seconds / 60:g} minutes, after {design.training} training and {design.stabilising} "
@@ -165,6 +175,8 @@ def _statistics(analysis: Analysis) -> Iterator[str]:
             f"The {study.method.score_name} is the {study.method.formula}{crushed}{_MODELS[opinions.model]}, from "
             f"{count_of(opinions.panel, 'observer')}, with 95 % intervals {_interval(analysis)}."
         )
+    if opinions.scaling and opinions.scaling.parts:
+        yield scale_in_words(opinions.scaling)
     if fitted := [each.metric for each in analysis.metrics if each.own]:
         names = some_names(
             (
@@ -184,6 +196,9 @@ def _statistics(analysis: Analysis) -> Iterator[str]:
 
 
 def _interval(analysis: Analysis) -> str:
+    if analysis.opinions.scaling:
+        by = "by Student's t" if analysis.options.interval == "t" else "at 1.96 standard errors"
+        return f"from resampling the observers, {by}, which allow for the prior's pull"
     if analysis.options.interval != "t":
         return "of 1.96 standard errors (ITU-R BT.500)"
     return "by Student's t" + ("" if analysis.opinions.model == "mean" else ", which allow for the panel's mean bias")

@@ -104,11 +104,16 @@ def residuals(analysis: Analysis, result: MetricResult, by: str) -> Figure:
 
 def ordered_scores(analysis: Analysis, by: str) -> Figure:
     scores = analysis.scores.score
-    place = np.zeros(len(scores))
-    place[analysis.clips[np.argsort(scores[analysis.clips], kind="stable")]] = np.arange(len(analysis.clips)) + 1
+    place, keys, order = np.zeros(len(scores)), [scores[analysis.clips]], "Clips, in order of score"
+    if (scaling := analysis.opinions.scaling) and not scaling.comparable[analysis.clips].all():
+        keys, order = (
+            [*keys, scaling.part_of[analysis.clips].astype(float)],
+            "Clips, source by source: they share no scale",
+        )
+    place[analysis.clips[np.lexsort(keys)]] = np.arange(len(analysis.clips)) + 1
     traces = _points(analysis, analysis.clips, place, scores, by)
     simulated = analysis.study.simulated
-    return figure("Score of each clip", traces, "Clips, in order of score", _score_title(analysis), simulated=simulated)
+    return figure("Score of each clip", traces, order, _score_title(analysis), simulated=simulated)
 
 
 def conditions(analysis: Analysis, rows: list[dict[str, Any]]) -> Figure:
@@ -188,7 +193,7 @@ def before_and_after(analysis: Analysis, by: str) -> Figure:
     return figure(
         "Scores before and after screening and the model",
         [trace | {"showlegend": False} for trace in points],
-        f"Plain {name} of all observers",
+        f"{'' if analysis.opinions.scaling else 'Plain '}{name} of all observers",
         "Change",
         simulated=analysis.study.simulated,
         y={"zeroline": True, "zerolinecolor": "#52606d"},

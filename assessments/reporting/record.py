@@ -50,6 +50,7 @@ class Record:
     # For each counted vote that was given on near-lossless copies: their lowest PSNR, and who gave it.
     near_lossless: Sequence[tuple[float, int]] = ()
     own_streams: int = 0
+    samples_actively: bool = False
 
 
 def _percentile(values: Sequence[float], rank: float) -> float | None:

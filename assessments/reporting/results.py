@@ -10,10 +10,10 @@ import numpy as np
 from assessments.analysis.agreement import Agreement
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.mappings import FORMS
-from assessments.analysis.opinions import _condition_half_widths, condition_scores
+from assessments.analysis.opinions import _condition_half_widths, _on_one_scale, condition_scores
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
-from assessments.reporting import _gains
+from assessments.reporting import _gains, _pairs
 from assessments.reporting.verdict import _winner, verdict
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
@@ -36,17 +36,25 @@ def clip_row(analysis: Analysis, index: int) -> dict[str, Any]:
         | {"source": clip.source, "condition": clip.condition, "is_reference": clip.is_reference, "kbps": clip.kbps}
         | {"unscreened_score": finite(analysis.opinions.unscreened.score[index])}
         | {"ci95_t": None if analysis.opinions.ci95_t is None else finite(analysis.opinions.ci95_t[index])}
+        | _pairs.of_clip(analysis, index)
     )
 
 
 def condition_rows(analysis: Analysis) -> list[dict[str, Any]]:
     names, scores, _ = condition_scores(analysis.study, analysis.opinions, analysis.clips)
-    clips = [analysis.study.clips[index].condition for index in analysis.clips]
+    pooled = _on_one_scale(analysis.study, analysis.opinions, analysis.clips)
+    clips = [analysis.study.clips[index].condition for index in pooled]
     known = analysis.study.published is None
     halves = _condition_half_widths(analysis.study, analysis.opinions, analysis.clips)
     return [
         {"name": name, "clips": clips.count(name)} | _score(scores, index, known) | {"ci95_t": finite(halves[index])}
         for index, name in enumerate(names)
+    ]
+
+
+def _observer_rows(analysis: Analysis) -> list[dict[str, Any]]:
+    return [
+        asdict(each) | _pairs.of_observer(analysis, index) for index, each in enumerate(analysis.opinions.observers)
     ]
 
 
@@ -82,29 +90,34 @@ def metric_row(result: MetricResult) -> dict[str, Any]:
             "plcc_interval_p1401": result.own and list(result.own.plcc.interval or ()),
             "p_chance": result.p_chance,
         }
+        | ({"within_sources": asdict(result.within)} if result.within else {})
     )
 
 
 def results_as_json(analysis: Analysis) -> dict[str, Any]:
     study = analysis.study
-    return {
-        "format_version": 1,
-        "simulated": study.simulated,
-        "method": study.method.name,
-        "scale": asdict(study.scale),
-        "model": analysis.opinions.model,
-        "verdict": " ".join(verdict(analysis)),
-        "best_metric": _winner(analysis),
-        "stimuli": [clip_row(analysis, index) for index in range(len(study.clips))],
-        "conditions": condition_rows(analysis),
-        "observers": [asdict(observer) for observer in analysis.opinions.observers],
-        "screening_threshold": analysis.opinions.screening.threshold,
-        "sos": analysis.opinions.sos,
-        "metrics": [metric_row(result) for result in analysis.metrics],
-        "differences": [asdict(each) | {"is_clear": each.is_clear} for each in analysis.differences],
-        "noise_ceiling": analysis.ceiling,
-        "notes": list(analysis.notes),
-    } | _gains.as_json(analysis)
+    return (
+        {
+            "format_version": 1,
+            "simulated": study.simulated,
+            "method": study.method.name,
+            "scale": asdict(study.scale),
+            "model": analysis.opinions.model,
+            "verdict": " ".join(verdict(analysis)),
+            "best_metric": _winner(analysis),
+            "stimuli": [clip_row(analysis, index) for index in range(len(study.clips))],
+            "conditions": condition_rows(analysis),
+            "observers": _observer_rows(analysis),
+            "screening_threshold": analysis.opinions.screening.threshold,
+            "sos": analysis.opinions.sos,
+            "metrics": [metric_row(result) for result in analysis.metrics],
+            "differences": [asdict(each) | {"is_clear": each.is_clear} for each in analysis.differences],
+            "noise_ceiling": analysis.ceiling,
+            "notes": list(analysis.notes),
+        }
+        | _gains.as_json(analysis)
+        | _pairs.as_json(analysis)
+    )
 
 
 def _export(title: str, rows: list[dict[str, Any]], first: str) -> Export:
@@ -143,11 +156,18 @@ def exports(analysis: Analysis) -> dict[str, Export]:
             | {"formula": mapping.get("formula"), **mapping.get("parameters", {}), "at_bound": mapping.get("at_bound")}
             | {"note": row["note"], "p_chance": row["p_chance"]}
             | dict(zip(("plcc_low_p1401", "plcc_high_p1401"), row["plcc_interval_p1401"] or (None, None), strict=True))
+            | {
+                f"{key}_within_sources": row["within_sources"][key]
+                for key in ("srocc", "plcc")
+                if "within_sources" in row
+            }
         )
     tables = {
         "scores": _export("Scores", clips, "clip"),
         "conditions": _export("Conditions", condition_rows(analysis), "condition"),
-        "observers": _export("Observers", [asdict(each) for each in analysis.opinions.observers], "observer"),
+        "observers": _export("Observers", _observer_rows(analysis), "observer"),
         "correlation": _export("Correlation", metrics, "metric"),
     }
+    if analysis.opinions.scaling:
+        tables["preferences"] = _export("Preferences", _pairs.preferences(analysis), "source")
     return {name: table.marked(analysis.study.simulated) for name, table in tables.items()}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from assessments.analysis._pair_notes import scale_in_words
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.comparison import FEWEST_SOURCES
 from assessments.analysis.opinions import FORMAL_PANEL
@@ -72,12 +73,30 @@ def _headline(analysis: Analysis, viewers: str) -> str:
     )
 
 
+def _within_sources(analysis: Analysis) -> list[str]:
+    """A description, and no test."""
+    assert analysis.opinions.scaling
+    found = [(each.metric, each.within) for each in analysis.metrics if each.within]
+    metric, within = max(found, key=lambda each: abs(each[1].srocc))
+    is_reversed = metric.higher_is_better is not None and (within.srocc > 0) != metric.higher_is_better
+    return [
+        f"The metrics can be judged only within each source{', by simulated votes' * analysis.study.simulated}.",
+        scale_in_words(analysis.opinions.scaling),
+        analysis.metrics[0].problem,
+        f"{metric.label} {'comes nearest to' if len(found) > 1 else 'is set against'} the viewers' order"
+        f"{', but the wrong way' * is_reversed}, with a mean SROCC of {abs(within.srocc):.3f} over "
+        f"{count_of(within.sources, 'source')}. That is no test of one metric against another.",
+    ]
+
+
 def verdict(analysis: Analysis) -> list[str]:
     """The first sentence can stand alone."""
     if not len(analysis.clips):
         return ["No clip has a score, so there is nothing to predict."]
     if not analysis.metrics:
         return ["The clips have scores, but no metric values to compare with them."]
+    if not analysis.ranked and any(each.within for each in analysis.metrics):
+        return _within_sources(analysis)
     if not analysis.ranked:
         return ["No metric can be judged on these data.", analysis.metrics[0].problem]
     best, viewers = analysis.ranked[0], "these simulated viewers" if analysis.study.simulated else "these viewers"
@@ -94,7 +113,7 @@ def verdict(analysis: Analysis) -> list[str]:
     lines = [
         f"{'As a first look only: ' if is_scant else ''}{_headline(analysis, viewers)}.",
         f"{subject} reaches {_figures(best)}, and puts {best.own.within_half_grade.value:.0%} of them within "
-        "half a grade.",
+        f"half a {analysis.study.method._unit}.",
     ]
     if not best.predicts:
         lines.append(f"That could be chance, unlike {_listed([each for each in analysis.ranked if each.predicts])}.")
@@ -109,6 +128,8 @@ def verdict(analysis: Analysis) -> list[str]:
         )
     if best.reversed:
         lines.append("Clips that it rates better, the observers rate worse: check the scale's direction.")
+    if (scaling := analysis.opinions.scaling) and len(scaling.parts) > 1:
+        lines.append(scale_in_words(scaling))
     if is_scant:
         scarce = "clips" if len(best.own.clips) < _FEW_CLIPS else "observers"
         lines.append(f"With so few {scarce}, this is not yet a result.")

@@ -6,9 +6,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from assessments.analysis import _codecs, _contrasts
+from assessments.analysis import _codecs, _contrasts, _scaling
 from assessments.analysis.analyse import _INTERVALS, Analysis, Options, analyse
 from assessments.analysis.mappings import FORMS
+from assessments.analysis.opinions import _check_offered
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
 from assessments.interchange._assembling import read_study, read_unrated
@@ -25,8 +26,10 @@ from vqweb.commands.table_options import add_vote_options, answers, open_path, r
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("votes", type=Path, help="CSV, TSV, a workbook, JSON records or a sureal data set")
     add_vote_options(parser)
-    parser.add_argument("--screening", choices=RULES, default="none", help="default: none")
-    parser.add_argument("--model", choices=MODELS, default="mean", help="default: mean")
+    parser.add_argument("--screening", choices=RULES | _scaling.RULES, default="none", help="default: none")
+    parser.add_argument(
+        "--model", choices=MODELS | _scaling.MODELS, default="mean", help="default: mean, or for pairs thurstone"
+    )
     parser.add_argument(
         "--score-interval", choices=_INTERVALS, default="t", help="Student's t (the default), or BT.500's 1.96"
     )
@@ -53,6 +56,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     given = answers(arguments)
+    with common.reporting(ValueError):
+        _check_offered(given.method, arguments.screening, arguments.model)
     paths = [each for path in arguments.scores for each in (sorted(path.glob("*.json")) if path.is_dir() else [path])]
     if arguments.scores and not paths:
         raise CommandFailed(f"{arguments.scores[0]}: the folder holds no .json log.")
@@ -119,11 +124,19 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
     for row in results["observers"]:
         if row["rejected"]:
             print(common.printable(f"Rejected {row['name']}: {row['reason']}"))
-    if results["metrics"]:
+    if within := [(row["name"], row["within_sources"]) for row in results["metrics"] if row.get("within_sources")]:
+        print()
+        common.print_table(
+            ["metric", "sources", "SROCC within", "PLCC within"],
+            ([name, str(row["sources"]), figure(row["srocc"], 4), figure(row["plcc"], 4)] for name, row in within),
+        )
+    if within and not analysis.ranked:
+        print("", *map(common.printable, verdict(analysis)), sep="\n")
+    elif results["metrics"]:
         keys = ("plcc", "srocc", "krocc", "rmse", "within_half_grade")
         print()
         common.print_table(
-            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", "within ½ grade"],
+            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", f"within ½ {method._unit}"],
             ([row["name"], figure(row["n"], 0), *(figure(row[key], 4) for key in keys)] for row in results["metrics"]),
         )
         print("", *map(common.printable, verdict(analysis)), sep="\n")

@@ -14,7 +14,7 @@ from assessments.interchange.table import TableError, read_bytes
 from assessments.interchange.votes import Answers, Question
 from assessments.methods import METHODS, Scale
 from vqweb.cli import CommandFailed
-from vqweb.commands.common import checked, printable
+from vqweb.commands.common import checked, printable, reporting
 
 _HOW_TO_ANSWER = {
     "not_rated": "If so, give it as --not-rated=VALUE; if not, give the right --scale.",
@@ -60,6 +60,14 @@ def add_vote_options(parser: argparse.ArgumentParser) -> None:
         "--not-rated", type=float, action="append", default=[], metavar="VALUE", help="marks a missing vote, as -1 may"
     )
     parser.add_argument("--interval", choices=("half", "full"), default="", help="what a column of intervals holds")
+    parser.add_argument(
+        "--reference",
+        action="append",
+        default=[],
+        metavar="CONDITION",
+        help="for pairs: the condition whose score is 0. * fits any text, and all that it fits are taken as one clip. "
+        "If repeated, each source takes the first that it has",
+    )
     parser.add_argument("--encoding", default="", help="of the tables (default: detected)")
     parser.add_argument("--sheet", default="", help="of the workbook of votes (default: the largest)")
 
@@ -69,7 +77,9 @@ def answers(arguments: argparse.Namespace) -> Answers:
     low, high = arguments.scale or (method.scale.low, method.scale.high)
     scale = Scale(low, high, arguments.lower_is_better or method.scale.lower_is_better)
     columns, is_given = tuple(getattr(arguments, "column", ())), getattr(arguments, "higher_is_better", False)
-    return Answers(method, scale, tuple(arguments.not_rated), arguments.interval, columns, is_direction_given=is_given)
+    given = Answers(method, scale, tuple(arguments.not_rated), arguments.interval, columns, is_direction_given=is_given)
+    with reporting(ValueError):
+        return given._with_references(getattr(arguments, "reference", ()))
 
 
 def open_path(path: Path, encoding: str = "", sheet: str = "") -> Opened:

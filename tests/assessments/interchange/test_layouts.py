@@ -222,7 +222,7 @@ def test_a_code_page_that_cannot_be_told_is_asked_about(read):
     [
         (b"MATLAB 5.0 MAT-file\0\1", "a MATLAB file"),
         (b"PAR1\0\0", "a Parquet file"),
-        ("user,scene,left,right,choice|1,x,p,q,0|2,x,q,p,1", "pair comparisons"),
+        ("user,scene,left,right,choice|1,x,p,q,0|2,x,q,p,1", "pair comparisons.*--method pairs"),
         ("Video,a,b|MOS,4.5,high|SD,0.5,0.6", r"row 2 \(“MOS”\), column 3: “high” is not a number"),
     ],
 )
