@@ -14,13 +14,17 @@ Role = Literal["training", "stabilising", "test"]
 
 @dataclass(frozen=True)
 class Item:
-    """A clip to plan for. `seconds` is its trial at the longest; `quality` need only order the clips."""
+    """A clip to plan for. `seconds` is its trial at the longest; `quality` need only order the clips.
+
+    In a pair comparison it is a `pair` of clips, and `id` only tells it from the others.
+    """
 
     id: int
     source: Hashable
     seconds: float
     quality: float = 0.0
     is_reference: bool = False
+    pair: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)

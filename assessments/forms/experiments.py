@@ -14,6 +14,7 @@ _METHOD_CHOICES = {name: f"{method.label}. {method.summary}" for name, method in
 SECTIONS = (
     ("Experiment", False, ("name",)),
     ("Method", True, ("method_name",)),
+    ("Pairs", True, ("pair_showing", "pair_design")),
     ("Timing", True, ("grey_seconds", "still_seconds", "vote_min_seconds", "vote_max_seconds", "strict_timing")),
     ("Picture", True, ("delivery", "remote_mbps", "grey_level", "viewing_distance")),
     (
@@ -35,8 +36,10 @@ SECTIONS = (
     ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps")),
 )
 # Left empty, these stay as they are.
-_OPTIONAL = ("remote_mbps", "longest_wait_seconds")
+_OPTIONAL = ("remote_mbps", "longest_wait_seconds", "pair_showing", "pair_design")
 _WORDS = {
+    "pair_showing": ("Show the two", "Side by side needs a screen twice as wide, and for video, packed frames."),
+    "pair_design": ("Which pairs", "Active sampling suits sources with many clips that span a wide range."),
     "grey_seconds": ("Grey between pictures (s)", "Where a trial has two. The standard is 3, and the least 0.3."),
     "still_seconds": ("Showing of a still (s)", "The standard is 10. Video plays once through."),
     "vote_min_seconds": ("Shortest time to vote (s)", "The grey lasts this long even after a quick vote."),
@@ -56,7 +59,10 @@ _WORDS = {
     "later_stabilising_trials": ("Stabilising trials, later sittings", ""),
     "sitting_minutes": ("Longest sitting (min)", "At most 30."),
     "break_minutes": ("Break between sittings (min)", ""),
-    "clips_per_observer": ("Clips for each observer", "Empty for all. A subset evens out the votes on each clip."),
+    "clips_per_observer": (
+        "Clips for each observer",
+        "Or pairs. Empty for all, or with active sampling one for each clip. A subset evens out the votes.",
+    ),
     "aim": (
         "Aim for every score's 95 % interval (±)",
         "Such as 0.3 of five grades. The overview then shows how many more observers that needs.",
@@ -120,7 +126,8 @@ class SettingsForm(forms.ModelForm):
                 self.fields[name].disabled = frozen and freezes
 
     def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
-        return [(heading, [self[name] for name in names]) for heading, _, names in SECTIONS]
+        shown = [each for each in SECTIONS if each[0] != "Pairs" or self.instance.method._is_paired]
+        return [(heading, [self[name] for name in names]) for heading, _, names in shown]
 
     def metric_groups(self) -> list[tuple[str, list[Any], int]]:
         """Each heading, its boxes, and how many of them are ticked."""
@@ -135,7 +142,7 @@ class SettingsForm(forms.ModelForm):
 
     def clean(self) -> None:
         for name in _OPTIONAL:
-            if self.cleaned_data.get(name, 0) is None:
+            if self.cleaned_data.get(name, 0) in (None, ""):
                 self.cleaned_data[name] = getattr(self.instance, name)
         shortest, longest = (self.cleaned_data.get(f"vote_{end}_seconds") for end in ("min", "max"))
         if shortest is not None and longest is not None and shortest > longest:

@@ -6,6 +6,7 @@ from django import forms
 
 from assessments.forms.clips import ParsedField
 from assessments.forms.making import parse_numbers
+from assessments.interchange._pair_columns import CHOICES, CLIPS, CONDITIONS, SHARED
 from assessments.interchange.columns import LABELS, Role
 from assessments.interchange.votes import Answers
 from assessments.methods import Method, Scale
@@ -25,10 +26,13 @@ _METRIC_ROLES = (
 )
 
 
-def role_choices(of_votes: bool) -> list[tuple[str, str]]:
+def role_choices(of_votes: bool, method: Method | None = None) -> list[tuple[str, str]]:
+    own = (*CONDITIONS, *CLIPS, *CHOICES)
+    if of_votes and method and method._is_paired:
+        return [(role, LABELS[role]) for role in (*own, *SHARED, Role.IGNORE)]
+    others = {Role.METRIC_NAME, *own} | (set() if method and method._is_comparative else {Role.REFERENCE_SIDE})
     return [
-        (role, LABELS[role])
-        for role in ([each for each in Role if each is not Role.METRIC_NAME] if of_votes else _METRIC_ROLES)
+        (role, LABELS[role]) for role in ([each for each in Role if each not in others] if of_votes else _METRIC_ROLES)
     ]
 
 
@@ -67,3 +71,18 @@ class VotesForm(FileForm):
         data = self.cleaned_data
         scale = Scale(data["low"], data["high"], data["lower_is_better"])
         return Answers(method, scale, tuple(data["not_rated"] or ()), data["interval"], question=data["question"])
+
+
+class _PairsForm(FileForm):
+    reference = forms.CharField(
+        label="The reference's condition",
+        required=False,
+        help_text="Its score is 0. * fits any text, and all that it fits are one clip. With several, parted by "
+        "commas, each source takes the first that it has.",
+    )
+
+    field_order = ["reference"]
+
+    def answers(self, method: Method) -> Answers:
+        patterns = tuple(filter(None, map(str.strip, self.cleaned_data["reference"].split(","))))
+        return Answers(method, method.scale, references=patterns)

@@ -7,6 +7,7 @@ from django import forms
 
 from assessments.analysis.analyse import _INTERVALS, Options
 from assessments.analysis.mappings import FORMS
+from assessments.analysis.opinions import _offered
 from assessments.analysis.scores import MODELS
 from assessments.analysis.screening import RULES
 from assessments.analysis.study import Study
@@ -39,10 +40,14 @@ class ReportForm(forms.Form):
 
     def __init__(self, query: Any, study: Study) -> None:
         data = query.copy()
-        for name in ("screening", "model", "mapping", "interval"):
+        rules, models = _offered(study.method)
+        data["model"] = data.get("model") or next(iter(models))
+        for name in ("screening", "mapping", "interval"):
             data[name] = data.get(name) or getattr(Options, name)
         data["colour"] = data.get("colour") or Choices.colour
         super().__init__(data, label_suffix="")
+        self._offer("screening", list(rules.items()))
+        self._offer("model", list(models.items()))
         self._offer("metric", [(metric.name, metric.label) for metric in study.metrics])
         for name in ("source", "condition"):
             names = sorted({getattr(clip, name) for clip in study.clips} - {""}, key=natural_key)

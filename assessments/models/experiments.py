@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import secrets
+from dataclasses import replace
 from typing import Any
 
 from django.conf import settings
@@ -65,6 +66,17 @@ class Experiment(models.Model):
     lower_is_better = models.BooleanField()
     # What an imported table called its scores, if not what the method does.
     score_name = models.CharField(max_length=20, blank=True)
+
+    pair_showing = models.CharField(
+        max_length=10,
+        choices={"in-turn": "One after the other", "ab": "Side by side", "flip": "Flipping in place (stills)"},
+        default="in-turn",
+    )
+    pair_design = models.CharField(
+        max_length=10,
+        choices={"complete": "Every pair", "active": "Active sampling: those that tell most"},
+        default="complete",
+    )
 
     grey_seconds = models.FloatField(validators=_within(0.3, 60))
     still_seconds = models.FloatField(validators=_within(0.1, 300))
@@ -135,7 +147,18 @@ class Experiment(models.Model):
 
     @property
     def method(self) -> Method:
-        return METHODS[self.method_name]
+        method = METHODS[self.method_name]
+        if method._is_paired and self.pair_showing != "in-turn":
+            return replace(method, shows=("ab",) if self.pair_showing == "ab" else ("flip",))
+        return method
+
+    @property
+    def _shows_side_by_side(self) -> bool:
+        return "ab" in self.method.shows
+
+    @property
+    def _samples_actively(self) -> bool:
+        return self.method._is_paired and self.pair_design == "active"
 
     @property
     def scale(self) -> Scale:
@@ -153,7 +176,7 @@ class Experiment(models.Model):
             self.later_stabilising_trials,
             self.sitting_minutes * 60,
             self.clips_per_observer,
-            self.method.reference == "random",
+            self.method.reference in ("random", "paired"),
         )
 
     @property

@@ -83,6 +83,8 @@ class Trial(models.Model):
     session = models.ForeignKey(ViewingSession, models.CASCADE, related_name="trials")
     # RESTRICT: no clip can be deleted from under its votes, though both go with their experiment.
     clip = models.ForeignKey(Clip, models.RESTRICT, related_name="trials")
+    # In a pair comparison, `clip` is shown as A and this as B. Active sampling leaves it open until the trial is near.
+    other = models.ForeignKey(Clip, models.RESTRICT, null=True, related_name="+")
     order = models.PositiveIntegerField()
     role = models.CharField(max_length=12, choices=Role, default=Role.TEST)
     reference_side = models.CharField(max_length=1, blank=True)
@@ -117,8 +119,8 @@ class Playback(models.Model):
 class Vote(models.Model):
     """As given. In DSCQS `value` is the mark for A and `value_b` that for B; the trial knows which was the reference.
 
-    In CCR it is the second picture against the first. An imported DSCQS difference is a `value` alone.
-    `flaw` is set if the playback was not clean.
+    In CCR it is the second picture against the first, and in a pair 1 for A and 0 for B. An imported DSCQS difference
+    is a `value` alone. `flaw` is set if the playback was not clean.
     """
 
     trial = models.OneToOneField(Trial, models.CASCADE, related_name="vote")

@@ -10,7 +10,7 @@ import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
-from assessments.analysis._enough import needs
+from assessments.analysis._enough import FEWEST_VOTES, needs
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.study import Scores, Study
 from assessments.models import Clip, Experiment, Trial
@@ -37,13 +37,17 @@ def _rated(study: Study) -> list[int]:
 def standing(experiment: Experiment) -> Standing:
     """With no screening, since who will be rejected is not known until the end."""
     study = load_study(experiment)[0]
-    opinions, rated = form_opinions(study, "none", "mean", False), _rated(study)
+    opinions, rated = form_opinions(study, "none", "mean", False, seek_outliers=False), _rated(study)
     halves = np.asarray(opinions.ci95_t, float)[rated]
     widths = [
         float(each(halves[np.isfinite(halves)])) if np.isfinite(halves).any() else None for each in (np.median, np.max)
     ]
     if not experiment.aim or not rated:
         return Standing(widths[0], widths[1], None, {})
+    if opinions.scaling:  # a score rests on all its source's votes, so no clip has a need of its own
+        is_known = widths[1] is not None and np.isfinite(halves).all()
+        wanted = opinions.panel * ((widths[1] or 0) / experiment.aim) ** 2 if is_known else opinions.panel + 1
+        return Standing(widths[0], widths[1], max(0, math.ceil(max(wanted, FEWEST_VOTES)) - opinions.panel), {})
     scores = opinions.scores
     found = needs(Scores(*(each[rated] for each in vars(scores).values())), experiment.aim)
     share = min(len(rated), experiment.clips_per_observer or len(rated))

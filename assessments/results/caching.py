@@ -67,7 +67,16 @@ class Request:
         fits = len(options.metrics or study.metrics) * (1 + min(MOST_FOLDS, len({clip.source for clip in study.clips})))
         each_fit = (0.002 + len(study.clips) * 8e-6) * {"logistic5": 6, "logistic2": 2}.get(options.mapping, 1)
         shuffling = 2e-4 * len(study.clips) * bool(study.metrics) + 1e-4 * len(options.metrics or study.metrics) ** 2
-        return fits * each_fit + shuffling + len(study.clips) * 3e-4 + len(study.votes.value) * 2e-5 < _QUICK_SECONDS
+        sources = len({clip.source for clip in study.clips})
+        scaling = 3e-3 * sources * min(60, len(study.observers)) + 1e-4 * len(study.clips) ** 2 / max(1, sources)
+        return (
+            fits * each_fit
+            + shuffling
+            + scaling * bool(study.choices)
+            + len(study.clips) * 3e-4
+            + len(study.votes.value) * 2e-5
+            < _QUICK_SECONDS
+        )
 
     def queue(self) -> list[Job]:
         """The job that computes it, unless that has finished already."""

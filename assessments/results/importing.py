@@ -28,6 +28,7 @@ from assessments.models import (
     Vote,
 )
 from assessments.models.clips import NAME_LENGTH
+from assessments.results import _pairs
 from assessments.results.loading import load_study
 from metrics._words import counted
 
@@ -60,7 +61,10 @@ def find_clips(experiment: Experiment, given: Mapping[str, ClipFacts]) -> tuple[
     clips, references = ({row.name: row for row in rows if row.is_reference == kind} for kind in (False, True))
     matches = match_clips(given, clips, references)
     found = {name: clips[ours] for name, ours in matches.clips.items()}
-    return found | {name: references[ours] for name, ours in matches.references.items()}, matches.unmatched
+    found |= {name: references[ours] for name, ours in matches.references.items()}
+    if experiment.method._is_paired:
+        found |= _pairs.match_by_facts(experiment, {name: given[name] for name in matches.unmatched}, found.values())
+    return found, [name for name in matches.unmatched if name not in found]
 
 
 def loose_match_notes(found: Mapping[str, Clip]) -> list[str]:
@@ -126,6 +130,8 @@ def import_votes(
 
 
 def _without_copies(experiment: Experiment, table: MetricTable) -> MetricTable:
+    if experiment.method._is_paired:
+        return table
     study = load_study(experiment)[0]
     means = study.published.score if study.published else study.votes.per_clip(study.votes.value)
     scores = {clip.name: float(mean) for clip, mean in zip(study.clips, means, strict=True) if math.isfinite(mean)}
@@ -194,6 +200,8 @@ def _create_votes(experiment: Experiment, table: VoteTable, clips: dict[str, Cli
         Trial(session=sessions[vote.observer], clip=clips[vote.clip], order=order, state=Trial.State.DONE)
         for order, vote in enumerate(table.votes)
     ]
+    if table.choices:
+        return _pairs.create_votes(table.choices, sessions, clips)
     Trial.objects.bulk_create(trials, _BATCH)
     # With no reference side on the trial, `value` is the clip's mark and `value_b` the reference's.
     votes = (

@@ -9,7 +9,7 @@ import numpy as np
 from django.db.models import F, QuerySet
 from django.urls import reverse
 
-from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes, some_names
+from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes, _Choices, some_names
 from assessments.interchange import _headings, _scores
 from assessments.interchange.export import Export
 from assessments.interchange.files import difference, published_scores
@@ -19,6 +19,7 @@ from assessments.material.progress import _in_doubt
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
 from assessments.models.viewing import _restored, clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
+from assessments.results import _pairs
 from metrics._artefacts import VISIBLE
 from metrics._pooling import POOLINGS, pooled
 from metrics._words import counted
@@ -40,7 +41,15 @@ def _marks(experiment: Experiment, value: float, value_b: float | None, side: st
 
 def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[Study, list[int]]:
     """The study, and the ids of its observers."""
-    columns = ("trial__clip", "trial__session__observer", "value", "value_b", "trial__reference_side", "flaw")
+    columns = (
+        "trial__clip",
+        "trial__session__observer",
+        "value",
+        "value_b",
+        "trial__reference_side",
+        "trial__other",
+        "flaw",
+    )
     rows = list(all_votes(experiment).filter(trial__role=Trial.Role.TEST).order_by("pk").values_list(*columns))
     published = {
         row[0]: GivenScore(*row[1:])
@@ -48,7 +57,10 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
             "clip", "score", "ci95", "std", "n"
         )
     }
-    rated, voters = {row[0] for row in rows} | set(published), {row[1] for row in rows}
+    rated, voters = (
+        {each for row in rows for each in (row[0], row[5]) if each} | set(published),
+        {row[1] for row in rows},
+    )
     clips = experiment.clips.select_related("source", "condition").defer(
         "probed", "aligned", "other_numbers", "source__probed"
     )
@@ -59,11 +71,14 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     people = [row for row in experiment.observers.values_list("pk", "name", "exclusion_reason") if row[0] in voters]
     clip_index = {clip.pk: index for index, clip in enumerate(kept)}
     observer_index = {row[0]: index for index, row in enumerate(people)}
+    used = [row for row in rows if (with_flawed or not row[-1]) and row[1] in observer_index]
     votes = (
         (clip_index[clip], observer_index[observer], difference(*_marks(experiment, value, value_b, side)))
-        for clip, observer, value, value_b, side, flaw in rows
-        if (with_flawed or not flaw) and observer in observer_index
+        for clip, observer, value, value_b, side, *_ in used
     )
+    choices = None
+    if experiment.method._is_paired:
+        choices = _Choices.from_rows((clip_index[r[0]], clip_index[r[5]], observer_index[r[1]], r[2]) for r in used)
     notes = []
     if flawed := sum(bool(row[-1]) for row in rows):
         notes.append(
@@ -82,12 +97,13 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         experiment.scale,
         tuple(map(_facts, kept)),
         tuple(row[1] for row in people),
-        Votes.from_rows(votes, len(kept), len(people)),
+        choices.as_votes(len(kept), len(people)) if choices else Votes.from_rows(votes, len(kept), len(people)),
         tuple(load_metrics(experiment, clip_index, notes)),
         published_scores([published.get(clip.pk) for clip in kept]) if published else None,
         {index: row[2] for index, row in enumerate(people) if row[2]},
         tuple(notes),
         experiment.simulated,
+        choices,
     )
     return study, list(observer_index)
 
@@ -207,6 +223,8 @@ def raw_votes(experiment: Experiment) -> Export:
     """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
     observer, is_comparative = "trial__session__observer__", experiment.method._is_comparative
     rows = all_votes(experiment).order_by(observer + "pk", "trial__session__number", "trial__order")
+    if experiment.method._is_paired:
+        return _pairs.raw_choices(experiment, rows)
     table = [
         [
             *names,

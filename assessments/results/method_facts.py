@@ -53,4 +53,5 @@ def load_record(experiment: Experiment) -> Record:
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         near_lossless=[(psnr or 0, who) for psnr, who in near.values_list("psnr", "trial__session__observer")],
         own_streams=sum(copy.content_type == STREAM_TYPE and copy.psnr is None for copy in shown),
+        samples_actively=experiment._samples_actively,
     )

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 from statistics import median
+from typing import Any
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Max, Q, QuerySet, Sum
 
 from assessments.models import Experiment, PlaybackCopy, StoredFile
 from metrics.media._delivery import STREAM_TYPE
@@ -26,6 +27,14 @@ def shown_copies(experiment: Experiment) -> QuerySet[PlaybackCopy]:
         return copies.filter(clip__is_reference=False)
     tested = experiment.clips.filter(is_reference=False).values("source")
     return copies.filter(clip__source__in=tested)
+
+
+def largest(experiment: Experiment) -> dict[str, Any]:
+    """The width, height and frame rate that a screen must be able to show."""
+    found = shown_copies(experiment).aggregate(width=Max("width"), height=Max("height"), fps=Max("fps"))
+    if experiment._shows_side_by_side and found["width"]:
+        found["width"] *= 2
+    return found
 
 
 def may_pack(experiment: Experiment) -> bool:
@@ -48,7 +57,7 @@ def trial_copies(experiment: Experiment) -> list[list[PlaybackCopy]]:
 def has_near_copies(experiment: Experiment, trials: Sequence[Sequence[PlaybackCopy]]) -> bool:
     copies = [copy for trial in trials for copy in trial]
     is_whole = any(copy.near_file_id for copy in copies) and not any(copy.lacks_near_copy for copy in copies)
-    return experiment.allow_near_lossless and is_whole
+    return experiment.allow_near_lossless and is_whole and not experiment._shows_side_by_side
 
 
 def _weight(copies: Sequence[PlaybackCopy]) -> tuple[float, int]:

@@ -11,7 +11,10 @@ from assessments.models import Observer, PlaybackCopy
 from assessments.viewing import _costs, logs, trials
 
 
-def _slots(possible: list[list[PlaybackCopy]]) -> dict[str, PlaybackCopy]:
+def _slots(observer: Observer, possible: list[list[PlaybackCopy]]) -> dict[str, PlaybackCopy]:
+    if observer.experiment._shows_side_by_side:
+        both = [copy for copy in max(possible, key=_costs._weight, default=[]) if copy.fps]
+        return dict(zip("ab", sorted(both, key=lambda copy: copy.file_id), strict=False))
     return dict(zip("abc", _costs.heaviest(possible), strict=False))
 
 
@@ -20,7 +23,7 @@ def _possible_trials(observer: Observer) -> list[list[PlaybackCopy]]:
 
 
 def copies(observer: Observer) -> dict[str, PlaybackCopy]:
-    return _slots(_possible_trials(observer))
+    return _slots(observer, _possible_trials(observer))
 
 
 def plan(observer: Observer) -> dict[str, Any]:
@@ -29,7 +32,7 @@ def plan(observer: Observer) -> dict[str, Any]:
         "media": {
             slot: {"url": reverse("rehearsal-media", args=[observer.token, slot])}
             | {key: getattr(copy, key) for key in ("width", "height", "frames", "fps")}
-            for slot, copy in _slots(possible).items()
+            for slot, copy in _slots(observer, possible).items()
         },
         "nearLossless": _costs.has_near_copies(observer.experiment, possible),
         "memoryBytes": _costs.memory_bytes(possible),

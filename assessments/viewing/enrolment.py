@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Count, Max, Q
+from django.db.models import Count, Max
 from django.utils import timezone
 
 from assessments import planning
 from assessments.models import Experiment, Observer, Trial, ViewingSession
+from assessments.viewing import _pairs, _places
 from assessments.viewing.readiness import offer
-
-# An observer unheard of for this long no longer holds their unrated clips against the balance.
-_ABANDONED_AFTER = timedelta(hours=1)
 
 
 def free_names(experiment: Experiment, count: int) -> list[str]:
@@ -58,20 +55,25 @@ def ensure_plan(observer: Observer) -> None:
 
 
 def add_trials(session: ViewingSession, planned: Iterable[planning.Planned]) -> None:
-    Trial.objects.bulk_create(
-        Trial(session=session, clip_id=each.item.id, order=order, role=each.role, reference_side=each.reference_side)
-        for order, each in enumerate(planned)
-    )
+    is_active = session.observer.experiment._samples_actively
+    Trial.objects.bulk_create(_trial(session, order, each, is_active) for order, each in enumerate(planned))
+
+
+def _trial(session: ViewingSession, order: int, planned: planning.Planned, is_active: bool) -> Trial:
+    trial, pair = Trial(session=session, order=order, role=planned.role), planned.item.pair
+    if not pair:
+        trial.clip_id, trial.reference_side = planned.item.id, planned.reference_side
+    elif is_active and planned.role == Trial.Role.TEST:
+        trial.clip_id = pair[0]
+    else:
+        trial.clip_id, trial.other_id = pair[::-1] if planned.reference_side == "a" else pair
+    return trial
 
 
 def _load(experiment: Experiment) -> dict[int, int]:
-    under_way = Q(state=Trial.State.PENDING, session__observer__seen_at__gte=timezone.now() - _ABANDONED_AFTER)
-    trials = Trial.objects.filter(
-        Q(vote__flaw="") | under_way & Q(session__observer__revoked=False),
-        clip__experiment=experiment,
-        role=Trial.Role.TEST,
-        session__observer__exclusion_reason="",
-    ).exclude(session__observer__kind=Observer.Kind.PREVIEW)
+    trials = _places.held(experiment)
+    if experiment.method._is_paired:
+        return _pairs.load(experiment, trials, offer(experiment)[0])
     load = dict(trials.values_list("clip").annotate(Count("pk")))
     if experiment.follows_aim and experiment.aim:
         return {clip: load.get(clip, 0) - wanted for clip, wanted in experiment.clips.values_list("pk", "votes_wanted")}

@@ -29,7 +29,7 @@ LOAD_PROBLEMS = {
     "memory": "the browser runs out of memory",
 }
 _DISPLAY = ("width", "height", "pixel_ratio", "refresh_hz", "picture_scale", "grey_steps_seen", "grey_steps")
-_PHASE = ("start_ms", "ms", "planned_ms", "frames", "shown", "dropped")
+_PHASE = ("start_ms", "ms", "planned_ms", "frames", "shown", "dropped", "flips")
 _TRIAL = ("stalls", "vote_ms", "late_ms", "rest_ms")
 
 
@@ -51,7 +51,7 @@ def clean_log(data: Any) -> dict[str, Any]:
     kept = [
         {"show": phase["show"]} | _numbers(phase, _PHASE)
         for phase in (phases[:50] if isinstance(phases, list) else [])
-        if isinstance(phase, dict) and phase.get("show") in ("a", "b", "grey")
+        if isinstance(phase, dict) and phase.get("show") in ("a", "b", "ab", "flip", "grey")
     ]
     return {"version": 1, "phases": kept} | _numbers(data, _DISPLAY + _TRIAL)
 

@@ -20,14 +20,14 @@ def configuration(observer: Observer) -> dict[str, Any]:
     """What holds for the whole test."""
     experiment, words = observer.experiment, wording(observer.language)
     method = experiment.method
-    shown = _costs.shown_copies(experiment)
-    largest = shown.aggregate(width=Max("width"), height=Max("height"), fps=Max("fps"))
     return {
         "base": observer.get_absolute_url(),
         "words": words["player"],
-        "labels": words["labels"][method.labels],
+        "labels": words["labels"][f"choice_{method.shows[0]}" if method._is_paired else method.labels],
         "question": words["questions"]["continuous" if method.continuous else method.labels],
         "continuous": method.continuous,
+        "isChoice": method._is_paired,
+        "sideBySide": experiment._shows_side_by_side,
         "topGrade": method.scale.high,
         "voteMinMs": experiment.vote_min_seconds * 1000,
         "voteMaxMs": experiment.vote_max_seconds * 1000,
@@ -37,7 +37,7 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "allowScaling": experiment.allow_scaling,
         "droppedPercent": experiment.dropped_percent,
         "viewingDistance": experiment.viewing_distance,
-        "largest": largest,
+        "largest": _costs.largest(experiment),
         "longestWaitMs": experiment.longest_wait_seconds * 1000,
         "evensWaits": method.reference == "hidden",
         "isPreview": observer.kind == Observer.Kind.PREVIEW,
@@ -47,6 +47,8 @@ def configuration(observer: Observer) -> dict[str, Any]:
 def _needs(experiment: Experiment) -> dict[str, Any]:
     """What a browser must be able to play."""
     types = sorted(set(_costs.shown_copies(experiment).values_list("content_type", flat=True).distinct()))
+    if experiment._shows_side_by_side and STREAM_TYPE in types:
+        types = sorted({*types, PACKED_TYPE} - {STREAM_TYPE})
     is_packable = _costs.may_pack(experiment) and bool({STREAM_TYPE, PACKED_TYPE} & set(types))
     return {"types": types, "packable": is_packable, "nearLossless": experiment.allow_near_lossless}
 
@@ -60,7 +62,7 @@ def _sittings(observer: int) -> QuerySet[Trial, tuple[int, int]]:
 
 def state(observer: Observer) -> dict[str, Any]:
     """Where the observer stands: the current trial, and the next for loading ahead."""
-    ahead = trials.ahead(observer)
+    ahead = trials._ready_ahead(observer)
     sittings = list(_sittings(observer.pk))
     counts = {
         "total": sum(total for total, _ in sittings),

@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from django.db import transaction
-from django.db.models import Min, Q, QuerySet
+from django.db.models import Count, Min, Q, QuerySet
 from django.utils import timezone
 
 from assessments import planning
@@ -18,7 +18,7 @@ from assessments.material.progress import _in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
 from assessments.queue.scheduling import schedule
-from assessments.viewing import _costs
+from assessments.viewing import _costs, _pairs
 from metrics._words import counted
 
 _VISIBLE_PSNR = 40
@@ -52,13 +52,13 @@ def _clips(experiment: Experiment) -> QuerySet[Clip]:
 
 
 def plan_items(experiment: Experiment) -> list[planning.Item]:
-    """The clips to be rated, of those that can be played."""
+    """The clips or pairs to be rated, of those that can be played."""
     clips = [clip for clip in _clips(experiment) if hasattr(clip, "playback_copy")]
     references = {clip.source_id: clip.playback_copy for clip in clips if clip.is_reference}
     tested = {clip.source_id for clip in clips if not clip.is_reference}
     quality = _rough_quality(experiment, clips)
     method = experiment.method
-    return [
+    items = [
         planning.Item(
             clip.pk,
             clip.source_id,
@@ -71,8 +71,9 @@ def plan_items(experiment: Experiment) -> list[planning.Item]:
             clip.is_reference,
         )
         for clip in clips
-        if not clip.is_reference or (method.reference == "hidden" and clip.source_id in tested)
+        if not clip.is_reference or (method.reference in ("hidden", "paired") and clip.source_id in tested)
     ]
+    return _pairs.items(experiment, items) if method._is_paired else items
 
 
 def _rough_quality(experiment: Experiment, clips: list[Clip]) -> dict[int, float]:
@@ -102,6 +103,11 @@ def assess(experiment: Experiment) -> Readiness:
         result.problems.append("Its scale is not the method's own, which is the one that the player shows.")
     if experiment.clips.exclude(published=None).exists():
         result.problems.append("It holds published scores, which votes cannot be mixed with. Open a copy.")
+    if experiment.method._is_paired:
+        shown = _costs.shown_copies(experiment).values_list("clip__source").annotate(Count("pk"))
+        if problems := list(_pairs.problems(experiment, dict(shown))):
+            result.problems += problems
+            return result
     try:
         sittings = planning.plan(plan_items(experiment), experiment.design, experiment.seed, 1)
     except planning.TooLong:
@@ -113,6 +119,12 @@ def assess(experiment: Experiment) -> Readiness:
     result.longest_seconds = sum(trial.item.seconds for trial in trials)
     quickest_vote = min(max(experiment.vote_min_seconds, 2.0), experiment.vote_max_seconds)
     result.shortest_seconds = result.longest_seconds - len(trials) * (experiment.vote_max_seconds - quickest_vote)
+    if experiment.method._is_paired and not experiment._samples_actively and result.sittings > 2:
+        result.warnings.append(
+            "That is long for an observer. In the settings, give each fewer pairs, or choose active sampling."
+        )
+    if experiment._shows_side_by_side and (size := _costs.largest(experiment))["width"]:
+        result.warnings.append(f"Side by side, the clips need a screen of {size['width']}×{size['height']} pixels.")
     if repeats := planning.repeated_sources(sittings):
         result.warnings.append(
             f"One source has over half of the trials, so it must follow itself about {counted(repeats, 'time')}. "
@@ -159,7 +171,7 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
         and (reference := references.get(clip.source_id))
         and reference.frames != clip.playback_copy.frames
     ]
-    if uneven and experiment.method.reference in ("random", "hidden"):
+    if uneven and experiment.method.reference in ("random", "hidden", "paired"):
         result.warnings.append(
             f"{counted(len(uneven), 'clip is', 'clips are')} shorter than the source, which could give "
             f"the reference away: {some_names(uneven, 3)}."

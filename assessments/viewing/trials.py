@@ -12,8 +12,9 @@ from django.db.models import F
 from django.utils import timezone
 
 from assessments import planning
+from assessments.methods import Scale
 from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
-from assessments.viewing import _costs, logs
+from assessments.viewing import _costs, _pairs, logs
 from assessments.viewing.enrolment import add_trials
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
 from metrics._words import counted
@@ -52,11 +53,25 @@ def ahead(observer: Observer) -> list[Trial]:
     return list(trials.select_related(*_OF_TRIAL).defer(*_BULKY).order_by("session__number", "order")[:2])
 
 
+def _ready_ahead(observer: Observer) -> list[Trial]:
+    """The same, with their pairs chosen. That is no part of storing a vote, so it cannot cost one."""
+    found = ahead(observer)
+    if not observer.experiment._samples_actively or all(each.other_id for each in found):
+        return found
+    with _locked(observer):
+        for trial in ahead(observer):
+            if not trial.other_id:
+                _pairs.choose(observer, trial)
+        return ahead(observer)
+
+
 def copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
     """What each slot of the trial shows."""
     clip = trial.clip.playback_copy
     if not observer.experiment.method.is_double:
         return {"a": clip}
+    if trial.other_id:
+        return {"a": clip, "b": PlaybackCopy.objects.select_related("file").get(clip=trial.other_id)}
     reference = PlaybackCopy.objects.select_related("file").get(
         clip__source=trial.clip.source_id, clip__is_reference=True
     )
@@ -106,7 +121,7 @@ def _playback(observer: Observer, trial_key: str, playback_key: Any) -> Playback
 
 def _checked_values(observer: Observer, values: Any) -> tuple[float, float | None]:
     method = observer.experiment.method
-    count, scale = (2 if method.continuous else 1), method.scale
+    count, scale = (2, method.scale) if method.continuous else (1, Scale(*method.vote_range(method.scale)))
     if not isinstance(values, list) or len(values) != count or not all(map(logs.is_number, values)):
         raise Rejected("off_scale", f"A vote here is {counted(count, 'number')}.", 400)
     if not all(scale.low <= each <= scale.high and (method.continuous or each == int(each)) for each in values):
@@ -208,7 +223,7 @@ def _break_early(observer: Observer, session: ViewingSession) -> None:
     observer.sessions.filter(number__gt=session.number).update(number=F("number") + 1)
     added = ViewingSession.objects.create(observer=observer, number=session.number + 1)
     items, design = plan_items(experiment), experiment.design
-    following = next(item for item in items if item.id == rest[0].clip_id)
+    following = next(item for item in items if item.source == rest[0].clip.source_id)
     rng = random.Random(f"{experiment.seed}/{observer.number}/{added.number}")
     opening = planning.opening(items, design.later_stabilising, "stabilising", following, design, rng)
     add_trials(added, opening)

@@ -6,12 +6,14 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
+import numpy as np
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from assessments.analysis import _codecs, _contrasts
 from assessments.analysis._enough import observers_for
+from assessments.analysis._thurstone import information
 from assessments.analysis.opinions import form_opinions
 from assessments.forms.reports import ReportForm
 from assessments.interchange.names import natural_key
@@ -51,7 +53,7 @@ def show(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     context: dict[str, Any] = {"form": form, "groups": groups, "has_votes": bool(study.observers)}
     if form.is_valid():
         options = form.choices().options
-        opinions = form_opinions(study, options.screening, options.model, options.crush)
+        opinions = form_opinions(study, options.screening, options.model, options.crush, seek_outliers=False)
         clips = [
             index
             for index, clip in enumerate(study.clips)
@@ -88,10 +90,17 @@ def plan(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     items, ready, span = readiness.plan_items(experiment), readiness.assess(experiment), experiment.scale._grade * 4
     sizes = Counter(item.source for item in items).values()
     usual = {"gap": span / 8, "spread": span / 5, "comparisons": max(1, sum(each * (each - 1) // 2 for each in sizes))}
+    is_paired = experiment.method._is_paired
+    if is_paired and ready.test_trials:
+        # Among clips that look alike, this is what one observer's pairs tell of any gap between two of them.
+        gaps = experiment.clips.filter(is_reference=False).count()
+        spread = math.sqrt(gaps / ready.test_trials / float(information(np.zeros(()))))
+        counts = Counter(experiment.clips.values_list("source", flat=True)).values()
+        usual |= {"spread": round(spread, 2), "comparisons": max(1, sum(math.comb(each, 2) for each in counts))}
     form, context = PlanForm({key: request.GET.get(key, value) for key, value in usual.items()}), dict[str, Any]()
     if form.is_valid() and (votes := observers_for(**form.cleaned_data)):
         # Two clips are compared by the observers who rated both.
-        share = min(1.0, ready.test_trials / len(items)) if items and ready.test_trials else 1.0
+        share = min(1.0, ready.test_trials / len(items)) if items and ready.test_trials and not is_paired else 1.0
         observers = math.ceil(votes / share**2)
         context = {"observers": observers, "hours": observers * (ready.shortest_seconds + ready.longest_seconds) / 7200}
     return page(request, experiment, "experiments/plan.html", "overview", form=form, **context)

@@ -21,7 +21,8 @@ from assessments.reporting.record import departures
 from assessments.results._enough import standing
 from assessments.viewing import _costs, enrolment, readiness
 from assessments.views.access import experiment_view, page, user_of, whole_address
-from metrics.media.playback import REMOTE
+from metrics.media._delivery import ALL_PACKED
+from metrics.media.playback import EXACT, REMOTE
 from metrics.registry import METRICS
 
 
@@ -104,6 +105,9 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
         experiment.adopt(experiment.method)
         for name in changed:
             setattr(experiment, name, form.cleaned_data[name])
+    if experiment._shows_side_by_side and experiment.delivery == EXACT and not experiment.why_frozen():
+        experiment.delivery = ALL_PACKED  # or the server would pack each stream anew for every trial
+        changed.add("delivery")
     experiment.save()
     experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
     if "delivery" in changed or ("remote_mbps" in changed and experiment.delivery == REMOTE):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments.forms.importing import ENCODINGS, FileForm, VotesForm, role_choices
+from assessments.forms.importing import ENCODINGS, FileForm, VotesForm, _PairsForm, role_choices
 from assessments.interchange import _scores
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.files import open_file
@@ -119,7 +119,7 @@ def _written(roles: Mapping[int, Role]) -> str:
     return " ".join(f"{column}={role}" for column, role in roles.items())
 
 
-def _given(request: HttpRequest, reading: _Reading, of_votes: bool) -> dict[int, Role]:
+def _given(request: HttpRequest, reading: _Reading, offered: Collection[str]) -> dict[int, Role]:
     """Earlier choices, the answer to a question, and each list that was changed. One left alone settles nothing."""
     assert reading.sheet
     sent, sheet = request.POST, reading.sheet
@@ -131,7 +131,6 @@ def _given(request: HttpRequest, reading: _Reading, of_votes: bool) -> dict[int,
         if (role := sent.get(f"role-{each}")) not in (None, sent.get(f"shown-{each}"))
         and sent.get(f"title-{each}", "").split() == sheet.title(each).split()
     ]
-    offered = dict(role_choices(of_votes))
     return {column: Role(str(role)) for column, role in said if role in offered and column < sheet.width}
 
 
@@ -145,9 +144,10 @@ def _read(
         for each in files
     ]
     reading.sheet = sheet = opened[0].sheet if len(opened) == 1 else None
-    reading.given = _given(request, reading, isinstance(form, VotesForm)) if sheet else {}
+    offered = dict(role_choices(isinstance(form, VotesForm | _PairsForm), experiment.method))
+    reading.given = _given(request, reading, offered) if sheet else {}
     columns = tuple((str(column + 1), role) for column, role in reading.given.items())
-    if not isinstance(form, VotesForm):
+    if not isinstance(form, VotesForm | _PairsForm):
         reading.roles = _layouts.of_metrics(sheet, reading.given) if sheet else []
         read = merge([each.metrics(reading.roles, columns) for each in opened])
         reading.table = importing._without_copies(experiment, read)
@@ -171,7 +171,8 @@ def _store(experiment: Experiment, batch: str, table: VoteTable | MetricTable, a
     if isinstance(table, MetricTable):
         return [f"Imported {counted(len(table.values), 'metric')}.", *importing.import_metrics(experiment, table)]
     assert answers
-    count = counted(len(table.votes), "vote") if table.votes else counted(len(table.scores), "score")
+    votes = table.votes or table.choices
+    count = counted(len(votes), "vote") if votes else counted(len(table.scores), "score")
     count += f" and {counted(len(table.metrics.values), 'metric')}" if table.metrics else ""
     return [f"Imported {count}.", *importing.import_votes(experiment, table, answers)]
 
@@ -196,7 +197,7 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
     if not (files := list(experiment.pending_imports.filter(batch=batch).order_by("pk"))):
         return redirect("import", experiment.pk)
     scale = {"low": f"{experiment.scale_low:g}", "high": f"{experiment.scale_high:g}"}
-    form = (VotesForm if kind == "votes" else FileForm)(
+    form = (FileForm if kind != "votes" else _PairsForm if experiment.method._is_paired else VotesForm)(
         request.POST or scale | {"lower_is_better": experiment.lower_is_better}
     )
     reading, context = _Reading(), dict[str, Any]()
@@ -226,7 +227,7 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
         form=form,
         of_votes=kind == "votes",
         reading=reading,
-        roles=role_choices(kind == "votes"),
+        roles=role_choices(kind == "votes", experiment.method),
         metric_names=list(reading.table.values) if isinstance(reading.table, MetricTable) else [],
         has_clips=experiment.clips.exists(),
         matched=len(matched),

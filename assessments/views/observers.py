@@ -65,7 +65,7 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 @experiment_view(get="read")
 def show(request: HttpRequest, experiment: Experiment, observer_id: int) -> HttpResponse:
     observer = get_object_or_404(_panel(experiment), pk=observer_id)
-    trials = Trial.objects.filter(session__observer=observer).select_related("session", "clip", "vote")
+    trials = Trial.objects.filter(session__observer=observer).select_related("session", "clip", "other", "vote")
     listed = Paginator(trials.prefetch_related("playbacks").order_by("session__number", "order"), 200)
     shown = listed.get_page(request.GET.get("page"))
     return page(

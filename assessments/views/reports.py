@@ -18,7 +18,7 @@ from assessments.views import files
 from assessments.views.access import experiment_view, page
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_TABLES = ("scores", "conditions", "observers", "correlation")
+_TABLES = ("scores", "conditions", "observers", "correlation", "preferences")
 _PARTS = {
     "summary": "Summary",
     "metrics": "Ranking",
@@ -26,6 +26,7 @@ _PARTS = {
     "estimates": "Estimates",
     "artefacts": "Artefacts",
     "scores": "Scores",
+    "preferences": "Preferences",
     "observers": "Screening",
     "method": "Method",
 }
@@ -58,6 +59,10 @@ def _page(request: HttpRequest, experiment: Experiment, context: dict[str, Any],
     details = report.get("details", [])
     has = {"metrics": report.get("metrics"), "metric": details, "estimates": context["estimates"]}
     has |= {"observers": report.get("has_votes"), "artefacts": context["artefacts"]}
+    has["preferences"] = matrices = (report.get("pairs") or {}).get("matrices", [])
+    context["matrix"] = next(
+        (each for at, each in enumerate(matrices, 1) if str(at) == name), next(iter(matrices), None)
+    )
     parts = [
         (each, label, reverse("report", args=[experiment.pk]) + ("" if each == "summary" else f"{each}/"))
         for each, label in _PARTS.items()
@@ -82,9 +87,10 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
         return files.download(to_csv(loading.raw_votes(experiment)), "text/csv", file_name)
     if name == "panel.csv":
         return files.download(to_csv(loading.observer_details(experiment)), "text/csv", file_name)
-    if name == "sureal.json":
+    if name == ("sureal.py" if experiment.method._is_paired else "sureal.json"):
         study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
-        return files.download(write_sureal(study, experiment.name), "application/json", file_name)
+        kind = "text/plain; charset=utf-8" if study.choices else "application/json"
+        return files.download(write_sureal(study, experiment.name), kind, file_name)
     if name not in ("report.html", "report.xlsx", *(f"{each}.csv" for each in _TABLES)):
         raise Http404
     context = load(request, experiment)
@@ -99,4 +105,6 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
             "About", [experiment.name], [[line] for line in (*report["verdict"], report["paragraph"], *report["notes"])]
         )
         return files.download(to_xlsx([about, *tables.values(), loading.raw_votes(experiment)]), _XLSX, file_name)
-    return files.download(to_csv(tables[name.removesuffix(".csv")]), "text/csv", file_name)
+    if not (table := tables.get(name.removesuffix(".csv"))):
+        raise Http404
+    return files.download(to_csv(table), "text/csv", file_name)

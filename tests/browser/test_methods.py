@@ -127,6 +127,14 @@ def test_ccr_can_put_a_clip_above_its_source(page, opened, tmp_path):
     assert scores(experiment) == {"good": 1, "poor": -3}
 
 
+def test_pairs_one_after_the_other(page, opened, tmp_path):
+    experiment, worth = opened("pairs", flat_set(tmp_path, still=False)), {"reference": 2, "good": 1, "poor": 0}
+    shown = rate(page, experiment, lambda seen: [int(worth[seen[0]] > worth[seen[2]])])
+    assert len({frozenset(seen) for seen in shown}) == 3 and all(seen == with_grey(*seen[::2]) for seen in shown)
+    found = scores(experiment)
+    assert 0 == found["reference"] > found["good"] > found["poor"]
+
+
 def test_dscqs_scales_start_unmarked_beside_the_picture_and_work_by_keyboard(page, opened):
     join(page, link(opened("dscqs", clips_per_observer=1)))
     begin(page)

@@ -59,7 +59,12 @@ def run(arguments: argparse.Namespace) -> None:
     from assessments.results import importing
 
     clips, sources = [each.facts.name for each in entries], {each.facts.source: each.source for each in entries}
-    if votes and (unknown := importing.match_clips(votes.clips, clips, sources).unmatched):
+    unknown = importing.match_clips(votes.clips, clips, sources).unmatched if votes else []
+    if votes and votes.choices:
+        listed = [*(each.facts for each in entries), *(ClipFacts(each, each, is_reference=True) for each in sources)]
+        known = names._match_facts({each: votes.clips[each] for each in unknown}, {each.name: each for each in listed})
+        unknown = [each for each in unknown if each not in known]
+    if unknown:
         cause = f"the manifest lacks {counted(len(unknown), 'rated clip')}: {some_names(unknown)}. Nothing was added."
         raise CommandFailed(common.printable(f"{arguments.votes.name}: {cause}"))
     experiment = Experiment.objects.start(arguments.name, given.method, site_options.owner(arguments), given.scale)

@@ -18,6 +18,9 @@ def wording(language: str) -> dict[str, Any]:
 def instructions(language: str, method: Method) -> list[str]:
     """Put together from what the method does, so that ACR-HR reads exactly as ACR and a new method needs no text."""
     words = wording(language)["instructions"]
+    if method._is_paired:
+        shown = {"ab": "side_by_side", "flip": "flip"}.get(method.shows[0], "ordered")
+        return [words[key] for key in (shown, "choice", "keys_choice", "general")]
     return [
         words["ordered" if method._is_comparative else method.reference if method.is_double else "single"],
         *([words["twice"]] if len(method.shows) > 2 else []),

@@ -1,8 +1,8 @@
 // Loads a trial's pictures wholly into memory, and frees them again. One trial is held at a time.
-import { canPlay, HAS_TRACKS, PACKED, STREAM } from "./abilities.js";
+import { canPlay, PACKED, STREAM } from "./abilities.js";
 import { configuration, element } from "./dom.js";
 import { download, LoadFailure } from "./download.js";
-import { Reel } from "./reel.js";
+import { Reel, USES_TRACKS } from "./reel.js";
 
 export { LoadFailure };
 
@@ -16,7 +16,7 @@ let held = null;
 export const delivery = {
   nearLossless: false,
   // A canvas and a <video> may turn the same values into slightly different colours, so they are never mixed.
-  allPacked: configuration.packable && (!canPlay(STREAM) || (configuration.types.includes(PACKED) && !HAS_TRACKS)),
+  allPacked: configuration.packable && (!canPlay(STREAM) || (configuration.types.includes(PACKED) && !USES_TRACKS)),
 };
 
 /** Asks for streams as packed frames from now on, if that is a change. They are the same pictures. */

@@ -4,8 +4,10 @@
 // later, as does every other, so differences between them are the lengths that the observer saw.
 import { PACKED } from "./abilities.js";
 import { configuration } from "./dom.js";
+import { Flipper } from "./flipper.js";
 import { Frames, TrackFrames } from "./frames.js";
 import { rewind, turnToPacked } from "./media.js";
+import { advanceTogether } from "./reel.js";
 import { deviceSize, framePeriod, isFullScreen, nextFrame, place } from "./screen.js";
 
 const STALL_MS = 250;
@@ -72,6 +74,10 @@ class Watch {
   }
 }
 
+function setShown(items, isShown) {
+  for (const { picture } of items) picture.classList.toggle("shown", isShown);
+}
+
 class Showing {
   constructor(watch, log, isLastChance) {
     Object.assign(this, { watch, log, isLastChance });
@@ -97,16 +103,30 @@ class Showing {
     this.phase = null;
   }
 
-  async still({ picture }, slot, ms, due, onShown) {
+  async still(items, slot, ms, due, onShown) {
     await this.watch.until(due);
-    picture.classList.add("shown");
+    setShown(items, true);
     this.begin(slot, ms);
     onShown();
     await this.watch.until(this.watch.now + ms);
-    picture.classList.remove("shown");
+    setShown(items, false);
   }
 
-  async video(item, slot, due, onShown) {
+  async flip(items, ms, due, onShown) {
+    await this.watch.until(due);
+    const flipper = new Flipper(items, this.watch.now, ms);
+    this.begin("flip", ms);
+    onShown();
+    try {
+      for (const end = this.watch.now + ms; !this.watch.hasReached(end); await this.watch.frame()) {
+        this.phase.flips = flipper.update(this.watch.now);
+      }
+    } finally {
+      flipper.close();
+    }
+  }
+
+  async video([item], slot, due, onShown) {
     const { picture: video, frames: count, fps } = item;
     const { watch } = this;
     const lengthMs = (count * 1000) / fps;
@@ -155,7 +175,9 @@ class Showing {
   }
 
   /** A frame may be one frame late, which a screen that is faster than the clip makes up. Any later, it is dropped. */
-  async packed(item, slot, due, onShown) {
+  async packed(items, slot, due, onShown) {
+    const [item] = items;
+    const reels = items.map((each) => each.reel);
     const { picture, reel, frames: count, fps } = item;
     const { watch } = this;
     const lengthMs = (count * 1000) / fps;
@@ -163,7 +185,7 @@ class Showing {
     await watch.until(due);
     if (picture.paused) watch.fail("refused");
     const outlet = picture.play ? new TrackFrames(picture) : null;
-    picture.classList.add("shown");
+    setShown(items, true);
     this.begin(slot, lengthMs);
     onShown();
     const phase = Object.assign(this.phase, { frames: count });
@@ -180,7 +202,7 @@ class Showing {
           stalledAt = since;
           this.blemish("stall");
         }
-        if (wanted > reel.index && reel.advance(Math.max(reel.index + 1, wanted - 1))) {
+        if (wanted > reel.index && advanceTogether(reels, Math.max(reel.index + 1, wanted - 1))) {
           paintedAt = watch.now;
           inTime += reel.index >= wanted - 1;
         }
@@ -190,7 +212,7 @@ class Showing {
         await watch.frame();
       }
     } finally {
-      picture.classList.remove("shown");
+      setShown(items, false);
       phase.dropped = Math.min(reel.index + 1, reel.index + 1 - inTime + (outlet?.close() ?? 0));
       phase.shown = reel.index + 1 - phase.dropped;
     }
@@ -207,19 +229,22 @@ export async function present(phases, items, log, { isLastChance, firstDue, onPh
   const watch = new Watch(all, onFault);
   const showing = new Showing(watch, log, isLastChance);
   try {
-    for (const item of all) place(item.picture, item);
+    for (const [slot, item] of Object.entries(items)) place(item.picture, item, slot);
     await watch.frame();
     let due = Math.max(firstDue, watch.now + 250);
     for (const [index, phase] of phases.entries()) {
-      const item = items[phase.show];
+      const shown = ["ab", "flip"].includes(phase.show) ? [items.a, items.b] : [items[phase.show]];
+      const [item] = shown;
       if (!item) {
         showing.begin("grey", phase.ms);
         onPhase(phase);
         due = watch.now + phase.ms;
+      } else if (phase.show === "flip") {
+        await showing.flip(shown, phase.ms, due, () => onPhase(phase));
       } else if (!item.fps) {
-        await showing.still(item, phase.show, phase.ms, due, () => onPhase(phase));
+        await showing.still(shown, phase.show, phase.ms, due, () => onPhase(phase));
       } else {
-        await showing[item.reel ? "packed" : "video"](item, phase.show, due, () => onPhase(phase));
+        await showing[item.reel ? "packed" : "video"](shown, phase.show, due, () => onPhase(phase));
         if (phases.slice(index + 1).some((later) => later.show === phase.show)) prepareAgain(item, watch);
       }
     }
@@ -228,7 +253,7 @@ export async function present(phases, items, log, { isLastChance, firstDue, onPh
     return watch.now;
   } finally {
     watch.close();
-    for (const { picture } of all) picture.classList.remove("shown");
+    setShown(all, false);
   }
 }
 

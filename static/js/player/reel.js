@@ -1,9 +1,12 @@
 // A packed clip, ready to be shown frame by frame.
 import { HAS_TRACKS } from "./abilities.js";
+import { configuration } from "./dom.js";
 import { LoadFailure } from "./download.js";
 
 // How much is unpacked ahead of the screen, for each clip. assessments/viewing/_costs.py counts on this figure.
 const AHEAD_BYTES = 200e6;
+// Two tracks may reach the screen a refresh apart. Two canvases that are drawn in one callback cannot.
+export const USES_TRACKS = HAS_TRACKS && !configuration.sideBySide;
 
 /** A live track puts the frames through <video>, as a clip's own stream goes, and costs half as much as a canvas. */
 function trackOutlet() {
@@ -38,7 +41,7 @@ export class Reel {
   constructor(clip) {
     const { width, height, frames } = clip.header;
     this.ahead = Math.min(frames, 100, Math.max(8, Math.round(AHEAD_BYTES / (1.5 * width * height))));
-    this.#outlet = HAS_TRACKS ? trackOutlet() : canvasOutlet(clip.header);
+    this.#outlet = USES_TRACKS ? trackOutlet() : canvasOutlet(clip.header);
     this.picture = this.#outlet.picture;
     this.#worker.onmessage = ({ data: { frame, round } }) => {
       if (round !== this.#round) return frame.close();
@@ -52,7 +55,7 @@ export class Reel {
       return true;
     };
     // Firefox refuses a frame of odd size. The canvas cuts the added row or column off again.
-    const even = HAS_TRACKS ? {} : { width: width + (width % 2), height: height + (height % 2) };
+    const even = USES_TRACKS ? {} : { width: width + (width % 2), height: height + (height % 2) };
     this.#worker.postMessage({ clip: { ...clip, header: { ...clip.header, ...even } }, count: 0 }, clip.buffers);
   }
 
@@ -64,6 +67,11 @@ export class Reel {
     return new Promise((resolve, reject) => {
       this.#filling = { resolve, reject };
     });
+  }
+
+  /** The latest frame that could be painted now. */
+  get ready() {
+    return this.index + this.#waiting.length;
   }
 
   /** Paints that frame, or the latest before it that is unpacked. Returns whether there was a new one. */
@@ -87,4 +95,10 @@ export class Reel {
     this.#worker.terminate();
     this.#outlet.stop();
   }
+}
+
+/** Paints the same frame of each reel: that one, or the latest before it that all have. Returns whether it is new. */
+export function advanceTogether(reels, index) {
+  const common = Math.min(index, ...reels.map((reel) => reel.ready));
+  return reels.map((reel) => reel.advance(common))[0];
 }

@@ -44,7 +44,8 @@ async function loadInTime(trial, result) {
 async function play(items, result) {
   const log = { phases: [], stalls: 0 };
   const grey = { show: "grey", ms: 500 };
-  const phases = Object.keys(items).flatMap((show, index) => [...(index ? [grey] : []), { show }]);
+  const slots = configuration.sideBySide ? ["ab"] : Object.keys(items);
+  const phases = slots.flatMap((show, index) => [...(index ? [grey] : []), { show }]);
   try {
     screen.clear();
     await present(phases, items, log, { firstDue: performance.now() + 500, onPhase() {}, onFault() {} });

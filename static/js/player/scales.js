@@ -4,6 +4,12 @@ import { stage } from "./screen.js";
 
 const holder = document.getElementById("scale");
 const BESIDE_WIDTH = 300;
+const AFTER_FLIPPING_MS = 500;
+
+/** With a Japanese input method on, a digit's key is a full-width digit or is not given at all. */
+function keyOf(event) {
+  return /^Digit(\d)$/.exec(event.code)?.[1] ?? event.key.normalize("NFKC");
+}
 
 class Scale {
   #listening = new AbortController();
@@ -62,12 +68,40 @@ class Grades extends Scale {
 
   onKey(event) {
     if (event.repeat) return;
-    // With a Japanese input method on, the key is a full-width digit or is not given at all.
-    const digit = /^Digit(\d)$/.exec(event.code)?.[1] ?? event.key.normalize("NFKC");
-    this.buttons.find((button) => button.firstChild.textContent === digit)?.click();
+    this.buttons.find((button) => button.firstChild.textContent === keyOf(event))?.click();
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     const at = this.buttons.indexOf(document.activeElement);
     if (step) this.buttons[at < 0 ? Math.floor(this.buttons.length / 2) : at + step]?.focus();
+  }
+}
+
+/** A forced choice: 1 for A, and 0 for B. */
+class Choice extends Scale {
+  #deafMs = 0;
+  #hearsAt = 0;
+
+  constructor() {
+    super();
+    this.buttons = configuration.labels.map((label, index) => {
+      const onclick = () => performance.now() >= this.#hearsAt && this.give([1 - index]);
+      return element("button", { className: "grade", value: 1 - index, onclick }, element("b", {}, index + 1), label);
+    });
+    const row = element("div", { className: "either" }, ...this.buttons);
+    holder.replaceChildren(element("p", {}, configuration.question), row);
+  }
+
+  /** A click that was meant to flip the pictures must not become a vote. */
+  follow({ show }) {
+    if (show === "flip") this.#deafMs = AFTER_FLIPPING_MS;
+  }
+
+  allowVote() {
+    this.#hearsAt = performance.now() + this.#deafMs;
+    super.allowVote();
+  }
+
+  onKey(event) {
+    if (!event.repeat) this.buttons[{ 1: 0, 2: 1, ArrowLeft: 0, ArrowRight: 1 }[keyOf(event)]]?.click();
   }
 }
 
@@ -168,5 +202,6 @@ class Continuous extends Scale {
 }
 
 export function makeScale(pictures) {
+  if (configuration.isChoice) return new Choice();
   return configuration.continuous ? new Continuous(pictures) : new Grades();
 }

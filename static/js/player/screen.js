@@ -3,6 +3,7 @@ import { configuration, element, sleep } from "./dom.js";
 
 export const stage = document.getElementById("stage");
 const dialog = document.getElementById("dialog");
+const HALF_GAP = 12;
 let refreshMs = 1000 / 60;
 let blankAt = 0;
 
@@ -70,10 +71,18 @@ export function pictureScale() {
   return Math.min(1, width / configuration.largest.width, height / configuration.largest.height);
 }
 
-/** Centres a picture with its edges on device pixels, which keeps the browser from resampling it. */
-export function place(picture, { width, height }) {
+/**
+ * Centres a picture with its edges on device pixels, which keeps the browser from resampling it.
+ * Side by side, each slot keeps to its half, with a strip of grey between them as far as there is room.
+ */
+export function place(picture, { width, height }, slot) {
   const sizes = [width, height].map((side) => Math.round(side * pictureScale()));
   const corner = deviceSize().map((side, axis) => Math.floor((side - sizes[axis]) / 2));
+  if (configuration.sideBySide) {
+    const [across] = deviceSize();
+    const half = Math.min(HALF_GAP, Math.floor(across / 2 - sizes[0]));
+    corner[0] = Math.floor(across / 2) + (slot === "a" ? -half - sizes[0] : half);
+  }
   const [left, top, cssWidth, cssHeight] = [...corner, ...sizes].map((pixels) => `${pixels / devicePixelRatio}px`);
   Object.assign(picture.style, { left, top, width: cssWidth, height: cssHeight });
   picture.style.imageRendering = pictureScale() === 1 && picture.tagName !== "VIDEO" ? "pixelated" : "auto";

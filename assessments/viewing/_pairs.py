@@ -1,0 +1,121 @@
+"""Which two clips each trial of a pair comparison shows."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from django.db.models import Count, QuerySet, Sum
+
+from assessments import planning
+from assessments.analysis._sampling import next_pair
+from assessments.analysis._scaling import MOST_CLIPS
+from assessments.analysis.study import some_names
+from assessments.models import Clip, Experiment, Observer, Trial
+from assessments.viewing import _costs, _places
+from metrics._words import counted
+
+MOST_PAIRS, MOST_FOR_ONE = 20_000, 2000
+_ID_BITS = 64
+
+
+def _id(first: int, second: int, repeat: int = 0) -> int:
+    return (repeat << 2 * _ID_BITS) + (min(first, second) << _ID_BITS) + max(first, second)
+
+
+def _by_source(clips: Sequence[planning.Item]) -> list[list[planning.Item]]:
+    """Each source's clips, the worst first and so the reference last."""
+    groups = defaultdict(list)
+    for clip in sorted(clips, key=lambda each: (each.quality, each.id)):
+        groups[clip.source].append(clip)
+    return [each for each in groups.values() if len(each) > 1]
+
+
+def items(experiment: Experiment, clips: Sequence[planning.Item]) -> list[planning.Item]:
+    """A pair's `quality` is how far apart its clips are, so that training spans the hard and the easy.
+
+    Under active sampling an item is a place for one vote in its source, and its own pair serves only for training.
+    """
+    found, groups = [], _by_source(clips)
+    if not experiment._samples_actively and sum(math.comb(len(each), 2) for each in groups) > MOST_PAIRS:
+        return []
+    for group in groups:
+        last = len(group) - 1
+        for low, high in (
+            ((each, last) for each in range(last)) if experiment._samples_actively else combinations(range(last + 1), 2)
+        ):
+            pair, seconds = (group[low].id, group[high].id), max(group[low].seconds, group[high].seconds)
+            found.append(planning.Item(_id(*pair), group[low].source, seconds, (high - low) / last, pair=pair))
+    if not found or not experiment._samples_actively:
+        return found
+    repeats = math.ceil(min(experiment.clips_per_observer or 1, MOST_FOR_ONE + 1) / len(found))
+    return [replace(each, id=_id(*each.pair, repeat)) for repeat in range(repeats) for each in found if each.pair]
+
+
+def load(experiment: Experiment, trials: QuerySet[Trial], offered: Sequence[planning.Item]) -> dict[int, int]:
+    """Of each item, from the trials that hold a place."""
+    if not experiment._samples_actively:
+        found: Counter[int] = Counter()
+        for first, second, count in trials.values_list("clip", "other").annotate(Count("pk")):
+            found[_id(first, second)] += count
+        return found
+    totals = dict(trials.values_list("clip__source").annotate(Count("pk")))
+    sizes, turns = Counter(each.source for each in offered if not each.id >> 2 * _ID_BITS), Counter[object]()
+    loads = {}
+    for item in offered:
+        loads[item.id] = (totals.get(item.source, 0) + turns[item.source]) // sizes[item.source]
+        turns[item.source] += 1
+    return loads
+
+
+def choose(observer: Observer, trial: Trial) -> None:
+    """Fills in a trial that was left open. Call with the observer locked."""
+    shown = Clip.objects.filter(source=trial.clip.source_id, playback_copy__isnull=False)
+    ids = list(shown.order_by("pk").values_list("pk", flat=True))
+    place = {pk: index for index, pk in enumerate(ids)}
+    wins, waiting, seen = np.zeros((3, len(ids), len(ids)))
+    among = {"clip__in": ids, "other__in": ids, "role": Trial.Role.TEST}
+    rows = _places.held(observer.experiment).filter(**among).values_list("clip", "other")
+    for first, second, total, voted, won in rows.annotate(Count("pk"), Count("vote"), Sum("vote__value")):
+        wins[place[first], place[second]] += won or 0
+        wins[place[second], place[first]] += voted - (won or 0)
+        waiting[place[first], place[second]] += total - voted
+    for first, second in Trial.objects.filter(session__observer=observer, **among).values_list("clip", "other"):
+        seen[place[first], place[second]] += 1
+    rng = np.random.default_rng([observer.experiment.seed, observer.number or 0, trial.session.number, trial.order])
+    first, second = (ids[each] for each in next_pair(wins, waiting, seen, rng))
+    Trial.objects.filter(pk=trial.pk, other=None).update(clip=first, other=second)
+
+
+def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[str]:
+    """`sizes` has each source's number of clips, with its reference."""
+    pairs = sum(math.comb(each, 2) for each in sizes.values())
+    if max(sizes.values(), default=0) > MOST_CLIPS:
+        yield f"A source has more than the limit of {MOST_CLIPS} clips for pair comparison."
+    elif not experiment._samples_actively and pairs > MOST_PAIRS:
+        yield f"There are {pairs:,} pairs, past the limit of {MOST_PAIRS:,}. Choose active sampling in the settings."
+    elif (each := experiment.clips_per_observer or (0 if experiment._samples_actively else pairs)) > MOST_FOR_ONE and (
+        experiment._samples_actively or pairs > MOST_FOR_ONE
+    ):
+        yield (
+            f"Each observer would have {each:,} pairs, past the limit of {MOST_FOR_ONE:,}. In the settings, give each "
+            "fewer, or choose active sampling."
+        )
+    videos = _costs.shown_copies(experiment).exclude(fps=None)
+    if experiment.pair_showing == "flip" and videos.exists():
+        yield "Flipping in place is for stills. Show video one after the other, or side by side."
+    if experiment._shows_side_by_side and videos.exists():
+        if not _costs.may_pack(experiment):
+            yield "Two videos can be locked frame to frame only with exact delivery. Or show them one after the other."
+        rows = list(videos.values_list("clip__name", "clip__source", "clip__is_reference", "frames", "fps"))
+        whole = {(source, *length) for _, source, is_reference, *length in rows if is_reference}
+        known = {each[0] for each in whole}
+        if uneven := [name for name, source, _, *length in rows if source in known and (source, *length) not in whole]:
+            yield (
+                f"{counted(len(uneven), 'clip lacks', 'clips lack')} some of the source's frames, and so cannot be "
+                f"locked to it side by side: {some_names(uneven, 3)}. Show them one after the other."
+            )
