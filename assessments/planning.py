@@ -6,10 +6,11 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 from typing import Literal
 
-Role = Literal["training", "stabilising", "test"]
+Role = Literal["training", "stabilising", "test", "gold", "trap"]
+_CHECK_EVERY, _FEWEST_CHECKS = 10, 2
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Item:
     """A clip to plan for. `seconds` is its trial at the longest; `quality` need only order the clips.
 
     In a pair comparison it is a `pair` of clips, and `id` only tells it from the others.
+    A `check` is a gold or a trap, with its own id. It is shown in place of the clip, or of the pair's first.
     """
 
     id: int
@@ -25,6 +27,7 @@ class Item:
     quality: float = 0.0
     is_reference: bool = False
     pair: tuple[int, int] | None = None
+    check: tuple[Role, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -52,13 +55,19 @@ def plan(
     items: Sequence[Item], design: Design, seed: int, observer: int, load: Mapping[int, int] | None = None
 ) -> list[list[Planned]]:
     """The sittings of the observer with this number. `load` counts each clip's votes, given or under way."""
-    items = sorted(items, key=lambda item: item.id)
+    checks = sorted((item for item in items if item.check), key=lambda item: item.check or ())
+    items = sorted((item for item in items if not item.check), key=lambda item: item.id)
     if not items:
         return []
     rng = random.Random(f"{seed}/{observer}")
     chosen = _subset(items, design.clips_per_observer, load or {}, rng)
     sides = _sides(chosen, seed, observer) if design.random_side else {}
-    tests = [Planned(item, "test", sides.get(item.id, "")) for item in _shuffled(chosen, rng)]
+    tests = [
+        Planned(item, item.check[0], _any_side(design, rng))
+        if item.check
+        else Planned(item, "test", sides.get(item.id, ""))
+        for item in _shuffled([*chosen, *_some_checks(checks, len(chosen), rng)], rng)
+    ]
     sittings = []
     for index, part in enumerate(_divide(tests, design, max(item.seconds for item in items))):
         count = design.later_stabilising if index else design.stabilising
@@ -83,6 +92,19 @@ def _subset(items: list[Item], size: int | None, load: Mapping[int, int], rng: r
         chosen.append(item)
         taken[item.source] += 1
     return chosen + [item for item in items if item.is_reference and taken[item.source]]
+
+
+def _some_checks(checks: list[Item], tests: int, rng: random.Random) -> list[Item]:
+    """Of each kind, one for every ten test trials. None comes again before the others have come."""
+    chosen: list[Item] = []
+    for role in ("gold", "trap"):
+        if own := [item for item in checks if item.check and item.check[0] == role]:
+            chosen += islice(cycle(rng.sample(own, len(own))), max(_FEWEST_CHECKS, round(tests / _CHECK_EVERY)))
+    return chosen
+
+
+def _any_side(design: Design, rng: random.Random) -> Literal["", "a", "b"]:
+    return rng.choice(("a", "b")) if design.random_side else ""
 
 
 def _sides(items: list[Item], seed: int, observer: int) -> dict[int, Literal["", "a", "b"]]:
@@ -155,7 +177,7 @@ def opening(
         places.remove(place)
         following = ranked[nearest(place)]
         used.add(following.id)
-        trials.insert(0, Planned(following, role, rng.choice(("a", "b")) if design.random_side else ""))
+        trials.insert(0, Planned(following, role, _any_side(design, rng)))
     return trials
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from vqweb.commands.common import print_table
 
 NAMES = ("timing", "metrics", "awsnr", "analysis", "estimators", "mdc", "faults", "load")
-_PRIVATE = ("preparing", "calibration", "pairing", "artefacts", "chain", "marker", "pairs")
+_PRIVATE = ("preparing", "calibration", "pairing", "artefacts", "chain", "marker", "pairs", "crowd")
 
 
 def _cell(value: Any) -> str:

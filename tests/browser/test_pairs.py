@@ -94,8 +94,9 @@ def test_stills_flip_by_themselves_until_the_observer_takes_over(page, opened, t
     page.mouse.click(400, 370)
     page.wait_for_timeout(100)
     assert seen() == ("2", levels[1])
-    page.evaluate("""() => new Promise((done) => new MutationObserver(() => done(scale.querySelector("button")?.click()))
-        .observe(scale, { attributes: true }))""")  # a click that comes as the pictures go
+    click_as_the_pictures_go = """() => new Promise((done) => new MutationObserver(
+        () => done(scale.querySelector("button")?.click())).observe(scale, { attributes: true }))"""
+    page.evaluate(click_as_the_pictures_go)
     page.wait_for_timeout(600)
     page.keyboard.press("2")
     assert not await_scale(page)
