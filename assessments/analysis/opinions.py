@@ -110,7 +110,7 @@ def _observers(
             name,
             int(counts[index]),
             index in screening.rejected or index in study.excluded,
-            index in study.excluded,
+            index in study.excluded and index not in study.by_checks,
             reasons.get(index, ""),
             finite(bias[index]),
             finite(inconsistency[index]) if counts[index] > 1 else None,

@@ -125,6 +125,7 @@ class Study:
     """For DSCQS, `votes` holds the differences. `published` stands in for votes where only scores survive.
 
     Pair comparisons are in `choices`, and `votes` then holds who saw each clip, with 1 where it won.
+    Of the `excluded`, those `by_checks` were not excluded by hand.
     """
 
     method: Method
@@ -138,6 +139,7 @@ class Study:
     notes: tuple[str, ...] = ()
     simulated: bool = False
     choices: _Choices | None = None
+    by_checks: frozenset[int] = frozenset()
 
 
 def ratio(top: Floats, bottom: Floats | Ints) -> Floats:

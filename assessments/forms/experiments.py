@@ -4,12 +4,25 @@ from typing import Any
 
 from django import forms
 from django.core.validators import URLValidator
+from django.utils.html import format_html
 
+from assessments.analysis._checks import CHECKS, FOR_A_CROWD
 from assessments.methods import METHODS
 from assessments.models import Experiment
 from metrics import registry
+from metrics.media.playback import REMOTE
 
 _METHOD_CHOICES = {name: f"{method.label}. {method.summary}" for name, method in METHODS.items()}
+_AIMS = {
+    "acr": "How good each clip looks",
+    "acr-hr": "How much each clip loses against its source",
+    "pairs": "Which of several nearly equal clips looks best",
+    "ccr": "Whether a treatment makes the source better or worse",
+    "dsis": "Whether impairments are noticed, and how much they annoy",
+    "dsis-1": "The same, in half the time",
+    "dscqs": "How far a clip falls below its source, on a fine scale",
+}
+_FOR_A_CROWD = {"checks": list(FOR_A_CROWD), "delivery": REMOTE}
 # (heading, frozen once there are observers, fields)
 SECTIONS = (
     ("Experiment", False, ("name",)),
@@ -30,7 +43,8 @@ SECTIONS = (
             "seed",
         ),
     ),
-    ("Enough votes", False, ("aim", "follows_aim")),
+    ("Crowd checks", True, ("checks",)),
+    ("Enough votes", False, ("votes_per_clip", "aim", "follows_aim")),
     ("Playback checks", False, ("dropped_percent", "longest_wait_seconds", "allow_scaling", "allow_near_lossless")),
     ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
     ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps")),
@@ -63,6 +77,10 @@ _WORDS = {
         "Clips for each observer",
         "Or pairs. Empty for all, or with active sampling one for each clip. A subset evens out the votes.",
     ),
+    "votes_per_clip": (
+        "Votes for each clip or pair",
+        "Once they are taken up, the open link is full. A place that is rejected or abandoned is offered again.",
+    ),
     "aim": (
         "Aim for every score's 95 % interval (±)",
         "Such as 0.3 of five grades. The overview then shows how many more observers that needs.",
@@ -88,7 +106,21 @@ _WORDS = {
 
 class NewExperimentForm(forms.Form):
     name = forms.CharField(max_length=200, widget=forms.TextInput({"autofocus": True}))
-    method = forms.ChoiceField(choices=_METHOD_CHOICES.items(), initial="acr", widget=forms.RadioSelect)
+    method = forms.ChoiceField(
+        label="What do you want to learn?",
+        choices=[
+            (name, format_html("<span>{}<small>{}</small></span>", _AIMS.get(name, ""), _METHOD_CHOICES[name]))
+            for name in dict.fromkeys([*_AIMS, *METHODS])
+        ],
+        initial="acr",
+        widget=forms.RadioSelect,
+    )
+    crowd = forms.BooleanField(label="The observers are a crowd: check them, and send light copies", required=False)
+
+    def _ask_only_the_method(self) -> None:
+        del self.fields["crowd"]
+        self.fields["method"].label = "Method"
+        self.fields["method"].choices = _METHOD_CHOICES.items()  # type: ignore[attr-defined]
 
 
 class SettingsForm(forms.ModelForm):
@@ -97,6 +129,12 @@ class SettingsForm(forms.ModelForm):
         choices=_METHOD_CHOICES.items(),
         widget=forms.RadioSelect,
         help_text="Choosing another also sets the timing and the grey to its standard.",
+    )
+    checks = forms.MultipleChoiceField(
+        label="Accept an observer only after these",
+        choices=CHECKS.items(),
+        widget=forms.CheckboxSelectMultiple,
+        required=False,
     )
     metrics = forms.MultipleChoiceField(
         label="Measure each clip with", widget=forms.CheckboxSelectMultiple, required=False

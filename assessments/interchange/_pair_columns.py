@@ -13,7 +13,7 @@ from assessments.interchange.table import Question, Reading, TableError, is_miss
 
 CLIPS, CONDITIONS = (Role.CLIP_A, Role.CLIP_B), (Role.CONDITION_A, Role.CONDITION_B)
 CHOICES = (Role.A_CHOSEN, Role.B_CHOSEN, Role.CHOSEN)
-SHARED = (Role.OBSERVER, Role.SOURCE, Role.TRAINING, Role.FLAWED, Role.SIMULATED)
+SHARED = (Role.OBSERVER, Role.SOURCE, Role.TRAINING, Role.FLAWED, Role.NOT_ACCEPTED, Role.SIMULATED)
 SIDES = dict.fromkeys(("a", "1", "left", "l", "first", "左"), 0) | dict.fromkeys(
     ("b", "2", "right", "r", "second", "右"), 1
 )

@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from pprint import pformat
 from typing import Any
 
+import numpy as np
+
 from assessments.analysis.study import ClipFacts, Study
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import _GivenChoice
@@ -42,9 +44,10 @@ def choices(entries: Sequence[dict[str, Any]], clips: Sequence[ClipFacts], name:
 def write(study: Study, head: dict[str, Any]) -> str:
     """It has one place for each observer and pair, so a repeat is given to “name (2)”."""
     assert study.choices
+    kept = study.choices.where(~np.isin(study.choices.observer, list(study.by_checks)))
     entries = [dict(entry) for entry in head["dis_videos"]]
     repeats: Counter[tuple[int, frozenset[int]]] = Counter()
-    for first, second, observer, won in zip(*(each.tolist() for each in vars(study.choices).values()), strict=True):
+    for first, second, observer, won in zip(*(each.tolist() for each in vars(kept).values()), strict=True):
         repeats[key := (observer, frozenset((first, second)))] += 1
         who = study.observers[observer] + (f" ({repeats[key]})" if repeats[key] > 1 else "")
         for clip, other, share in ((first, second, won), (second, first, 1 - won)):

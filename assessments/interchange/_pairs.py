@@ -100,6 +100,8 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     for row in sheet.body:
         if reader.is_yes(row, Role.TRAINING):
             left_out["of trials that do not count"] += 1
+        elif reader.is_yes(row, Role.NOT_ACCEPTED):
+            left_out["of observers who were not accepted"] += 1
         elif not (outcomes := reader.outcomes(row)):
             left_out["with no choice"] += 1
         else:

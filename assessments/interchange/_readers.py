@@ -146,7 +146,10 @@ def _read_long(reader: Reader, answers: Answers) -> VoteTable:
         if questions and reader.text(row, Role.VOTE_TYPE) not in questions:
             left_out["with answers to other questions"] += 1
         elif reader.is_yes(row, Role.TRAINING):
-            left_out["of training or stabilising trials"] += 1
+            is_check = reader.text(row, Role.TRAINING) in ("gold", "trap")
+            left_out["of gold or trap trials" if is_check else "of training or stabilising trials"] += 1
+        elif reader.is_yes(row, Role.NOT_ACCEPTED):
+            left_out["of observers who were not accepted"] += 1
         elif (value := vote(row, Role.VOTE)) is None:
             left_out["with no vote"] += 1
         elif (reference := vote(row, Role.REFERENCE_VOTE) if both_marks else None) is None and both_marks:

@@ -43,6 +43,7 @@ class Role(StrEnum):
     A_CHOSEN = "a_chosen"
     B_CHOSEN = "b_chosen"
     CHOSEN = "chosen"
+    NOT_ACCEPTED = "not_accepted"
 
 
 LABELS = {
@@ -59,6 +60,7 @@ LABELS = {
     Role.TRAINING: "Is a training trial",
     Role.VOTE_TYPE: "Question that was answered",
     Role.FLAWED: "Playback was flawed",
+    Role.NOT_ACCEPTED: "The observer was not accepted",
     Role.SIMULATED: "Is simulated",
     Role.KBPS: "Bit rate in kbit/s",
     Role.CODEC: "Codec",
@@ -97,6 +99,7 @@ _WORDS = {
     Role.TRAINING: "istraining training practice role",
     Role.VOTE_TYPE: "ratingtype",
     Role.FLAWED: "flawed flaw playbackflaw",
+    Role.NOT_ACCEPTED: "notaccepted",
     Role.SIMULATED: "simulated",
     Role.KBPS: "kbps bitratekbps kbits bitratekbits ratekbps videobitratekbps",
     Role.CODEC: "codec videocodec encoder",

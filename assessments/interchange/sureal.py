@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from assessments.analysis.study import ClipFacts, Study
 from assessments.interchange import _pair_sureal, _pairs, names
 from assessments.interchange.table import TableError
@@ -149,7 +151,7 @@ def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
 
 def write_sureal(study: Study, title: str) -> str:
     """Repeats are averaged, as in every score. For DSCQS the values are the differences. Pairs come as Python."""
-    votes = study.votes.averaged()
+    votes = study.votes.where(~np.isin(study.votes.observer, list(study.by_checks))).averaged()
     opinions: dict[int, dict[str, float]] = {index: {} for index in range(len(study.clips)) if study.choices}
     rows = zip(votes.clip.tolist(), votes.observer.tolist(), votes.value.tolist(), strict=True)
     for clip, observer, value in () if study.choices else rows:

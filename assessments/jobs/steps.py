@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from assessments.jobs.context import Context
 from assessments.material import storage
 from assessments.models import Clip, Job, Measurement, PlaybackCopy, Source
+from assessments.models._checks import CheckCopy
 from assessments.operations import demo
+from assessments.queue._check_copies import Wanted
 from assessments.queue.scheduling import lacking_metrics
 from assessments.results import caching
 from assessments.results.loading import load_study
@@ -20,7 +24,7 @@ from metrics.conditions.steps import KINDS
 from metrics.engine import available_cores, measure_pairing
 from metrics.marker import _errors
 from metrics.marker.sender import embed
-from metrics.media import _delivery, pairing, raw
+from metrics.media import _check_clips, _delivery, pairing, raw
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
 from metrics.media.playback import write_thumbnail
@@ -150,6 +154,22 @@ def _near_copy(context: Context) -> None:
             PlaybackCopy.objects.filter(clip=context.clip).update(near_file=file, near_psnr=made.psnr)
 
 
+def _check_copy(context: Context) -> None:
+    """A packed one gets its near-lossless copy at once, since that setting may be turned on while observers vote."""
+    model, wanted = context.clip.playback_copy, Wanted(**context.job.arguments)
+    change = _check_clips.signed(wanted.sign) if wanted.sign else _check_clips.wrecked
+    with storage.local_pairing(context.clip) as pair, storage.scratch() as folder, ExitStack() as stack:
+        write = partial(_check_clips.write_clip, pair, change, folder=folder, progress=context.progress)
+        paths = [
+            write(model.content_type, model.file.size) if model.fps else _check_clips.write_still(pair, change, folder)
+        ]
+        paths += [write(_delivery.STREAM_TYPE, None)] if model.is_packed else []
+        files = [stack.enter_context(storage.stored(path, disposable=True)) for path in paths]
+        with context.storing():
+            facts = {"model": model, "role": wanted.role, "sign": wanted.sign, "named": wanted.named}
+            CheckCopy.objects.get_or_create(**facts, defaults=dict(zip(("file", "near_file"), files, strict=False)))
+
+
 def _measurements(context: Context, pair: pairing.Pairing, metrics: list[Metric]) -> dict[str, dict[str, Any]]:
     """Each one's fields, by its metric's name."""
     clip = context.clip
@@ -221,6 +241,7 @@ STEPS: dict[str, Callable[[Context], None]] = {
     Job.Kind.ALIGN: align,
     Job.Kind.PLAYBACK: playback,
     Job.Kind.NEAR: _near_copy,
+    Job.Kind.CHECK: _check_copy,
     Job.Kind.MEASURE: measure,
     Job.Kind.AGAIN: _measure_again,
     Job.Kind.SIMULATE: simulate,

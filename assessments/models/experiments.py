@@ -114,6 +114,10 @@ class Experiment(models.Model):
     aim = models.FloatField(null=True, blank=True, validators=_within(0.01, 100))
     follows_aim = models.BooleanField(default=False)
 
+    # The names of the checks on its observers, and the votes on each clip or pair at which the open link is full.
+    checks = models.JSONField(default=list, blank=True)
+    votes_per_clip = models.PositiveIntegerField(null=True, blank=True, validators=_within(1, 100_000))
+
     link_token = models.CharField(max_length=40, default=new_token, unique=True)
     link_enabled = models.BooleanField(default=True)
     language = models.CharField(max_length=5, choices=LANGUAGES, blank=True)

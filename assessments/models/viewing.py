@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from assessments.models._checks import CheckCopy
 from assessments.models.clips import NAME_LENGTH, Clip
 from assessments.models.experiments import Experiment, new_token
 
@@ -18,6 +19,10 @@ class Observer(models.Model):
         PREVIEW = "preview"
         IMPORTED = "imported"
         SIMULATED = "simulated"
+
+    class _Verdict(models.TextChoices):
+        ACCEPTED = "accepted"
+        REJECTED = "rejected"
 
     experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="observers")
     name = models.CharField(max_length=NAME_LENGTH)
@@ -38,6 +43,13 @@ class Observer(models.Model):
     # The last rehearsal of each delivery, under "usual" and "near-lossless".
     rehearsals = models.JSONField(default=dict)
     exclusion_reason = models.CharField(max_length=500, blank=True)
+    # By each check's name: its last result at entry, and in words why it was failed. The verdict is the checks' own.
+    entry = models.JSONField(default=dict)
+    failed = models.JSONField(default=dict)
+    verdict = models.CharField(max_length=10, choices=_Verdict, blank=True)
+    accepted_by_hand = models.BooleanField(default=False)
+    # What the crowd platform calls their task.
+    platform = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["id"]
@@ -73,6 +85,8 @@ class Trial(models.Model):
         TRAINING = "training"
         STABILISING = "stabilising"
         TEST = "test"
+        GOLD = "gold"
+        TRAP = "trap"
 
     class State(models.TextChoices):
         PENDING = "pending"
@@ -85,6 +99,8 @@ class Trial(models.Model):
     clip = models.ForeignKey(Clip, models.RESTRICT, related_name="trials")
     # In a pair comparison, `clip` is shown as A and this as B. Active sampling leaves it open until the trial is near.
     other = models.ForeignKey(Clip, models.RESTRICT, null=True, related_name="+")
+    # A gold or trap trial shows this in place of the clip that it was made from.
+    check_copy = models.ForeignKey(CheckCopy, models.RESTRICT, null=True, related_name="+")
     order = models.PositiveIntegerField()
     role = models.CharField(max_length=12, choices=Role, default=Role.TEST)
     reference_side = models.CharField(max_length=1, blank=True)

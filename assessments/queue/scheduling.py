@@ -13,6 +13,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
+from assessments.queue import _check_copies
 from metrics.media import pairing
 from metrics.media._delivery import VERSION
 from metrics.registry import METRICS, Metric
@@ -56,9 +57,21 @@ def schedule(
     lacking = lacking_metrics(experiment, clips)
     for each in clips.select_related("source", "playback_copy", "parent"):
         due += [new_job(experiment, kind, each) for kind in _clip_steps(experiment, each, bool(lacking[each.pk]))]
+    due += _check_jobs(experiment)
     if not due and experiment.is_demo and experiment.state == Experiment.State.DRAFT and not experiment.jobs.exists():
         due = [new_job(experiment, Job.Kind.SIMULATE, "panel")] if experiment.clips.exclude(aligned=None) else []
     enqueue(due)
+
+
+def _check_jobs(experiment: Experiment) -> Iterator[Job]:
+    """Always for the whole experiment, since one clip's going can make another a model."""
+    lacking = _check_copies.lacking(experiment)
+    ready = experiment.clips.filter(playback_copy__isnull=False).in_bulk([each.clip for each in lacking])
+    for each in lacking:
+        if each.clip in ready:
+            job = new_job(experiment, Job.Kind.CHECK, "/".join(map(str, each)), each._asdict())
+            job.clip = ready[each.clip]
+            yield job
 
 
 def _paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
@@ -92,7 +105,7 @@ def _drop_outdated_copies(experiment: Experiment, clips: QuerySet[Clip]) -> None
             experiment.lock()
             if not experiment.why_frozen():
                 experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
-                experiment.jobs.filter(kind=Job.Kind.NEAR).delete()
+                experiment.jobs.filter(kind__in=(Job.Kind.NEAR, Job.Kind.CHECK)).delete()
                 outdated.delete()
 
 

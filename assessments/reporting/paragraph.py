@@ -10,6 +10,7 @@ from assessments.analysis.analyse import Analysis
 from assessments.analysis.mappings import FORMS
 from assessments.analysis.opinions import FORMAL_PANEL
 from assessments.analysis.study import some_names
+from assessments.reporting import _crowd
 from assessments.reporting.record import Record
 from metrics._words import counted
 
@@ -44,7 +45,8 @@ def method_paragraph(analysis: Analysis, record: Record | None) -> str:
     parts = [*_material(analysis, ran_here)]
     if record and ran_here:
         parts += [*_procedure(analysis, record), *_playback(record), *_panel(record)]
-    parts += _statistics(analysis)
+        parts += _crowd.sentences(record.crowd) if record.crowd else []
+    parts += _statistics(analysis, bool(record and record.crowd))
     if found := all_departures(analysis, record):
         parts.append(f"Departures from the standard: {'; '.join(found)}.")
     return " ".join(parts)
@@ -158,18 +160,17 @@ def _panel(record: Record) -> Iterator[str]:
         yield f"Observers reported: {'; '.join(answers)}."
 
 
-def _statistics(analysis: Analysis) -> Iterator[str]:
+def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:
     study, options, opinions = analysis.study, analysis.options, analysis.opinions
     if study.published is None:
         yield from (note for note in study.notes if "flawed playback" in note)
         if options.screening == "none" or opinions.screening.note:
-            yield "Observers were not screened."
+            yield "Observers were not screened" + " against each other" * is_checked + "."
         else:
             rejected = len(opinions.screening.rejected)
             yield f"Screening by {_SCREENING[options.screening]} rejected {rejected or 'nobody'}."
-        if study.excluded:
-            reasons = "; ".join(dict.fromkeys(study.excluded.values()))
-            yield f"The experimenter excluded {len(study.excluded)} ({reasons})."
+        if by_hand := [reason for index, reason in study.excluded.items() if index not in study.by_checks]:
+            yield f"The experimenter excluded {len(by_hand)} ({'; '.join(dict.fromkeys(by_hand))})."
         crushed = ", with values above 5 crushed" if options.crush and study.method.reference == "hidden" else ""
         yield (
             f"The {study.method.score_name} is the {study.method.formula}{crushed}{_MODELS[opinions.model]}, from "

@@ -10,6 +10,7 @@ import numpy as np
 
 from assessments.methods import Method, Timing
 from assessments.planning import Design
+from assessments.reporting._crowd import Crowd
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Record:
     near_lossless: Sequence[tuple[float, int]] = ()
     own_streams: int = 0
     samples_actively: bool = False
+    crowd: Crowd | None = None
 
 
 def _percentile(values: Sequence[float], rank: float) -> float | None:

@@ -78,4 +78,4 @@ def raw_choices(experiment: Experiment, votes: QuerySet[Vote]) -> Export:
         row["a_chosen"] = row["a_chosen"] if row["a_chosen"] % 1 else int(row["a_chosen"])
         row["given_at"] = row["given_at"] and row["given_at"].isoformat(timespec="seconds")
         table.append(list(row.values()))
-    return Export("Votes", list(columns), table).marked(experiment.simulated)
+    return Export("Votes", list(columns), table)

@@ -20,6 +20,7 @@ from assessments.models import Clip, Experiment, Measurement, Observer, Publishe
 from assessments.models.viewing import _restored, clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
 from assessments.results import _pairs
+from assessments.viewing import _acceptance
 from metrics._artefacts import VISIBLE
 from metrics._pooling import POOLINGS, pooled
 from metrics._words import counted
@@ -31,6 +32,13 @@ IMPORTED = "imported:"
 
 def all_votes(experiment: Experiment) -> QuerySet[Vote]:
     return Vote.objects.filter(trial__session__observer__experiment=experiment)
+
+
+def _unaccepted(experiment: Experiment) -> dict[int, str]:
+    """Why, by the id of each observer whose votes the checks keep out."""
+    return {
+        pk: each.words for pk, each in _acceptance.standings(experiment).items() if not each.counts and not each.by_hand
+    }
 
 
 def _marks(experiment: Experiment, value: float, value_b: float | None, side: str) -> tuple[float, float | None]:
@@ -68,7 +76,9 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     kept = sorted(
         (clip for clip in clips if clip.pk in rated or not clip.is_reference), key=lambda c: natural_key(c.name)
     )
-    people = [row for row in experiment.observers.values_list("pk", "name", "exclusion_reason") if row[0] in voters]
+    unaccepted = _unaccepted(experiment)
+    everyone = experiment.observers.values_list("pk", "name", "exclusion_reason")
+    people = [(pk, name, reason or unaccepted.get(pk, "")) for pk, name, reason in everyone if pk in voters]
     clip_index = {clip.pk: index for index, clip in enumerate(kept)}
     observer_index = {row[0]: index for index, row in enumerate(people)}
     used = [row for row in rows if (with_flawed or not row[-1]) and row[1] in observer_index]
@@ -87,6 +97,8 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         )
     if rated and (unrated := len(kept) - len(rated)):
         notes.append(f"{counted(unrated, 'clip has', 'clips have')} no votes yet.")
+    if left_out := len(unaccepted.keys() & voters):
+        notes.append(f"Left out: the votes of {counted(left_out, 'observer')} whom the checks have not accepted.")
     if doubtful := _in_doubt(experiment):
         notes.append(
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt, and so are the metrics' "
@@ -104,6 +116,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         tuple(notes),
         experiment.simulated,
         choices,
+        frozenset(observer_index[pk] for pk in unaccepted if pk in observer_index),
     )
     return study, list(observer_index)
 
@@ -221,10 +234,20 @@ def _artefacts_by_condition(experiment: Experiment) -> dict[str, list[dict[str, 
 
 def raw_votes(experiment: Experiment) -> Export:
     """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
+    rows = all_votes(experiment).order_by("trial__session__observer", "trial__session__number", "trial__order")
+    table = (_pairs.raw_choices if experiment.method._is_paired else _raw_ratings)(experiment, rows)
+    if experiment.checks:
+        unaccepted = set(
+            experiment.observers.filter(pk__in=list(_unaccepted(experiment))).values_list("name", flat=True)
+        )
+        table = Export(
+            table.title, [*table.headings, "not_accepted"], [[*row, row[0] in unaccepted] for row in table.rows]
+        )
+    return table.marked(experiment.simulated)
+
+
+def _raw_ratings(experiment: Experiment, rows: QuerySet[Vote]) -> Export:
     observer, is_comparative = "trial__session__observer__", experiment.method._is_comparative
-    rows = all_votes(experiment).order_by(observer + "pk", "trial__session__number", "trial__order")
-    if experiment.method._is_paired:
-        return _pairs.raw_choices(experiment, rows)
     table = [
         [
             *names,
@@ -245,7 +268,7 @@ def raw_votes(experiment: Experiment) -> Export:
     ]
     headings = "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote"
     more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr", *["vote_as_given"] * is_comparative]
-    return Export("Votes", [*headings.split(), *more], table).marked(experiment.simulated)
+    return Export("Votes", [*headings.split(), *more], table)
 
 
 def observer_details(experiment: Experiment) -> Export:

@@ -6,11 +6,28 @@ from collections import Counter
 
 from django.db.models import Count
 
+from assessments.analysis._checks import ON_VOTES
 from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
+from assessments.reporting._crowd import Crowd
 from assessments.reporting.record import Record, departures, timing_of
-from assessments.viewing import _costs
+from assessments.viewing import _acceptance, _costs, _entry
 from assessments.viewing.logs import FAULTS
 from metrics.media._delivery import STREAM_TYPE
+
+
+def _crowd(experiment: Experiment) -> Crowd | None:
+    if not (standings := list(_acceptance.standings(experiment).values())):
+        return None
+    lost = [each for each in standings if each.failed and not each.by_hand]
+    return Crowd(
+        [*_entry.required(experiment), *(name for name in ON_VOTES if name in experiment.checks)],
+        began=len(standings),
+        accepted=sum(each.decision == _acceptance.ACCEPTED for each in standings),
+        under_way=sum(each.decision == _acceptance.UNDER_WAY for each in standings),
+        overruled=sum(each.counts and bool(each.failed) for each in standings),
+        not_accepted=len(lost),
+        lost=dict(Counter(name for each in lost for name in each.failed)),
+    )
 
 
 def load_record(experiment: Experiment) -> Record:
@@ -54,4 +71,5 @@ def load_record(experiment: Experiment) -> Record:
         near_lossless=[(psnr or 0, who) for psnr, who in near.values_list("psnr", "trial__session__observer")],
         own_streams=sum(copy.content_type == STREAM_TYPE and copy.psnr is None for copy in shown),
         samples_actively=experiment._samples_actively,
+        crowd=_crowd(experiment),
     )

@@ -27,6 +27,11 @@ def _id(first: int, second: int, repeat: int = 0) -> int:
     return (repeat << 2 * _ID_BITS) + (min(first, second) << _ID_BITS) + max(first, second)
 
 
+def is_repeat(item: planning.Item) -> bool:
+    """A further place under active sampling, for an observer who is to have more pairs than there are clips."""
+    return bool(item.id >> 2 * _ID_BITS)
+
+
 def _by_source(clips: Sequence[planning.Item]) -> list[list[planning.Item]]:
     """Each source's clips, the worst first and so the reference last."""
     groups = defaultdict(list)
@@ -64,7 +69,7 @@ def load(experiment: Experiment, trials: QuerySet[Trial], offered: Sequence[plan
             found[_id(first, second)] += count
         return found
     totals = dict(trials.values_list("clip__source").annotate(Count("pk")))
-    sizes, turns = Counter(each.source for each in offered if not each.id >> 2 * _ID_BITS), Counter[object]()
+    sizes, turns = Counter(each.source for each in offered if not is_repeat(each)), Counter[object]()
     loads = {}
     for item in offered:
         loads[item.id] = (totals.get(item.source, 0) + turns[item.source]) // sizes[item.source]

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.models import Experiment, Observer, Trial, ViewingSession
-from assessments.viewing import _pairs, _places
+from assessments.viewing import _acceptance, _pairs, _places
 from assessments.viewing.readiness import offer
 
 
@@ -61,6 +61,8 @@ def add_trials(session: ViewingSession, planned: Iterable[planning.Planned]) -> 
 
 def _trial(session: ViewingSession, order: int, planned: planning.Planned, is_active: bool) -> Trial:
     trial, pair = Trial(session=session, order=order, role=planned.role), planned.item.pair
+    if planned.item.check:
+        trial.check_copy_id, trial.reference_side = planned.item.check[1], planned.reference_side
     if not pair:
         trial.clip_id, trial.reference_side = planned.item.id, planned.reference_side
     elif is_active and planned.role == Trial.Role.TEST:
@@ -70,11 +72,26 @@ def _trial(session: ViewingSession, order: int, planned: planning.Planned, is_ac
     return trial
 
 
-def _load(experiment: Experiment) -> dict[int, int]:
+def _held(experiment: Experiment) -> dict[int, int]:
+    """The places that are taken, for each item."""
+    if experiment.checks:
+        _acceptance.judge_finished(experiment)
     trials = _places.held(experiment)
     if experiment.method._is_paired:
-        return _pairs.load(experiment, trials, offer(experiment)[0])
-    load = dict(trials.values_list("clip").annotate(Count("pk")))
-    if experiment.follows_aim and experiment.aim:
+        return _pairs.load(experiment, trials, [item for item in offer(experiment)[0] if not item.check])
+    return dict(trials.values_list("clip").annotate(Count("pk")))
+
+
+def _places_left(experiment: Experiment) -> int | None:
+    """The votes that nobody has given or taken on, of each item's share. None if there is no share."""
+    if not experiment.votes_per_clip:
+        return None
+    held, items = _held(experiment), [item for item in offer(experiment)[0] if not item.check and not item.is_reference]
+    return sum(max(0, experiment.votes_per_clip - held.get(item.id, 0)) for item in items if not _pairs.is_repeat(item))
+
+
+def _load(experiment: Experiment) -> dict[int, int]:
+    load = _held(experiment)
+    if experiment.follows_aim and experiment.aim and not experiment.method._is_paired:
         return {clip: load.get(clip, 0) - wanted for clip, wanted in experiment.clips.values_list("pk", "votes_wanted")}
     return load

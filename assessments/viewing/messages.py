@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from assessments.methods import phases
 from assessments.models import Experiment, Observer, Playback, Trial
-from assessments.viewing import _costs, trials
+from assessments.viewing import _acceptance, _costs, _entry, trials
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import wording
 from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
@@ -71,9 +71,13 @@ def state(observer: Observer) -> dict[str, Any]:
     }
     experiment = observer.experiment
     if counts["total"] and not ahead:
+        if experiment.checks and not observer.verdict and observer.kind == Observer.Kind.LIVE:
+            _acceptance.judge(observer)
         voted = Trial.objects.filter(session__observer=observer, state=Trial.State.DONE).count()
         counts |= {"voted": voted, "unvoted": counts["total"] - voted}
         return {"status": "done", "code": experiment.completion_code, "returnUrl": experiment.return_url} | counts
+    if _entry.is_declined(observer):
+        return {"status": "declined"}
     if not ahead or not observer.may_view():
         return {"status": "closed"}
     return counts | {

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
+from typing import cast
 
 from django.db import transaction
 from django.db.models import Count, Min, Q, QuerySet
@@ -17,6 +18,7 @@ from assessments.material.intake import Refused
 from assessments.material.progress import _in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
+from assessments.queue import _check_copies
 from assessments.queue.scheduling import schedule
 from assessments.viewing import _costs, _pairs
 from metrics._words import counted
@@ -76,6 +78,21 @@ def plan_items(experiment: Experiment) -> list[planning.Item]:
     return _pairs.items(experiment, items) if method._is_paired else items
 
 
+def _with_checks(experiment: Experiment) -> list[planning.Item]:
+    """A gold or trap takes as long as a trial of its model, which among pairs is set against the reference."""
+    items, wanted = plan_items(experiment), _check_copies.wanted(experiment)
+    if not wanted:
+        return items
+    made, checks = _check_copies.made(experiment), []
+    references = dict(experiment.clips.filter(is_reference=True).values_list("source", "pk"))
+    for copy in (made[each] for each in wanted if each in made):
+        clip, role = copy.model.clip, cast(planning.Role, copy.role)
+        pair = (clip.pk, references[clip.source_id or 0]) if experiment.method._is_paired else None
+        seconds = max((item.seconds for item in items if item.source == clip.source_id), default=0)
+        checks.append(planning.Item(clip.pk, clip.source_id, seconds, pair=pair, check=(role, copy.pk)))
+    return items + checks
+
+
 def _rough_quality(experiment: Experiment, clips: list[Clip]) -> dict[int, float]:
     """For spanning the range in training: the first of these metrics that covers every clip, else the bit rate."""
     ids = {clip.pk for clip in clips if not clip.is_reference}
@@ -97,6 +114,10 @@ def assess(experiment: Experiment) -> Readiness:
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt: {some_names(doubtful, 3)}. "
             "Observers see a clip as it is paired, so look at each one's page first."
         )
+    if not result.problems and (lacking := _check_copies.lacking(experiment)):
+        result.problems.append(
+            f"{counted(len(lacking), 'gold or trap clip is', 'gold and trap clips are')} yet to be made."
+        )
     if experiment.simulated:
         result.problems.append("Its votes are simulated, and real ones must not be mixed with them. Open a copy.")
     if experiment.scale != experiment.method.scale:
@@ -109,7 +130,7 @@ def assess(experiment: Experiment) -> Readiness:
             result.problems += problems
             return result
     try:
-        sittings = planning.plan(plan_items(experiment), experiment.design, experiment.seed, 1)
+        sittings = planning.plan(_with_checks(experiment), experiment.design, experiment.seed, 1)
     except planning.TooLong:
         result.problems.append("The training and stabilising trials leave no time in a sitting for a test trial.")
         return result
@@ -137,12 +158,12 @@ def offer(experiment: Experiment) -> tuple[list[planning.Item], Readiness]:
     """What each newcomer needs. Clips and timing cannot change while it is open, so a crowd shares one answer."""
     if experiment.state == Experiment.State.OPEN and experiment.opened_at:
         return _offer_since(experiment, experiment.opened_at)
-    return plan_items(experiment), assess(experiment)
+    return _with_checks(experiment), assess(experiment)
 
 
 @lru_cache(maxsize=16)
 def _offer_since(experiment: Experiment, opened_at: datetime) -> tuple[list[planning.Item], Readiness]:
-    return plan_items(experiment), assess(experiment)
+    return _with_checks(experiment), assess(experiment)
 
 
 def _check_clips(experiment: Experiment, result: Readiness) -> None:
@@ -201,6 +222,7 @@ def change_state(experiment: Experiment, state: str) -> None:
             raise Refused(experiment.why_frozen())
         for observer in experiment.observers.filter(kind=Observer.Kind.LIVE):
             observer.sessions.all().delete()  # plans are drawn again, for the clips as they then are
+        experiment.observers.update(entry={}, verdict="", failed={})  # and the checks may change too
     experiment.state, experiment.opened_at = state, timezone.now() if state == Experiment.State.OPEN else None
     experiment.save(update_fields=["state", "opened_at"])
     if state == Experiment.State.DRAFT:

@@ -14,7 +14,7 @@ from django.utils import timezone
 from assessments import planning
 from assessments.methods import Scale
 from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
-from assessments.viewing import _costs, _pairs, logs
+from assessments.viewing import _costs, _entry, _pairs, logs
 from assessments.viewing.enrolment import add_trials
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
 from metrics._words import counted
@@ -67,6 +67,14 @@ def _ready_ahead(observer: Observer) -> list[Trial]:
 
 def copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
     """What each slot of the trial shows."""
+    shown = _ordinary_copies(observer, trial)
+    if trial.check_copy:
+        slot = "b" if "b" in shown and trial.reference_side != "b" else "a"
+        shown[slot] = trial.check_copy.in_place_of(shown[slot])
+    return shown
+
+
+def _ordinary_copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy]:
     clip = trial.clip.playback_copy
     if not observer.experiment.method.is_double:
         return {"a": clip}
@@ -102,6 +110,8 @@ def start(observer: Observer, trial_key: str, display: Any, near_lossless: bool 
             raise Rejected("closed", "The experiment is not open.")
         if not trial or trial.key != trial_key:
             raise Rejected("moved_on", "That is not this observer's current trial.")
+        if not _entry.is_cleared(observer):
+            raise Rejected("unchecked", "The checks before the first trial have not been passed.")
         if (display := logs.clean_display(display)) and display != trial.session.display:
             ViewingSession.objects.filter(pk=trial.session_id).update(display=display)
         psnr = _costs.lowest_psnr(list(copies(observer, trial).values()), near_lossless)
@@ -192,12 +202,17 @@ def _rest_of_sitting(session_id: int) -> list[Trial]:
     return list(trials.select_related("clip__playback_copy").order_by("order"))
 
 
+def _stage(trial: Trial) -> str:
+    """Gold and trap trials stand among the test trials, and are handled like them."""
+    return Trial.Role.TEST if trial.check_copy_id else trial.role
+
+
 def _queue_again(trial: Trial) -> None:
     """Later among the trials of its role, so that stabilising trials still open the sitting."""
     rest = _rest_of_sitting(trial.session_id)
     orders = [each.order for each in rest]
     rest.remove(trial)
-    alike = [each.clip.source_id for each in rest if each.role == trial.role]
+    alike = [each.clip.source_id for each in rest if _stage(each) == _stage(trial)]
     then = rest[len(alike)].clip.source_id if len(alike) < len(rest) else None
     rest.insert(planning.place_again(trial.clip.source_id, alike, then), trial)
     for each, order in zip(rest, orders, strict=True):
@@ -209,7 +224,7 @@ def _settle(observer: Observer, trial: Trial, state: str) -> None:
     Trial.objects.filter(pk=trial.pk).update(state=state)
     experiment = observer.experiment
     upcoming = next(iter(ahead(observer)), None)
-    if not upcoming or upcoming.session_id != trial.session_id or trial.role != Trial.Role.TEST:
+    if not upcoming or upcoming.session_id != trial.session_id or _stage(trial) != Trial.Role.TEST:
         return
     session = upcoming.session
     needed = _showing_seconds(observer, upcoming) + experiment.vote_max_seconds

@@ -30,11 +30,12 @@ def is_framed(request: HttpRequest) -> bool:
 def page(request: HttpRequest, experiment: Experiment, language: str) -> HttpResponse:
     assignment, worker, site = (request.GET.get(name, "") for name in ("assignmentId", "workerId", "turkSubmitTo"))
     is_accepted = bool(worker) and assignment != "ASSIGNMENT_ID_NOT_AVAILABLE"
+    task = {"workerId": worker, "lang": language, "assignment": assignment, "hit": request.GET["hitId"]}
     context = {
         "language": language,
         "words": wording(language)["page"],
         "is_open": experiment.state == Experiment.State.OPEN,
-        "test_address": f"{request.path}?{urlencode({'workerId': worker, 'lang': language})}" if is_accepted else "",
+        "test_address": f"{request.path}?{urlencode(task)}" if is_accepted else "",
         "submit_address": f"{site}/mturk/externalSubmit" if is_accepted and site in _SITES else "",
         "assignment": assignment,
         "has_code": bool(experiment.completion_code),

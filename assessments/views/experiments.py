@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 from django.contrib import messages
@@ -10,16 +11,17 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from assessments.forms.experiments import NewExperimentForm, SettingsForm
+from assessments.forms.experiments import _FOR_A_CROWD, NewExperimentForm, SettingsForm
 from assessments.material import _remeasuring, intake
 from assessments.material.progress import preparation
 from assessments.methods import METHODS
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Trial, Vote
 from assessments.operations import demo
+from assessments.queue import _check_copies
 from assessments.queue.scheduling import schedule
 from assessments.reporting.record import departures
 from assessments.results._enough import standing
-from assessments.viewing import _costs, enrolment, readiness
+from assessments.viewing import _acceptance, _costs, enrolment, readiness
 from assessments.views.access import experiment_view, page, user_of, whole_address
 from metrics.media._delivery import ALL_PACKED
 from metrics.media.playback import EXACT, REMOTE
@@ -44,11 +46,15 @@ def home(request: HttpRequest) -> HttpResponse:
 
 def new(request: HttpRequest) -> HttpResponse:
     form, is_import = NewExperimentForm(request.POST or None), "import" in request.GET
+    if is_import:
+        form._ask_only_the_method()
     if not form.is_valid():
         return render(request, "experiments/new.html", {"form": form, "is_import": is_import})
     experiment = Experiment.objects.start(
         form.cleaned_data["name"], METHODS[form.cleaned_data["method"]], user_of(request)
     )
+    if form.cleaned_data.get("crowd"):
+        Experiment.objects.filter(pk=experiment.pk).update(**_FOR_A_CROWD)
     return redirect("import" if is_import else "clips", experiment.pk)
 
 
@@ -71,9 +77,16 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         votes=votes.aggregate(count=Count("pk"), observers=Count("trial__session__observer", distinct=True)),
         has_votes=experiment.has_votes(),
+        crowd=_crowd_context(experiment),
         standing=standing(experiment) if experiment.state != Experiment.State.DRAFT else None,
         **link_context(request, experiment),
     )
+
+
+def _crowd_context(experiment: Experiment) -> dict[str, Any]:
+    decisions = Counter(each.decision for each in _acceptance.standings(experiment).values())
+    is_open = experiment.state == Experiment.State.OPEN
+    return {"decisions": sorted(decisions.items()), "lacking": enrolment._places_left(experiment) if is_open else None}
 
 
 def link_context(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
@@ -95,7 +108,7 @@ def edit_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     else:
         form = SettingsForm(instance=experiment, frozen=bool(experiment.why_frozen()))
     has_uhd = experiment.sources.filter(probed__width__gt=1600, probed__height__gt=1600).exists()
-    context = {"form": form, "frozen": experiment.why_frozen(), "has_uhd": has_uhd}
+    context = {"form": form, "frozen": experiment.why_frozen(), "has_uhd": has_uhd, "preset": _FOR_A_CROWD}
     return page(request, experiment, "experiments/settings.html", "settings", **context)
 
 
@@ -111,8 +124,14 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
     experiment.save()
     experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
     if "delivery" in changed or ("remote_mbps" in changed and experiment.delivery == REMOTE):
-        experiment.jobs.filter(kind__in=(Job.Kind.PLAYBACK, Job.Kind.NEAR)).delete()
+        experiment.jobs.filter(kind__in=(Job.Kind.PLAYBACK, Job.Kind.NEAR, Job.Kind.CHECK)).delete()
         PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
+    if changed & {"checks", "method_name"} and not experiment.why_frozen():
+        experiment.jobs.filter(kind=Job.Kind.CHECK).delete()
+        wanted = _check_copies.wanted(experiment)
+        for key, made in _check_copies.made(experiment).items():
+            if key not in wanted:
+                made.delete()
     if stale := [each.name for each in METRICS.values() if set(each.settings) & changed]:
         experiment.jobs.filter(kind__in=(Job.Kind.MEASURE, Job.Kind.AGAIN)).delete()
         _remeasuring.forget(experiment, stale)

@@ -17,7 +17,7 @@ from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
 from assessments.operations import throttle
 from assessments.viewing import enrolment, messages, readiness, trials, turns
-from assessments.viewing.wording import instructions, wording
+from assessments.viewing.wording import _trap_instructions, instructions, wording
 from assessments.views import _mturk
 from assessments.views.access import View, _for_observers
 
@@ -43,13 +43,14 @@ def notice(request: HttpRequest, experiment: Experiment | None, key: str, status
     return _render(request, "viewing/notice.html", language, status, notice=wording(language)["page"][key])
 
 
-def _participant_id(request: HttpRequest) -> str:
-    given = next(filter(None, map(request.GET.get, _ID_PARAMETERS)), "")
+def _given(request: HttpRequest, *names: str) -> str:
+    given = next(filter(None, map(request.GET.get, names)), "")
     return "".join(filter(str.isprintable, given)).strip()[:200]
 
 
 def _consent_text(experiment: Experiment, language: str) -> str:
-    return experiment.consent_text or wording(language)["page"]["consent_text"]
+    words = wording(language)["page"]
+    return experiment.consent_text or words["consent_text"] + f"\n\n{words['consent_checks']}" * bool(experiment.checks)
 
 
 def _consent_form(request: HttpRequest, experiment: Experiment) -> ConsentForm:
@@ -76,7 +77,8 @@ def _welcome(request: HttpRequest, experiment: Experiment, form: ConsentForm, **
 def _record_consent(request: HttpRequest, observer: Observer, form: ConsentForm) -> None:
     observer.language = _language(request, observer.experiment)
     observer.consented_at, observer.consent_text = timezone.now(), _consent_text(observer.experiment, observer.language)
-    observer.participant_id = _participant_id(request)
+    observer.participant_id = _given(request, *_ID_PARAMETERS)
+    observer.platform = {name: value for name in ("assignment", "hit") if (value := _given(request, name))}
     for field in form.background():
         setattr(observer, field.name, form.cleaned_data[field.name])
     observer.save()
@@ -104,19 +106,24 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         return _mturk.page(request, experiment, _language(request, experiment))
     if experiment.state != Experiment.State.OPEN:
         return notice(request, experiment, "closed", 403)
-    cookie, participant = f"observer-{experiment.pk}", _participant_id(request)
+    cookie, participant = f"observer-{experiment.pk}", _given(request, *_ID_PARAMETERS)
     known = experiment.observers.filter(token=request.COOKIES.get(cookie, "").replace("\0", ""), revoked=False).first()
     if known and participant and known.participant_id == participant:
         return redirect(known)
     form = _consent_form(request, experiment)
     if not form.is_valid():
-        return _welcome(request, experiment, form, resume=known if known and trials.ahead(known) else None)
+        resume = known if known and trials.ahead(known) else None
+        if not resume and enrolment._places_left(experiment) == 0:
+            return notice(request, experiment, "full", 403)
+        return _welcome(request, experiment, form, resume=resume)
     if not throttle.admit({("enrol", experiment.pk, throttle.address_of(request)): settings.ENROLMENTS_PER_ADDRESS}):
         return notice(request, experiment, "busy", 429)
     with transaction.atomic():
         experiment.lock()
         if participant and experiment.observers.filter(participant_id=participant).exists():
             return notice(request, experiment, "id_taken", 409)
+        if enrolment._places_left(experiment) == 0:
+            return notice(request, experiment, "full", 403)
         observer = Observer(experiment=experiment, name=enrolment.free_names(experiment, 1)[0])
         _record_consent(request, observer, form)
     response = redirect(observer)
@@ -149,6 +156,7 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
         observer.language,
         observer_name=observer.name.removeprefix("observer "),
         is_preview=is_preview,
-        instructions=instructions(observer.language, experiment.method),
+        instructions=instructions(observer.language, experiment.method)
+        + [_trap_instructions(observer.language, experiment.method)] * ("trap" in experiment.checks),
         configuration=messages.configuration(observer),
     )

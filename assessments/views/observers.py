@@ -15,11 +15,11 @@ from assessments.interchange.export import Export, to_csv
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Observer, Playback, Trial, ViewingSession
 from assessments.models.experiments import new_token
-from assessments.viewing import _rehearsal, enrolment
+from assessments.viewing import _acceptance, _rehearsal, enrolment
 from assessments.viewing.logs import FAULTS, LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page, whole_address
-from assessments.views.experiments import link_context
+from assessments.views.experiments import _crowd_context, link_context
 
 _MOST_INVITED = 1000
 
@@ -28,7 +28,7 @@ def _panel(experiment: Experiment) -> QuerySet[Observer]:
     return experiment.observers.exclude(kind=Observer.Kind.PREVIEW)
 
 
-def _progress(observers: list[Observer]) -> list[dict[str, Any]]:
+def _progress(experiment: Experiment, observers: list[Observer]) -> list[dict[str, Any]]:
     trials = Trial.objects.filter(session__observer__in=observers).values("session__observer")
     counts = trials.annotate(
         total=Count("pk"),
@@ -44,10 +44,13 @@ def _progress(observers: list[Observer]) -> list[dict[str, Any]]:
         faults[observer].append(f"{FAULTS[fault]} ({count})")
     sessions = ViewingSession.objects.filter(observer__in=observers).exclude(display={})
     displays = dict(sessions.values_list("observer", "display"))
+    standings = _acceptance.standings(experiment, [each.pk for each in observers])
     return [
         {"observer": each, "faults": faults[each.pk], "display": displays.get(each.pk)}
         | {
             "problem": LOAD_PROBLEMS.get(each.problem),
+            "standing": standings.get(each.pk),
+            "entry": _acceptance.entry_in_words(each),
             "rehearsals": _rehearsal.in_words(each),
             **by_observer.get(each.pk, {}),
         }
@@ -58,14 +61,18 @@ def _progress(observers: list[Observer]) -> list[dict[str, Any]]:
 @experiment_view(get="read")
 def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     observers = Paginator(_panel(experiment), 100).get_page(request.GET.get("page"))
-    context = {"observers": observers, "rows": _progress(list(observers))} | link_context(request, experiment)
-    return page(request, experiment, "observers/index.html", "observers", **context)
+    context = {"observers": observers, "rows": _progress(experiment, list(observers))} | link_context(
+        request, experiment
+    )
+    return page(request, experiment, "observers/index.html", "observers", crowd=_crowd_context(experiment), **context)
 
 
 @experiment_view(get="read")
 def show(request: HttpRequest, experiment: Experiment, observer_id: int) -> HttpResponse:
     observer = get_object_or_404(_panel(experiment), pk=observer_id)
-    trials = Trial.objects.filter(session__observer=observer).select_related("session", "clip", "other", "vote")
+    trials = Trial.objects.filter(session__observer=observer).select_related(
+        "session", "clip", "other", "check_copy", "vote"
+    )
     listed = Paginator(trials.prefetch_related("playbacks").order_by("session__number", "order"), 200)
     shown = listed.get_page(request.GET.get("page"))
     return page(
@@ -73,7 +80,7 @@ def show(request: HttpRequest, experiment: Experiment, observer_id: int) -> Http
         experiment,
         "observers/observer.html",
         "observers",
-        row=_progress([observer])[0],
+        row=_progress(experiment, [observer])[0],
         observer=observer,
         trials=shown,
         trial_rows=[(trial, _health(list(trial.playbacks.all()))) for trial in shown],
@@ -135,7 +142,9 @@ def change(request: HttpRequest, experiment: Experiment, observer_id: int) -> Ht
             raise Refused("Give a reason for the exclusion. It is recorded, and appears in the report.")
         row.update(exclusion_reason=reason[:500])
     elif action == "include":
-        row.update(exclusion_reason="")
+        row.update(exclusion_reason="", accepted_by_hand=False)
+    elif action == "accept":
+        row.update(exclusion_reason="", accepted_by_hand=True)
     elif action in ("revoke", "renew"):
         row.filter(kind=Observer.Kind.LIVE).update(token=new_token(), revoked=action == "revoke")
     elif action == "erase":

@@ -14,7 +14,7 @@ from django.utils import timezone
 from assessments.models import Experiment, Observer, PlaybackCopy
 from assessments.operations import throttle
 from assessments.queue import _yielding
-from assessments.viewing import _costs, _rehearsal, messages, trials, turns
+from assessments.viewing import _costs, _entry, _rehearsal, messages, trials, turns
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import View, _for_observers
@@ -74,6 +74,14 @@ def start(observer: Observer, body: dict[str, Any], key: str) -> dict[str, Any]:
     playback, is_last_chance = trials.start(observer, key, body.get("display"), body.get("nearLossless") is True)
     seconds = trials._showing_seconds(observer, playback.trial) if body.get("display") else 0
     return {"playback": playback.key, "lastChance": is_last_chance, "watchSeconds": seconds}
+
+
+@_route("POST")
+def _check(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
+    """Takes an answer, if there is one, and gives the check that is due."""
+    screen = "".join(filter(str.isprintable, str(body.get("screen", ""))))[:30]
+    _entry.answer(observer, screen, body.get("check"), body.get("round"), body.get("answer"))
+    return _entry.task(observer, screen)
 
 
 @_route("GET")

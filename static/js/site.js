@@ -5,6 +5,14 @@ document.addEventListener("click", (event) => {
   const asking = event.target.closest("[data-confirm]");
   if (asking && !confirm(asking.dataset.confirm)) event.preventDefault();
 
+  const preset = event.target.closest("[data-sets]");
+  for (const [name, value] of Object.entries(JSON.parse(preset?.dataset.sets ?? "{}"))) {
+    for (const field of preset.form.querySelectorAll(`[name=${name}]`)) {
+      if (field.type === "checkbox") field.checked = value.includes(field.value);
+      else field.value = value;
+    }
+  }
+
   const copier = event.target.closest("[data-copy]");
   if (copier) {
     const field = document.getElementById(copier.dataset.copy) ?? copier.previousElementSibling;

@@ -15,6 +15,10 @@ def wording(language: str) -> dict[str, Any]:
     return tomllib.loads(files(__name__).joinpath(f"{language}.toml").read_text("utf-8"))
 
 
+def _trap_instructions(language: str, method: Method) -> str:
+    return wording(language)["instructions"]["trap_continuous" if method.continuous else "trap"]
+
+
 def instructions(language: str, method: Method) -> list[str]:
     """Put together from what the method does, so that ACR-HR reads exactly as ACR and a new method needs no text."""
     words = wording(language)["instructions"]

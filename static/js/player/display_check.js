@@ -1,37 +1,111 @@
-// The grey steps: faint discs near black and near white, among blank squares that catch guessing.
-import { element } from "./dom.js";
+// The checks before the first trial. The server draws the pictures and judges the answers; this only asks.
+import { element, say } from "./dom.js";
+import { ask } from "./server.js";
 
-// [ground, disc]
-const SQUARES = [
-  [0, 24],
-  [0, 0],
-  [0, 14],
-  [0, 7],
-  [255, 240],
-  [255, 250],
-  [255, 255],
-  [255, 246],
-];
+const CARD_SHAPE = 53.98 / 85.6;
+const ARROWS = ["↑", "↗", "→", "↘", "↓", "↙", "←", "↖"];
+const holder = document.getElementById("check");
 
-/** Fills the holder, and returns a function that gives the result. A blank that is ticked cancels a disc. */
-export function showGreySteps(holder) {
-  const boxes = SQUARES.map(([ground, disc], index) => {
-    const canvas = element("canvas", { width: 200, height: 140 });
-    const pen = canvas.getContext("2d");
-    pen.fillStyle = `rgb(${ground} ${ground} ${ground})`;
-    pen.fillRect(0, 0, 200, 140);
-    pen.fillStyle = `rgb(${disc} ${disc} ${disc})`;
-    pen.arc(100, 70, 40, 0, 2 * Math.PI);
-    pen.fill();
-    const box = element("input", { type: "checkbox", ariaLabel: `${holder.dataset.label} ${index + 1}` });
-    holder.append(element("label", {}, canvas, box));
-    return { box, worth: ground === disc ? -1 : 1 };
+function show(task, ...parts) {
+  const again = task.isAgain ? [element("p", { className: "notice warning" }, say("check_again"))] : [];
+  const title = element("h2", { tabIndex: -1 }, say(`${task.check}_title`));
+  holder.replaceChildren(title, ...again, ...parts);
+  holder.hidden = false;
+  return title;
+}
+
+function pressed(buttons) {
+  return new Promise((resolve) => {
+    for (const [index, button] of buttons.entries()) button.onclick = () => resolve(index);
   });
-  return () => ({
-    grey_steps: boxes.filter(({ worth }) => worth > 0).length,
-    grey_steps_seen: Math.max(
-      0,
-      boxes.reduce((sum, { box, worth }) => sum + (box.checked ? worth : 0), 0),
-    ),
-  });
+}
+
+/** Returns its parts, and a function that gives which squares are ticked. */
+function greySquares({ pictures }) {
+  const boxes = pictures.map((_, index) =>
+    element("input", { type: "checkbox", ariaLabel: `${say("square")} ${index + 1}` }),
+  );
+  const squares = pictures.map((src, index) => element("label", {}, element("img", { src, alt: "" }), boxes[index]));
+  const grid = element("div", { id: "grey-steps" }, ...squares);
+  const parts = [
+    element("p", {}, say("grey_light")),
+    element("fieldset", {}, element("legend", {}, say("grey")), grid),
+  ];
+  return [parts, () => boxes.map((box) => box.checked)];
+}
+
+const ASKERS = {
+  async grey(task) {
+    const [parts, read] = greySquares(task);
+    const button = element("button", { className: "primary" }, say("go_on"));
+    show(task, ...parts, button).focus();
+    await pressed([button]);
+    return read();
+  },
+
+  /** It starts too small for any screen, and cannot be confirmed untouched. */
+  async card(task) {
+    const card = element("div", { className: "bank-card" });
+    const slider = element("input", { type: "range", min: 80, max: 700, value: 80, ariaLabel: say("card_title") });
+    const button = element("button", { className: "primary" }, say("confirm"));
+    const resize = () => {
+      Object.assign(card.style, { width: `${slider.value}px`, height: `${slider.value * CARD_SHAPE}px` });
+      button.disabled = slider.value === slider.min;
+    };
+    slider.oninput = resize;
+    resize();
+    show(task, element("p", {}, say("card")), element("div", { className: "row" }, slider, button), card).focus();
+    await pressed([button]);
+    return [slider.value * devicePixelRatio, screen.width * devicePixelRatio];
+  },
+
+  async acuity(task) {
+    const answers = [];
+    for (const src of task.pictures) {
+      const ring = element("img", { src, alt: "" });
+      await ring.decode();
+      ring.style.width = `${ring.naturalWidth / devicePixelRatio}px`;
+      const buttons = ARROWS.map((arrow) => element("button", {}, `${arrow}\ufe0e`));
+      const around = [7, 0, 1, 6, -1, 2, 5, 4, 3].map((direction) => buttons[direction] ?? ring);
+      const words = say("acuity", { cm: task.distanceCm, number: answers.length + 1, total: task.pictures.length });
+      show(task, element("p", {}, words), element("div", { className: "compass" }, ...around)).focus();
+      answers.push(await pressed(buttons));
+    }
+    return answers;
+  },
+
+  async colour(task) {
+    const answers = [];
+    const choices = [..."23456789", say("no_digit")];
+    for (const src of task.pictures) {
+      const buttons = choices.map((each) => element("button", {}, each));
+      const plate = element("img", { src, alt: "", className: "plate" });
+      show(task, element("p", {}, say("colour")), plate, element("div", { className: "row" }, ...buttons)).focus();
+      answers.push(choices[await pressed(buttons)]);
+    }
+    return answers;
+  },
+};
+
+function send(task, answer, onWait) {
+  const body = { screen: `${screen.width}×${screen.height}`, check: task.check, round: task.round, answer };
+  return ask("check", body, onWait).catch(() => ({}));
+}
+
+/**
+ * Goes through the checks that must be passed. Resolves with { isDeclined, pixelsPerMm, finish }.
+ * Grey steps that need not be passed are left on the page, and `finish` sends them.
+ */
+export async function runChecks(onWait, onAnswered) {
+  let task = await send({}, null, onWait);
+  while (task.check && !task.isOptional) {
+    onAnswered();
+    const answer = await ASKERS[task.check](task);
+    holder.hidden = true;
+    task = await send(task, answer, onWait);
+  }
+  if (!task.check) return { ...task, finish() {} };
+  const [parts, read] = greySquares(task);
+  show({ ...task, isAgain: false }, ...parts);
+  return { ...task, finish: () => send(task, read(), onWait) };
 }

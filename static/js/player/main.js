@@ -1,6 +1,6 @@
 // The observer's way through a test. The server alone knows where they stand, so every round begins by asking it.
 import { unfitness } from "./abilities.js";
-import { showGreySteps } from "./display_check.js";
+import { runChecks } from "./display_check.js";
 import { configuration, element, say, sleep } from "./dom.js";
 import * as media from "./media.js";
 import { rehearse } from "./rehearsal.js";
@@ -13,6 +13,7 @@ const introduction = document.getElementById("introduction");
 // Where a source is hidden among the clips, its longer load would give it away. So every load then takes this long.
 let evenLoadMs = 0;
 let rehearsedMs = 0;
+let pixelsPerMm = null;
 
 function showStatus(title, ...lines) {
   const parts = lines.map((line) => element("p", {}, line));
@@ -74,8 +75,12 @@ async function ensureScreen(state) {
 }
 
 function viewingDistance() {
+  const height = configuration.largest.height * screen.pictureScale();
+  if (pixelsPerMm) {
+    return [say("distance_cm", { cm: Math.round((configuration.viewingDistance * height) / pixelsPerMm / 10) })];
+  }
   const ruler = element("div", { className: "ruler" });
-  ruler.style.height = `${(configuration.largest.height * screen.pictureScale()) / devicePixelRatio}px`;
+  ruler.style.height = `${height / devicePixelRatio}px`;
   return [say("distance", { distance: configuration.viewingDistance }), ruler];
 }
 
@@ -126,7 +131,7 @@ async function loadTrial(trial) {
 }
 
 /** Plays the current trial if it can. Returns the time before which no picture may follow. */
-async function playNext(state, greySteps, restUntil) {
+async function playNext(state, restUntil) {
   const [trial, following] = state.trials;
   const items = await loadTrial(trial);
   if (!items) return restUntil;
@@ -134,7 +139,7 @@ async function playNext(state, greySteps, restUntil) {
   await ensureScreen(state);
   let started;
   try {
-    const display = { ...screen.describe(), ...greySteps };
+    const display = screen.describe();
     const { nearLossless } = media.delivery;
     started = await ask(`trials/${trial.key}/start`, { display, nearLossless }, showWaiting);
   } catch (error) {
@@ -160,6 +165,8 @@ async function finish(state) {
   media.clear();
   await screen.leave();
   introduction.hidden = true;
+  document.getElementById("check").hidden = true;
+  if (state.status === "declined") return showStatus(say("declined_title"), say("declined"));
   if (state.status !== "done") return showStatus(say("closed_title"), say("closed"));
   const lines = [say(configuration.isPreview ? "done_preview" : state.unvoted ? "done_partly" : "done", state)];
   if (state.code) lines.push(element("span", {}, `${say("code")} `, element("b", { id: "code" }, state.code)));
@@ -167,8 +174,7 @@ async function finish(state) {
   return showStatus(say("done_title"), ...lines);
 }
 
-async function introduce(state) {
-  const readGreySteps = showGreySteps(document.getElementById("grey-steps"));
+async function introduce(state, checks) {
   const begin = document.getElementById("begin");
   document.getElementById("scale-words").textContent = configuration.labels.join(" · ");
   begin.textContent = say("begin");
@@ -178,7 +184,7 @@ async function introduce(state) {
   await new Promise((resolve) => begin.addEventListener("click", resolve));
   await screen.enterFullScreen();
   document.querySelector("main").inert = true;
-  return readGreySteps();
+  await checks.finish();
 }
 
 await flush(showWaiting);
@@ -187,7 +193,15 @@ if (state.status === "trial" && unfitness(configuration)) {
   ask("problem", { problem: unfitness(configuration) }).catch(() => {});
   showStatus(say("problem_title"), say(`problem_${unfitness(configuration)}`));
 } else if (state.status === "trial") {
-  const greySteps = await introduce(state);
+  const checks = await runChecks(showWaiting, () => Object.assign(status, { hidden: true }));
+  pixelsPerMm = checks.pixelsPerMm;
+  if (checks.isDeclined) state = { status: "declined" };
+  else await runTest(checks);
+}
+if (state.status !== "trial") await finish(state);
+
+async function runTest(checks) {
+  await introduce(state, checks);
   await ensureScreen(state);
   rehearsedMs = await rehearse({ forScreen: () => ensureScreen(state), forNetwork: awaitNetwork });
   evenLoadMs = configuration.evensWaits ? 1.15 * rehearsedMs : 0;
@@ -196,8 +210,7 @@ if (state.status === "trial" && unfitness(configuration)) {
   for (state = await askState(); state.status === "trial"; state = await askState()) {
     await announce(state, previous);
     previous = state;
-    restUntil = await playNext(state, greySteps, restUntil);
+    restUntil = await playNext(state, restUntil);
   }
   document.querySelector("main").inert = false;
 }
-if (state.status !== "trial") await finish(state);

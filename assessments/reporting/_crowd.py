@@ -1,0 +1,51 @@
+"""The method paragraph's sentences on the checks that observers had to pass."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from assessments.analysis import _checks
+from metrics._words import counted
+
+_METHODS = {
+    "grey": "faint grey steps had to be seen",
+    "card": "the screen's size was matched to a bank card, and the viewing distance given in centimetres",
+    "acuity": "three of five Landolt rings at 20/30 had to be read",
+    "colour": "two generated red–green plates had to be read, which is no diagnosis",
+    "gold": "about one trial in ten was a gold one, with a wrecked clip",
+    "trap": "about one trial in ten was a trap, which named its vote",
+    "straight": "votes had to vary (straight-lining)",
+    "haste": f"at least half of the votes had to take {_checks.QUICKEST_SECONDS:g} s (haste)",
+}
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """Numbers of observers. `lost` is by the check's name, and one observer may stand under several."""
+
+    checks: list[str]
+    began: int
+    accepted: int
+    under_way: int
+    overruled: int
+    not_accepted: int
+    lost: dict[str, int]
+
+
+def sentences(crowd: Crowd) -> Iterator[str]:
+    methods = "; ".join(_METHODS[name] for name in crowd.checks)
+    yield f"Observers were checked: {methods}."
+    if set(_checks.MADE) & set(crowd.checks):
+        yield f"Those trials never counted, and one miss in {_checks.FORGIVEN_ONE_IN} was forgiven."
+    names = [*crowd.checks, *["unfinished"] * ("unfinished" in crowd.lost)]
+    lost = ", ".join(f"{_checks.NAMES[name]} {crowd.lost.get(name, 0)}" for name in names)
+    several = "; some failed several" * (sum(crowd.lost.values()) > crowd.not_accepted)
+    yield (
+        f"Of {counted(crowd.began, 'observer')} who began, {crowd.accepted} passed or were accepted, and "
+        f"{crowd.not_accepted} were lost to the checks ({lost}{several})."
+    )
+    if crowd.overruled:
+        yield f"The experimenter accepted {crowd.overruled} against the checks."
+    if crowd.under_way:
+        yield f"{counted(crowd.under_way, 'observer is', 'observers are')} still under way."
