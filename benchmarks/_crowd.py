@@ -46,7 +46,7 @@ Row = tuple[int, int, int, float]
 
 def _items(method: Method) -> list[planning.Item]:
     """In each source, clip 0 is the reference."""
-    items = []
+    items: list[planning.Item] = []
     for source in range(_SOURCES):
         ids = range(source * _CLIPS, (source + 1) * _CLIPS)
         pairs = combinations(ids, 2) if method._is_paired else ((each, ids[0]) for each in ids[1:])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,12 +16,15 @@ import psutil
 from assessments.methods import METHODS, Method
 from benchmarks.rig import _hd, _stations
 from benchmarks.rig.site import Site, use_site
+from metrics.media._delivery import ALL_PACKED
+from metrics.media.picture import cropped
 
 if TYPE_CHECKING:
     from assessments.models import Experiment
 
 _FPS = {"chromium": 50, "firefox": 25}
 _SHOWINGS = 8
+_SIDE_BY_SIDE, _HALF = replace(METHODS["pairs"], shows=("ab",)), (960, 1080)
 # Notes, in each display frame, whether a picture is up. The task runs after the frame's callbacks, the player's too.
 # It also plays the observer, who votes two seconds after the scale appears.
 _WATCHER = """(() => {
@@ -66,7 +70,8 @@ def _opened(prepared: Experiment, method: Method, showings: int) -> Experiment:
 
     experiment = intake.copy_experiment(prepared, method.name, None)
     experiment.adopt(method)
-    tested = 3 if method.reference == "hidden" else 2
+    tested = 3 if method.reference in ("hidden", "paired") else 2
+    experiment.pair_showing = "ab" if "ab" in method.shows else "in-turn"
     experiment.training_trials, experiment.stabilising_trials = 0, max(0, showings // len(method.shows) - tested)
     experiment.metrics = ["vmaf"]
     experiment.save()
@@ -102,7 +107,8 @@ def _watch(name: str, path: str, site: Site, experiment: Experiment, seconds: fl
             between = lengths[1 : 2 * len(phases) - 1 : 2]
             greys += [abs(each - 1000 * experiment.grey_seconds) / refresh_ms for each in between]
             waits += [each / 1000 for each in lengths[2 * len(phases) - 1 :]]
-    row = {"browser": name, "method": experiment.method_name, "showings": sum(map(len, shown))}
+    method = experiment.method_name + ", side by side" * experiment._shows_side_by_side
+    row = {"browser": name, "method": method, "showings": sum(map(len, shown))}
     row |= {"voided": sum(bool(each.fault) for each in playbacks), "peak_gb": peak / 1e9}
     row |= {key: sum(phase.get(key, 0) for phases in shown for phase in phases) for key in ("frames", "dropped")}
     row |= {"longest_wait_s": max(waits, default=None)} | _errors(greys, clips)
@@ -133,10 +139,18 @@ def run(short: bool) -> dict[str, Any]:
 
         with Site(folder, settings={"VQWEB_ALLOWED_HOSTS": _stations.LAB_HOST}) as site:
             for name, path in paths.items():
-                files = _hd.hd_set(folder / name, _hd.filmed(seconds * _FPS[name]), _FPS[name])
-                work_through(prepared := experiments.draft(files, metrics=[]))
-                for method in [METHODS["dsis-1"]] if short else METHODS.values():
-                    experiment = _opened(prepared, method, 4 if short else _SHOWINGS)
+                frames, fps = seconds * _FPS[name], _FPS[name]
+                work_through(
+                    prepared := experiments.draft(_hd.hd_set(folder / name, _hd.filmed(frames), fps), metrics=[])
+                )
+                halves = _hd.hd_set(
+                    folder / f"{name}-halves", (cropped(each, _HALF) for each in _hd.filmed(frames)), fps
+                )
+                work_through(split := experiments.draft(halves, metrics=[], delivery=ALL_PACKED))
+                for method in [METHODS["dsis-1"]] if short else [*METHODS.values(), _SIDE_BY_SIDE]:
+                    experiment = _opened(
+                        split if method is _SIDE_BY_SIDE else prepared, method, 4 if short else _SHOWINGS
+                    )
                     rows.append(_watch(name, path, site, experiment, seconds))
                     experiment.jobs.all().delete()
     return _summary(rows) | {

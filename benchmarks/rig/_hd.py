@@ -41,8 +41,11 @@ def hd_set(folder: Path, pictures: Iterator[Picture], fps: int) -> Path:
     for kind in ("sources", "clips"):
         (folder / kind).mkdir(parents=True)
     source = MediaFile.of(material.lossless(folder / "sources" / "hd.y4m", pictures, fps))
-    for name, size, rate in (("1080", SIZE, "5600k"), ("720", (1280, 720), "2500k")):
-        scaled = (convert(each, each.layout, size) for each in read_pictures(source))
+    for name, thirds, rate in (("1080", 3, "5600k"), ("720", 2, "2500k")):
+        scaled = (
+            convert(each, each.layout, (each.size[0] * thirds // 3, each.size[1] * thirds // 3))
+            for each in read_pictures(source)
+        )
         options = {"b": rate, "preset": "veryfast"}
         write_video(folder / "clips" / f"hd_{name}.mp4", scaled, Fraction(fps), "libx264", options)
     return folder
