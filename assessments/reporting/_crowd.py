@@ -42,8 +42,8 @@ def sentences(crowd: Crowd) -> Iterator[str]:
     lost = ", ".join(f"{_checks.NAMES[name]} {crowd.lost.get(name, 0)}" for name in names)
     several = "; some failed several" * (sum(crowd.lost.values()) > crowd.not_accepted)
     yield (
-        f"Of {counted(crowd.began, 'observer')} who began, {crowd.accepted} passed or were accepted, and "
-        f"{crowd.not_accepted} were lost to the checks ({lost}{several})."
+        f"Of {counted(crowd.began, 'observer')} who began, {counted(crowd.accepted, 'was', 'were')} accepted and "
+        f"{crowd.not_accepted} lost to the checks ({lost}{several})."
     )
     if crowd.overruled:
         yield f"The experimenter accepted {crowd.overruled} against the checks."

@@ -1,13 +1,10 @@
-"""Pair comparisons into the database, and out of it as a table."""
+"""Pair comparisons from a file into the database."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from django.db.models import QuerySet
-
 from assessments.analysis.study import ClipFacts
-from assessments.interchange.export import Export
 from assessments.interchange.names import _match_facts
 from assessments.interchange.votes import _GivenChoice
 from assessments.models import Clip, Experiment, Trial, ViewingSession, Vote
@@ -47,35 +44,3 @@ def create_votes(
         for trial, each in zip(trials, choices, strict=True)
     )
     Vote.objects.bulk_create(votes, _BATCH)
-
-
-def raw_choices(experiment: Experiment, votes: QuerySet[Vote]) -> Export:
-    observer = "trial__session__observer__"
-    columns = {
-        "observer": f"{observer}name",
-        "outside_id": f"{observer}participant_id",
-        "excluded": f"{observer}exclusion_reason",
-        "source": "trial__clip__source__name",
-        "clip_a": "trial__clip__name",
-        "clip_b": "trial__other__name",
-        "condition_a": "trial__clip__condition__name",
-        "condition_b": "trial__other__condition__name",
-        "a_chosen": "value",
-        "role": "trial__role",
-        "sitting": "trial__session__number",
-        "order": "trial__order",
-        "flaw": "flaw",
-        "given_at": "given_at",
-        "delivery": "playback__delivery",
-        "delivery_psnr": "playback__psnr",
-    }
-    table = []
-    for *values, is_first, is_second in votes.values_list(
-        *columns.values(), "trial__clip__is_reference", "trial__other__is_reference"
-    ):
-        row = dict(zip(columns, values, strict=True))
-        row |= {key: "reference" for key, holds in (("condition_a", is_first), ("condition_b", is_second)) if holds}
-        row["a_chosen"] = row["a_chosen"] if row["a_chosen"] % 1 else int(row["a_chosen"])
-        row["given_at"] = row["given_at"] and row["given_at"].isoformat(timespec="seconds")
-        table.append(list(row.values()))
-    return Export("Votes", list(columns), table)

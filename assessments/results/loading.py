@@ -17,9 +17,8 @@ from assessments.interchange.names import natural_key
 from assessments.interchange.votes import GivenScore
 from assessments.material.progress import _in_doubt
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
-from assessments.models.viewing import _restored, clip_and_reference_marks
 from assessments.reporting.clip_plots import Estimated
-from assessments.results import _pairs
+from assessments.results import _raw_votes
 from assessments.viewing import _acceptance
 from metrics._artefacts import VISIBLE
 from metrics._pooling import POOLINGS, pooled
@@ -39,12 +38,6 @@ def _unaccepted(experiment: Experiment) -> dict[int, str]:
     return {
         pk: each.words for pk, each in _acceptance.standings(experiment).items() if not each.counts and not each.by_hand
     }
-
-
-def _marks(experiment: Experiment, value: float, value_b: float | None, side: str) -> tuple[float, float | None]:
-    if experiment.method._is_comparative:
-        return _restored(value, side), None
-    return clip_and_reference_marks(value, value_b, side)
 
 
 def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[Study, list[int]]:
@@ -83,7 +76,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     observer_index = {row[0]: index for index, row in enumerate(people)}
     used = [row for row in rows if (with_flawed or not row[-1]) and row[1] in observer_index]
     votes = (
-        (clip_index[clip], observer_index[observer], difference(*_marks(experiment, value, value_b, side)))
+        (clip_index[clip], observer_index[observer], difference(*_raw_votes.marks(experiment, value, value_b, side)))
         for clip, observer, value, value_b, side, *_ in used
     )
     choices = None
@@ -235,40 +228,7 @@ def _artefacts_by_condition(experiment: Experiment) -> dict[str, list[dict[str, 
 def raw_votes(experiment: Experiment) -> Export:
     """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
     rows = all_votes(experiment).order_by("trial__session__observer", "trial__session__number", "trial__order")
-    table = (_pairs.raw_choices if experiment.method._is_paired else _raw_ratings)(experiment, rows)
-    if experiment.checks:
-        unaccepted = set(
-            experiment.observers.filter(pk__in=list(_unaccepted(experiment))).values_list("name", flat=True)
-        )
-        table = Export(
-            table.title, [*table.headings, "not_accepted"], [[*row, row[0] in unaccepted] for row in table.rows]
-        )
-    return table.marked(experiment.simulated)
-
-
-def _raw_ratings(experiment: Experiment, rows: QuerySet[Vote]) -> Export:
-    observer, is_comparative = "trial__session__observer__", experiment.method._is_comparative
-    table = [
-        [
-            *names,
-            *_marks(experiment, value, value_b, side),
-            side,
-            flaw,
-            given_at.isoformat(timespec="seconds") if given_at else None,
-            experiment.delivery if delivery == "" else delivery,
-            psnr,
-            *[value] * is_comparative,
-        ]
-        for *names, value, value_b, side, flaw, given_at, delivery, psnr in rows.values_list(
-            *(observer + column for column in ("name", "participant_id", "exclusion_reason")),
-            *(f"trial__clip__{column}" for column in ("name", "source__name", "condition__name", "is_reference")),
-            *("trial__role", "trial__session__number", "trial__order"),
-            *("value", "value_b", "trial__reference_side", "flaw", "given_at", "playback__delivery", "playback__psnr"),
-        )
-    ]
-    headings = "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote"
-    more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr", *["vote_as_given"] * is_comparative]
-    return Export("Votes", [*headings.split(), *more], table)
+    return _raw_votes.table_of(experiment, rows, _unaccepted(experiment))
 
 
 def observer_details(experiment: Experiment) -> Export:

@@ -88,7 +88,7 @@ def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened
     assert [(row["n"], row["score"]) for row in found["clips"]] == [(1, 4), (1, 2)] * 2
     assert [(row["rejected"], row["by_hand"]) for row in found["observers"]] == [(False, False), *[(True, False)] * 2]
     assert (
-        "Of 3 observers who began, 1 passed" in found["paragraph"]
+        "Of 3 observers who began, 1 was accepted" in found["paragraph"]
         and "(gold trials 1, trap trials 0)" in found["paragraph"]
     )
     rows = list(csv.DictReader(io.StringIO(lab.get(f"{base}observers/decisions.csv").content.decode("utf-8-sig"))))
@@ -101,6 +101,7 @@ def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened
     for name in ("votes.csv", "sureal.json"):
         (tmp_path / name).write_bytes(lab.get(f"{base}report/{name}").content)
         assert sorted(row["score"] for row in cli("analyse", tmp_path / name, "--json")["stimuli"]) == [2, 2, 4, 4]
+    assert (tmp_path / "votes.csv").read_text().count("mp4 (gold)") >= 4, "no sum by clip can take them in"
     lab.post(f"{base}observers/{bad.observer.pk}/change/", {"action": "accept"})
     lab.post(f"{base}observers/{good.observer.pk}/change/", {"action": "exclude", "reason": "a colleague"})
     found = report(lab, experiment)
