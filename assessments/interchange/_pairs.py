@@ -122,6 +122,11 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
         name for each in (reader.clip_names, reader.other_names, reader.observer_names) for name in each.merged()
     ]:
         table.notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
+    alike = defaultdict(list)
+    for name in dict.fromkeys(name for each in facts.values() for name in (each.source, each.condition)):
+        alike[name.casefold().strip(".,;:")].append(name)
+    if doubtful := [" and ".join(f"“{name}”" for name in each) for each in alike.values() if len(each) > 1]:
+        table.notes.append(f"Kept apart, though they may be one name: {some_names(doubtful)}.")
     return finished(table, sheet.table.name, answers)
 
 

@@ -90,13 +90,13 @@ def _heat_map(analysis: Analysis, part: Part, places: list[int]) -> Figure:
         "hovertemplate": "%{text}<extra></extra>",
         "hoverongaps": False,
         "colorscale": _SHADES,
-        "colorbar": {"ticksuffix": " %", "thickness": 12, "outlinewidth": 0},
+        "showscale": False,  # a colour bar needs an inline style, which the pages' policy forbids
     } | {"zmin": 0, "zmax": 100, "xgap": 1, "ygap": 1}
     if len(facts) <= _MOST_NUMBERED:
         trace |= {"texttemplate": "%{z:.0f}", "textfont": {"size": 11}}
     axis = {"tickvals": steps, "ticktext": labels, "showgrid": False, "ticks": "", "tickfont": {"size": 11}}
     return figure(
-        f"{source_of(analysis.study, part)}: how often the row was chosen over the column",
+        f"{source_of(analysis.study, part)}: per cent of votes for the row over the column",
         [trace],
         "",
         "",

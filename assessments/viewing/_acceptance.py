@@ -47,7 +47,9 @@ def judge(observer: Observer) -> None:
     votes = votes.select_related("trial__check_copy", "playback", *(f"{each}__playback_copy" for each in clips))
     given = list(votes.defer(*(f"{each}__{name}" for each in clips for name in ("probed", "aligned", "other_numbers"))))
     sources = PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=True)
-    references = {each.of_source: each for each in sources.annotate(of_source=F("clip__source"))}
+    references: dict[int, PlaybackCopy] = {
+        each.of_source: each for each in sources.annotate(of_source=F("clip__source"))
+    }
     answers = [_answer(experiment, each, references) for each in given if not each.flaw]
     failed = _checks.failures(experiment.method, experiment.checks, answers)
     planned = Trial.objects.filter(session__observer=observer, role__in=roles).count()

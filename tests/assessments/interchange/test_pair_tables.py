@@ -61,6 +61,10 @@ def test_counts_ties_missing_choices_and_conditions_in_several_columns():
     assert "Left out: 1 row with no choice." in table.notes
 
 
+def test_a_name_with_a_stray_full_stop_is_pointed_out():
+    assert "may be one name: “cat” and “cat.”." in " ".join(read("source,a,b,a_chosen|cat,x,y,1|cat.,x,y,0").notes)
+
+
 def test_conditions_called_1_and_2_are_told_from_sides():
     assert wins(read("user,a,b,winner|k,2,1,2|k,3,2,2")) == [("2", "1"), ("2", "3")]
     assert wins(read("user,a,b,winner|k,2,1,2|k,3,4,1")) == [("1", "2"), ("3", "4")]
