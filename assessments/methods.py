@@ -23,8 +23,16 @@ class Scale:
 
     @property
     def _grade(self) -> float:
-        """Any scale stands for five grades, but for the seven of a comparison."""
-        return 1 if (self.low, self.high) == (-3, 3) else self.span / 4
+        """Any scale stands for five grades."""
+        return self.span / 4
+
+
+class _SevenGrades(Scale):
+    """A comparison's scale, as a Study holds it."""
+
+    @property
+    def _grade(self) -> float:
+        return self.span / 6
 
 
 @dataclass(frozen=True)

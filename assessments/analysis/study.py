@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from assessments.methods import Method, Scale
+from assessments.methods import Method, Scale, _SevenGrades
 
 Floats = NDArray[np.float64]
 """NaN stands for a missing value. It never leaves this package: results hold None instead."""
@@ -140,6 +140,10 @@ class Study:
     simulated: bool = False
     choices: _Choices | None = None
     by_checks: frozenset[int] = frozenset()
+
+    def __post_init__(self) -> None:
+        if self.method._is_comparative:
+            object.__setattr__(self, "scale", _SevenGrades(**vars(self.scale)))
 
 
 def ratio(top: Floats, bottom: Floats | Ints) -> Floats:

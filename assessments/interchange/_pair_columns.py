@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Mapping
 
 from assessments.analysis.study import some_names
 from assessments.interchange import _headings as words
+from assessments.interchange._asking import asked, values, with_uncounted
 from assessments.interchange.columns import Role, Sheet, _known_roles, word
-from assessments.interchange.names import fold, tidy
-from assessments.interchange.table import Question, Reading, TableError, is_missing
+from assessments.interchange.names import fold
+from assessments.interchange.table import TableError
 
 CLIPS, CONDITIONS = (Role.CLIP_A, Role.CLIP_B), (Role.CONDITION_A, Role.CONDITION_B)
 CHOICES = (Role.A_CHOSEN, Role.B_CHOSEN, Role.CHOSEN)
@@ -17,8 +17,10 @@ SHARED = (Role.OBSERVER, Role.SOURCE, Role.TRAINING, Role.FLAWED, Role.NOT_ACCEP
 SIDES = dict.fromkeys(("a", "1", "left", "l", "first", "左"), 0) | dict.fromkeys(
     ("b", "2", "right", "r", "second", "右"), 1
 )
+_FLAGS = {"0", "1", "0.5", "0,5", "true", "false", "yes", "no"}
 _WINNING = {"winner", "win", "wins", "won", "chosen", "selected", "preferred", "better", "picked"}
-_LOSING = {"loser", "lost", "rejected", "worse"}
+_LOSING = {"loser", "lost", "rejected", "worse", "not", "non"}
+_PLACING = {"left", "right", "position", "side", "swapped", "flipped", "reversed"}
 _CHOOSING = _WINNING | words.VOTE | {"choice", "selection", "preference", "response", "result", "outcome", "decision"}
 _CHOOSING |= {"prefer", "prefers", "choose", "chose", "select", "votes", "選択", "回答"}
 _NAMING = words.MATERIAL | words.CONDITION | {"cond", "item", "option", "stim", "model"}
@@ -42,113 +44,135 @@ def _tokens(heading: str) -> list[str]:
     return found
 
 
-def values(sheet: Sheet, column: int) -> set[str]:
-    return {fold(tidy(cell)) for cell in {row[column] for row in sheet.body} if not is_missing(cell)}
-
-
 def names_winner(heading: str) -> bool:
-    return side_of(heading) is None and bool(set(_tokens(heading)) & _WINNING)
+    said = set(_tokens(heading))
+    return side_of(heading) is None and bool(said & _WINNING) and not said & _LOSING
 
 
-def twins(sheet: Sheet, free: list[int]) -> dict[frozenset[str], tuple[int, int]]:
-    """Columns whose headings differ only in their side, by the words that they share."""
-    halves = {
-        (frozenset(_tokens(sheet.title(each))).difference(SIDES), side_of(sheet.title(each))): each
-        for each in free[::-1]
-    }
-    return {
-        rest: (column, halves[rest, 1]) for (rest, side), column in halves.items() if side == 0 and (rest, 1) in halves
-    }
+class _Columns:
+    """Gives the columns their roles, one kind after another. A role that is taken is not given again."""
+
+    def __init__(self, sheet: Sheet, given: Mapping[int, Role]) -> None:
+        self.sheet, self.roles = sheet, dict(given)
+        self.said = [frozenset(_tokens(sheet.title(each))) for each in range(sheet.width)]
+        self.sides = [side_of(sheet.title(each)) for each in range(sheet.width)]
+
+    def free(self) -> list[int]:
+        return [each for each in range(self.sheet.width) if each not in self.roles and self.sheet.headings]
+
+    def having(self, *wanted: Role) -> list[int]:
+        return [column for column, role in self.roles.items() if role in wanted]
+
+    def assign(self, columns: tuple[int, ...], wanted: tuple[Role, ...]) -> None:
+        if not self.having(*wanted):
+            self.roles.update(zip(columns, wanted, strict=True))
+
+    def twins(self) -> list[tuple[frozenset[str], tuple[int, int]]]:
+        """Columns whose headings differ only in their side, with the words that they share."""
+        halves = {(self.said[each].difference(SIDES), self.sides[each]): each for each in self.free()[::-1]}
+        found = [
+            (rest, (at, halves[rest, 1])) for (rest, side), at in halves.items() if side == 0 and (rest, 1) in halves
+        ]
+        return sorted(found, key=lambda each: each[1])
+
+    def find_twins(self) -> None:
+        for rest, columns in self.twins():
+            if rest and rest <= _COUNTING and not self.having(Role.CHOSEN):
+                self.assign(columns, CHOICES[:2])
+            elif rest & words.SOURCE and rest <= words.SOURCE | {"id", "name"}:
+                body = self.sheet.body
+                if row := next((row for row in body if fold(row[columns[0]]) != fold(row[columns[1]])), None):
+                    raise self.sheet.error(
+                        row, columns[1], "the two clips are of different sources, and each source is scaled alone"
+                    )
+                self.assign(columns[:1], (Role.SOURCE,))
+            elif rest <= _NAMING:
+                self.assign(columns, CLIPS if rest & words.MATERIAL else CONDITIONS)
+
+    def find_shared(self) -> None:
+        """Beside two conditions, a lone “video” is what they were applied to."""
+        free = [each for each in self.free() if self.sides[each] is None]
+        for role, place in _known_roles([self.sheet.title(each) for each in free]).items():
+            if role in SHARED:
+                self.assign((free[place],), (role,))
+        for kind, role in ((words.PERSON, Role.OBSERVER), (words.SOURCE, Role.SOURCE), (words.MATERIAL, Role.SOURCE)):
+            for column in free:
+                if column not in self.roles and words.names_only(self.sheet.title(column), kind):
+                    self.assign((column,), (role,))
+        self.roles = with_uncounted(self.sheet, self.roles)
+
+    def join_settings(self) -> None:
+        """A setting such as kbps_a joins the condition, if it tells apart what would otherwise be one clip."""
+        for rest, columns in [] if self.having(*CLIPS) else self.twins():
+            if rest and rest <= _NAMING | words.SETTING:
+                known = [self.having(Role.SOURCE) + self.having(role) for role in CONDITIONS]
+                shown = {
+                    tuple(fold(row[each]) for each in (*named, setting))
+                    for row in self.sheet.body
+                    for named, setting in zip(known, columns, strict=True)
+                }
+                if not self.having(*CONDITIONS) or len({each[:-1] for each in shown}) < len(shown):
+                    self.roles.update(zip(columns, CONDITIONS, strict=True))
+
+    def find_choice(self) -> None:
+        losers = [each for each in self.free() if self.said[each] & _LOSING]
+        if not self.having(*CLIPS, *CONDITIONS):
+            winners = [each for each in self.free() if names_winner(self.sheet.title(each))]
+            if winners and losers:
+                self.assign((winners[0], losers[0]), CONDITIONS)
+            return
+        found = [each for each in self.free() if self.said[each] & _CHOOSING and each not in losers]
+        found = [each for each in found if not self.said[each] & {"time", "ms", "id", "rt", "seconds"}]
+        sided = [each for each in found if self.sides[each] is not None]
+        found = [each for each in sided if self.said[each] & _WINNING] or sided or found
+        if len(found) > 1:
+            ways = [(f"it is “{self.sheet.title(each)}”", each, self._role_of(each)) for each in found]
+            raise asked(self.sheet, "which column holds the choice?", self.roles, ways)
+        if found:
+            self.roles[found[0]] = self._settled_role(found[0])
+
+    def _role_of(self, column: int) -> Role:
+        return Role.CHOSEN if (side := self.sides[column]) is None else CHOICES[side]
+
+    def _settled_role(self, column: int) -> Role:
+        title = self.sheet.title(column)
+        if self.sides[column] is not None or not values(self.sheet, column) <= _FLAGS:
+            return self._role_of(column)
+        if word(title) == "selection":  # as pwcmp, the reference code, has it
+            return Role.A_CHOSEN
+        ways = [
+            (f"1 means that the {which} was chosen", column, CHOICES[at])
+            for at, which in enumerate(("first", "second"))
+        ]
+        raise asked(
+            self.sheet, f"“{title}” holds 0 and 1, and either could mean the first clip. Which does?", self.roles, ways
+        )
+
+    def check_places(self) -> None:
+        """A choice of left or right is A or B only if A was always on the left."""
+        choices, places = self.having(*CHOICES), {"left", "right"}
+        is_placed = any(self.said[each] & places for each in self.having(*CLIPS, *CONDITIONS))
+        if is_placed or not any((self.said[each] | values(self.sheet, each)) & places for each in choices):
+            return
+        if moved := [each for each in self.free() if self.said[each] & _PLACING and len(values(self.sheet, each)) > 1]:
+            cause = (
+                f"the choice is given as left or right, and “{self.sheet.title(moved[0])}” suggests that the clips "
+                "changed sides. If so, list the left clip first in every row."
+            )
+            raise asked(
+                self.sheet, cause, self.roles, [("the first clip was always on the left", moved[0], Role.IGNORE)]
+            )
 
 
 def roles_of(sheet: Sheet, given: Mapping[int, Role]) -> list[Role]:
-    roles = dict(given)
-
-    def free() -> list[int]:
-        return [each for each in range(sheet.width) if each not in roles and sheet.headings]
-
-    def assign(columns: tuple[int, ...], wanted: tuple[Role, ...]) -> None:
-        if not set(wanted) & set(roles.values()):
-            roles.update(zip(columns, wanted, strict=True))
-
-    settings = []
-    for rest, columns in sorted(twins(sheet, free()).items(), key=lambda each: each[1]):
-        if rest and rest <= _COUNTING and Role.CHOSEN not in roles.values():
-            assign(columns, CHOICES[:2])
-        elif rest & words.SOURCE and rest <= words.SOURCE | {"id", "name"}:
-            _check_one_source(sheet, columns)
-            assign(columns[:1], (Role.SOURCE,))
-        elif rest <= _NAMING:
-            assign(columns, CLIPS if rest & words.MATERIAL else CONDITIONS)
-        elif rest <= _NAMING | words.SETTING:
-            settings.append(columns)
-    if not set(roles.values()) & {*CLIPS, *CONDITIONS}:  # codec_a and kbps_a make one condition between them
-        roles |= {column: role for columns in settings for column, role in zip(columns, CONDITIONS, strict=True)}
-    for role, column in _known_roles(
-        [sheet.title(each) if each in free() else "" for each in range(sheet.width)]
-    ).items():
-        if role in SHARED and side_of(sheet.title(column)) is None:
-            assign((column,), (role,))
-    for column in free():
-        if words.names_only(sheet.title(column), words.PERSON):
-            assign((column,), (Role.OBSERVER,))
-    for kind in (words.SOURCE, words.MATERIAL):  # beside two conditions, a lone “video” is what they were applied to
-        for column in free():
-            if side_of(sheet.title(column)) is None and words.names_only(sheet.title(column), kind):
-                assign((column,), (Role.SOURCE,))
-    losers = [each for each in free() if set(_tokens(sheet.title(each))) & _LOSING]
-    winners = [each for each in free() if names_winner(sheet.title(each))]
-    if winners and losers and not set(roles.values()) & {*CLIPS, *CONDITIONS}:
-        assign((winners[0], losers[0]), CONDITIONS)
-    elif not set(roles.values()) & set(CHOICES):
-        roles |= _choice(sheet, free(), roles)
-    return [roles.get(each, Role.IGNORE) for each in range(sheet.width)]
-
-
-def _check_one_source(sheet: Sheet, columns: tuple[int, int]) -> None:
-    if row := next((row for row in sheet.body if fold(row[columns[0]]) != fold(row[columns[1]])), None):
-        raise sheet.error(row, columns[1], "the two clips are of different sources, and each source is scaled alone")
-
-
-def _asked(sheet: Sheet, cause: str, roles: Mapping[int, Role], ways: list[tuple[str, int, Role]]) -> Question:
-    readings = tuple(
-        Reading(meaning, f"--column {shlex.quote(f'{sheet.title(column)}={role}')}", {column: role})
-        for meaning, column, role in ways
-    )
-    question = Question(sheet.table.name, cause, "columns", readings)
-    question.roles = [roles.get(each, Role.IGNORE) for each in range(sheet.width)]
-    return question
-
-
-def _choice(sheet: Sheet, free: list[int], roles: Mapping[int, Role]) -> dict[int, Role]:
-    named = {column for column, role in roles.items() if role in (*CLIPS, *CONDITIONS)}
-    found = [
-        each
-        for each in free
-        if (said := set(_tokens(sheet.title(each)))) & _CHOOSING and not said & {"time", "ms", "id", "rt", "seconds"}
-    ]
-    sided = [each for each in found if side_of(sheet.title(each)) is not None]
-    sided = [each for each in sided if set(_tokens(sheet.title(each))) & _WINNING] or sided
-    if not named or not (found := sided or found):
-        return {}
-
-    def role_of(column: int) -> Role:
-        return Role.CHOSEN if (side := side_of(sheet.title(column))) is None else CHOICES[side]
-
-    if len(found) > 1:
-        ways = [(f"it is “{sheet.title(each)}”", each, role_of(each)) for each in found]
-        raise _asked(sheet, "which column holds the choice?", roles, ways)
-    column, title = found[0], sheet.title(found[0])
-    is_flag = values(sheet, column) <= {"0", "1", "0.5", "0,5", "true", "false", "yes", "no"}
-    if sided or not is_flag or values(sheet, column) <= {"1"} - values(sheet, min(named)):
-        return {column: role_of(column)}
-    if word(title) == "selection":  # as pwcmp, the reference code, has it
-        return {column: Role.A_CHOSEN}
-    ways = [
-        (f"1 means that the {which} was chosen", column, role)
-        for which, role in zip(("first", "second"), CHOICES, strict=False)
-    ]
-    raise _asked(sheet, f"“{title}” holds 0 and 1, and either could mean the first clip. Which does?", roles, ways)
+    columns = _Columns(sheet, given)
+    columns.find_twins()
+    columns.find_shared()
+    columns.join_settings()
+    if not columns.having(*CHOICES):
+        columns.find_choice()
+    columns.check_places()
+    return [columns.roles.get(each, Role.IGNORE) for each in range(sheet.width)]
 
 
 def check(sheet: Sheet, roles: list[Role]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from assessments.analysis._scaling import MOST_CLIPS, parts_of
 from assessments.analysis.study import ClipFacts, _Choices, some_names
 from assessments.interchange import _pair_columns, names
+from assessments.interchange._asking import values
 from assessments.interchange._pair_columns import CLIPS, CONDITIONS, SIDES
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.table import Row, TableError, is_missing
@@ -31,11 +32,12 @@ class _PairReader(Reader):
         self.answers, self.sides = answers, CLIPS if set(CLIPS) <= set(roles) else CONDITIONS
         self.names_winners = False
         if Role.CHOSEN in self.column:
-            labels = set().union(*(_pair_columns.values(sheet, self.column[role]) for role in self.sides))
-            chosen = _pair_columns.values(sheet, self.column[Role.CHOSEN])
+            labels = set().union(*(values(sheet, self.column[role]) for role in self.sides))
+            chosen = values(sheet, self.column[Role.CHOSEN]) - _TIES
+            decided = (row for row in sheet.body if names.fold(names.tidy(self.text(row, Role.CHOSEN))) in chosen)
             # Conditions may themselves be called 1 and 2. Then the column names them only if it does so in every row.
-            self.names_winners = not chosen <= SIDES.keys() | _TIES or (
-                chosen <= labels and all(self._named(row) is not None for row in sheet.body)
+            self.names_winners = not chosen <= SIDES.keys() or (
+                chosen <= labels and all(self._named(row) is not None for row in decided)
             )
 
     def shown(self, row: Row, side: int) -> Shown:

@@ -27,7 +27,7 @@ _AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
 def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     if answers.method._is_paired:
         return _pairs.read(sheet, roles, answers)
-    sheet = _ccr.with_grades(sheet, roles) if answers.method._is_comparative else sheet
+    sheet = _ccr.with_grades(sheet, roles, answers.scale) if answers.method._is_comparative else sheet
     reader = Reader(_with_grades(sheet, roles, answers), roles)
     if Role.VOTE in roles and reader.names_clips:
         result = _read_long(reader, answers)
@@ -43,6 +43,10 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
             "its columns were not recognised. Head them “observer”, “clip” and “vote”; or “clip” and one column for "
             "each observer; or “clip”, “mos” and “ci”. Or give each its role, as in --column 2=score. "
             f"Found: {some_names(map(sheet.title, range(sheet.width)), 8)}.",
+        )
+    if Role.REFERENCE_SIDE in roles and (Role.COUNTS in roles or result.scores or not answers.method._is_comparative):
+        raise TableError(
+            sheet.table.name, "an order of showing can be applied only to single votes of CCR. Ignore that column."
         )
     if not result.votes and not result.scores:
         raise TableError(sheet.table.name, "it holds no votes.")
@@ -158,7 +162,7 @@ def _read_long(reader: Reader, answers: Answers) -> VoteTable:
             observer = (
                 f"row {row.number}" if is_anonymous else reader.observer_names(reader.required(row, Role.OBSERVER))
             )
-            value = _ccr.restored(reader, row, value) if answers.method._is_comparative else value
+            value = _ccr.restored(reader, row, value, answers.scale)
             result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, reader._is_flawed(row)))
     gate.close()
     result.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
@@ -196,7 +200,9 @@ def _read_wide(reader: Reader, answers: Answers) -> VoteTable:
         row = sheet.body[place]
         if gate.admits(value := sheet.number(row, column), partial(sheet.error, row, column)):
             named = (headings[column], labels[place])
-            result.votes.append(GivenVote(*(named if by_observer else named[::-1]), value))
+            result.votes.append(
+                GivenVote(*(named if by_observer else named[::-1]), _ccr.restored(reader, row, value, answers.scale))
+            )
     result.notes += gate.close()
     order = {name: place for place, name in enumerate(headings.values())}
     result.votes.sort(key=lambda vote: 0 if by_observer else order[vote.observer])

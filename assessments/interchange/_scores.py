@@ -74,6 +74,8 @@ def under_rated_names(metrics: MetricTable, rated: Mapping[str, ClipFacts]) -> M
 def settled_scale(table: VoteTable, answers: Answers, metrics: MetricTable, notes: list[str]) -> Scale:
     """DMOS rises with quality in P.910 and falls with it in LIVE and its like, so the direction is always stated."""
     scale = answers.scale
+    if answers.method._is_comparative:
+        return replace(scale, low=-scale.span / 2, high=scale.span / 2)
     if table.score_name != "DMOS" or answers.method.reference in ("hidden", "random"):
         return scale
     signs = [

@@ -47,6 +47,10 @@ class Opened:
 
     def votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
         """With no `roles` they are worked out, which may raise a Question."""
+        table = self._votes(answers, roles)
+        return _ccr.centred(table, answers.scale) if answers.method._is_comparative else table
+
+    def _votes(self, answers: Answers, roles: list[Role] | None) -> VoteTable:
         if self.sheet:
             table = read_votes(self.sheet, *((roles, answers) if roles else self._roles(answers)))
             if table.metrics:

@@ -87,7 +87,8 @@ class PlanForm(forms.Form):
 
 @experiment_view(get="read")
 def plan(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    items, ready, span = readiness.plan_items(experiment), readiness.assess(experiment), experiment.scale._grade * 4
+    items, ready, span = readiness.plan_items(experiment), readiness.assess(experiment), experiment.scale.span
+    span *= 4 / 6 if experiment.method._is_comparative else 1  # to four grades, as in the others
     sizes = Counter(item.source for item in items).values()
     usual = {"gap": span / 8, "spread": span / 5, "comparisons": max(1, sum(each * (each - 1) // 2 for each in sizes))}
     is_paired = experiment.method._is_paired

@@ -25,6 +25,8 @@ def scores(cli, path, lines, *options):
         ("ref_first", "10"),
         ("source shown first", ("TRUE", "FALSE")),
         ("order", ("ref-test", "test-ref")),
+        ("test_first", "01"),
+        ("first", ("reference", "test")),
     ],
 )
 @pytest.mark.parametrize("spell", [str, WORDS.get], ids=["numbers", "words"])
@@ -38,6 +40,29 @@ def test_an_order_that_is_unclear_is_refused_and_one_can_be_ignored(cli, tmp_pat
     with pytest.raises(SystemExit, match=r"row 2.*“0” does not say if the source came first"):
         scores(cli, tmp_path / "v.csv", lines)
     assert scores(cli, tmp_path / "v.csv", lines, "--column", "ref_position=ignore") == {"sharp": 0.5, "blur": 0.5}
+
+
+@pytest.mark.parametrize(("heading", "orders"), [("swapped", "01"), ("order", ("AB", "BA"))])
+def test_a_column_that_may_be_the_order_is_asked_about(cli, tmp_path, heading, orders):
+    lines = [f"observer,clip,vote,{heading}", *(f"{o},{c},{v},{orders[side]}" for o, c, v, side in ROWS)]
+    with pytest.raises(SystemExit, match="seems to give the order"):
+        scores(cli, tmp_path / "v.csv", lines)
+    assert scores(cli, tmp_path / "v.csv", lines, "--column", f"{heading}=reference_side") == {
+        "sharp": 1.5,
+        "blur": -2.5,
+    }
+
+
+def test_grades_of_1_to_7_and_a_wide_table_get_the_same_scores(cli, tmp_path):
+    lines = ["observer,clip,vote,ref_first", *(f"{o},{c},{v + 4},{1 - side}" for o, c, v, side in ROWS)]
+    assert scores(cli, tmp_path / "v.csv", lines, "--scale", "1:7") == {"sharp": 1.5, "blur": -2.5}
+    lines = ["clip,ref_first,observer1,observer2", "sharp,1,2,1", "blur,0,3,2"]
+    assert scores(cli, tmp_path / "v.csv", lines) == {"sharp": 1.5, "blur": -2.5}
+
+
+def test_only_a_comparison_has_seven_grades():
+    nothing = (), (), Votes.from_rows([], 0, 0)
+    assert [Study(METHODS[name], CCR.scale, *nothing).scale._grade for name in ("ccr", "acr")] == [1, 1.5]
 
 
 def panel(truth, observers, rng):

@@ -61,12 +61,19 @@ def test_counts_ties_missing_choices_and_conditions_in_several_columns():
     assert "Left out: 1 row with no choice." in table.notes
 
 
+def test_a_setting_joins_a_condition_only_where_it_must_and_traps_do_not_count():
+    headings = "condition_a,kbps_a,condition_b,kbps_b,a_chosen,trial_type"
+    assert wins(read(f"{headings}|av1,1,av1,4,0,test|av1,1,av1,4,1,trap")) == [("av1_4", "av1_1")]
+    assert wins(read(f"{headings}|low,1,high,4,0,test|high,4,low,1,1,test")) == [("high", "low")] * 2
+
+
 def test_a_name_with_a_stray_full_stop_is_pointed_out():
     assert "may be one name: “cat” and “cat.”." in " ".join(read("source,a,b,a_chosen|cat,x,y,1|cat.,x,y,0").notes)
 
 
 def test_conditions_called_1_and_2_are_told_from_sides():
     assert wins(read("user,a,b,winner|k,2,1,2|k,3,2,2")) == [("2", "1"), ("2", "3")]
+    assert [each.won for each in read("user,first,second,winner|k,B,A,B|k,A,B,tie|k,A,B,").choices] == [1, 0.5]
     assert wins(read("user,a,b,winner|k,2,1,2|k,3,4,1")) == [("1", "2"), ("3", "4")]
 
 
@@ -85,6 +92,8 @@ def test_a_choice_of_0_or_1_that_could_mean_either_clip_is_asked_about():
         ("observer,condition_a,condition_b,a_chosen|1,x,y,1|2,x,,0", "row 3.*second condition is empty"),
         ("observer,condition_a,condition_b,winner|1,x,y,x|2,x,y,z", "row 3.*“z” is neither clip"),
         ("user,source_a,source_b,clip_a,clip_b,a_chosen|1,s,s,x,y,1|1,s,t,x,z,1", "row 3.*different sources"),
+        ("condition_a,condition_b,not_chosen|x,y,x|x,y,y", "no column holds the choice"),
+        ("condition_a,condition_b,left,left_chosen|x,y,x,1|x,y,y,0", "“left” suggests that the clips changed sides"),
         ("a,b,wins_a,wins_b|x,y,0.7,0.3|x,z,1,0", "not counts"),
         ("a,b,a_chosen|" + "|".join(f"c{n},c{n + 1},1" for n in range(500)), "501 clips, past the limit of 500"),
         ("dis_videos = [{'asset_id': 0, 'os': [1, 2]}]", "it holds ratings"),
