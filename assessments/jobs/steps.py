@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
+from pathlib import Path
 from typing import Any
 
 from assessments.jobs.context import Context
@@ -27,7 +27,7 @@ from metrics.marker.sender import embed
 from metrics.media import _check_clips, _delivery, pairing, raw
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
-from metrics.media.playback import write_thumbnail
+from metrics.media.playback import REMOTE, write_thumbnail
 from metrics.media.read import inspect, read_pictures
 from metrics.registry import METRICS, Metric
 
@@ -154,19 +154,28 @@ def _near_copy(context: Context) -> None:
             PlaybackCopy.objects.filter(clip=context.clip).update(near_file=file, near_psnr=made.psnr)
 
 
-def _check_copy(context: Context) -> None:
+def _check_files(context: Context, pair: pairing.Pairing, sign: str, folder: Path) -> Iterator[Path]:
     """A packed one gets its near-lossless copy at once, since that setting may be turned on while observers vote."""
-    model, wanted = context.clip.playback_copy, Wanted(**context.job.arguments)
-    change = _check_clips.signed(wanted.sign) if wanted.sign else _check_clips.wrecked
+    model, experiment, progress = context.clip.playback_copy, context.job.experiment, context.progress
+    most_mbps = experiment.remote_mbps if experiment.delivery == REMOTE else _delivery.MOST_STREAM_MBPS
+    if not model.fps:
+        yield _check_clips.write_still(pair, sign, model.file.size, folder)
+    elif model.is_packed:
+        yield _check_clips.write_packed(pair, sign, folder, progress)
+        near = _delivery.write_lossy(pair, most_mbps, folder, available_cores(), progress).path
+        yield _check_clips.write_stream(pair, sign, near, most_mbps, folder, progress)
+    else:
+        with storage.local_path(model.file_id) as path:
+            yield _check_clips.write_stream(pair, sign, path, most_mbps if model.psnr else None, folder, progress)
+
+
+def _check_copy(context: Context) -> None:
+    wanted = Wanted(**context.job.arguments)
+    facts = {"model": context.clip.playback_copy, "role": wanted.role, "sign": wanted.sign, "named": wanted.named}
     with storage.local_pairing(context.clip) as pair, storage.scratch() as folder, ExitStack() as stack:
-        write = partial(_check_clips.write_clip, pair, change, folder=folder, progress=context.progress)
-        paths = [
-            write(model.content_type, model.file.size) if model.fps else _check_clips.write_still(pair, change, folder)
-        ]
-        paths += [write(_delivery.STREAM_TYPE, None)] if model.is_packed else []
+        paths = list(_check_files(context, pair, wanted.sign, folder))
         files = [stack.enter_context(storage.stored(path, disposable=True)) for path in paths]
         with context.storing():
-            facts = {"model": model, "role": wanted.role, "sign": wanted.sign, "named": wanted.named}
             CheckCopy.objects.get_or_create(**facts, defaults=dict(zip(("file", "near_file"), files, strict=False)))
 
 

@@ -1,6 +1,7 @@
 """Gold and trap clips: an ordinary clip that is wrecked, or that shows a sign midway.
 
 Each has its model's size, length, format and about its bit rate, so that nothing but the pictures tells it apart.
+A `sign` makes a trap, and with none it is gold.
 """
 
 from __future__ import annotations
@@ -9,11 +10,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import av
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from metrics.media import _own_stream
-from metrics.media._delivery import PACKED_TYPE
+from metrics.media._delivery import ceiling_options, lossy_options
 from metrics.media.files import MediaFile
 from metrics.media.pairing import Pairing
 from metrics.media.picture import Picture, cropped
@@ -27,7 +29,7 @@ _BLOCKS_DOWN, _NOISE = 16, 9.0
 _SIGN_FROM, _SIGN_UNTIL = 0.35, 0.75
 
 
-def wrecked(picture: Picture, at: float) -> Picture:
+def wrecked(picture: Picture, at: float, grain: float = _NOISE) -> Picture:
     """Coarse blocks that flicker, under noise. The flicker shows on a flat scene too, and the noise spends bits."""
     rng, (width, height) = np.random.default_rng(round(1e6 * at)), picture.size
     blocks = max(1, round(_BLOCKS_DOWN * width / height)), _BLOCKS_DOWN
@@ -37,7 +39,7 @@ def wrecked(picture: Picture, at: float) -> Picture:
         means = np.asarray(Image.fromarray(np.ascontiguousarray(plane)).resize(blocks, Image.Resampling.BOX))
         coarse = Image.fromarray((means + flicker * is_light).astype(np.float32))
         levels = np.asarray(coarse.resize(plane.shape[::-1], Image.Resampling.NEAREST))
-        noise = _NOISE * rng.standard_normal(plane.shape, np.float32) if is_light else 0
+        noise = grain * rng.standard_normal(plane.shape, np.float32) if is_light else 0
         planes.append(np.clip(levels + noise, 16, 235).astype(np.uint8))
     return Picture(tuple(planes), picture.layout)
 
@@ -72,36 +74,54 @@ def signed(label: str) -> Change:
     return change
 
 
-def write_still(pairing: Pairing, change: Change, folder: Path) -> Path:
+def write_still(pairing: Pairing, sign: str, size_bytes: int, folder: Path) -> Path:
+    """What was changed gets just the noise that brings the PNG to that size."""
     path = write_playback(pairing, EXACT, folder).path
     with Image.open(path) as image:
-        picture = change(Picture.from_array(np.asarray(image.convert("RGB"))), 0.5)
-    Image.fromarray(np.dstack(picture.planes)).save(path, compress_level=3)
+        pixels = np.asarray(image.convert("RGB"))
+    picture = Picture.from_array(pixels)
+    changed = np.dstack((signed(sign)(picture, 0.5) if sign else wrecked(picture, 0.5, 0)).planes)
+    grain = np.random.default_rng(0).standard_normal(pixels.shape, np.float32) * (changed != pixels)
+    low, high = 0.0, 2 * _NOISE**0.5
+    for _ in range(8):
+        root = (low + high) / 2
+        Image.fromarray(np.clip(np.rint(changed + root**2 * grain), 0, 255).astype(np.uint8)).save(
+            path, compress_level=3
+        )
+        low, high = (root, high) if path.stat().st_size < size_bytes else (low, root)
     return path
 
 
-def write_clip(
-    pairing: Pairing, change: Change, content_type: str, size_bytes: int | None, folder: Path, progress: Progress
+def _pictures(pairing: Pairing, sign: str, size: tuple[int, int], progress: Progress) -> Iterator[Picture]:
+    change = signed(sign) if sign else wrecked
+    for index, picture in enumerate(_shown_pictures(pairing, 0, progress)):
+        yield change(cropped(picture, size), (index + 0.5) / pairing.alignment.frames)
+
+
+def write_packed(pairing: Pairing, sign: str, folder: Path, progress: Progress) -> Path:
+    from metrics.media._packed import packed  # loads Numba, which a web process seldom needs
+
+    assert pairing.fps
+    pictures = _pictures(pairing, sign, pairing.reference_info.size, progress)
+    with (path := folder / "check.vqpf").open("wb") as file:
+        file.writelines(packed(pictures, pairing.alignment.frames, pairing.fps))
+    return path
+
+
+def write_stream(
+    pairing: Pairing, sign: str, model: Path, most_mbps: float | None, folder: Path, progress: Progress
 ) -> Path:
-    """Packed, or as H.264 of about that many bytes, or with none given at CRF 12."""
+    """At the model's rate. If that was coded here, under `most_mbps`, this is coded alike and has the same headers."""
     source, frames = replace(pairing.reference_info, fps=pairing.fps), pairing.alignment.frames
     assert source.fps
-
-    def pictures(size: tuple[int, int]) -> Iterator[Picture]:
-        for index, picture in enumerate(_shown_pictures(pairing, 0, progress)):
-            yield change(cropped(picture, size), (index + 0.5) / frames)
-
-    if content_type == PACKED_TYPE:
-        from metrics.media._packed import packed  # loads Numba, which a web process seldom needs
-
-        with (path := folder / "check.vqpf").open("wb") as file:
-            file.writelines(packed(pictures(source.size), frames, source.fps))
-        return path
-    size = max(2, source.width & ~1), max(2, source.height & ~1)
-    options = {"profile": "high", "preset": "veryfast", "crf": "12", "maxrate": "50M", "bufsize": "25M"}
-    if size_bytes:
-        rate = max(20_000, round(8 * size_bytes * source.fps / frames))
-        options = {"profile": "high", "preset": "fast", "b": str(rate), "maxrate": str(2 * rate), "bufsize": str(rate)}
-    write_video(draft := folder / "draft.mp4", pictures(size), source.fps, "libx264", options)
+    size, seconds = (max(2, source.width & ~1), max(2, source.height & ~1)), float(frames / source.fps)
+    with av.open(f"file:{model.absolute()}") as container:
+        level = (container.streams.video[0].codec_context.extradata or b"")[3]  # of the avcC record
+    rate = max(20_000, round(8 * model.stat().st_size / seconds))
+    options = {"profile": "high", "preset": "fast", "b": str(rate), "maxrate": str(2 * rate), "bufsize": str(rate)}
+    if most_mbps:  # a trap then takes about its model's bits by itself, and a gold's noise would take far more
+        options = lossy_options(seconds, most_mbps) | ({} if sign else ceiling_options(seconds, 1.1e-6 * rate))
+    options["level"] = str(level)
+    write_video(draft := folder / "draft.mp4", _pictures(pairing, sign, size, progress), source.fps, "libx264", options)
     _own_stream.copy(MediaFile.of(draft), replace(source, width=size[0], height=size[1]), frames, folder / "check.mp4")
     return folder / "check.mp4"

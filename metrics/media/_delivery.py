@@ -58,6 +58,18 @@ def write_copy(
     return made
 
 
+def ceiling_options(seconds: float, most_mbps: float) -> dict[str, str]:
+    """The buffer lets a clip overspend by half a second's worth, so a clip's length decides the rate that holds it."""
+    rate = round(1e6 * most_mbps * seconds / (seconds + 0.5))
+    return {"maxrate": str(rate), "bufsize": str(rate // 2)}
+
+
+def lossy_options(seconds: float, most_mbps: float) -> dict[str, str]:
+    """A low ceiling needs every coding tool. A high one is for a slow station, which needs a cheap decode."""
+    tools = {"preset": "fast"} if most_mbps < 50 else {"preset": "veryfast", "tune": "fastdecode"}
+    return {"crf": "12", "profile": "high"} | ceiling_options(seconds, most_mbps) | tools
+
+
 def write_lossy(
     pairing: Pairing, most_mbps: float, folder: Path, threads: int = 0, progress: Progress | None = None
 ) -> PlaybackFile:
@@ -72,12 +84,7 @@ def write_lossy(
     def pictures() -> Iterator[Picture]:
         return (cropped(picture, size) for picture in _shown_pictures(pairing, threads, progress))
 
-    # The buffer lets a clip overspend by half a second's worth, so a clip's length decides the rate that holds it.
-    seconds = float(pairing.alignment.frames / source.fps)
-    rate = round(1e6 * most_mbps * seconds / (seconds + 0.5))
-    options = {"crf": "12", "maxrate": str(rate), "bufsize": str(rate // 2), "profile": "high"}
-    # A low ceiling needs every coding tool. A high one is for a slow station, which needs a cheap decode.
-    options |= {"preset": "fast"} if most_mbps < 50 else {"preset": "veryfast", "tune": "fastdecode"}
+    options = lossy_options(float(pairing.alignment.frames / source.fps), most_mbps)
     frames = write_video(draft := folder / "draft.mp4", pictures(), source.fps, "libx264", options, threads=threads)
     _own_stream.copy(MediaFile.of(draft), replace(source, width=size[0], height=size[1]), frames, path)
     psnr = _mean_psnr(pictures(), read_pictures(MediaFile.of(path), threads))
