@@ -29,6 +29,7 @@ class Crowd:
     accepted: int
     under_way: int
     overruled: int
+    waived: int
     not_accepted: int
     lost: dict[str, int]
 
@@ -47,5 +48,7 @@ def sentences(crowd: Crowd) -> Iterator[str]:
     )
     if crowd.overruled:
         yield f"The experimenter accepted {crowd.overruled} against the checks."
+    if crowd.waived:
+        yield f"The experimenter let {crowd.waived} begin who had failed a check at entry."
     if crowd.under_way:
         yield f"{counted(crowd.under_way, 'observer is', 'observers are')} still under way."

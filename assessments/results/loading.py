@@ -34,9 +34,11 @@ def all_votes(experiment: Experiment) -> QuerySet[Vote]:
 
 
 def _unaccepted(experiment: Experiment) -> dict[int, str]:
-    """Why, by the id of each observer whose votes the checks keep out."""
+    """Why, by the id of each observer whose votes the checks keep out. Excluding one by hand does not undo that."""
     return {
-        pk: each.words for pk, each in _acceptance.standings(experiment).items() if not each.counts and not each.by_hand
+        pk: each.words
+        for pk, each in _acceptance.standings(experiment).items()
+        if not each.counts and (each.failed or not each.by_hand)
     }
 
 

@@ -18,13 +18,17 @@ from metrics.media._delivery import STREAM_TYPE
 def _crowd(experiment: Experiment) -> Crowd | None:
     if not (standings := list(_acceptance.standings(experiment).values())):
         return None
-    lost = [each for each in standings if each.failed and not each.by_hand]
+    lost = [each for each in standings if each.failed and not each.counts]
     return Crowd(
         [*_entry.required(experiment), *(name for name in ON_VOTES if name in experiment.checks)],
         began=len(standings),
         accepted=sum(each.decision == _acceptance.ACCEPTED for each in standings),
         under_way=sum(each.decision == _acceptance.UNDER_WAY for each in standings),
         overruled=sum(each.counts and bool(each.failed) for each in standings),
+        waived=sum(
+            any(each.get("waived") for each in entry.values())
+            for entry in experiment.observers.values_list("entry", flat=True)
+        ),
         not_accepted=len(lost),
         lost=dict(Counter(name for each in lost for name in each.failed)),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -13,7 +14,6 @@ from assessments.viewing import _places
 from assessments.viewing.readiness import showing_seconds
 
 ACCEPTED, REJECTED, UNDER_WAY, ABANDONED = "accepted", "rejected", "under way", "abandoned"
-_MOST_TRIALS_LOST = 0.5
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def _answer(experiment: Experiment, vote: Vote, references: dict[int, PlaybackCo
 
 
 def judge(observer: Observer) -> None:
-    """For one who has no trial left. A check that was played badly is not held against them."""
+    """For one who has no trial left. A check that played badly is no miss, but half of each kind must have a vote."""
     experiment, roles = observer.experiment, (Trial.Role.TEST, *_checks.MADE)
     votes = Vote.objects.filter(trial__session__observer=observer, trial__role__in=roles)
     clips = ("trial__clip", "trial__other")
@@ -52,9 +52,14 @@ def judge(observer: Observer) -> None:
     }
     answers = [_answer(experiment, each, references) for each in given if not each.flaw]
     failed = _checks.failures(experiment.method, experiment.checks, answers)
-    planned = Trial.objects.filter(session__observer=observer, role__in=roles).count()
-    if _places.judges_votes(experiment) and planned - len(given) > _MOST_TRIALS_LOST * planned:
-        failed["unfinished"] = f"Only {len(given)} of their {planned} trials have a vote."
+    planned = Counter(Trial.objects.filter(session__observer=observer).values_list("role", flat=True))
+    clean = Counter(each.role for each in answers)
+    scant = [role for role in roles if 2 * clean[role] < planned[role]]
+    if scant and _places.judges_votes(experiment):
+        role = scant[0]
+        failed["unfinished"] = (
+            f"Only {clean[role]} of their {planned[role]} {role} trials have a vote on clean playback."
+        )
     verdict = Observer._Verdict.REJECTED if failed else Observer._Verdict.ACCEPTED
     Observer.objects.filter(pk=observer.pk, verdict="").update(verdict=verdict, failed=failed)
 

@@ -28,10 +28,8 @@ def required(experiment: Experiment) -> list[str]:
 
 
 def _outstanding(observer: Observer) -> list[str]:
-    """A preview goes on whatever it answers, and so does an observer whom the experimenter has accepted."""
+    """A preview goes on whatever it answers."""
     results = {name: observer.entry.get(name, {}) for name in required(observer.experiment)}
-    if observer.accepted_by_hand:
-        return []
     is_preview = observer.kind == Observer.Kind.PREVIEW
     return [
         name
@@ -82,10 +80,10 @@ def _address(image: Image.Image) -> str:
 
 def _due(observer: Observer, screen: str) -> str | None:
     """The card is asked again on another screen. Grey steps that need not be passed are offered at each visit."""
-    if is_declined(observer) or not observer.may_view():
+    if observer.verdict or not observer.may_view():
         return None
     card = observer.entry.get("card", {})
-    has_moved = card.get("passed") and card["screen"] != screen
+    has_moved = card.get("screen", screen) != screen
     optional = [] if "grey" in required(observer.experiment) else ["grey"]
     return next(iter([*["card"] * bool(has_moved), *_outstanding(observer), *optional]), None)
 
@@ -141,13 +139,28 @@ def _judge(observer: Observer, name: str, given: list[Any]) -> dict[str, Any]:
 def answer(observer: Observer, screen: str, name: Any, number: Any, given: Any) -> None:
     """Does nothing unless that round of that check is the one that is due, so it may be sent twice."""
     Observer.objects.filter(pk=observer.pk).update(seen_at=timezone.now())
-    observer.refresh_from_db(fields=["entry", "accepted_by_hand"])
+    observer.refresh_from_db(fields=["entry", "verdict", "failed"])
     if not name or name != _due(observer, screen) or number != _round(observer, name):
         return
     given = given if isinstance(given, list) else []
     result = _judge_card(given, screen) if name == "card" else _judge(observer, name, given)
+    if name == "card" and not result["passed"] and observer.entry.get(name, {}).get("passed"):
+        result |= {"passed": True, "screen": screen}  # on a later screen it only costs them the centimetres
     failures = 0 if result["passed"] else observer.entry.get(name, {}).get("failures", 0) + 1
     observer.entry[name] = result | {"round": _round(observer, name) + 1, "failures": failures}
     if is_declined(observer):
         observer.verdict, observer.failed = Observer._Verdict.REJECTED, {name: result["words"]}
     observer.save(update_fields=["entry", "verdict", "failed"])
+
+
+@transaction.atomic
+def waive(observer: Observer) -> bool:
+    """Lets one who was declined go on. The other checks still hold. Returns whether they had been declined."""
+    observer.refresh_from_db(from_queryset=Observer.objects.select_for_update(no_key=True))
+    if not is_declined(observer):
+        return False
+    for name in observer.failed:
+        result = observer.entry[name]
+        result |= {"passed": True, "waived": True, "words": f"{result['words']} The experimenter let that pass."}
+    Observer.objects.filter(pk=observer.pk).update(entry=observer.entry, verdict="", failed={}, exclusion_reason="")
+    return True

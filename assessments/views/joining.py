@@ -16,10 +16,11 @@ from assessments.forms.viewing import ConsentForm
 from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
 from assessments.operations import throttle
-from assessments.viewing import enrolment, messages, readiness, trials, turns
+from assessments.viewing import _entry, enrolment, messages, readiness, trials, turns
 from assessments.viewing.wording import _trap_instructions, instructions, wording
 from assessments.views import _mturk
 from assessments.views.access import View, _for_observers
+from metrics.media.playback import REMOTE
 
 # As vqweb, Prolific and Mechanical Turk name it.
 _ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
@@ -110,11 +111,14 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     known = experiment.observers.filter(token=request.COOKIES.get(cookie, "").replace("\0", ""), revoked=False).first()
     if known and participant and known.participant_id == participant:
         return redirect(known)
+    # At home, beginning again would be two more tries at a check. In a lab, it is the next person.
+    if known and not participant and experiment.delivery == REMOTE and _entry.is_declined(known):
+        return redirect(known)
     form = _consent_form(request, experiment)
     if not form.is_valid():
         resume = known if known and trials.ahead(known) else None
         if not resume and enrolment._places_left(experiment) == 0:
-            return notice(request, experiment, "full", 403)
+            return redirect(known) if known and not participant else notice(request, experiment, "full", 403)
         return _welcome(request, experiment, form, resume=resume)
     if not throttle.admit({("enrol", experiment.pk, throttle.address_of(request)): settings.ENROLMENTS_PER_ADDRESS}):
         return notice(request, experiment, "busy", 429)

@@ -15,7 +15,7 @@ from assessments.interchange.export import Export, to_csv
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Observer, Playback, Trial, ViewingSession
 from assessments.models.experiments import new_token
-from assessments.viewing import _acceptance, _rehearsal, enrolment
+from assessments.viewing import _acceptance, _entry, _rehearsal, enrolment
 from assessments.viewing.logs import FAULTS, LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page, whole_address
@@ -144,7 +144,10 @@ def change(request: HttpRequest, experiment: Experiment, observer_id: int) -> Ht
     elif action == "include":
         row.update(exclusion_reason="", accepted_by_hand=False)
     elif action == "accept":
-        row.update(exclusion_reason="", accepted_by_hand=True)
+        if _entry.waive(observer):
+            messages.success(request, f"{observer.name} may go on, by their own link. The other checks still hold.")
+        else:
+            row.update(exclusion_reason="", accepted_by_hand=True)
     elif action in ("revoke", "renew"):
         row.filter(kind=Observer.Kind.LIVE).update(token=new_token(), revoked=action == "revoke")
     elif action == "erase":

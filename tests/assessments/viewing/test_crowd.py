@@ -7,14 +7,17 @@ import av
 import numpy as np
 import pytest
 from django.db.models import F
+from PIL import Image
 
 from assessments.analysis._checks import CHECKS
 from assessments.jobs.running import work_through
+from assessments.material import storage
 from assessments.models import Experiment, Observer, Playback, Trial
 from assessments.models._checks import CheckCopy
 from assessments.results.loading import load_study
 from assessments.viewing.readiness import assess
 from benchmarks.rig import experiments, material
+from metrics.media.convert import to_rgb8
 
 MADE = ["gold", "trap"]
 
@@ -119,7 +122,7 @@ def test_a_rejected_or_abandoned_place_is_offered_again_until_every_clip_has_its
     assert is_full() and client.post(experiments.link(experiment), {"agree": "on"}).status_code == 403
     take_part(room[0]), take_part(room[1]), take_part(room[2], lambda trial: 5), take_part(room[3], trials=5)
     take_part(viewer(experiment))
-    assert is_full()
+    assert is_full() and room[0].client.get(experiments.link(experiment)).url == room[0].base
     Observer.objects.update(seen_at=F("seen_at") - timedelta(minutes=61))
     take_part(viewer(experiment))
     study = load_study(experiment)[0]
@@ -145,7 +148,52 @@ def test_a_voided_check_comes_again_and_a_browser_that_vanishes_at_the_end_is_st
         one.post(trial, "void", playback=playback, fault="hidden")
     assert Playback.objects.count() == 15 and Observer.objects.get().verdict == ""
     load_study(experiment)
-    assert Observer.objects.get().failed == {"unfinished": "Only 0 of their 5 trials have a vote."}
+    assert Observer.objects.get().failed == {
+        "unfinished": "Only 0 of their 1 test trials have a vote on clean playback."
+    }
+
+
+def test_nobody_passes_a_check_by_never_answering_it(opened, viewer):
+    one = viewer(opened(checks=MADE, strict_timing=True))
+    while one.state()["status"] == "trial":
+        trial, playback = played = one.play()
+        if Trial.objects.get(key=trial).role == "trap":
+            one.post(trial, "void", playback=playback, fault="missed")
+        else:
+            one.vote(played, 1)
+    assert "0 of their 2 trap trials" in Observer.objects.get().failed["unfinished"]
+
+
+def test_excluding_the_rejected_by_hand_keeps_them_out_of_the_exports(lab, opened, viewer):
+    one = take_part(viewer(experiment := opened(checks=MADE)), lambda trial: 5)
+    base = experiment.get_absolute_url()
+    lab.post(f"{base}observers/{one.observer.pk}/change/", {"action": "exclude", "reason": "a script"})
+    assert not lab.get(f"{base}report/sureal.json").json()["dis_videos"]
+    assert lab.get(f"{base}report/votes.csv").content.count(b",True\r\n") == 8
+
+
+@pytest.mark.parametrize("is_still", [False, True], ids=["video", "still"])
+def test_a_made_clip_has_the_size_and_the_headers_of_the_copies_beside_it(opened, tmp_path, is_still):
+    for kind in ("sources", "clips"):
+        (tmp_path / kind).mkdir()
+    frames = list(material.panning(30, (320, 192)))
+    if is_still:
+        for name in ("sources/moss.png", "clips/moss_q.jpg"):
+            Image.fromarray(to_rgb8(frames[0])).save(tmp_path / name)
+    else:
+        for name in ("sources/moss.mkv", "clips/moss_same.mkv"):
+            material.lossless(tmp_path / name, frames)
+    opened("acr", tmp_path, checks=MADE, delivery="remote")
+
+    def header(file):
+        with storage.local_path(file.sha256) as path, av.open(str(path)) as container:
+            return container.streams.video[0].codec_context.extradata
+
+    copies = list(CheckCopy.objects.all())
+    assert len(copies) == 6 and all(header(each.file) == header(each.model.file) for each in copies)
+    assert [each.file.size / each.model.file.size for each in copies] == pytest.approx(
+        [1] * 6, abs=0.03 if is_still else 0.25
+    )
 
 
 def test_the_preset_turns_the_checks_on_and_their_clips_follow_the_settings(lab, made):

@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 from assessments.viewing import _targets
+from benchmarks.rig.experiments import link
 
 # Machado, Oliveira and Fernandes (2009): a protanope's and a deuteranope's sight, in linear RGB.
 DICHROMATS = (
@@ -56,6 +57,7 @@ def test_no_trial_starts_until_every_check_is_passed(opened, viewer):
         task = send(one, task, right_answer(task))
     assert (asked, task["pixelsPerMm"]) == (["grey", "card", "acuity", "colour"], pytest.approx(5))
     assert send(one, screen="1366×768")["check"] == "card", "another screen has another size"
+    assert not send(one, send(one, screen="1366×768"), [], screen="1366×768")["check"], "which cannot be failed"
     assert one.rate_all(3).state()["status"] == "done"
 
 
@@ -80,16 +82,18 @@ def test_the_squares_differ_between_observers_and_rounds_and_only_their_pixels_t
     ],
 )
 def test_two_failures_end_the_test_with_no_code_unless_overruled(lab, opened, viewer, check, wrong, words):
-    one = viewer(experiment := opened(checks=[check], completion_code="C0DE"))
+    one = viewer(experiment := opened(checks=[check, "gold"], completion_code="C0DE", delivery="remote"))
     first = send(one)
     again = send(one, first, wrong)
     assert again["isAgain"] and send(one, first, wrong) == again, "an answer that is sent twice costs one try"
     assert send(one, again, wrong)["isDeclined"] and one.state() == {"status": "declined"}
+    assert one.client.get(link(experiment)).url == one.base, "the open link gives no further tries"
     page = f"{experiment.get_absolute_url()}observers/{one.observer.pk}/"
     standing = lab.get(page).context["row"]["standing"]
     assert standing.decision == "rejected" and words in standing.words
     lab.post(f"{page}change/", {"action": "accept"})
     assert one.rate_all(3).state()["code"] == "C0DE"
+    assert list(lab.get(page).context["row"]["standing"].failed) == ["gold"], "the other checks still hold"
 
 
 @pytest.mark.parametrize("per_inch", [50, 96, 141, 227, 460])
