@@ -13,9 +13,10 @@ from benchmarks.rig import material
 from benchmarks.rig.browser import await_scale, begin, join
 from benchmarks.rig.experiments import link
 from metrics.media.picture import Picture
+from tests.browser.test_methods import COLOURS, flat_set
 
 
-def record(page):
+def record(page, mode="L"):
     frames, session = [], page.context.new_cdp_session(page)
 
     def take(frame):
@@ -24,7 +25,7 @@ def record(page):
 
     session.on("Page.screencastFrame", take)
     session.send("Page.startScreencast", {"format": "png", "maxWidth": 220})
-    return lambda: [np.asarray(Image.open(io.BytesIO(base64.b64decode(each))).convert("L"), int) for each in frames]
+    return lambda: [np.asarray(Image.open(io.BytesIO(base64.b64decode(each))).convert(mode), int) for each in frames]
 
 
 def ramp_set(folder):
@@ -45,7 +46,10 @@ def still_set(folder):
     return folder
 
 
-def test_side_by_side_every_screen_frame_has_the_same_video_frame_on_both_sides(page, opened, tmp_path):
+@pytest.mark.parametrize("has_tracks", [True, False], ids=["one track", "two canvases"])
+def test_side_by_side_every_screen_frame_has_the_same_video_frame_on_both_sides(page, opened, tmp_path, has_tracks):
+    if not has_tracks:
+        page.add_init_script("delete window.MediaStreamTrackGenerator")
     join(page, link(opened("pairs", ramp_set(tmp_path), pair_showing="ab")))
     page.click("#begin")
     page.wait_for_selector("#dialog button")
@@ -55,12 +59,26 @@ def test_side_by_side_every_screen_frame_has_the_same_video_frame_on_both_sides(
     sides = np.array([(each[85, 55], each[85, 165]) for each in frames()])
     sides = sides[sides.min(axis=1) < 120]
     assert len(set(sides[:, 0])) >= 6 and np.abs(sides[:, 0] - sides[:, 1]).max() <= 2
-    left, right = page.evaluate("[...pictures.children].map((each) => each.getBoundingClientRect())")
-    assert (left["width"], right["width"], right["left"] - left["right"]) == (320, 320, 24)
+    boxes = page.evaluate("[...pictures.children].map((each) => each.getBoundingClientRect())")
+    assert (len(boxes), boxes[-1]["right"] - boxes[0]["left"]) == (1 if has_tracks else 2, 320 + 24 + 320)
+    assert max(abs(each[85, 110] - 128) for each in frames()[-8:]) <= 2, "the strip between them is the stage's grey"
     page.keyboard.press("ArrowRight")
+    page.wait_for_selector("#scale", state="hidden")
     assert not await_scale(page)
     (phase,) = Playback.objects.get().log["phases"]
     assert (Vote.objects.get().value, phase["show"], phase["frames"], phase["planned_ms"]) == (0, "ab", 24, 1200)
+
+
+def test_side_by_side_each_video_keeps_its_side_and_its_colours(page, opened, tmp_path):
+    join(page, link(opened("pairs", flat_set(tmp_path, still=False), pair_showing="ab", clips_per_observer=1)))
+    page.click("#begin")
+    page.wait_for_selector("#dialog button")
+    frames = record(page, "RGB")
+    await_scale(page)
+    page.wait_for_timeout(500)
+    trial = Trial.objects.get()
+    wanted = [COLOURS[str(each.condition or "reference")] for each in (trial.clip, trial.other)]
+    assert min(np.abs(each[85, [55, 165]] - wanted).max() for each in frames()) < 15
 
 
 def test_side_by_side_a_is_on_the_left_and_a_narrow_screen_is_told_what_it_needs(new_page, opened, tmp_path):
@@ -73,6 +91,7 @@ def test_side_by_side_a_is_on_the_left_and_a_narrow_screen_is_told_what_it_needs
         :: 1 if trial.clip.is_reference else -1
     ]
     page.click("#scale >> text=左")
+    page.wait_for_selector("#scale", state="hidden")
     assert not await_scale(page) and Vote.objects.get().value == 1
     join(narrow := new_page(viewport={"width": 600, "height": 700}), link(experiment))
     narrow.click("#begin")
@@ -99,6 +118,7 @@ def test_stills_flip_by_themselves_until_the_observer_takes_over(page, opened, t
     page.evaluate(click_as_the_pictures_go)
     page.wait_for_timeout(600)
     page.keyboard.press("2")
+    page.wait_for_selector("#scale", state="hidden")
     assert not await_scale(page)
     (phase,) = Playback.objects.get().log["phases"]
     assert (Vote.objects.get().value, phase["flips"], phase["ms"]) == (0, 3, pytest.approx(5000, abs=100))

@@ -1,7 +1,8 @@
 // Loads a trial's pictures wholly into memory, and frees them again. One trial is held at a time.
-import { canPlay, PACKED, STREAM } from "./abilities.js";
+import { canPlay, HAS_TRACKS, PACKED, STREAM } from "./abilities.js";
 import { configuration, element } from "./dom.js";
 import { download, LoadFailure } from "./download.js";
+import { jointOutlets } from "./outlets.js";
 import { Reel, USES_TRACKS } from "./reel.js";
 
 export { LoadFailure };
@@ -61,6 +62,7 @@ class Held {
   startedAt = performance.now();
   #stop = new AbortController();
   #made = [];
+  #joint = null;
 
   constructor(trial) {
     this.trial = trial;
@@ -74,7 +76,9 @@ class Held {
     const file = await download(address(url), this.#stop.signal, (share) => this.shares.splice(index, 1, share));
     if (file.blob) return file;
     if (this.#stop.signal.aborted) throw new LoadFailure("network");
-    const reel = new Reel(file);
+    if (configuration.sideBySide && HAS_TRACKS && file.header.width % 2 === 0)
+      this.#joint ??= jointOutlets(file.header);
+    const reel = new Reel(file, this.#joint?.[index]);
     this.#made.push(reel);
     await reel.fill();
     return { reel };

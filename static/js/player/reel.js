@@ -2,31 +2,12 @@
 import { HAS_TRACKS } from "./abilities.js";
 import { configuration } from "./dom.js";
 import { LoadFailure } from "./download.js";
+import { canvasOutlet, trackOutlet } from "./outlets.js";
 
 // How much is unpacked ahead of the screen, for each clip. assessments/viewing/_costs.py counts on this figure.
 const AHEAD_BYTES = 200e6;
-// Two tracks may reach the screen a refresh apart. Two canvases that are drawn in one callback cannot.
+// Two tracks may reach the screen a refresh apart. One joint track cannot, nor can two canvases.
 export const USES_TRACKS = HAS_TRACKS && !configuration.sideBySide;
-
-/** A live track puts the frames through <video>, as a clip's own stream goes, and costs half as much as a canvas. */
-function trackOutlet() {
-  const track = new MediaStreamTrackGenerator({ kind: "video" });
-  const writer = track.writable.getWriter();
-  const options = { muted: true, playsInline: true, disablePictureInPicture: true, disableRemotePlayback: true };
-  const picture = Object.assign(document.createElement("video"), options, { srcObject: new MediaStream([track]) });
-  const paint = (frame) => writer.write(frame).catch(() => frame.close());
-  return { picture, paint, stop: () => track.stop() };
-}
-
-function canvasOutlet({ width, height }) {
-  const picture = Object.assign(document.createElement("canvas"), { width, height });
-  const pen = picture.getContext("2d", { alpha: false });
-  const paint = (frame) => {
-    pen.drawImage(frame, 0, 0);
-    frame.close();
-  };
-  return { picture, paint, stop: () => Object.assign(picture, { width: 1, height: 1 }) };
-}
 
 export class Reel {
   /** The frame that was painted last. */
@@ -37,11 +18,11 @@ export class Reel {
   #worker = new Worker(new URL("unpacking_worker.js", import.meta.url), { type: "module" });
   #outlet;
 
-  /** Takes the clip's buffers over. */
-  constructor(clip) {
+  /** Takes the clip's buffers over. It makes its own outlet, unless it is to share one. */
+  constructor(clip, outlet) {
     const { width, height, frames } = clip.header;
     this.ahead = Math.min(frames, 100, Math.max(8, Math.round(AHEAD_BYTES / (1.5 * width * height))));
-    this.#outlet = USES_TRACKS ? trackOutlet() : canvasOutlet(clip.header);
+    this.#outlet = outlet ?? (USES_TRACKS ? trackOutlet() : canvasOutlet(clip.header));
     this.picture = this.#outlet.picture;
     this.#worker.onmessage = ({ data: { frame, round } }) => {
       if (round !== this.#round) return frame.close();

@@ -3,7 +3,7 @@ import { configuration, element, sleep } from "./dom.js";
 
 export const stage = document.getElementById("stage");
 const dialog = document.getElementById("dialog");
-const HALF_GAP = 12;
+const GAP = 24;
 let refreshMs = 1000 / 60;
 let blankAt = 0;
 
@@ -71,16 +71,21 @@ export function pictureScale() {
   return Math.min(1, width / configuration.largest.width, height / configuration.largest.height);
 }
 
+/** The strip of grey between two pictures of this width, as far as there is room. It is even, as chroma needs. */
+export function gapBetween(width) {
+  return Math.max(0, Math.min(GAP, 2 * Math.floor(deviceSize()[0] / 2 - width)));
+}
+
 /**
  * Centres a picture with its edges on device pixels, which keeps the browser from resampling it.
- * Side by side, each slot keeps to its half, with a strip of grey between them as far as there is room.
+ * Side by side, each slot keeps to its half, unless one picture holds both.
  */
 export function place(picture, { width, height }, slot) {
-  const sizes = [width, height].map((side) => Math.round(side * pictureScale()));
+  const sizes = [picture.jointWidth ?? width, height].map((side) => Math.round(side * pictureScale()));
   const corner = deviceSize().map((side, axis) => Math.floor((side - sizes[axis]) / 2));
-  if (configuration.sideBySide) {
+  if (configuration.sideBySide && !picture.jointWidth) {
     const [across] = deviceSize();
-    const half = Math.min(HALF_GAP, Math.floor(across / 2 - sizes[0]));
+    const half = gapBetween(sizes[0]) / 2;
     corner[0] = Math.floor(across / 2) + (slot === "a" ? -half - sizes[0] : half);
   }
   const [left, top, cssWidth, cssHeight] = [...corner, ...sizes].map((pixels) => `${pixels / devicePixelRatio}px`);

@@ -1,0 +1,67 @@
+// The ways by which unpacked frames reach the screen. Each gives a `picture`, and can `paint` a frame on it and `stop`.
+import { configuration } from "./dom.js";
+import { gapBetween } from "./screen.js";
+
+/** A live track puts the frames through <video>, as a clip's own stream goes, and costs half as much as a canvas. */
+export function trackOutlet() {
+  const track = new MediaStreamTrackGenerator({ kind: "video" });
+  const writer = track.writable.getWriter();
+  const options = { muted: true, playsInline: true, disablePictureInPicture: true, disableRemotePlayback: true };
+  const picture = Object.assign(document.createElement("video"), options, { srcObject: new MediaStream([track]) });
+  const paint = (frame) => writer.write(frame).catch(() => frame.close());
+  return { picture, paint, stop: () => track.stop() };
+}
+
+export function canvasOutlet({ width, height }) {
+  const picture = Object.assign(document.createElement("canvas"), { width, height });
+  const pen = picture.getContext("2d", { alpha: false });
+  const paint = (frame) => {
+    pen.drawImage(frame, 0, 0);
+    frame.close();
+  };
+  return { picture, paint, stop: () => Object.assign(picture, { width: 1, height: 1 }) };
+}
+
+/** Two outlets, for clips of an even width, whose frames are set side by side in one frame of one track. */
+export function jointOutlets({ width, height }) {
+  const track = trackOutlet();
+  const across = 2 * width + gapBetween(width);
+  // Each plane has a spare row, since copyTo counts whole rows from an offset, and lets no planes overlap.
+  const [luma, chroma] = [across * (height + 1), (across / 2) * (Math.ceil(height / 2) + 1)];
+  const layout = (left) => [
+    { offset: left, stride: across },
+    { offset: luma + left / 2, stride: across / 2 },
+    { offset: luma + chroma + left / 2, stride: across / 2 },
+  ];
+  const both = [];
+  let samples;
+  let painted = Promise.resolve();
+
+  async function paintBoth(frames) {
+    const [{ colorSpace, timestamp }] = frames;
+    const grey = colorSpace.fullRange
+      ? configuration.greyLevel
+      : Math.round(16 + (219 * configuration.greyLevel) / 255);
+    samples ??= new Uint8Array(luma + 2 * chroma).fill(grey).fill(128, luma);
+    const form = { format: "I420", codedWidth: across, codedHeight: height, layout: layout(0), colorSpace, timestamp };
+    try {
+      await Promise.all(
+        frames.map((frame, side) => frame.copyTo(samples, { layout: layout(side * (across - width)) })),
+      );
+      track.paint(new VideoFrame(samples, form));
+    } finally {
+      for (const frame of frames) frame.close();
+    }
+  }
+
+  track.picture.jointWidth = across;
+  return [0, 1].map((side) => ({
+    ...track,
+    paint(frame) {
+      both[side] = frame;
+      if (!both[0] || !both[1]) return;
+      const frames = both.splice(0);
+      painted = painted.then(() => paintBoth(frames)).catch(() => track.picture.dispatchEvent(new Event("error")));
+    },
+  }));
+}
