@@ -81,7 +81,8 @@ def _check(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
     """Takes an answer, if there is one, and gives the check that is due."""
     screen = "".join(filter(str.isprintable, str(body.get("screen", ""))))[:30]
     _entry.answer(observer, screen, body.get("check"), body.get("round"), body.get("answer"))
-    return _entry.task(observer, screen)
+    is_last = body.get("check") == "grey" and "grey" not in _entry.required(observer.experiment)
+    return {"check": None} if is_last else _entry.task(observer, screen)
 
 
 @_route("GET")

@@ -3,12 +3,15 @@ import { canPlay, HAS_TRACKS, PACKED, STREAM } from "./abilities.js";
 import { configuration, element } from "./dom.js";
 import { download, LoadFailure } from "./download.js";
 import { jointOutlets } from "./outlets.js";
-import { Reel, USES_TRACKS } from "./reel.js";
+import { Reel } from "./reel.js";
+import { gapBetween } from "./screen.js";
 
 export { LoadFailure };
 
 /** A video turns black as it is freed, and that can reach the screen before the grey that was to hide it. */
 export const OFF_SCREEN_MS = 100;
+// Two tracks may reach the screen a refresh apart. One joint track cannot, nor can two canvases.
+const USES_TRACKS = HAS_TRACKS && !configuration.sideBySide;
 const DECODE_MS = 20_000;
 const holder = document.getElementById("pictures");
 let held = null;
@@ -76,9 +79,11 @@ class Held {
     const file = await download(address(url), this.#stop.signal, (share) => this.shares.splice(index, 1, share));
     if (file.blob) return file;
     if (this.#stop.signal.aborted) throw new LoadFailure("network");
-    if (configuration.sideBySide && HAS_TRACKS && file.header.width % 2 === 0)
-      this.#joint ??= jointOutlets(file.header);
-    const reel = new Reel(file, this.#joint?.[index]);
+    const { header } = file;
+    if (configuration.sideBySide && HAS_TRACKS && header.width % 2 === 0) {
+      this.#joint ??= jointOutlets(header, gapBetween(header.width), configuration.greyLevel);
+    }
+    const reel = new Reel(file, { outlet: this.#joint?.[index], onCanvas: !USES_TRACKS && !this.#joint });
     this.#made.push(reel);
     await reel.fill();
     return { reel };

@@ -1,6 +1,4 @@
 // The ways by which unpacked frames reach the screen. Each gives a `picture`, and can `paint` a frame on it and `stop`.
-import { configuration } from "./dom.js";
-import { gapBetween } from "./screen.js";
 
 /** A live track puts the frames through <video>, as a clip's own stream goes, and costs half as much as a canvas. */
 export function trackOutlet() {
@@ -23,9 +21,9 @@ export function canvasOutlet({ width, height }) {
 }
 
 /** Two outlets, for clips of an even width, whose frames are set side by side in one frame of one track. */
-export function jointOutlets({ width, height }) {
+export function jointOutlets({ width, height }, gap, greyLevel) {
   const track = trackOutlet();
-  const across = 2 * width + gapBetween(width);
+  const across = 2 * width + gap;
   // Each plane has a spare row, since copyTo counts whole rows from an offset, and lets no planes overlap.
   const [luma, chroma] = [across * (height + 1), (across / 2) * (Math.ceil(height / 2) + 1)];
   const layout = (left) => [
@@ -39,9 +37,7 @@ export function jointOutlets({ width, height }) {
 
   async function paintBoth(frames) {
     const [{ colorSpace, timestamp }] = frames;
-    const grey = colorSpace.fullRange
-      ? configuration.greyLevel
-      : Math.round(16 + (219 * configuration.greyLevel) / 255);
+    const grey = colorSpace.fullRange ? greyLevel : Math.round(16 + (219 * greyLevel) / 255);
     samples ??= new Uint8Array(luma + 2 * chroma).fill(grey).fill(128, luma);
     const form = { format: "I420", codedWidth: across, codedHeight: height, layout: layout(0), colorSpace, timestamp };
     try {

@@ -1,13 +1,10 @@
 // A packed clip, ready to be shown frame by frame.
 import { HAS_TRACKS } from "./abilities.js";
-import { configuration } from "./dom.js";
 import { LoadFailure } from "./download.js";
 import { canvasOutlet, trackOutlet } from "./outlets.js";
 
 // How much is unpacked ahead of the screen, for each clip. assessments/viewing/_costs.py counts on this figure.
 const AHEAD_BYTES = 200e6;
-// Two tracks may reach the screen a refresh apart. One joint track cannot, nor can two canvases.
-export const USES_TRACKS = HAS_TRACKS && !configuration.sideBySide;
 
 export class Reel {
   /** The frame that was painted last. */
@@ -19,10 +16,10 @@ export class Reel {
   #outlet;
 
   /** Takes the clip's buffers over. It makes its own outlet, unless it is to share one. */
-  constructor(clip, outlet) {
+  constructor(clip, { outlet, onCanvas = !HAS_TRACKS } = {}) {
     const { width, height, frames } = clip.header;
     this.ahead = Math.min(frames, 100, Math.max(8, Math.round(AHEAD_BYTES / (1.5 * width * height))));
-    this.#outlet = outlet ?? (USES_TRACKS ? trackOutlet() : canvasOutlet(clip.header));
+    this.#outlet = outlet ?? (onCanvas ? canvasOutlet(clip.header) : trackOutlet());
     this.picture = this.#outlet.picture;
     this.#worker.onmessage = ({ data: { frame, round } }) => {
       if (round !== this.#round) return frame.close();
@@ -36,7 +33,7 @@ export class Reel {
       return true;
     };
     // Firefox refuses a frame of odd size. The canvas cuts the added row or column off again.
-    const even = USES_TRACKS ? {} : { width: width + (width % 2), height: height + (height % 2) };
+    const even = !onCanvas ? {} : { width: width + (width % 2), height: height + (height % 2) };
     this.#worker.postMessage({ clip: { ...clip, header: { ...clip.header, ...even } }, count: 0 }, clip.buffers);
   }
 

@@ -67,7 +67,8 @@ def test_the_squares_differ_between_observers_and_rounds_and_only_their_pixels_t
     tasks = [send(one) for one in room]
     assert len({tuple(right_answer(task)) for task in tasks}) >= 4 and send(room[0]) == tasks[0]
     assert tasks[0]["isOptional"] and len(set(map(len, tasks[0]["pictures"]))) == 1
-    assert send(room[0], tasks[0], [True] * 12)["pictures"] != tasks[0]["pictures"]
+    assert send(room[0], tasks[0], [True] * 12) == {"check": None}
+    assert send(room[0])["pictures"] != tasks[0]["pictures"]
     room[0].observer.refresh_from_db()
     assert room[0].observer.entry["grey"]["words"] == "They saw 6 of 6 grey steps, and ticked 6 of the blank squares."
     assert room[0].rate_all(3).state()["status"] == "done"
