@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 from assessments.interchange._asking import asked, values, with_uncounted
+from assessments.interchange._grades import reworded, vote_columns
 from assessments.interchange.columns import Role, Sheet, word
 from assessments.interchange.names import fold, tidy
 from assessments.interchange.table import Row
@@ -61,7 +61,7 @@ def with_order(sheet: Sheet, given: Mapping[int, Role]) -> dict[int, Role]:
 
 
 def with_grades(sheet: Sheet, roles: list[Role], scale: Scale) -> Sheet:
-    columns = {index for index, role in enumerate(roles) if role in (Role.VOTE, Role.VOTES, Role.CLIP_VOTES)}
+    columns = vote_columns(roles)
     texts = {row[index] for row in sheet.body for index in columns}
     if not (
         grades := {
@@ -69,12 +69,8 @@ def with_grades(sheet: Sheet, roles: list[Role], scale: Scale) -> Sheet:
         }
     ):
         return sheet
-    body = [
-        Row(row.number, [grades.get(cell, cell) if index in columns else cell for index, cell in enumerate(row.cells)])
-        for row in sheet.body
-    ]
     note = "Answers in words were read as grades, from −3 for “much worse” to +3 for “much better”."
-    return replace(sheet, body=body, notes=(*sheet.notes, note))
+    return reworded(sheet, columns, grades, note)
 
 
 def _middle(scale: Scale) -> float:

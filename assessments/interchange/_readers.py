@@ -10,9 +10,11 @@ from functools import partial
 
 import numpy as np
 
+from assessments.analysis._checks import MADE
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import _ccr, _pairs
 from assessments.interchange import _headings as words
+from assessments.interchange._grades import reworded, vote_columns
 from assessments.interchange._profile import cells_of, grade_in
 from assessments.interchange._wide import grades_of
 from assessments.interchange.columns import Role, Sheet
@@ -68,7 +70,7 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
 
 def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
     """With numbers for answers such as "4 - Good". A word among plain numbers stays, and is reported."""
-    columns = [index for index, role in enumerate(roles) if role in (Role.VOTE, Role.VOTES, Role.CLIP_VOTES)]
+    columns = vote_columns(roles)
     texts = {cell for row in sheet.body for index in columns if not is_missing(cell := row[index])}
     grades = {text: grade_in(text) for text in texts if not sheet.table.is_number(text)}
     are_bare = any(not any(map(str.isdigit, text)) for text in grades)
@@ -79,19 +81,9 @@ def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
         or (are_bare and (len(grades) < len(texts) or not is_five_grades))
     ):
         return sheet
-    chosen = set(columns)
-    body = [
-        Row(
-            row.number,
-            [
-                f"{grades[cell]:g}" if index in chosen and cell in grades else cell
-                for index, cell in enumerate(row.cells)
-            ],
-        )
-        for row in sheet.body
-    ]
     listed = some_names(f"“{text}” as {grade:g}" for text, grade in sorted(grades.items(), key=lambda each: -each[1]))
-    return replace(sheet, body=body, notes=(*sheet.notes, f"Answers in words were read as grades: {listed}."))
+    numbers = {text: f"{grade:g}" for text, grade in grades.items()}
+    return reworded(sheet, columns, numbers, f"Answers in words were read as grades: {listed}.")
 
 
 def _questions(reader: Reader, answers: Answers) -> set[str]:
@@ -150,7 +142,7 @@ def _read_long(reader: Reader, answers: Answers) -> VoteTable:
         if questions and reader.text(row, Role.VOTE_TYPE) not in questions:
             left_out["with answers to other questions"] += 1
         elif reader.is_yes(row, Role.TRAINING):
-            is_check = reader.text(row, Role.TRAINING) in ("gold", "trap")
+            is_check = reader.text(row, Role.TRAINING) in MADE
             left_out["of gold or trap trials" if is_check else "of training or stabilising trials"] += 1
         elif reader.is_yes(row, Role.NOT_ACCEPTED):
             left_out["of observers who were not accepted"] += 1
