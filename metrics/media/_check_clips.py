@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import av
@@ -44,6 +45,7 @@ def wrecked(picture: Picture, at: float, grain: float = _NOISE) -> Picture:
     return Picture(tuple(planes), picture.layout)
 
 
+@lru_cache(maxsize=1)
 def _sign(label: str, side: int) -> np.ndarray:
     """Black on white. `label` is a number, or "up" or "down" for an arrow."""
     image = Image.new("L", (400, 400), 235)
