@@ -10,6 +10,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from assessments.analysis import _thurstone as thurstone
+from assessments.analysis.scores import Z95
 from assessments.analysis.screening import Screening
 from assessments.analysis.study import Flags, Floats, Ints, Study, _Choices, ratio
 
@@ -84,7 +85,7 @@ class Scaling:
 
 def _widened(variance: Floats, bias: Floats) -> Floats:
     """The error of which 1.96 reach as far as the bias and a one-sided 5 % tail beyond it."""
-    return np.maximum(np.sqrt(variance), (np.abs(bias) + 1.645 * np.sqrt(variance)) / 1.96)
+    return np.maximum(np.sqrt(variance), (np.abs(bias) + 1.645 * np.sqrt(variance)) / Z95)
 
 
 def parts_of(choices: _Choices, clip_count: int) -> Ints:

@@ -15,10 +15,6 @@ SIGMA = 1.4826  # so that one JOD is a preference of 75 %
 _PRIOR_FLOOR = 0.1
 
 
-def preference(gap: Floats) -> Floats:
-    return special.ndtr(gap / SIGMA)
-
-
 def information(gap: Floats) -> Floats:
     """Fisher's, on a gap in JOD, from one comparison."""
     z = gap / SIGMA

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.db.models import Min
 
-from assessments.analysis._checks import trap_votes
+from assessments.analysis._checks import MADE, trap_votes
 from assessments.models import Experiment
 from assessments.models._checks import CheckCopy
 
@@ -25,7 +25,7 @@ class Wanted(NamedTuple):
 
 def wanted(experiment: Experiment) -> list[Wanted]:
     """From the first clip of each of the first sources, so that adding more does not make them anew."""
-    if not {"gold", "trap"} & set(experiment.checks):
+    if not set(MADE) & set(experiment.checks):
         return []
     shown = experiment.clips.filter(is_reference=False, source__isnull=False).exclude(file=None, recipe__isnull=True)
     models = list(
