@@ -13,6 +13,7 @@ from assessments.analysis import _bjontegaard as bd
 from assessments.analysis._intervals import student
 from assessments.analysis._sources import source_codes
 from assessments.analysis.opinions import Opinions
+from assessments.analysis.scores import Z95
 from assessments.analysis.study import Floats, Ints, Study, finite, ratio
 from metrics._words import counted
 
@@ -117,7 +118,7 @@ def _of_scores(study: Study, opinions: Opinions) -> Measure:
         draws = scores.score + np.nan_to_num(moves) * np.sqrt(panel / (panel - 1))
     elif np.isfinite(scores.ci95[np.isfinite(scores.score)]).all() and study.published:
         draws, panel = (
-            rng.normal(scores.score, np.nan_to_num(scores.ci95) / 1.96, (_DRAWS, len(study.clips))),
+            rng.normal(scores.score, np.nan_to_num(scores.ci95) / Z95, (_DRAWS, len(study.clips))),
             int(np.median(scores.n)) or 30,
         )
     signed, parts = None if draws is None else sign * draws, opinions.scaling.part_of if opinions.scaling else None
@@ -182,7 +183,7 @@ def _of_source(study: Study, rates: Floats, measure: Measure, blank: Result, pai
     if np.isnan(draws[:, 0]).mean() > 0.1:
         return replace(blank, note="The scores are too noisy to show that the two curves share any quality.")
     draws = np.where(np.isnan(draws), (gap, gain), draws)
-    half, other = student(np.array(measure.panel - 1)) * draws.std(axis=0, ddof=1)
+    half, other = student(measure.panel - 1) * draws.std(axis=0, ddof=1)
     quality = (float(gain - other), float(gain + other)) if np.isfinite(gain) else None
     return replace(
         found, interval=(bd.percent(gap - half), bd.percent(gap + half)), quality_interval=quality, draws=draws
@@ -194,7 +195,7 @@ def _over_sources(values: Floats, draws: Floats | None) -> Interval | None:
     count, variance = len(values), np.var(values, ddof=1) / len(values)
     if draws is not None:
         variance += max(0, np.var(draws.mean(axis=0)) - np.var(draws, axis=1).sum() / count**2)
-    half = float(student(np.array(count - 1)) * np.sqrt(variance))
+    half = float(student(count - 1) * np.sqrt(variance))
     return (float(values.mean()) - half, float(values.mean()) + half) if np.isfinite(half) else None
 
 
