@@ -1,7 +1,5 @@
 """Each method, judged by what the screen showed. Every clip here is one flat colour, which tells it on a screencast."""
 
-import base64
-import io
 from itertools import groupby
 
 import numpy as np
@@ -10,15 +8,17 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from assessments.analysis.analyse import analyse
-from assessments.models import Trial, Vote
+from assessments.models import Playback, Trial, Vote
 from assessments.results.loading import load_study
 from benchmarks.rig import material
 from benchmarks.rig.browser import await_scale, begin, give_vote, join
 from benchmarks.rig.experiments import link
 from metrics.media.convert import convert
 from metrics.media.picture import Picture
+from tests.browser.screencast import Screencast
 
 COLOURS = {"reference": (200, 40, 40), "good": (40, 200, 40), "poor": (40, 40, 200)}
+STALL = "() => { for (const end = performance.now() + 1200; performance.now() < end; ); }"
 
 
 def flat_set(folder, still):
@@ -33,55 +33,48 @@ def flat_set(folder, still):
     return folder
 
 
-class Screencast:
-    """Names what is at the left of the picture's place, where no scale is drawn, in each frame that is composited."""
-
-    def __init__(self, page, grey):
-        self.frames, self.page, self.names = [], page, COLOURS | {"grey": (grey,) * 3}
-        self.session = page.context.new_cdp_session(page)
-        self.session.on("Page.screencastFrame", self.take)
-        self.session.send("Page.startScreencast", {"format": "png", "maxWidth": 220})
-
-    def take(self, frame):
-        self.frames.append(frame["data"])
-        self.session.send("Page.screencastFrameAck", {"sessionId": frame["sessionId"]})
-
-    def name(self, data):
-        image = Image.open(io.BytesIO(base64.b64decode(data))).convert("RGB")
-        seen = np.median(np.asarray(image)[52:88, 82:138], axis=(0, 1))
-        return next((name for name, colour in self.names.items() if np.abs(seen - colour).max() < 25), str(seen))
-
-    def since_last(self, is_ready=lambda names: True):
-        """On a busy machine the frames come late."""
-        for _ in range(12):
-            self.page.wait_for_timeout(250)
-            if is_ready(names := [name for name, _ in groupby(map(self.name, self.frames))]):
-                break
-        self.frames = []
-        return names[names[0] == "grey" :]
+def name_of(frame, grey):
+    """Of what is at the left of the picture's place, where no scale is drawn."""
+    seen, colours = np.median(frame[52:88, 82:138], axis=(0, 1)), COLOURS | {"grey": (grey,) * 3}
+    return next((name for name, colour in colours.items() if np.abs(seen - colour).max() < 25), str(seen))
 
 
-def rate(page, experiment, choose):
+def names_since_last(page, screen, grey):
+    """On a busy machine the frames come late."""
+    for _ in range(12):
+        page.wait_for_timeout(250)
+        names = [name for name, _ in groupby(name_of(frame, grey) for frame in screen.frames("RGB"))]
+        if len(names) > 1 and names[-1] == "grey":
+            break
+    screen.taken.clear()
+    return names[names[0] == "grey" :]
+
+
+def rate(page, experiment, choose, at_first_picture=None):
     """Returns, for each trial, what the screen showed."""
     join(page, link(experiment))
     page.click("#begin")
     page.wait_for_selector("#dialog button")
-    screen = Screencast(page, experiment.grey_level)
-    screen.since_last()
-    shown = []
+    screen, shown = Screencast(page), []
+    if at_first_picture:
+        page.click("#dialog button")
+        page.wait_for_function("() => document.querySelector('#pictures .shown')")
+        page.evaluate(at_first_picture)
     while await_scale(page):
-        shown.append(wait_for_vote(page, experiment, screen))
+        if experiment.method.continuous and not mark_early(page):
+            continue
+        shown.append(names_since_last(page, screen, experiment.grey_level))
         give_vote(page, *choose(shown[-1]))
     return shown
 
 
-def wait_for_vote(page, experiment, screen):
-    if experiment.method.continuous:
-        # The marks may be placed early; the trial is over when they can be confirmed.
-        for track in page.locator(".track").all():
-            track.click()
-        expect(page.locator("#scale button")).to_be_enabled(timeout=20_000)
-    return screen.since_last(lambda names: len(names) > 1 and names[-1] == "grey")
+def mark_early(page, keys=("ArrowUp", "ArrowRight", "ArrowUp")):
+    """Marks both scales, and waits until the marks can be confirmed. False if the showing is voided first."""
+    for key in keys:
+        page.keyboard.press(key)
+    outcomes = "#scale button:enabled, #dialog:not([hidden]) button, #scale:not([hidden]) .mark[hidden]"
+    page.wait_for_selector(outcomes, state="attached", timeout=20_000)
+    return page.is_visible("#scale button:enabled")
 
 
 def scores(experiment):
@@ -120,9 +113,11 @@ def test_dscqs(page, opened, tmp_path, still):
     assert scores(experiment) == pytest.approx({"good": -10, "poor": 55}, abs=0.6)
 
 
-def test_ccr_can_put_a_clip_above_its_source(page, opened, tmp_path):
+def test_ccr_can_put_a_clip_above_its_source_and_a_repeated_trial_keeps_its_sign(page, opened, tmp_path):
     experiment, worth = opened("ccr", flat_set(tmp_path, still=False)), {"reference": 0, "good": 1, "poor": -3}
-    shown = rate(page, experiment, lambda seen: [worth[seen[2]] - worth[seen[0]]])
+    shown = rate(page, experiment, lambda seen: [worth[seen[2]] - worth[seen[0]]], at_first_picture=STALL)
+    assert Playback.objects.earliest("pk").fault == "stall"
+    assert all(seen == with_grey(seen[0], seen[2]) for seen in shown)
     assert sorted(seen.index("reference") for seen in shown) == [0, 2]
     assert scores(experiment) == {"good": 1, "poor": -3}
 
@@ -138,16 +133,15 @@ def test_pairs_one_after_the_other(page, opened, tmp_path):
 def test_dscqs_scales_start_unmarked_beside_the_picture_and_work_by_keyboard(page, opened):
     join(page, link(opened("dscqs", clips_per_observer=1)))
     begin(page)
-    page.wait_for_selector("#scale.beside")
-    edges = "[document.querySelector('video').getBoundingClientRect().right, scale.getBoundingClientRect().left]"
-    picture_right, scale_left = page.evaluate(edges)
-    assert picture_right <= scale_left
-    expect(page.locator(".mark:visible")).to_have_count(0)
-    assert not any(character.isdigit() for character in page.inner_text("#scale"))
-    for key in ("PageUp", "ArrowUp", "ArrowRight", "PageDown", "Enter"):
-        page.keyboard.press(key)
+    look = """[scale.className, scale.innerText, scale.querySelectorAll('.mark:not([hidden])').length,
+        scale.getBoundingClientRect().left - document.querySelector('video').getBoundingClientRect().right]"""
+    while await_scale(page):
+        place, words, marks, gap = page.evaluate(look)
+        if mark_early(page, ("PageUp", "ArrowUp", "ArrowRight", "PageDown", "Enter")):
+            break
+    assert (place, marks) == ("beside", 0) and gap >= 0
+    assert "Excellent" in words and not any(character.isdigit() for character in words)
     assert not Vote.objects.exists(), "marks cannot be confirmed while the pictures play"
-    expect(page.locator("#scale button")).to_be_enabled(timeout=20_000)
     page.keyboard.press("Enter")
     assert not await_scale(page)
     assert Vote.objects.values_list("value", "value_b").get() == (61, 40)
@@ -185,6 +179,7 @@ def test_a_quick_vote_does_not_shorten_the_grey_and_a_late_one_is_waited_for(pag
 def test_the_strict_window_closes_without_a_vote(page, opened):
     join(page, link(opened(clips_per_observer=1, vote_max_seconds=1, strict_timing=True)))
     begin(page)
+    await_scale(page)
     expect(page.get_by_text("That was the last trial")).to_be_visible(timeout=20_000)
     assert (Trial.objects.get().state, Vote.objects.count()) == ("missed", 0)
 

@@ -1,6 +1,5 @@
 """Both pictures at once, judged by what the screen showed."""
 
-import base64
 import io
 
 import numpy as np
@@ -8,24 +7,13 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from assessments.models import Playback, Trial, Vote
+from assessments.models import Trial, Vote
 from benchmarks.rig import material
 from benchmarks.rig.browser import await_scale, begin, join
 from benchmarks.rig.experiments import link
 from metrics.media.picture import Picture
+from tests.browser.screencast import Screencast
 from tests.browser.test_methods import COLOURS, flat_set
-
-
-def record(page, mode="L"):
-    frames, session = [], page.context.new_cdp_session(page)
-
-    def take(frame):
-        frames.append(frame["data"])
-        session.send("Page.screencastFrameAck", {"sessionId": frame["sessionId"]})
-
-    session.on("Page.screencastFrame", take)
-    session.send("Page.startScreencast", {"format": "png", "maxWidth": 220})
-    return lambda: [np.asarray(Image.open(io.BytesIO(base64.b64decode(each))).convert(mode), int) for each in frames]
 
 
 def ramp_set(folder):
@@ -53,19 +41,20 @@ def test_side_by_side_every_screen_frame_has_the_same_video_frame_on_both_sides(
     join(page, link(opened("pairs", ramp_set(tmp_path), pair_showing="ab")))
     page.click("#begin")
     page.wait_for_selector("#dialog button")
-    frames = record(page)
+    screen = Screencast(page)
     await_scale(page)
     page.wait_for_timeout(500)
-    sides = np.array([(each[85, 55], each[85, 165]) for each in frames()])
+    frames = screen.frames("L")
+    sides = np.array([(each[85, 55], each[85, 165]) for each in frames])
     sides = sides[sides.min(axis=1) < 120]
     assert len(set(sides[:, 0])) >= 6 and np.abs(sides[:, 0] - sides[:, 1]).max() <= 2
     boxes = page.evaluate("[...pictures.children].map((each) => each.getBoundingClientRect())")
     assert (len(boxes), boxes[-1]["right"] - boxes[0]["left"]) == (1 if has_tracks else 2, 320 + 24 + 320)
-    assert max(abs(each[85, 110] - 128) for each in frames()[-8:]) <= 2, "the strip between them is the stage's grey"
+    assert max(abs(each[85, 110] - 128) for each in frames[-8:]) <= 2, "the strip between them is the stage's grey"
     page.keyboard.press("ArrowRight")
     page.wait_for_selector("#scale", state="hidden")
     assert not await_scale(page)
-    (phase,) = Playback.objects.get().log["phases"]
+    (phase,) = Vote.objects.get().playback.log["phases"]
     assert (Vote.objects.get().value, phase["show"], phase["frames"], phase["planned_ms"]) == (0, "ab", 24, 1200)
 
 
@@ -73,12 +62,12 @@ def test_side_by_side_each_video_keeps_its_side_and_its_colours(page, opened, tm
     join(page, link(opened("pairs", flat_set(tmp_path, still=False), pair_showing="ab", clips_per_observer=1)))
     page.click("#begin")
     page.wait_for_selector("#dialog button")
-    frames = record(page, "RGB")
+    screen = Screencast(page)
     await_scale(page)
     page.wait_for_timeout(500)
     trial = Trial.objects.get()
     wanted = [COLOURS[str(each.condition or "reference")] for each in (trial.clip, trial.other)]
-    assert min(np.abs(each[85, [55, 165]] - wanted).max() for each in frames()) < 15
+    assert min(np.abs(each[85, [55, 165]] - wanted).max() for each in screen.frames("RGB")) < 15
 
 
 def test_side_by_side_a_is_on_the_left_and_a_narrow_screen_is_told_what_it_needs(new_page, opened, tmp_path):
@@ -90,6 +79,7 @@ def test_side_by_side_a_is_on_the_left_and_a_narrow_screen_is_told_what_it_needs
     assert [screen.getpixel((x, 350)) for x in (400, 550, 700)] == [200, 128, 40][
         :: 1 if trial.clip.is_reference else -1
     ]
+    await_scale(page)
     page.click("#scale >> text=左")
     page.wait_for_selector("#scale", state="hidden")
     assert not await_scale(page) and Vote.objects.get().value == 1
@@ -120,5 +110,5 @@ def test_stills_flip_by_themselves_until_the_observer_takes_over(page, opened, t
     page.keyboard.press("2")
     page.wait_for_selector("#scale", state="hidden")
     assert not await_scale(page)
-    (phase,) = Playback.objects.get().log["phases"]
+    (phase,) = Vote.objects.get().playback.log["phases"]
     assert (Vote.objects.get().value, phase["flips"], phase["ms"]) == (0, 3, pytest.approx(5000, abs=100))

@@ -16,7 +16,10 @@ from benchmarks.rig.experiments import link
 from metrics.media.files import MediaFile
 from metrics.media.picture import Picture
 from metrics.media.read import read_pictures
+from tests.browser.test_methods import mark_early
 
+# A stream that is packed as it is sent, as after a stall, has no length yet. Size and format are no secret.
+OF_LENGTH = ("content-length", "transfer-encoding", "accept-ranges")
 HASH_FRAMES = """async ([url, count, fps]) => {
   const { blob, header, buffers } = await (await import("/static/js/player/download.js")).download(
     url, new AbortController().signal, () => {});
@@ -76,6 +79,17 @@ def dense_screen(browser, request):
     own.close()
 
 
+def look_during_a_showing(page):
+    """A screenshot and the cursor. A showing that stalls is voided, and comes again."""
+    for _ in range(3):
+        page.click("#dialog button")
+        page.wait_for_function("() => document.querySelector('#pictures .shown, #dialog:not([hidden]) button')")
+        seen = page.screenshot(), page.evaluate("getComputedStyle(stage).cursor")
+        if not page.is_visible("#dialog"):
+            break
+    return seen
+
+
 @pytest.mark.parametrize("still", [True, False], ids=["still", "video"])
 def test_one_picture_pixel_is_one_device_pixel(dense_screen, new_page, opened, tmp_path, still):
     pixels = np.random.default_rng(1).choice(np.uint8([16, 235]), (101, 151))
@@ -88,17 +102,17 @@ def test_one_picture_pixel_is_one_device_pixel(dense_screen, new_page, opened, t
             material.lossless(tmp_path / f"{name}.mkv", [Picture((pixels, chroma, chroma), material.YUV420)] * 12, 5)
     page = new_page(dense_screen[0], viewport=None, no_viewport=True)
     join(page, link(opened(folder=tmp_path, still_seconds=6)))
-    begin(page)
-    page.wait_for_selector("#pictures .shown")
+    page.click("#begin")
+    shot, cursor = look_during_a_showing(page)
     assert page.evaluate("devicePixelRatio") == dense_screen[1]
-    screen = np.array(Image.open(io.BytesIO(page.screenshot())).convert("L")).astype(int)
+    screen = np.array(Image.open(io.BytesIO(shot)).convert("L")).astype(int)
     top, left = ((outer - inner) // 2 for outer, inner in zip(screen.shape, pixels.shape, strict=True))
     window = np.s_[top : top + pixels.shape[0], left : left + pixels.shape[1]]
     # Video's 16 and 235 are the display's black and white.
     assert np.abs(screen[window] - (pixels if still else (pixels > 128) * 255)).max() <= (0 if still else 2)
     screen[window] = 128
     assert (screen == 128).all(), "nothing but mid-grey lies around the picture"
-    assert page.evaluate("getComputedStyle(stage).cursor") == "none"
+    assert cursor == "none"
 
 
 @pytest.mark.parametrize("allowed", [False, True])
@@ -139,7 +153,7 @@ def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page,
 
     def read(route):
         response = route.fetch()
-        headers = {key: value for key, value in response.headers.items() if key not in ("date", "content-length")}
+        headers = {key: value for key, value in response.headers.items() if key not in ("date", *OF_LENGTH)}
         if re.search("/media/|/clips/", route.request.url):
             media.append((route.request.url, headers, response.body()[:300]))
         else:
@@ -150,6 +164,8 @@ def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page,
     page.reload()
     begin(page)
     while await_scale(page):
+        if method == "dscqs" and not mark_early(page):
+            continue
         assert page.locator("#pictures > *").count() == len(set(experiment.method.shows))
         give_vote(page, *([50, 50] if method == "dscqs" else [3]))
     hashes = experiment.clips.values_list("playback_copy__file", flat=True)

@@ -70,7 +70,7 @@ def test_a_station_that_keeps_up_gets_the_exact_copy_though_another_is_allowed(p
     begin(page)
     assert _yielding.is_held(), "workers wait while someone watches on their machine"
     finish(page)
-    assert Playback.objects.values_list("delivery", "psnr").get() == ("exact", None)
+    assert Playback.objects.values_list("delivery", "psnr").get(fault="") == ("exact", None)
     assert not _yielding.is_held()
 
 

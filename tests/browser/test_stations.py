@@ -35,6 +35,22 @@ def begin(station, site, experiment):
     station.click("#dialog button")
 
 
+def both_pictures(station):
+    """A screenshot of each, from the showing that is voted on. One that stalls is voided, and comes again."""
+    shots = {}
+
+    def look():
+        if station.has("#dialog button"):
+            shots.clear()
+            station.click("#dialog button")
+        if (slot := station.run(SHOWN)) >= 0 and slot not in shots:
+            shots[slot] = station.screenshot()
+        return station.has(".grade")
+
+    wait_for(look, "the scale", 60)
+    return shots[0], shots[1]
+
+
 def displayed(picture):
     """By the standards' own equations."""
     luma, blue, red = (plane.astype(float) for plane in picture.planes)
@@ -72,9 +88,8 @@ def test_a_packed_source_and_a_stream_of_the_same_pictures_look_the_same(
     assert list(kinds) == ["video/x-vqweb-packed", "video/x-vqweb-packed" if width % 2 else "video/mp4"]
     begin(station, site, experiment)
     seen = []
-    for slot in (0, 1):
-        wait_for(lambda slot=slot: station.run(SHOWN) == slot, "a picture", 30)
-        screen = np.asarray(Image.open(io.BytesIO(station.screenshot())).convert("RGB"), float)
+    for shot in both_pictures(station):
+        screen = np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), float)
         top, left = (screen.shape[0] - height) // 2, (screen.shape[1] - width) // 2
         seen.append(screen[top : top + height, left : left + width])
     station.click(".grade")
