@@ -143,6 +143,7 @@ def test_dscqs_scales_start_unmarked_beside_the_picture_and_work_by_keyboard(pag
     assert "Excellent" in words and not any(character.isdigit() for character in words)
     assert not Vote.objects.exists(), "marks cannot be confirmed while the pictures play"
     page.keyboard.press("Enter")
+    page.wait_for_selector("#scale", state="hidden")
     assert not await_scale(page)
     assert Vote.objects.values_list("value", "value_b").get() == (61, 40)
 

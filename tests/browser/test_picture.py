@@ -33,9 +33,9 @@ HASH_FRAMES = """async ([url, count, fps]) => {
     for (let tries = 0; tries < 1000; tries += 1) {
       await new Promise((resolve) => setTimeout(resolve, 20));
       if (video.seeking || video.readyState < video.HAVE_CURRENT_DATA) continue;
-      const frame = new VideoFrame(video);
-      if (Math.round((frame.timestamp * fps) / 1e6) === index) return frame;
-      frame.close();
+      const frame = await (async () => new VideoFrame(video))().catch(() => null); // it may lag behind readyState
+      if (frame && Math.round((frame.timestamp * fps) / 1e6) === index) return frame;
+      frame?.close();
     }
     throw new Error(`Frame ${index} never came.`);
   }
