@@ -23,7 +23,8 @@ def marks(experiment: Experiment, value: float, value_b: float | None, side: str
 def table_of(experiment: Experiment, votes: QuerySet[Vote], unaccepted: Collection[int]) -> Export:
     table = (_choices if experiment.method._is_paired else _ratings)(experiment, votes)
     if experiment.checks:
-        names = set(experiment.observers.filter(pk__in=list(unaccepted)).values_list("name", flat=True))
+        everyone = experiment.observers.values_list("pk", "name", "exclusion_reason")
+        names = {name for pk, name, by_hand in everyone if by_hand or pk in unaccepted}
         rows = (_renamed(dict(zip(table.headings, row, strict=True))) for row in table.rows)
         table = Export(table.title, [*table.headings, "not_accepted"], [[*row, row[0] in names] for row in rows])
     return table.marked(experiment.simulated)

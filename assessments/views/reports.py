@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -89,6 +90,7 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
         return files.download(to_csv(loading.observer_details(experiment)), "text/csv", file_name)
     if name == ("sureal.py" if experiment.method._is_paired else "sureal.json"):
         study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
+        study = replace(study, by_checks=frozenset(study.excluded)) if experiment.checks else study
         kind = "text/plain; charset=utf-8" if study.choices else "application/json"
         return files.download(write_sureal(study, experiment.name), kind, file_name)
     if name not in ("report.html", "report.xlsx", *(f"{each}.csv" for each in _TABLES)):

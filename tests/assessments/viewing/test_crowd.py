@@ -101,15 +101,21 @@ def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened
         ("under way", "", "", "A1"),
     ]
     assert lab.get(f"{base}observers/accepted.txt").content.decode() == f"{good.observer.pk}\n"
-    for name in ("votes.csv", "sureal.json"):
-        (tmp_path / name).write_bytes(lab.get(f"{base}report/{name}").content)
-        assert sorted(row["score"] for row in cli("analyse", tmp_path / name, "--json")["stimuli"]) == [2, 2, 4, 4]
+
+    def scores_read_back():
+        files = [tmp_path / name for name in ("votes.csv", "sureal.json")]
+        for file in files:
+            file.write_bytes(lab.get(f"{base}report/{file.name}").content)
+        return [sorted(row["score"] for row in cli("analyse", file, "--json")["stimuli"]) for file in files]
+
+    assert scores_read_back() == [[2, 2, 4, 4]] * 2
     assert (tmp_path / "votes.csv").read_text().count("mp4 (gold)") >= 4, "no sum by clip can take them in"
     lab.post(f"{base}observers/{bad.observer.pk}/change/", {"action": "accept"})
     lab.post(f"{base}observers/{good.observer.pk}/change/", {"action": "exclude", "reason": "a colleague"})
     found = report(lab, experiment)
     assert {row["score"] for row in found["clips"]} == {5} and "accepted 1 against the checks" in found["paragraph"]
     assert lab.get(f"{base}observers/accepted.txt").content.decode() == f"{bad.observer.pk}\n"
+    assert scores_read_back() == [[5] * 4] * 2, "the exports follow the experimenter's decisions, as the report does"
 
 
 def test_a_rejected_or_abandoned_place_is_offered_again_until_every_clip_has_its_share(client, opened, viewer):
