@@ -1,8 +1,10 @@
 """A crowd worker's whole visit, by what is on the screen."""
 
+import base64
 import io
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -17,6 +19,14 @@ ARROWS = "↑↗→↘↓↙←↖"
 
 def shot(locator, mode):
     return Image.open(io.BytesIO(locator.screenshot())).convert(mode)
+
+
+def as_shown(image):
+    """A screenshot has a margin, up to whole CSS pixels. Within it, the screen must hold just what was sent."""
+    sent = np.asarray(Image.open(io.BytesIO(base64.b64decode(image.get_attribute("src").split(",")[1]))), int)
+    windows = sliding_window_view(np.asarray(shot(image, "L")), sent.shape).reshape(-1, *sent.shape)
+    (shown,) = windows[np.abs(windows - sent).max(axis=(1, 2)) <= 1]
+    return shown
 
 
 def arrive(page, experiment):
@@ -38,11 +48,10 @@ def test_a_careful_worker_passes_every_check_and_is_accepted(new_page, opened):
     page.click("#check button")
     for number in range(1, 6):
         expect(page.locator("#check")).to_contain_text(f"({number} of 5)")
-        ring = np.asarray(shot(page.locator(".compass img"), "L"))
-        rows, columns = np.nonzero(ring < 200)
-        assert 12 <= np.ptp(rows) <= 14, "at 10 pixels to the mm and 60 cm, five times 1.5′ is 13 pixels"
-        gap = gap_of(ring[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1])
-        page.click(f"#check button:has-text('{ARROWS[gap]}')")
+        ring = as_shown(page.locator(".compass img"))
+        size = max(map(np.ptp, np.nonzero(ring < 200))) + 1
+        assert 12 <= size <= 14, "at 10 pixels to the mm and 60 cm, five times 1.5′ is 13 pixels"
+        page.click(f"#check button:has-text('{ARROWS[gap_of(ring)]}')")
     for _ in range(2):
         page.click(f"#check button:text-is('{digit_of(shot(page.locator('.plate'), 'RGB').resize((480, 480)))}')")
     expect(page.locator("#introduction")).to_contain_text("a large number appears")
@@ -51,6 +60,7 @@ def test_a_careful_worker_passes_every_check_and_is_accepted(new_page, opened):
     while await_scale(page):
         trial = Trial.objects.filter(state="pending").earliest("order")
         give_vote(page, (trial.check_copy and trial.check_copy.named) or 1)
+    assert "5 of 5 rings" in Observer.objects.get().entry["acuity"]["words"]
     assert (Observer.objects.get().verdict, Trial.objects.filter(vote__isnull=False).count()) == ("accepted", 5)
 
 

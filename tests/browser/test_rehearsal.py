@@ -11,9 +11,9 @@ from assessments.queue import _yielding
 from benchmarks.rig.browser import await_scale, begin, give_vote, join
 from benchmarks.rig.experiments import link
 
-# Frames come from the worker at under half of the clip's pace.
+# Frames come from the worker at under a quarter of the clip's pace.
 SLOW_UNPACKING = """const post = postMessage.bind(self); let queue = Promise.resolve();
-const pause = () => new Promise((go) => setTimeout(go, 130));
+const pause = () => new Promise((go) => setTimeout(go, 220));
 self.postMessage = (...sent) => { queue = queue.then(pause).then(() => post(...sent)); };
 """
 NO_ROOM = """Uint8Array = new Proxy(Uint8Array, { construct(kind, given) {
