@@ -101,7 +101,7 @@ def _heat_map(analysis: Analysis, part: Part, places: list[int]) -> Figure:
         "",
         "",
         simulated=analysis.study.simulated,
-        x=axis,
+        x=axis | {"tickangle": -35},  # leaning the other way, the last would overflow, and Plotly would hide it
         y=axis | {"autorange": "reversed"},
         height=min(900, 190 + 26 * len(facts)),
     )
