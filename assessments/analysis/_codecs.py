@@ -19,6 +19,10 @@ from metrics._words import counted
 
 SCORE = "score"
 FEWEST_RATES, LEAST_OVERLAP, _DRAWS = 4, 1 / 3, 100
+NO_SHARED_SCALE = (
+    "Scores of different sources share no scale except through their references. So codecs and conditions are "
+    "compared within each source, and only those differences are averaged."
+)
 Interval = tuple[float, float]
 
 
@@ -275,10 +279,7 @@ def compare(
     if len(used) < len(offered):
         notes.append(f"Left out: {counted(len(offered) - len(used), 'clip')} with no codec or no bit rate.")
     if opinions and opinions.scaling and opinions.scaling.parts:
-        notes.append(
-            "Scores of different sources share no scale except through their references. So codecs and conditions "
-            "are compared within each source, and only those differences are averaged."
-        )
+        notes.append(NO_SHARED_SCALE)
     said: list[str] = []
     codes = source_codes(study.clips, used, said)
     if codes is None or said:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from assessments.analysis import _bjontegaard as bd
-from assessments.analysis._codecs import SCORE, Contest, Measure, Result, rates_of
+from assessments.analysis._codecs import NO_SHARED_SCALE, SCORE, Contest, Measure, Result, rates_of
 from assessments.analysis._contrasts import Contrast, margin
 from assessments.analysis.study import Study
 from assessments.reporting.traces import Figure, figure, line, marker, numbers, text
@@ -150,4 +150,5 @@ def of_conditions(contrasts: list[Contrast], study: Study) -> dict[str, Any]:
     losses = [each for each in contrasts if each.second is None]
     found = {"pairs": pairs, "clear": sum(each.is_clear for each in pairs), "losses": losses, "margin": margin(study)}
     found |= {"lower_is_better": study.scale.lower_is_better, "unit": study.method._unit}
+    found |= {"score_name": study.method.score_name, "note": NO_SHARED_SCALE if study.choices else ""}
     return {"contrasts": found if contrasts else None}

@@ -55,6 +55,8 @@ def test_votes_become_scores_and_both_exports_bring_them_back(lab, opened, viewe
     assert 0 == found["moss.mkv"] > found["moss_crf24.mp4"] > found["moss_crf40.mp4"]
     for page in ("", "plan/", "codecs/", "report/preferences/?name=2", "report/observers/", "report/report.html"):
         assert lab.get(base + page).status_code == 200
+    conditions_only = lab.get(f"{base}codecs/").content.decode()
+    assert all(each in conditions_only for each in ("Two codecs are needed", "share no scale", "Difference (JOD)"))
     assert lab.get(f"{base}observers/{experiment.observers.first().pk}/").status_code == 200
     assert "shown one after the other" in lab.get(f"{base}report/method/").context["report"]["paragraph"]
     for name in ("votes.csv", "sureal.py"):
