@@ -58,12 +58,14 @@ def _per_cent(rows: list[dict[str, Any]]) -> dict[str, float]:
 
 
 def codecs(runs: int, sources: int, observers: int) -> dict[str, Any]:
-    rng, rows = np.random.default_rng([20, sources, observers]), []
+    """`narrow_whole_holds` is of the quarter of the runs whose intervals are narrowest, which get quoted most."""
+    rng, rows, widths = np.random.default_rng([20, sources, observers]), [], []
     overall = float(np.mean(contest(rng, 1000, 2)[1]))
     for _ in range(runs):
         study, true = contest(rng, sources, observers)
         found = _codecs.compare(study, form_opinions(study, "none", "mean", False), "A")
         whole, *each = (row for row in found.results if row.by == _codecs.SCORE)
+        widths.append(np.ptp(np.log1p(np.divide(whole.interval, 100))) if whole.interval else np.inf)
         holds = [
             row.interval[0] <= rate <= row.interval[1] for row, rate in zip(each, true, strict=True) if row.interval
         ]
@@ -75,7 +77,8 @@ def codecs(runs: int, sources: int, observers: int) -> dict[str, Any]:
                 "fair_metric_accused": any(one.chooses_wrongly or (one.p or 1) <= 0.05 for one in found.fidelities),
             }
         )
-    return {"sources": sources, "observers": observers} | _per_cent(rows)
+    narrow = _per_cent([rows[each] for each in np.argsort(widths)[: runs // 4]])["whole_holds"]
+    return {"sources": sources, "observers": observers, "narrow_whole_holds": narrow} | _per_cent(rows)
 
 
 def conditions(runs: int, observers: int) -> dict[str, Any]:

@@ -194,16 +194,20 @@ def _of_source(study: Study, rates: Floats, measure: Measure, blank: Result, pai
     )
 
 
-def _over_sources(values: Floats, draws: Floats | None) -> Interval | None:
-    """The sources' spread holds their own noise already. What the same observers add to all of them is added here."""
-    count, variance = len(values), np.var(values, ddof=1) / len(values)
+def _over_sources(values: Floats, draws: Floats | None, panel: int) -> Interval | None:
+    """The sources' spread holds their own noise already. What the same observers add to all of them is added here.
+
+    A few sources may agree by chance, so it is never narrower than the observers' noise alone would make it.
+    """
+    count, variance, least = len(values), np.var(values, ddof=1) / len(values), 0.0
     if draws is not None:
         variance += max(0, np.var(draws.mean(axis=0)) - np.var(draws, axis=1).sum() / count**2)
-    half = float(student(count - 1) * np.sqrt(variance))
+        least = float(student(max(1, panel - 1)) * draws.mean(axis=0).std(ddof=1))
+    half = float(np.maximum(least, student(count - 1) * np.sqrt(variance)))
     return (float(values.mean()) - half, float(values.mean()) + half) if np.isfinite(half) else None
 
 
-def _whole(blank: Result, rows: list[Result]) -> Result:
+def _whole(blank: Result, rows: list[Result], panel: int) -> Result:
     """The mean of the sources' per cents, as codec standards report it."""
     kept = [each for each in rows if each.bd_rate is not None]
     left = len(rows) - len(kept)
@@ -215,10 +219,10 @@ def _whole(blank: Result, rows: list[Result]) -> Result:
     draws = None if kept[0].draws is None else np.array([each.draws for each in kept])
     logs = np.log10(1 + rates / 100)
     # In the logarithm the spread is even. It is then laid around the mean that is reported.
-    low, high = _over_sources(logs, None if draws is None else draws[..., 0]) or (0, 0)
+    low, high = _over_sources(logs, None if draws is None else draws[..., 0], panel) or (0, 0)
     centre = float(np.log10(1 + rates.mean() / 100))
     interval = bd.percent(centre - (high - low) / 2), bd.percent(centre + (high - low) / 2)
-    quality = _over_sources(gains, None if draws is None else draws[..., 1])
+    quality = _over_sources(gains, None if draws is None else draws[..., 1], panel)
     figures = {"bd_rate": float(rates.mean()), "bd_quality": finite(gains.mean()), "sources": len(kept)}
     return replace(blank, interval=interval, quality_interval=quality, note=note, **figures)  # type: ignore[arg-type]
 
@@ -301,5 +305,5 @@ def compare(
                 _of_source(study, rates, measure, replace(blank, source=name), (each[anchor], each[codec]))
                 for name, each in members.items()
             ]
-            results += [_whole(blank, rows), *rows]
+            results += [_whole(blank, rows, measure.panel), *rows]
     return Contest(anchor, members, measures, results, _fidelities(results), notes)

@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.spatial import ConvexHull
 
 from assessments.analysis import _bjontegaard as bd
+from assessments.analysis._codecs import compare
 from assessments.analysis._contrasts import contrasts
 from assessments.analysis._enough import observers_for
 from assessments.analysis.opinions import form_opinions
@@ -111,6 +112,20 @@ def test_a_contrast_is_a_paired_t_test_at_a_corrected_level():
         form_opinions(study, "none", "mean", False),
         range(24),
     )
+
+
+def test_sources_that_agree_by_chance_do_not_hide_the_observers_noise():
+    """Each has the same votes, but from other observers. The mean of four independent figures errs half as much."""
+    rng = np.random.default_rng(4)
+    study = simulate.contest(rng, 4, 24)[0]
+    first = study.votes.value.reshape(4, 8, 24)[0]
+    study = replace(study, votes=replace(study.votes, value=rng.permuted([first] * 4, axis=2).ravel()))
+    results = compare(study, form_opinions(study, "none", "mean", False), "A").results
+    whole, *sources = (each for each in results if each.by == "score")
+    assert [each.bd_rate for each in sources] == pytest.approx([whole.bd_rate] * 4)
+    for name in ("interval", "quality_interval"):
+        each = np.mean([np.ptp(getattr(source, name)) for source in sources])
+        assert np.ptp(getattr(whole, name)) == pytest.approx(each / 2, rel=0.25)
 
 
 def test_the_intervals_and_claims_hold_their_level():
