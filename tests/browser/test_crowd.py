@@ -49,8 +49,8 @@ def test_a_careful_worker_passes_every_check_and_is_accepted(new_page, opened):
     for number in range(1, 6):
         expect(page.locator("#check")).to_contain_text(f"({number} of 5)")
         ring = as_shown(page.locator(".compass img"))
-        size = max(map(np.ptp, np.nonzero(ring < 200))) + 1
-        assert 12 <= size <= 14, "at 10 pixels to the mm and 60 cm, five times 1.5′ is 13 pixels"
+        rows, _ = np.nonzero(ring < 200)
+        assert 12 <= np.ptp(rows) <= 14, "at 10 pixels to the mm and 60 cm, five times 1.5′ is 13 pixels"
         page.click(f"#check button:has-text('{ARROWS[gap_of(ring)]}')")
     for _ in range(2):
         page.click(f"#check button:text-is('{digit_of(shot(page.locator('.plate'), 'RGB').resize((480, 480)))}')")

@@ -133,7 +133,8 @@ def test_pairs_one_after_the_other(page, opened, tmp_path):
 def test_dscqs_scales_start_unmarked_beside_the_picture_and_work_by_keyboard(page, opened):
     join(page, link(opened("dscqs", clips_per_observer=1)))
     begin(page)
-    look = """[scale.className, scale.innerText, scale.querySelectorAll('.mark:not([hidden])').length,
+    look = """[scale.className, scale.innerText,
+        [...scale.querySelectorAll('.mark')].filter((each) => each.checkVisibility()).length,
         scale.getBoundingClientRect().left - document.querySelector('video').getBoundingClientRect().right]"""
     while await_scale(page):
         place, words, marks, gap = page.evaluate(look)

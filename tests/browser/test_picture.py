@@ -18,8 +18,6 @@ from metrics.media.picture import Picture
 from metrics.media.read import read_pictures
 from tests.browser.test_methods import mark_early
 
-# A stream that is packed as it is sent, as after a stall, has no length yet. Size and format are no secret.
-OF_LENGTH = ("content-length", "transfer-encoding", "accept-ranges")
 HASH_FRAMES = """async ([url, count, fps]) => {
   const { blob, header, buffers } = await (await import("/static/js/player/download.js")).download(
     url, new AbortController().signal, () => {});
@@ -153,7 +151,10 @@ def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page,
 
     def read(route):
         response = route.fetch()
-        headers = {key: value for key, value in response.headers.items() if key not in ("date", *OF_LENGTH)}
+        headers = {key: value for key, value in response.headers.items() if key not in ("date", "content-length")}
+        # After a stall, a stream may be asked for packed. It has no length yet, which tells only its format.
+        if route.request.url.endswith("?as=packed") and headers.pop("transfer-encoding", None):
+            headers["accept-ranges"] = "bytes"
         if re.search("/media/|/clips/", route.request.url):
             media.append((route.request.url, headers, response.body()[:300]))
         else:
