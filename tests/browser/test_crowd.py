@@ -1,6 +1,5 @@
 """A crowd worker's whole visit, by what is on the screen."""
 
-import base64
 import io
 
 import numpy as np
@@ -12,7 +11,7 @@ from assessments.analysis._checks import FOR_A_CROWD
 from assessments.models import Observer, Trial
 from benchmarks.rig.browser import await_scale, give_vote
 from benchmarks.rig.experiments import link
-from tests.assessments.viewing.test_entry_checks import digit_of, gap_of
+from tests.assessments.viewing.test_entry_checks import digit_of, gap_of, picture_in
 
 ARROWS = "↑↗→↘↓↙←↖"
 
@@ -23,7 +22,7 @@ def shot(locator, mode):
 
 def as_shown(image):
     """A screenshot has a margin, up to whole CSS pixels. Within it, the screen must hold just what was sent."""
-    sent = np.asarray(Image.open(io.BytesIO(base64.b64decode(image.get_attribute("src").split(",")[1]))), int)
+    sent = np.asarray(picture_in(image.get_attribute("src")), int)
     windows = sliding_window_view(np.asarray(shot(image, "L")), sent.shape).reshape(-1, *sent.shape)
     (shown,) = windows[np.abs(windows - sent).max(axis=(1, 2)) <= 1]
     return shown

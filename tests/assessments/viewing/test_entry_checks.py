@@ -38,8 +38,12 @@ def digit_of(image):
 READERS = {"grey": lambda image: bool(np.ptp(np.asarray(image))), "acuity": gap_of, "colour": digit_of}
 
 
+def picture_in(address):
+    return Image.open(io.BytesIO(base64.b64decode(address.split(",")[1])))
+
+
 def right_answer(task):
-    images = [Image.open(io.BytesIO(base64.b64decode(each.split(",")[1]))) for each in task["pictures"]]
+    images = map(picture_in, task["pictures"])
     return [428, 1920] if task["check"] == "card" else list(map(READERS[task["check"]], images))
 
 
