@@ -1,6 +1,6 @@
 """The five coding artefacts of Sugimoto's section 9-1, each as what a clip has beyond its source.
 
-docs/metrics.md gives each one's method and its origin.
+docs/artefacts.md gives each one's method and its origin.
 """
 
 from __future__ import annotations
