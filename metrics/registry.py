@@ -87,13 +87,13 @@ _ENTRIES = (
            "PSNR estimated from parity bits of the reference: reduced reference.", settings=_RR, estimates_psnr=True),
     Metric("rr_fine", "RR fine", "dB", 1, "metrics.reduced_reference.meters:fine_meter",
            "The same from fewer, finer values.", settings=_RR, estimates_psnr=True),
-    *(Metric(name, name.capitalize(), unit, 1, f"metrics._artefacts.indicators:{name}", summary, False)
-      for name, unit, summary in (
-        ("blocking", "levels", "Steps on a grid of any size and place."),
-        ("ringing", "levels", "Mosquito noise: ripples in the calm beside edges."),
-        ("blur", "%", "The share of the source's detail that is lost."),
-        ("flicker", "levels", "Jumps in brightness or detail from frame to frame."),
-        ("banding", "levels", "False contours in smooth parts."),
+    *(Metric(name, name.capitalize(), unit, version, f"metrics._artefacts.indicators:{name}", summary, False)
+      for name, unit, version, summary in (
+        ("blocking", "levels", 1, "Steps on a grid of any size and place."),
+        ("ringing", "levels", 2, "Mosquito noise: ripples in the calm beside edges."),
+        ("blur", "%", 2, "The share of the source's detail that is lost."),
+        ("flicker", "levels", 1, "Jumps in brightness or detail from frame to frame."),
+        ("banding", "levels", 2, "False contours in smooth parts."),
     )),
 )
 # fmt: on
