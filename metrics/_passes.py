@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from metrics.media._conform import cut
 from metrics.media.files import MediaError
 from metrics.media.pairing import Pairing, _picked
 from metrics.media.picture import Picture
@@ -64,7 +65,8 @@ class Bench:
         failed = {name: Result(None, note=reason) for name, reason in self.reasons.items()}
         working = {name: meter for name, meter in self.meters.items() if name not in failed}
         found = failed | {name: meter.pool(dict(self.series[name])) for name, meter in working.items()}
-        self.meters = {}
+        self.meters = {name: meter for name, meter in self.meters.items() if name in failed}
+        self.discard()
         return found
 
 
@@ -93,9 +95,8 @@ class Lane:
     ) -> tuple[FramePair, dict[str, Values]]:
         alignment = self.pairing.alignment
         of_source = shared.setdefault((alignment.layout, alignment.reference_window), {})
-        pair = FramePair(
-            index, self.pairing.conform_reference(reference), self.pairing.conform_clip(clip), {}, of_source
-        )
+        conformed = self.pairing.conform_reference(reference), self.pairing.conform_clip(clip)
+        pair = FramePair(index, *conformed, {}, of_source, own_clip=cut(clip, alignment.clip_window))
         return pair, self.bench.read(pair, in_order=False)
 
 

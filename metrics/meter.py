@@ -50,13 +50,17 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class FramePair:
-    """A source frame and the clip's, at one size and in one layout."""
+    """A source frame and the clip's, at one size and in one layout.
+
+    `own_clip` is the same part of the clip's frame at the size, depth and range that it was coded in.
+    """
 
     index: int
     reference: Picture
     clip: Picture
     _shared: dict[Any, Any] = field(default_factory=dict)
     _of_source: dict[Any, Any] = field(default_factory=dict)
+    own_clip: Picture | None = None
 
     @property
     def bits(self) -> int:
