@@ -1,4 +1,4 @@
-"""Each artefact's indicator against each provoked artefact, on real video; JPEG against JPEG 2000; and their speed."""
+"""The artefacts' indicators on provoked artefacts and on real encoders; JPEG against JPEG 2000; and their speed."""
 
 from __future__ import annotations
 
@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 from scipy.stats import spearmanr
 
+from benchmarks import artefacts_coded
+from benchmarks.artefacts_coded import scores_of
 from benchmarks.rig import _edits, _hd, material
 from benchmarks.rig.data import needed
 from metrics._artefacts import VISIBLE, strengths
 from metrics.conditions.recipes import make_clip
 from metrics.conditions.steps import Step
-from metrics.engine import measure, measure_pairing
+from metrics.engine import measure
 from metrics.media.files import MediaFile
-from metrics.media.pairing import Alignment, Pairing
-from metrics.media.read import probe
-from metrics.registry import look_up
 
 LEVELS = {
     "blocking": (3, 5, 8, 12, 18),
@@ -34,18 +33,12 @@ _OTHERS = ("bigbuckbunny.mp4", "city.mkv", "foliage.mkv", "foreman_cif.y4m", "pa
 _VISIBLY_IMPAIRED = 40  # of LIVE's DMOS
 
 
-def _scores(source: Path, clip: Path) -> dict[str, float | None]:
-    info = probe(reference := MediaFile.of(source))
-    pairing = Pairing(reference, info, MediaFile.of(clip), Alignment(info.layout, info.layout, info.frames))
-    return measure_pairing(pairing, look_up(VISIBLE)).scores
-
-
 def provoked(source: Path) -> np.ndarray:
     """[provoked artefact, level, indicator]."""
 
     def scores(step: Step) -> list[float | None]:
         with tempfile.TemporaryDirectory() as folder:
-            return list(_scores(source, make_clip(MediaFile.of(source), (step,), Path(folder)).path).values())
+            return list(scores_of(source, make_clip(MediaFile.of(source), (step,), Path(folder)).path).values())
 
     return np.array([[scores(Step(kind, level)) for level in levels] for kind, levels in LEVELS.items()], float)
 
@@ -75,7 +68,7 @@ def _live() -> dict[str, Any]:
         for row in csv.DictReader((folder / "scores.csv").read_text().splitlines())
         if row["condition"] != "wn" and float(row["dmos"]) >= _VISIBLY_IMPAIRED
     ]
-    found = [strengths(_scores(folder / "sources" / row["source"], folder / "clips" / row["clip"])) for row in rows]
+    found = [strengths(scores_of(folder / "sources" / row["source"], folder / "clips" / row["clip"])) for row in rows]
     shares = np.array([each["blocking"] / (each["blur"] + each["ringing"]) for each in found])
     is_jpeg, sources = np.array([row["condition"] == "jpeg" for row in rows]), np.array([row["source"] for row in rows])
     called = np.zeros(len(rows), bool)
@@ -105,4 +98,6 @@ def _speed(frames: int) -> dict[str, float]:
 
 
 def run(short: bool) -> dict[str, Any]:
-    return {"indicators": _table(_CHOSEN_ON[:1] if short else _OTHERS)} | _live() | _speed(10 if short else 100)
+    videos = _CHOSEN_ON[:1] if short else _OTHERS
+    coded = artefacts_coded.tables(videos, short)
+    return {"indicators": _table(videos)} | coded | _live() | _speed(10 if short else 100)

@@ -18,12 +18,18 @@ def strengths(scores: Mapping[str, float | None]) -> dict[str, float]:
     return dict(sorted(found.items(), key=lambda each: -each[1]))
 
 
-def sentence(scores: Mapping[str, float | None]) -> str:
+def named(scores: Mapping[str, float | None]) -> list[str]:
+    """Those that show and are at least half as strong as the strongest, which comes first."""
     found = strengths(scores)
-    if len(found) < 2:
+    least = max(1, max(found.values(), default=0) / 2)
+    return [name for name, each in found.items() if each >= least]
+
+
+def sentence(scores: Mapping[str, float | None]) -> str:
+    if len(strengths(scores)) < 2:
         return ""
-    top = max(found.values())
-    first, *others = [_WORDS.get(name, name) for name, each in found.items() if each >= max(1, top / 2)] or [""]
-    if not first:
+    words = [_WORDS.get(name, name) for name in named(scores)]
+    if not words:
         return "No artefact that was measured stands out."
+    first, *others = words
     return f"{first[0].upper()}{first[1:]} dominates{', with ' + ' and '.join(others) if others else ''}."
