@@ -6,12 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from metrics._artefacts.bands import false_steps
 from metrics._artefacts.sums import CELL, Sums, sums_of
 from metrics.media.picture import Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
 
 _SMALLEST, _PLACES, _REGIONS = 64, 12, 3
 _PERIODS = (3.5, 34)
+_FAINT = np.float32(4)
+"""The gradient of white noise of 2 levels, which is 42 dB. Only what a cell has above it is detail."""
+_LEAST_DETAIL = 1
+"""Added to a picture's mean detail, so that the share of almost nothing is small."""
 
 
 def _pooled(cells: Plane, across: int) -> Plane:
@@ -34,7 +39,7 @@ def _comb(profile: Plane) -> float:
 def _blocking(sums: Sums) -> tuple[float, Plane]:
     """As the height of the steps, were the grid's period 8."""
     where = np.maximum(sums.clip_detail - sums.kept, 0) / (sums.detail + 50)
-    return 8 * (_comb(sums.columns[0]) + _comb(sums.rows[0])) / 2, where
+    return 8 * (_comb(sums.columns) + _comb(sums.rows)) / 2, where
 
 
 def _greatest_near(cells: Plane) -> Plane:
@@ -45,32 +50,29 @@ def _greatest_near(cells: Plane) -> Plane:
 
 
 def _ringing(sums: Sums) -> tuple[float, Plane]:
-    """Ripple that is added in the calm beside an edge, beyond what is added in the calm far from any."""
+    """The swing outside the source's own range in the calm beside an edge, beyond that in the calm far from any.
+
+    A blurred edge stays inside that range. A change of brightness adds as much to `over` as it takes from `under`.
+    """
     near = _greatest_near(sums.detail)
     is_beside = near > 6 * sums.detail + 100
     is_far = _greatest_near(near) < 100
-    added = np.sqrt(np.maximum(sums.clip_ripple - sums.ripple, 0))
+    added = np.maximum(sums.over + sums.under, 0)
     is_far = is_far if is_far.mean() > 0.01 else near <= np.quantile(near[::4, ::4], 0.02)
     beside, far = (float((added * each).sum()) / (float(each.sum()) + 1) for each in (is_beside, is_far))
     return max(0.0, beside - far), added * is_beside
 
 
 def _blur(sums: Sums) -> tuple[float, Plane]:
-    """The share of the source's gradient that is gone. What the clip adds of its own does not make up for it."""
-    strength = np.sqrt(sums.detail + np.float32(4))
-    lost = (sums.detail - sums.kept) / strength
-    return float(np.clip(100 * lost.sum() / strength.sum(), 0, 100)), lost
-
-
-def _banding(sums: Sums) -> tuple[float, Plane]:
-    """Contours that stand on a grid are blocking."""
-    off_grid = float(sums.contours.mean()) - _comb(sums.columns[1]) - _comb(sums.rows[1])
-    return max(0.0, off_grid) ** 0.5, sums.contours
+    """The share of the source's detail that is gone. What the clip adds of its own does not make up for it."""
+    strength = np.maximum(np.sqrt(sums.detail) - _FAINT, 0)
+    lost = strength * (sums.detail - sums.kept) / np.maximum(sums.detail, _FAINT**2)
+    return float(np.clip(100 * lost.mean() / (strength.mean() + _LEAST_DETAIL), 0, 100)), lost
 
 
 def _values(value: float, where: Plane, size: tuple[int, int]) -> Values:
     """With the centre, in pixels, of the part of the picture that has most."""
-    places = _pooled(where, _PLACES) if min(where.shape) > _REGIONS else where
+    places = _pooled(where, min(_PLACES, *where.shape))
     row, column = np.unravel_index(places.argmax(), places.shape)
     x, y = (CELL + (at + 0.5) * (side - 2 * CELL) / len(places) for at, side in zip((column, row), size, strict=True))
     return {"value": value, "x": round(x), "y": round(y)}
@@ -99,7 +101,18 @@ def _meter(indicator: Callable[[Sums], tuple[float, Plane]]) -> Callable[[Setup]
     return start
 
 
-blocking, ringing, blur, banding = map(_meter, (_blocking, _ringing, _blur, _banding))
+blocking, ringing, blur = map(_meter, (_blocking, _ringing, _blur))
+
+
+def banding(setup: Setup) -> Meter:
+    """The RMS, over the picture, of the false steps that bound each band."""
+    _check(setup)
+
+    def frame(pair: FramePair) -> Values:
+        squares = false_steps(pair.reference.luma, pair.clip.luma, pair.bits) ** 2
+        return _values(float(np.sqrt(squares.mean())), squares, setup.size)
+
+    return Meter(frame, _pool)
 
 
 def flicker(setup: Setup) -> Meter:

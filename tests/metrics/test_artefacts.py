@@ -7,12 +7,15 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from benchmarks import _artefacts as benchmark
+from benchmarks.artefacts_coded import scores_of
 from benchmarks.rig import _edits
+from benchmarks.rig.artefact_clips import ENCODERS, STILL_LEVELS, encode_still, fog, sky
 from benchmarks.rig.material import YUV420, lossless, panning
-from metrics._artefacts import VISIBLE, sentence
+from metrics._artefacts import VISIBLE, named, sentence
 from metrics.engine import measure
 from metrics.media.convert import convert
 from metrics.media.picture import Picture
+from metrics.media.write import write_lossless
 
 CHROMA = np.full((96, 160), 128, np.uint8)
 FLAT = np.full((192, 320), 100.0)
@@ -28,6 +31,17 @@ def found(tmp_path):
     def measured(source, clip):
         files = lossless(tmp_path / "source.y4m", source), lossless(tmp_path / "clip.y4m", clip)
         return measure(*files, VISIBLE, offset=0, any_framing=True)
+
+    return measured
+
+
+@pytest.fixture
+def stills(tmp_path):
+    def measured(source, clip, bits=16):
+        for name, levels in (("source.png", source), ("clip.png", clip)):
+            values = np.rint(levels * 2 ** (bits - 8)).astype(f"uint{bits}")
+            write_lossless(tmp_path / name, [Picture.from_array(values)], None)
+        return scores_of(tmp_path / "source.png", tmp_path / "clip.png")
 
     return measured
 
@@ -79,6 +93,95 @@ def test_even_noise_is_no_artefact_and_depth_makes_no_difference(found):
 
 
 def test_each_indicator_rises_with_its_own_artefact_and_most_with_that(data, tmp_path):
-    table = benchmark.provoked(lossless(tmp_path / "a.y4m", _edits.real(data / "video/foliage.mkv", 13, 360)))
+    """The scene has edges, texture and smooth parts. Without the last there is nothing to band."""
+    table = benchmark.provoked(lossless(tmp_path / "a.y4m", _edits.real(data / "video/foreman_cif.y4m")))
     for place in range(5):
-        assert np.all(np.diff(table[place, :, place]) > 0) and table[..., place].mean(axis=1).argmax() == place
+        assert np.all(np.diff(table[place, :, place]) > 0)
+        assert table[..., place].mean(axis=1).argmax() == place
+
+
+def test_ringing_is_the_swing_of_a_ripple_beside_an_edge_whatever_the_brightness(found):
+    columns = np.arange(320)
+    edge = FLAT + 80 * (columns >= 162)
+    ripple = 5 * (-1) ** columns * (np.abs(columns - 162) < 10)
+    for lift in (0, 9):
+        assert found(pictures([edge]), pictures([edge + ripple + lift])).scores["ringing"] == pytest.approx(
+            10, rel=0.02
+        )
+
+
+def test_a_softened_edge_does_not_ring(found):
+    edge = FLAT + 80 * (np.arange(320) >= 162)
+    assert found(pictures([edge]), pictures([gaussian_filter(edge, 1)])).scores["ringing"] < 0.2 * VISIBLE["ringing"]
+
+
+@pytest.mark.parametrize("noise", [0.5, 1, 2])
+def test_lost_faint_noise_is_no_blur(found, noise):
+    noisy = FLAT + np.random.default_rng(0).normal(0, noise, FLAT.shape)
+    assert named(found(pictures([noisy]), pictures([FLAT])).scores) == []
+
+
+@pytest.mark.parametrize("step", [1, 3])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_banding_is_the_sum_of_the_steps_on_a_bands_two_sides(stills, step, axis):
+    """Of nine bands 25 pixels wide, the outer two have one step. The slope over 3 pixels is the source's own."""
+    places = np.indices((225, 225))[axis]
+    banding = stills(40 + step * (places - 12) / 25, 40 + step * (places // 25))["banding"]
+    assert banding == pytest.approx(step * (1 - 3 / 25) * np.sqrt((7 * 2**2 + 2) / 9), rel=0.02)
+
+
+def test_bands_that_the_source_has_are_not_the_clips_though_they_move(found):
+    source, clip = (FLAT - 60 + (np.arange(320) + shift) // 30 * 2 for shift in (0, 4))
+    assert found(pictures([source]), pictures([clip])).scores["banding"] < VISIBLE["banding"]
+
+
+@pytest.mark.parametrize("side", [8, 16, 32])
+def test_flat_blocks_are_not_bands(found, side):
+    blocks = np.random.default_rng(0).integers(-6, 7, (24, 40)).repeat(side, 0).repeat(side, 1)[:192, :320]
+    source = FLAT + np.random.default_rng(1).normal(0, 1, FLAT.shape)
+    assert found(pictures([source]), pictures([FLAT + blocks])).scores["banding"] < VISIBLE["banding"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_size_and_depth_gives_the_values_of_eight_bits(stills, seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(64, 140, 2)
+    source = np.rint(40 + np.indices(shape).sum(axis=0) / 15 + rng.normal(0, 1, shape))
+    source[20:40, 20:40] += 90
+    clip = np.rint(gaussian_filter(source, 1.5) / 2) * 2
+    scores = stills(source, clip, 8)
+    assert scores["banding"] > 0
+    assert stills(source, clip, 16) == pytest.approx(scores, abs=1e-3)
+
+
+@pytest.fixture
+def coded(tmp_path):
+    def measured(source, name, bits=8):
+        clip = ENCODERS[name].encode(tmp_path / "clip.mkv", source, ENCODERS[name].levels[1], bits)
+        return scores_of(lossless(tmp_path / "source.y4m", source), clip)
+
+    return measured
+
+
+@pytest.mark.parametrize("encoder", ENCODERS)
+def test_a_gradient_that_loses_its_dither_is_called_banded(coded, encoder):
+    assert named(coded(sky(next(panning(1)), 2), encoder)) == ["banding"]
+
+
+def test_ten_bits_hardly_band(coded):
+    assert coded(sky(next(panning(1)), 2), "x264", 10)["banding"] < 0.3 * VISIBLE["banding"]
+
+
+@pytest.mark.parametrize("encoder", ENCODERS)
+def test_fog_that_loses_its_noise_has_no_artefact(coded, encoder):
+    assert named(coded(fog(list(panning(3, (320, 192)))), encoder)) == []
+
+
+@pytest.mark.parametrize(("encoder", "worst"), [("JPEG", "blocking"), ("JPEG 2000", "blur")])
+def test_a_photograph_rings_more_as_its_quality_falls(data, tmp_path, encoder, worst):
+    source = data / "toyama/sources/kp21.png"
+    ladder = [scores_of(source, encode_still(tmp_path, source, encoder, level)) for level in STILL_LEVELS[encoder]]
+    assert np.all(np.diff([each["ringing"] for each in ladder[:4]]) > 0)
+    assert named(ladder[0]) == []
+    assert named(ladder[-1])[0] == worst
+    assert "banding" not in named(ladder[-1])
