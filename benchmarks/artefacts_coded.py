@@ -6,6 +6,7 @@ import csv
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -50,11 +51,11 @@ _RATED = (
 
 
 def scores_of(source: Path, clip: Path, metrics: Iterable[str] = VISIBLE) -> Scores:
-    """Frame for frame, at the greater of the two depths."""
+    """Frame for frame, at the clip's depth. Its values mean what the source's do, whose .y4m keeps no matrix tag."""
     files = MediaFile.of(source), MediaFile.of(clip)
     info, clip_info = map(probe, files)
-    layout = clip_info.layout if clip_info.layout.bits > info.layout.bits else info.layout
-    pairing = Pairing(files[0], info, files[1], Alignment(layout, clip_info.layout, info.frames))
+    layout = replace(info.layout, bits=clip_info.layout.bits)
+    pairing = Pairing(files[0], info, files[1], Alignment(layout, layout, info.frames))
     return measure_pairing(pairing, look_up(metrics)).scores
 
 
