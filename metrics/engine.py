@@ -48,8 +48,10 @@ def measure(
     threads: int | None = None,
     progress: Progress | None = None,
     common_area: bool = False,
+    as_stored: bool = False,
+    as_found: bool = False,
 ) -> Measured:
-    """Probes, aligns and measures. Raises MediaError for a file that cannot be used."""
+    """Probes, aligns (as `pairing.align` says) and measures. Raises MediaError for a file that cannot be used."""
     (found,) = measure_clips(
         reference,
         [clip],
@@ -60,6 +62,8 @@ def measure(
         common_area=common_area,
         threads=threads,
         progress=progress,
+        as_stored=as_stored,
+        as_found=as_found,
     )
     if isinstance(found, MediaError):
         raise found
@@ -77,21 +81,26 @@ def measure_clips(
     common_area: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
+    as_stored: bool = False,
+    as_found: bool = False,
 ) -> list[Measured | MediaError]:
     """As `measure`, with the source's decoding and statistics shared. A clip that cannot be used gives its error.
 
     A clip that looks plain is measured in the very pass that checks its pairing, and again only if that was wrong.
     """
-    from metrics.media._aligning import Task
+    from metrics.media._aligning import settling
     from metrics.media._aligning.evidence import Look, Signatures, spread_over
+    from metrics.media._aligning.task import Task
+    from metrics.media._aligning.wishes import Wishes
 
+    wishes = Wishes(offset, any_framing, common_area, as_stored, as_found)
     chosen, reference = look_up(default_names() if metrics is None else metrics), MediaFile.of(reference)
     source, cores = probe(reference), threads or available_cores()
     found: dict[int, Measured | MediaError] = {}
     tasks: dict[int, Task] = {}
     for place, clip in enumerate(map(MediaFile.of, clips)):
         try:
-            tasks[place] = Task(reference, source, clip, probe(clip), offset, any_framing, common_area, cores)
+            tasks[place] = Task(reference, source, clip, probe(clip), wishes, cores)
         except MediaError as error:
             found[place] = error
 
@@ -111,9 +120,9 @@ def measure_clips(
         try:
             if lane and lane.error:
                 raise lane.error
-            assumed = tasks[place].assumed()
-            pairing = replace(assumed, alignment=tasks[place].settle(lane.look if lane and lane.frames else None))
-            if lane and damage and _pair_alike(pairing.alignment, assumed.alignment):
+            task = tasks[place]
+            pairing = task.paired(settling.settle(task, lane.look if lane and lane.frames else None))
+            if lane and damage and pairing.alignment.pairs_like(task.in_order):
                 finish(place, replace(lane, pairing=pairing), damage)
             else:
                 again.setdefault(pairing.alignment.reference_scan, {})[place] = pairing
@@ -122,7 +131,10 @@ def measure_clips(
 
     again: dict[str, dict[int, Pairing]] = {}
     for batch in _batches([place for place, task in tasks.items() if task.looks_plain], source):
-        lanes, signatures = [lane_of(place, tasks[place].assumed()) for place in batch], Signatures()
+        lanes, signatures = (
+            [lane_of(place, tasks[place].paired(tasks[place].in_order)) for place in batch],
+            Signatures(),
+        )
         for lane in lanes:
             lane.look = Look(signatures, Signatures(), spread_over(range(source.frames)))
             lane.damage = lane.look.clip.trace
@@ -146,12 +158,6 @@ def measure_clips(
 def _batches(places: list[int], source: MediaInfo) -> Iterator[list[int]]:
     most = max(1, min(_MOST_LANES, _PIXELS_IN_LANES // (source.width * source.height)))
     return (places[start : start + most] for start in range(0, len(places), most))
-
-
-def _pair_alike(first: Alignment, second: Alignment) -> bool:
-    """Whether they differ only in what they say."""
-    said = {name: getattr(second, name) for name in ("notes", "losses", "freezes", "confidence", "doubts")}
-    return replace(first, **said) == second
 
 
 def _with_all_notes(measured: Measured, pairing: Pairing, clip_info: MediaInfo) -> Measured:

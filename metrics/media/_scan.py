@@ -11,17 +11,26 @@ from metrics.media.picture import Picture, from_frame, to_frame
 
 PULLDOWN = "pulldown"
 FILM_SHARE = Fraction(4, 5)
+FIELDS = "fields"
+
+
+def rate_factor(scan: str) -> Fraction:
+    """The frames that come out, to each that goes in."""
+    if scan.startswith(PULLDOWN):
+        return FILM_SHARE
+    return Fraction(2 if scan.endswith(FIELDS) else 1)
 
 
 def _filters(scan: str) -> list[tuple[str, str]]:
-    method, first_field = scan.split()
+    method, first_field = scan.split()[:2]
     if method == PULLDOWN:
         return [("fieldmatch", f"order={first_field}"), ("decimate", "")]
-    return [(method, f"mode=send_frame:deint=all:parity={first_field}")]
+    mode = "send_field" if scan.endswith(FIELDS) else "send_frame"
+    return [(method, f"mode={mode}:deint=all:parity={first_field}")]
 
 
 def rescanned(pictures: Iterable[Picture], scan: str) -> Generator[Picture]:
-    """`scan` is empty, or yadif, bwdif or pulldown and then tff or bff."""
+    """`scan` is empty, or yadif, bwdif or pulldown and then tff or bff. With FIELDS last, a field gives a frame."""
     if not scan:
         yield from pictures
         return

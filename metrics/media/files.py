@@ -13,6 +13,7 @@ MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4352
 MAX_FRAMES = 216_000  # an hour at 60 frames/s
 MAX_BYTES = 500 * 10**9
+UNEVEN = "Its frames are unevenly spaced in time."
 
 
 class MediaError(Exception):
@@ -53,7 +54,7 @@ class MediaFile:
 class MediaInfo:
     """The result of probing. `width` and `height` are after any rotation flag; a still has no `fps`.
 
-    `picture_types` is I, IP or IPB, as far as the packets show.
+    `picture_types` is I, IP or IPB, as far as the packets show. `transfer` is PQ or HLG, for HDR.
     """
 
     width: int
@@ -70,10 +71,15 @@ class MediaInfo:
     notes: tuple[str, ...] = ()
     matrix_tagged: bool = True
     picture_types: str = ""
+    transfer: str = ""
 
     @property
     def is_still(self) -> bool:
         return self.fps is None
+
+    @property
+    def is_uneven(self) -> bool:
+        return UNEVEN in self.notes
 
     @property
     def size(self) -> tuple[int, int]:

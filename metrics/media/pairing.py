@@ -16,14 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrics.media._conform import Window, conformed, cut
-from metrics.media._scan import FILM_SHARE, PULLDOWN, rescanned
+from metrics.media._scan import rate_factor, rescanned
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Layout, Picture
 from metrics.media.read import Progress, read_frame, read_pictures
 from metrics.media.video import Damage
 
-_VERSION = 2
+_VERSION = 3
 """Raise it with any change to how files are read or paired that can move a measurement."""
 
 
@@ -49,6 +49,9 @@ class Alignment:
 
     `confidence` is the share of the clip's frames that no other source frame fits clearly better, and None if the
     pictures were not asked. With any `doubts`, the pairing may be wrong. They are among the `notes` too.
+
+    `corrections` names each departure from the time stamps and tags: time, place, scan, range or matrix. With any,
+    `psnr` is what this pairing gives, and `psnr_as_stored` what the plain one does.
     """
 
     layout: Layout
@@ -68,6 +71,9 @@ class Alignment:
     confidence: float | None = None
     doubts: tuple[str, ...] = ()
     version: int = _VERSION
+    corrections: tuple[str, ...] = ()
+    psnr: float | None = None
+    psnr_as_stored: float | None = None
 
     @cached_property
     def partners(self) -> NDArray[np.intp]:
@@ -82,6 +88,15 @@ class Alignment:
             return plain
         steps = np.diff(partners, prepend=0).astype("<i4")
         return replace(plain, map=base64.b64encode(zlib.compress(steps.tobytes())).decode())
+
+    def pairs_like(self, other: Alignment) -> bool:
+        """Whether the two give the same pictures, whatever they say and whichever release made them."""
+        return self._pictures() == other._pictures()
+
+    def _pictures(self) -> tuple[Any, ...]:
+        frames = max(self.offset, 0), self.partners.tobytes(), self.reference_scan, self.clip_scan
+        meant = self.meant_layout or self.layout
+        return frames, self.reference_window, self.clip_window, self.layout, self.clip_layout, meant
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"step": str(self.step)}
@@ -114,7 +129,7 @@ class Pairing:
     @property
     def fps(self) -> Fraction | None:
         fps = self.reference_info.fps
-        return fps * FILM_SHARE if fps and self.alignment.reference_scan.startswith(PULLDOWN) else fps
+        return fps and fps * rate_factor(self.alignment.reference_scan)
 
     def _all_references(self, threads: int, damage: Damage | None) -> Generator[Picture]:
         with closing(read_pictures(self.reference, threads, damage)) as pictures:
@@ -187,14 +202,18 @@ def align(
     threads: int = 1,
     common_area: bool = False,
     progress: Progress | None = None,
+    as_stored: bool = False,
+    as_found: bool = False,
 ) -> Alignment:
-    """Decides the pairing from the time stamps and the pictures, all along the clip. Whatever is changed gets a note.
+    """Pairs by the time stamps and tags, unless another reading fits clearly better. Whatever is changed gets a note.
 
+    With `as_stored` no other reading is tried. With `as_found`, one that would only be named in a doubt is taken.
     An `offset` is taken as given: no slip in time or place is then looked for. A crop or a letterbox raises
     DifferentFraming, unless it is to be compared on the `common_area`, or stretched with `any_framing`.
     """
-    from metrics.media._aligning import Task  # loads Numba, which a web process has no other need of
+    from metrics.media._aligning.settling import settle  # loads Numba, which a web process has no other need of
+    from metrics.media._aligning.task import Task
+    from metrics.media._aligning.wishes import Wishes
 
-    return Task(
-        reference, reference_info, clip, clip_info, offset, any_framing, common_area, threads, progress
-    ).settle()
+    wishes = Wishes(offset, any_framing, common_area, as_stored, as_found)
+    return settle(Task(reference, reference_info, clip, clip_info, wishes, threads, progress))

@@ -107,6 +107,8 @@ def _display_notes(pairing: Pairing) -> Iterator[str]:
         yield f"Measured in {layout.sampling}, shown in 4:2:0."
     if source.interlaced and not pairing.alignment.reference_scan:
         yield "Measured interlaced, shown deinterlaced (bwdif, one frame for each pair of fields)."
+    if source.is_uneven:
+        yield "Its source's frames are unevenly spaced in time, but are shown evenly, at their mean rate."
     if abs(source.pixel_aspect - 1) > 0.01:
         yield f"Its pixels are not square ({source.pixel_aspect:.3f}:1), but are shown square, one to one."
     if source.hdr or layout.matrix == "bt2020":

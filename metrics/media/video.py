@@ -15,7 +15,7 @@ from av.container import InputContainer
 
 from metrics.media import _formats, raw
 from metrics.media.convert import convert
-from metrics.media.files import MAX_PIXELS, MediaError, MediaFile, MediaInfo, check_length, check_size
+from metrics.media.files import MAX_PIXELS, UNEVEN, MediaError, MediaFile, MediaInfo, check_length, check_size
 from metrics.media.picture import _MATRIX_OF_CODE, Layout, Picture, from_frame, layout_of
 from metrics.media.stills import turn
 
@@ -25,7 +25,7 @@ _CONTAINERS = (
     "h264,hevc,vvc,evc,apv,mpegvideo,m4v,h261,h263,obu,av1,vc1,dirac,dnxhd,cavsvideo,mjpeg,jpeg_pipe"
 )
 _PLAYLIST_STARTS = (b"#EXTM3U", b"ffconcat", b"file ", b"[playlist]")
-_PQ, _HLG = 16, 18
+_HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 
 
 @dataclass
@@ -173,10 +173,11 @@ def probe_video(file: MediaFile) -> MediaInfo:
             range_tagged=frame.color_range != 0 or picture.layout.model == "rgb",
             interlaced=bool(frame.interlaced_frame),
             pixel_aspect=float(stream.sample_aspect_ratio or 1),
-            hdr=frame.color_trc in (_PQ, _HLG),
+            hdr=frame.color_trc in _HDR_TRANSFERS,
             notes=tuple(notes),
             picture_types=_picture_types(packets, bool(stream.codec_context.has_b_frames)),
             matrix_tagged=frame.colorspace in _MATRIX_OF_CODE,
+            transfer=_HDR_TRANSFERS.get(frame.color_trc, ""),
         )
 
 
@@ -268,7 +269,7 @@ def _frame_rate(stream: av.VideoStream, times: list[int], notes: list[str]) -> F
     steps = np.diff(np.sort(times))
     measured = Fraction(len(steps), int(steps.sum())) / stream.time_base
     if steps.max() - steps.min() > max(1, 0.25 * float(np.median(steps))):
-        notes.append("Its frames are unevenly spaced in time. Each counts once, and is shown at their mean rate.")
+        notes.append(UNEVEN)
     # Coarse time stamps (Matroska counts milliseconds) blur the measured rate, so a declared one that fits is kept.
     tolerance = max(0.002, 1.5 / int(steps.sum()))
     return next((rate for rate in declared if abs(rate / measured - 1) < tolerance), measured.limit_denominator(1001))

@@ -34,6 +34,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--per-frame", action="store_true", help="with --json, add each frame's values")
     parser.add_argument("--pool", choices=POOLINGS, help="add this summary of the frames beside each mean")
     parser.add_argument("--offset", type=int, metavar="N", help="the clip starts at source frame N (default: detected)")
+    reading = parser.add_mutually_exclusive_group()
+    reading.add_argument("--as-stored", action="store_true", help="pair by time stamps and tags, with no correction")
+    reading.add_argument("--as-found", action="store_true", help="take the other reading that a doubt names")
+    parser.add_argument("--strict", action="store_true", help="exit with an error if a pairing is in doubt")
     parser.add_argument("--common-area", action="store_true", help="score a crop or letterbox on what both show")
     parser.add_argument("--any-framing", action="store_true", help="stretch such a clip over its source instead")
     parser.add_argument("--threads", type=common.positive(int), metavar="N", help="default: all cores")
@@ -69,6 +73,8 @@ def run(arguments: argparse.Namespace) -> None:
                 common_area=arguments.common_area,
                 threads=arguments.threads,
                 progress=progress,
+                as_stored=arguments.as_stored,
+                as_found=arguments.as_found,
             )
     except MediaError as error:  # the reference's
         found = [error] * len(clips)
@@ -81,6 +87,9 @@ def run(arguments: argparse.Namespace) -> None:
         _print(results, arguments.metrics, arguments.pool)
     if failures:
         raise CommandFailed("\n".join(dict.fromkeys(failure["error"] for failure in failures)))
+    doubted = [each.name for each in results if each.alignment and each.alignment.doubts]
+    if doubted and arguments.strict:
+        raise CommandFailed(common.printable(f"the pairing of {', '.join(doubted)} is in doubt."))
 
 
 def _details(details: Mapping[str, float | None]) -> dict[str, Any]:
@@ -97,6 +106,9 @@ def _as_json(measured: Measured, per_frame: bool) -> dict[str, Any]:
             "confidence": paired.confidence,
             "doubtful": bool(paired.doubts),
             "doubts": paired.doubts,
+            "corrections": paired.corrections,
+            "psnr_corrected": paired.psnr,
+            "psnr_as_stored": paired.psnr_as_stored,
             "first_source_frame": max(paired.offset, 0),
             "losses": [{"frame": frame, "count": count} for frame, count in paired.losses],
             "freezes": [{"frame": frame, "count": count} for frame, count in paired.freezes],
@@ -115,7 +127,7 @@ def _print(results: list[Measured], metrics: list[registry.Metric], pool: str | 
     ]
 
     def cells(each: Measured) -> Iterator[str]:
-        yield each.name + " (in doubt)" * bool(each.alignment and each.alignment.doubts)
+        yield f"{each.name} (in doubt)" if each.alignment and each.alignment.doubts else each.name
         yield str(each.frames)
         for metric, kind in columns:
             result = each.results[metric.name]

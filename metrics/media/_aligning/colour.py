@@ -1,4 +1,4 @@
-"""What two files' values mean. Tags are often missing or wrong, so the pictures decide wherever they can."""
+"""What two files' values mean: as their tags say, unless the pictures clearly show another range or matrix."""
 
 from __future__ import annotations
 
@@ -10,13 +10,20 @@ import numpy as np
 
 from metrics.media._aligning.evidence import Floats, Sample, area_means, coarser
 from metrics.media._aligning.geometry import View
+from metrics.media._aligning.trial import decibels_gained
+from metrics.media._aligning.wishes import Wishes
 from metrics.media._conform import conformed, cut
 from metrics.media.convert import convert
 from metrics.media.files import MediaInfo
 from metrics.media.picture import Layout, Picture
+from metrics.psnr import mse
 
 _NAMES = {"bt601": "BT.601", "bt709": "BT.709", "bt2020": "BT.2020"}
-_FLOOR, _CLEAR, _UNCLEAR = 0.15, 0.6, 0.85
+_FLOOR = 0.15
+_MOST_LEFT = 2.0
+"""A range or matrix is an exact change. It may leave this many times the error that any change of colour would."""
+_CLEAR = 0.5
+"""The gain at full size, in dB. It can be small because the change must be exact, which no slip in time is."""
 
 
 @dataclass(frozen=True)
@@ -29,12 +36,14 @@ class Meaning:
 
 @dataclass(frozen=True)
 class Colour:
-    """`error` is the mean squared one that is left between the reduced pictures, in 8-bit values."""
+    """`other` fits better than the `meaning` that was kept, but not clearly.
+
+    `error` is the mean squared one that is left between the reduced pictures, in 8-bit values.
+    """
 
     meaning: Meaning
     error: float
-    notes: tuple[str, ...]
-    doubts: tuple[str, ...]
+    other: Meaning | None = None
 
 
 def _whole(layout: Layout) -> Layout:
@@ -79,46 +88,102 @@ def _meanings(source: Layout, clip: Layout) -> Iterator[Meaning]:
         )
 
 
-def assumed(source: MediaInfo, clip: MediaInfo) -> Meaning:
+def untouched(source: MediaInfo, clip: MediaInfo) -> Meaning:
     return next(_meanings(replace(source.layout, bits=max(source.layout.bits, clip.layout.bits)), clip.layout))
 
 
-def decide(samples: Sequence[Sample], view: View, source: MediaInfo, clip: MediaInfo) -> Colour:
-    pictures = [
+def by_tags(source: MediaInfo, clip: MediaInfo) -> Meaning:
+    """The plain meaning. Video with no tag is in limited range, and has its partner's matrix."""
+    same = untouched(source, clip)
+    if "rgb" in (source.layout.model, clip.layout.model):
+        return same
+    meant = same.clip
+    if all(each.range_tagged or not each.layout.full_range for each in (source, clip)):
+        meant = replace(meant, full_range=clip.layout.full_range)
+    if source.matrix_tagged and clip.matrix_tagged and source.layout.model == clip.layout.model == "yuv":
+        meant = replace(meant, matrix=clip.layout.matrix)
+    return replace(same, clip=meant)
+
+
+def _left_by_any_grading(source: Picture, clip: Picture) -> float:
+    """The error that the best linear change of colour leaves."""
+    known = np.array([*clip.planes, np.ones_like(clip.planes[0])], float).reshape(len(clip.planes) + 1, -1).T
+    wanted = np.array(source.planes, float).reshape(len(source.planes), -1).T / 2 ** (source.layout.bits - 8)
+    return float(np.mean((known @ np.linalg.lstsq(known, wanted)[0] - wanted) ** 2))
+
+
+def _full_size_error(samples: Sequence[Sample], view: View, meaning: Meaning) -> float:
+    """Of luma, in 8-bit values."""
+    errors = []
+    for reference, clip in samples:
+        reference, clip = cut(reference, view.reference), cut(clip, view.clip)
+        meant = replace(meaning.clip, shift_x=clip.layout.shift_x, shift_y=clip.layout.shift_y)
+        found = conformed(clip, meant, meaning.source, reference.size)
+        errors.append(mse(convert(reference, replace(reference.layout, bits=found.layout.bits)).luma, found.luma))
+    return float(np.mean(errors)) / 4 ** (meaning.source.bits - 8)
+
+
+def _exact_meaning(residuals: dict[Meaning, Floats], start: Meaning, least: float) -> Meaning | None:
+    """The plainest that explains the difference. A grading can resemble one, but leaves much of it unexplained."""
+    errors = {each: float(np.mean(residual**2)) for each, residual in residuals.items()}
+    most_left = _MOST_LEFT * (least + _FLOOR)
+    left_by_brightness = float(residuals[start].var(axis=(1, 2)).mean())
+    if errors[start] <= _MOST_LEFT * errors[min(errors, key=errors.__getitem__)] or errors[start] <= most_left:
+        return None
+    exact = [each for each, error in errors.items() if error <= min(most_left, left_by_brightness)]
+    return min(exact, key=lambda each: (len(differences(each, start)), errors[each]), default=None)
+
+
+def decide(samples: Sequence[Sample], view: View, source: MediaInfo, clip: MediaInfo, wishes: Wishes) -> Colour:
+    """Reduced pictures propose a meaning, and whole ones must bear it out."""
+    small_source, small_clip = (
         _reduced([cut(each[side], window) for each in samples])
         for side, window in enumerate((view.reference, view.clip))
-    ]
-    plain = assumed(source, clip)
-    residuals = {each: _residual(pictures[0], pictures[1], each) for each in _meanings(plain.source, clip.layout)}
-    errors = {each: float(np.mean(residual**2)) + _FLOOR for each, residual in residuals.items()}
-    chosen, doubts = plain, list[str]()
-    if source.range_tagged and clip.range_tagged and "rgb" not in (source.layout.model, clip.layout.model):
-        by_tags = replace(plain, clip=replace(plain.clip, full_range=clip.layout.full_range))
-        chosen = by_tags if _UNCLEAR * errors[by_tags] < errors[plain] else plain
-    # One change must earn its place before a second is added to it.
-    for count in (1, 2):
-        best = min((each for each in errors if _changes(each, plain) <= count), key=errors.__getitem__)
-        share = errors[best] / errors[chosen]
-        chosen, doubts = (best, []) if share < _CLEAR else (chosen, [_suspicion(best, chosen)] * (share < _UNCLEAR))
-    return Colour(chosen, errors[chosen] - _FLOOR, tuple(_notes(chosen, source, clip)), tuple(doubts))
+    )
+    start, same = by_tags(source, clip), untouched(source, clip)
+    residuals = {
+        each: _residual(small_source, small_clip, each) for each in (start, *_meanings(same.source, clip.layout))
+    }
+
+    def error(meaning: Meaning, planes: slice = slice(None)) -> float:
+        return float(np.sum(residuals[meaning][planes] ** 2)) / residuals[meaning].size
+
+    if wishes.as_stored:
+        return Colour(start, error(start))
+    start = min(start, same, key=error)  # a tag alone changes no pixel
+    best = _exact_meaning(residuals, start, _left_by_any_grading(small_source, small_clip))
+    if not best:
+        return Colour(start, error(start))
+    gain = decibels_gained(*(_full_size_error(samples, view, each) for each in (start, best)))
+    # A change of range moves the chroma too. Without that sign it may be one of contrast, and two tags outweigh it.
+    is_against_tags = source.range_tagged and clip.range_tagged and "range" in differences(best, by_tags(source, clip))
+    chroma = slice(1, None)
+    is_clear = gain >= _CLEAR and not (is_against_tags and error(best, chroma) >= 0.8 * error(start, chroma))
+    if is_clear or (gain > 0 and wishes.as_found):
+        return Colour(best, error(best))
+    return Colour(start, error(start), best if gain > 0 else None)
 
 
-def _differences(first: Meaning, second: Meaning) -> tuple[bool, bool]:
-    """In range, and in matrix."""
+def differences(first: Meaning, second: Meaning) -> tuple[str, ...]:
+    """Whether they differ in "range", and in "matrix"."""
     pairs = (first.clip, second.clip), (first.source, second.source)
-    return any(a.full_range != b.full_range for a, b in pairs), any(a.matrix != b.matrix for a, b in pairs)
+    found = {
+        "range": any(a.full_range != b.full_range for a, b in pairs),
+        "matrix": any(a.matrix != b.matrix for a, b in pairs),
+    }
+    return tuple(name for name, differs in found.items() if differs)
 
 
-def _changes(first: Meaning, second: Meaning) -> int:
-    return sum(_differences(first, second))
+def as_a_possibility(other: Meaning, kept: Meaning) -> Iterator[str]:
+    """Each follows "it may"."""
+    names = differences(other, kept)
+    if "range" in names:
+        yield f"be in {_range(other.clip)} range, with its source in {_range(other.source)}"
+    if "matrix" in names:
+        yield f"have the {_NAMES[other.clip.matrix]} matrix, with its source in {_NAMES[other.source.matrix]}"
 
 
-def _suspicion(best: Meaning, chosen: Meaning) -> str:
-    what = "range of values" if _differences(best, chosen)[0] else "colour matrix"
-    return f"it may be in another {what} than its source, but the pictures do not show that clearly"
-
-
-def _notes(meaning: Meaning, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+def notes(meaning: Meaning, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
     ours, theirs = meaning.clip, meaning.source
     if "rgb" in (ours.model, theirs.model):
         whose, meant, info = ("clip", ours, clip) if theirs.model == "rgb" else ("source", theirs, source)
@@ -134,12 +199,13 @@ def _notes(meaning: Meaning, source: MediaInfo, clip: MediaInfo) -> Iterator[str
         why = "" if is_tagged else " The pictures show that, though the tags do not."
         yield f"The clip was converted from {_range(ours)} range to its source's {_range(theirs)} range.{why}"
     elif clip.layout.full_range != source.layout.full_range:
-        yield "The two files' range tags differ, but their values do not. They were compared as stored."
+        yield "The two files' range tags differ, but their values do not. Nothing was converted."
+    tagged = by_tags(source, clip)
     if ours.matrix != theirs.matrix:
-        yield (
-            f"The clip was converted from the {_NAMES[ours.matrix]} matrix to {_NAMES[theirs.matrix]}, as the "
-            "pictures show its source to be."
-        )
+        why = "as the pictures show its source to be" if "matrix" in differences(meaning, tagged) else "as the tags say"
+        yield f"The clip was converted from the {_NAMES[ours.matrix]} matrix to {_NAMES[theirs.matrix]}, {why}."
+    elif tagged.clip.matrix != tagged.source.matrix:
+        yield "The two files' matrix tags differ, but their values do not. Nothing was converted."
 
 
 def _range(layout: Layout) -> str:

@@ -7,6 +7,7 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,10 +92,12 @@ class Signatures:
     def at(self, places: Iterable[int]) -> Floats:
         return np.concatenate([self.read(each, each + 1) for each in places])
 
-    def times(self) -> Floats | None:
-        """Seconds from the first frame, if every frame has a time and they rise."""
+    def times(self, fps: Fraction) -> Floats:
+        """Seconds from the first frame: by the time stamps if every frame has one and they rise, or else by `fps`."""
         times = np.array(self.trace.times)
-        return times - times[0] if len(times) == len(self) > 1 and bool(np.all(np.diff(times) > 0)) else None
+        if len(times) == len(self) and np.all(np.diff(times) > 0):
+            return times - times[0]
+        return np.arange(len(self)) / float(fps)
 
 
 def spread_over(places: Sequence[int] | Places) -> list[int]:
@@ -105,13 +108,16 @@ def spread_over(places: Sequence[int] | Places) -> list[int]:
 
 @dataclass
 class Look:
-    """`samples` are by source frame. `around` has the luma of the source frames near three of them, if it is kept."""
+    """`samples` are by source frame, and `partners` has the clip's frame in each.
+
+    `around` has the luma of the source frames near three of them, if it is kept.
+    """
 
     reference: Signatures
     clip: Signatures
     wanted: Sequence[int]
     samples: dict[int, Sample] = field(default_factory=dict)
-
+    partners: dict[int, int] = field(default_factory=dict)
     around: dict[int, Picture] = field(default_factory=dict)
 
     @property
@@ -127,3 +133,4 @@ class Look:
     def note(self, frame: int, reference: Picture, clip: Picture) -> None:
         if frame in self.wanted:
             self.samples[frame] = reference, clip
+            self.partners[frame] = len(self.clip) - 1  # the last that was read

@@ -16,7 +16,7 @@ from metrics.media.picture import Picture, Plane
 Size = tuple[int, int]
 _SLIGHT, _MOST_PADDING = 16, 128
 _TILE, _SEARCH_SIDE, _FEWEST_PIXELS = 160, 480, 24
-_CLEAR, _UNCLEAR = 0.85, 0.96
+_BETTER, _FAR_BETTER = 0.9, 0.6
 
 
 @dataclass(frozen=True)
@@ -160,36 +160,33 @@ class Lumas:
             yield self._view(*windows)
 
 
-def find_view(lumas: Lumas, current: View, may_shift: bool) -> tuple[View, bool]:
-    """The view that fits best, and whether another fits a little better still, though not clearly."""
+def find_view(lumas: Lumas, current: View, may_shift: bool) -> View:
+    """The view that fits best, if it is enough better to be worth a trial."""
     sizes = lumas.size, lumas.clip_size
     if not lumas.pairs or min(*sizes[0], *sizes[1]) < _FEWEST_PIXELS:
-        return current, False
+        return current
     padded = lumas._placed(lumas.clip_size, 0, 0)
     if padded and padded.is_padding(*sizes) and lumas.misfit(padded) < lumas.misfit(current):
         current = padded
     if lumas.slip(current) >= 1:
-        return current, False
+        return current
     views = [each for each in lumas.candidates() if may_shift or sizes[0] != sizes[1] or not each.is_slight(*sizes)]
     best = min([current, *views], key=lambda each: lumas.misfit(each) * (1 if each.is_slight(*sizes) else 1.03))
     shares = lumas.misfits(best) / lumas.misfits(current)
     # A frame that trails a pan also looks shifted, but the first never trails, so every sample must agree.
     if best == current or shares.max() >= 1 or lumas.misfit(best) > 0.5:
-        return current, False
-    limit = _CLEAR if best.is_slight(*sizes) else _CLEAR**3
-    return (
-        (best, False) if shares.mean() < limit else (current, bool(shares.mean() < _UNCLEAR and best.is_slight(*sizes)))
-    )
+        return current
+    return best if shares.mean() < (_BETTER if best.is_slight(*sizes) else _FAR_BETTER) else current
 
 
-def view_despite_time(nearby: Sequence[Lumas], current: View) -> tuple[View, bool]:
+def view_despite_time(nearby: Sequence[Lumas], current: View) -> View:
     """In a pan, a shift looks like a slip in time. So each view is judged by the source frame that suits it best.
 
     `nearby` sets the same clip frames against their partners, and then against each frame near those.
     """
     first = nearby[0]
     if not first.pairs or len({len(each.pairs) for each in nearby}) > 1 or min(*first.size) < _FEWEST_PIXELS:
-        return current, False
+        return current
     shown, own = current.reference or (0, 0, *first.size), current.clip or (0, 0, *first.clip_size)
     width, height = (round(whole * a / b) for whole, a, b in zip(first.clip_size, shown[2:], own[2:], strict=True))
     plain = first._placed((width, height), 0, 0) or current
@@ -199,6 +196,4 @@ def view_despite_time(nearby: Sequence[Lumas], current: View) -> tuple[View, boo
         for view in views
         if view == current or view.is_slight(first.size, first.clip_size)
     }
-    priced = {view: np.exp(each) * (_CLEAR if view == plain else 1) for view, each in misfits.items()}
-    best, *others = sorted(priced, key=priced.__getitem__)
-    return best, bool(others) and priced[best] > _UNCLEAR * priced[others[0]]
+    return min(misfits, key=lambda view: np.exp(misfits[view]) * (_BETTER if view == plain else 1))

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter
 
-from metrics.media._aligning.evidence import COLUMNS, Look, Places, coarser
+from metrics.media._aligning.evidence import COLUMNS, Floats, Look, Places, coarser
 from metrics.media._aligning.geometry import Lumas, View
-from metrics.media._aligning.timing import Timing
+from metrics.media._aligning.timing import Proposals, Timing
 from metrics.media.files import MediaInfo
 from metrics.media.picture import Plane
 
@@ -33,7 +35,8 @@ def fit(look: Look, timing: Timing) -> Fit:
     clip, source = look.clip.at(inside), look.reference.at(timing.path[inside])
     clip, source = (each - each.mean(axis=1, keepdims=True) for each in (clip, source))
     powers = np.mean(clip**2, axis=1), np.mean(source**2, axis=1)
-    if not (lit := np.minimum(*powers) > 1).any():
+    lit = (np.minimum(*powers) > 1) & (np.maximum(*powers) > 16)  # fainter detail may be coded away
+    if not lit.any():
         return Fit(1.0, 1.0, 0.0, 1.0)
     likeness = (np.mean(clip * source, axis=1) / np.sqrt(powers[0] * powers[1] + 1e-9))[lit]
     broad = [
@@ -52,6 +55,27 @@ def fit(look: Look, timing: Timing) -> Fit:
         float(np.mean(1 - likeness**2)),
         float(np.quantile(np.min(kept, axis=0), 0.3)),
     )
+
+
+def misplaced_share(look: Look, timing: Timing, proposals: Proposals, freezes: Sequence[tuple[int, int]]) -> float:
+    """Of the clip's frames, those that some other source frame fits far better."""
+    if not proposals.costs:
+        return 0.0
+    frames = np.flatnonzero(timing.path >= 0)
+    frames = frames[:: len(frames) // 200 + 1]
+    nearest = proposals.costs.lows[frames] + proposals.costs.table[frames].argmin(axis=1)
+    clip = look.clip.at(frames)
+    own, best = (_unexplained(clip, look.reference.at(each)) for each in (timing.path[frames], nearest))
+    is_misplaced = own > 4 * best + 0.02 * clip.var(axis=1) + 1
+    for frame, count in freezes:
+        is_misplaced &= (timing.path[frames] < frame) | (timing.path[frames] > frame + count * timing.pace.ratio)
+    return float(is_misplaced.mean())
+
+
+def _unexplained(clip: Floats, source: Floats) -> Floats:
+    """For each pair of signatures, the clip's variance that no change of brightness and contrast accounts for."""
+    clip, source = (each - each.mean(axis=1, keepdims=True) for each in (clip, source))
+    return clip.var(axis=1) - np.mean(clip * source, axis=1) ** 2 / (source.var(axis=1) + 1e-6)
 
 
 def _bend(luma: Plane, rows: int) -> float:
@@ -107,10 +131,24 @@ def has_more_detail(lumas: Lumas, view: View, contrast: float) -> bool:
     return bool(shares) and all(share > 1.15 and is_placed for share, is_placed in shares)
 
 
+def _is_sharpened(lumas: Lumas, view: View, contrast: float) -> bool:
+    """Sharpening adds what can be told from the reference. What a codec lost cannot be told from what it left."""
+    along = added_power = detail_power = 0.0
+    for pair in lumas.seen(view):
+        y, x = (max(0, side // 2 - 240) for side in pair[0].shape)
+        first, second = (each[y : y + 480, x : x + 480].astype(np.float32) for each in pair)
+        added, detail = (each - uniform_filter(each, 3) for each in (second / contrast - first, first))
+        along += float(np.mean(added * detail))
+        added_power, detail_power = added_power + float(added.var()), detail_power + float(detail.var())
+    return along > 0.5 * math.sqrt(added_power * detail_power)
+
+
 def order_notes(lumas: Lumas, view: View, found: Fit, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
-    if found.likeness > 0.7 and has_more_detail(lumas, view, found.contrast):
-        rate = clip.coded_bytes / clip.frames / max(1.0, source.coded_bytes / source.frames)
-        larger = f", and takes {rate:.0f} times its bytes" if rate > 2 else ""
+    times_the_bytes = clip.coded_bytes / clip.frames / max(1.0, source.coded_bytes / source.frames)
+    if times_the_bytes < 2 or found.likeness <= 0.7 or not has_more_detail(lumas, view, found.contrast):
+        return
+    if not _is_sharpened(lumas, view, found.contrast):
         yield (
-            f"The clip looks better than its reference: it has more detail{larger}. Check that the two are not swapped."
+            f"The clip has more detail than its reference, and takes {times_the_bytes:.0f} times its bytes. Check "
+            "that the two are not swapped."
         )

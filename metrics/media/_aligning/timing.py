@@ -1,10 +1,10 @@
-"""The map from each source frame to the clip's frame on screen: drawn from time stamps, checked on the pictures."""
+"""The map from each source frame to the clip's frame on screen: as the time stamps have it, and as the pictures may."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -14,8 +14,7 @@ from metrics.media._aligning.evidence import Floats, Look, Places
 
 # A starved encoder repeats blocks, so that its frames lean towards earlier ones. A slip must stand out from that.
 _KEEN, _CAUTIOUS = 0.02, 0.2
-_MISFIT, _PHASES, _MOST_UNSURE = 0.7, 24, 0.25
-_TOO_ALIKE = "its pictures are too alike, or too heavily coded, to show for sure where it slips in time"
+_PHASES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +33,6 @@ class Timing:
     path: Places
     pace: Pace
     count: int
-    confidence: float | None = None
-    doubts: tuple[str, ...] = ()
 
     def _runs(self) -> tuple[Places, Places, Places]:
         """For each source frame that is shown: its number, its first clip frame, and for how many it stays."""
@@ -47,6 +44,11 @@ class Timing:
     def matched(self) -> Places:
         return self._runs()[0]
 
+    @property
+    def ends_meet(self) -> bool:
+        """Whether the clip's last frame shows the source's last."""
+        return bool(self.count - math.ceil(self.pace.ratio) <= self.path[-1] < self.count)
+
     def partners(self) -> tuple[int, Places]:
         """The first source frame, and the clip's frame for each. What was lost meets what stayed on screen.
 
@@ -54,7 +56,8 @@ class Timing:
         """
         shown, firsts, lengths = self._runs()
         ratio, start = float(self.pace.ratio), int(shown[0])
-        spare = int(lengths[0] - math.ceil(1 / ratio))
+        due = max(math.ceil(1 / ratio), int(np.sum(self.pace.frames == self.pace.frames[0])))
+        spare = int(lengths[0]) - due
         if spare > 0 and 0 < start <= math.ceil(spare * ratio):
             shown[0] = start = 0
         elif spare > 0 and len(shown) > 1 and shown[1] - start <= math.ceil(ratio):
@@ -80,50 +83,103 @@ class Timing:
         )
 
 
-def _are_even(times: Floats | None) -> bool:
+@dataclass(frozen=True)
+class Rates:
+    """By their tags, and once any interlace or pulldown is undone."""
+
+    source: Fraction = Fraction(1)
+    clip: Fraction = Fraction(1)
+
+    @property
+    def ratio(self) -> Fraction:
+        """Source frames to each of the clip's."""
+        return (self.source / self.clip).limit_denominator(1200) or Fraction(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Proposals:
+    """Other timings than the stamps', the simplest first. The search for the clip's place goes by the `likeliest`."""
+
+    likeliest: Timing
+    steady: Timing | None = None
+    slipping: tuple[Timing, ...] = ()
+    costs: Costs | None = None
+
+
+def _are_even(times: Floats) -> bool:
     """Matroska counts milliseconds, so even steps differ by one."""
-    return times is None or float(np.ptp(np.diff(times))) <= max(0.0011, 0.25 * float(np.median(np.diff(times))))
+    steps = np.diff(times)
+    return len(steps) < 2 or float(np.ptp(steps)) <= max(0.0011, 0.25 * float(np.median(steps)))
 
 
-def paces(look: Look, tagged: Fraction) -> Iterator[Pace]:
-    """The likeliest first. A tag may be wrong, and a change of rate may be in any phase."""
-    count, frames = len(look.reference), np.arange(len(look.clip))
-    source_times, clip_times = look.reference.times(), look.clip.times()
-    if not (_are_even(source_times) and _are_even(clip_times)) and source_times is not None and clip_times is not None:
-        period, clip_period = (float(np.median(np.diff(each))) for each in (source_times, clip_times))
-        beyond = source_times[-1] + period * np.arange(1, 2 + max(0, clip_times[-1] - source_times[-1]) // period)
-        ratio = Fraction(clip_period / period).limit_denominator(5)
-        for share in (0.25, 0.5, 0.75, 0.04, 0.96):
-            at = np.searchsorted(
-                np.append(source_times, beyond), clip_times + share * min(period, clip_period), "right"
-            )
-            yield Pace(at - 1, ratio or Fraction(1), is_timed=True)
-    by_count = Fraction(count, len(frames)).limit_denominator(6)
-    ratios = [tagged, Fraction(1)] if abs(tagged - 1) > 0.01 else [Fraction(1)]
-    if by_count and abs(by_count * len(frames) - count) < 1.5 * max(1.0, float(by_count)) and abs(by_count - 1) > 0.15:
-        ratios.append(by_count)
-    for ratio in dict.fromkeys(ratios):
-        for phase in np.arange(phases := min(_PHASES, ratio.denominator)) / phases:
-            yield Pace((frames * float(ratio) + phase + 1e-9).astype(np.intp), ratio, is_timed=ratio != 1)
+def _uneven_paces(look: Look, rates: Rates) -> Iterator[Pace]:
+    """By the two files' time stamps, if either's are uneven. The first puts each frame at the nearest time."""
+    source_times, clip_times = look.reference.times(rates.source), look.clip.times(rates.clip)
+    if min(len(source_times), len(clip_times)) < 2 or (_are_even(source_times) and _are_even(clip_times)):
+        return
+    period, clip_period = (_period(np.diff(each)) for each in (source_times, clip_times))
+    beyond = source_times[-1] + period * np.arange(1, 2 + max(0, clip_times[-1] - source_times[-1]) // period)
+    ratio = Fraction(clip_period / period).limit_denominator(5) or Fraction(1)
+    for share in (0.5, 0.25, 0.75, 0.04, 0.96):
+        moments = clip_times + share * min(period, clip_period)
+        yield Pace(np.searchsorted(np.append(source_times, beyond), moments, "right") - 1, ratio, is_timed=True)
 
 
-def _steady(pace: Pace, count: int, offset: int) -> Timing:
+def _period(steps: Floats) -> float:
+    """A frame's time where none is left out, even if most are."""
+    return float(np.median(steps[steps < 1.5 * np.quantile(steps, 0.1)]))
+
+
+def _even_pace(frames: int, ratio: Fraction, phase: float) -> Pace:
+    return Pace((np.arange(frames) * float(ratio) + phase + 1e-9).astype(np.intp), ratio, is_timed=ratio != 1)
+
+
+def even_pace(count: int, frames: int, rates: Rates) -> Pace:
+    """Files of one length are paired in order, since a rate's tag is often a tool's default."""
+    if count == frames or abs(rates.ratio - 1) <= 0.01:
+        return _even_pace(frames, Fraction(1), 0)
+    return _even_pace(frames, rates.ratio, min(1.0, float(rates.ratio)) / 2)
+
+
+def steady(pace: Pace, count: int, offset: int) -> Timing:
     path = pace.frames + offset
     return Timing(np.where(path < count, path, -1), pace, count)
 
 
-def as_given(look: Look, tagged: Fraction, offset: int) -> Timing:
-    """The owner has said where the clip starts. The pictures choose only its pace."""
-    count, costs = len(look.reference), measure_costs(look.reference, look.clip, float(tagged))
+def by_stamps(look: Look, rates: Rates, offset: int) -> Timing:
+    """The plain timing. The two files' first frames are taken to be at one time, or `offset` frames apart."""
+    count = len(look.reference)
+    pace = next(_uneven_paces(look, rates), None) or even_pace(count, len(look.clip), rates)
+    return steady(pace, count, offset)
+
+
+def _paces(look: Look, rates: Rates) -> Iterator[Pace]:
+    """The likeliest first. A tag may be wrong, and a change of rate may be in any phase."""
+    count, frames = len(look.reference), len(look.clip)
+    yield from _uneven_paces(look, rates)
+    by_count = Fraction(count, frames).limit_denominator(6)
+    ratios = [rates.ratio, Fraction(1)] if abs(rates.ratio - 1) > 0.01 else [Fraction(1)]
+    if by_count and abs(by_count * frames - count) < 1.5 * max(1.0, float(by_count)) and abs(by_count - 1) > 0.15:
+        ratios.append(by_count)
+    for ratio in dict.fromkeys(ratios):
+        phases = min(_PHASES, ratio.denominator)
+        for phase in range(phases):
+            yield _even_pace(frames, ratio, phase / phases)
+
+
+def propose_pace(look: Look, rates: Rates, offset: int) -> Proposals:
+    """The owner has said where the clip starts. The pictures may propose only another pace."""
+    count, costs = len(look.reference), measure_costs(look.reference, look.clip, float(rates.ratio))
 
     def misfit(timing: Timing) -> float:
         found = costs.along(timing.path)
-        unexplained = abs(timing.pace.frames[-1] + offset + timing.pace.ratio - count) > 2
-        return (
-            float(np.nanmean(np.maximum(found - _KEEN, 0))) + 0.01 * unexplained if np.isfinite(found).any() else np.inf
-        )
+        if not np.isfinite(found).any():
+            return np.inf
+        ends_elsewhere = abs(timing.pace.frames[-1] + offset + timing.pace.ratio - count) > 2
+        return float(np.nanmean(np.maximum(found - _KEEN, 0))) + (0.01 if ends_elsewhere else 0)
 
-    return min((_steady(pace, count, offset) for pace in paces(look, tagged)), key=misfit)
+    best = min((steady(pace, count, offset) for pace in _paces(look, rates)), key=misfit)
+    return Proposals(best, best, costs=costs)
 
 
 def _cheapest(costs: Costs, candidates: list[Pace], tolerance: float) -> Timing:
@@ -134,63 +190,24 @@ def _cheapest(costs: Costs, candidates: list[Pace], tolerance: float) -> Timing:
     return min((with_prior(*each) for each in enumerate(candidates)), key=lambda each: each[0])[1]
 
 
-def _same(first: Timing, second: Timing) -> bool:
-    (start, ours), (other_start, theirs) = first.partners(), second.partners()
-    return start == other_start and np.array_equal(ours, theirs)
+def _without_slips(timing: Timing) -> Timing:
+    inside = timing.path >= 0
+    offsets, counts = np.unique((timing.path - timing.pace.frames)[inside], return_counts=True)
+    return steady(timing.pace, timing.count, int(offsets[counts.argmax()]))
 
 
-def _is_whole(timing: Timing) -> bool:
-    """Whether it is as the two files' lengths suggest: in step from end to end."""
-    start, partners = timing.partners()
-    return start == 0 and len(timing.path) == timing.count and np.array_equal(partners, np.arange(timing.count))
-
-
-def _hardly_moves(look: Look) -> bool:
-    """Then a clip that does not move at all has not frozen."""
-    frames = look.reference.at(range(0, len(look.reference), len(look.reference) // 200 + 1))
-    return float(np.mean((frames - frames[0]) ** 2, axis=1).max()) < 0.5
-
-
-def _unsure_share(look: Look, costs: Costs, timing: Timing) -> float:
-    """Of the clip's frames, those that fit a neighbour of their partner better, where that neighbour differs."""
-    frames = np.flatnonzero(timing.path >= 0)
-    frames = frames[:: len(frames) // 200 + 1]
-    own, partners, unsure = (
-        costs.along(timing.path)[frames],
-        look.reference.at(timing.path[frames]),
-        np.zeros(len(frames), bool),
-    )
-    for way in (-1, 1):
-        others = look.reference.at(np.clip(timing.path[frames] + way, 0, timing.count - 1))
-        unsure |= (costs.along(timing.path + way)[frames] < own) & (np.mean((others - partners) ** 2, axis=1) > 0.05)
-    return float(unsure.mean())
-
-
-def solve(look: Look, tagged: Fraction) -> Timing:
-    """Twice, with a keen eye and a cautious one. Where they see different slips, that is the doubt."""
+def propose(look: Look, rates: Rates) -> Proposals:
+    """The cheapest paths through the frames' fits, to a cautious eye and a keen one, and the straight line nearest."""
     count, frames = len(look.reference), len(look.clip)
     if is_in_step(look.reference, look.clip):
-        return Timing(np.arange(frames), Pace(np.arange(frames)), count, 1.0)
-    candidates = list(paces(look, tagged))
+        in_order = steady(_even_pace(frames, Fraction(1), 0), count, 0)
+        return Proposals(in_order, in_order)
+    candidates = list(_paces(look, rates))
     costs = measure_costs(look.reference, look.clip, float(candidates[0].ratio))
-    keen, cautious = (_cheapest(costs, candidates, each) for each in (_KEEN, _CAUTIOUS))
-    chosen, doubts = keen, []
-    if not _same(keen, cautious):
-        gain = float(np.nanmean(costs.along(cautious.path)) - np.nanmean(costs.along(keen.path)))
-        is_whole = _is_whole(cautious)
-        chosen = cautious if is_whole or _only_lags(keen, cautious) else keen
-        leads = np.sum(keen.path > cautious.path) > 3  # which coding seldom makes a frame do
-        if gain > ((0.02 if leads else 0.12) if is_whole else 0.0):
-            doubts.append(_TOO_ALIKE)
-    if _is_whole(chosen) and _hardly_moves(look):
-        return Timing(np.arange(frames), Pace(np.arange(frames)), count, 1.0)
-    found = costs.along(chosen.path)
-    if not doubts and not _is_whole(chosen) and _unsure_share(look, costs, chosen) > _MOST_UNSURE:
-        doubts.append(_TOO_ALIKE)
-    share = float(np.mean(found[np.isfinite(found)] <= _MISFIT))
-    if np.sum(found > 2 * _MISFIT) > 1 + 0.02 * frames:
-        doubts.append(f"{1 - share:.0%} of its frames fit some other source frame better than their partner")
-    return replace(chosen, confidence=round(share, 3), doubts=tuple(doubts))
+    cautious, keen = (_cheapest(costs, candidates, each) for each in (_CAUTIOUS, _KEEN))
+    is_whole = np.array_equal(cautious.path, np.arange(count))
+    likeliest = cautious if is_whole or _only_lags(keen, cautious) else keen
+    return Proposals(likeliest, _without_slips(keen), (cautious, keen), costs)
 
 
 def _only_lags(keen: Timing, cautious: Timing) -> bool:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from metrics._words import counted
 from metrics.media._aligning.geometry import View
+from metrics.media._aligning.search import BY_STAMPS, Reading
 from metrics.media._aligning.timing import Timing
-from metrics.media._scan import PULLDOWN
+from metrics.media._scan import FIELDS, PULLDOWN, rate_factor
 from metrics.media.files import MediaInfo, format_rate
 from metrics.media.pairing import Alignment
 
@@ -22,29 +25,36 @@ def _places(events: tuple[tuple[int, int], ...]) -> str:
     return f"at source frame{'s' * (len(events) > 1)} {listed}"
 
 
-def of_time(alignment: Alignment, timing: Timing, source: MediaInfo, clip: MediaInfo, is_sure: bool) -> Iterator[str]:
-    if (
-        source.fps
-        and clip.fps
-        and source.frames > 1
-        and not (alignment.reference_scan + alignment.clip_scan).startswith(PULLDOWN)
-    ):
-        are_tagged_alike = abs(clip.fps / source.fps - 1) < 1e-4
-        rates = f"The clip has {format_rate(clip.fps)} frames/s and its source {format_rate(source.fps)}. "
-        if are_tagged_alike:
-            rates = f"The clip shows {timing.pace.ratio} source frames in each of its own, whatever its tag says. " * (
-                timing.pace.ratio != 1
-            )
-        if timing.pace.is_timed:
-            yield f"{rates}Each source frame was compared with the clip's frame on screen at its time."
-        elif not are_tagged_alike:
-            yield f"{rates}Frames were paired in order, whatever their times."
-    outcome = "That offset was corrected." if is_sure else "It was compared from there."
-    starts, has = ("starts", "has") if is_sure else ("seems to start", "seems to have")
+def _of_rates(alignment: Alignment, timing: Timing, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+    if not source.fps or not clip.fps or source.frames == 1:
+        return
+    source_rate = source.fps * rate_factor(alignment.reference_scan)
+    clip_rate = clip.fps * rate_factor(alignment.clip_scan)
+    if source.is_uneven or clip.is_uneven:
+        rates = ""
+    elif abs(clip_rate / source_rate - 1) >= 1e-4:
+        rates = f"The clip has {format_rate(clip_rate)} frames/s and its source {format_rate(source_rate)}. "
+    elif timing.pace.ratio != 1:
+        rates = f"The clip shows {timing.pace.ratio} source frames in each of its own, whatever its tag says. "
+    else:
+        return
+    if timing.pace.is_timed:
+        yield f"{rates}Each source frame was compared with the clip's frame on screen at its time."
+    else:
+        yield f"{rates}Frames were paired in order, whatever their times."
+
+
+def of_time(
+    alignment: Alignment, timing: Timing, repeats: int, source: MediaInfo, clip: MediaInfo, is_given: bool
+) -> Iterator[str]:
+    yield from _of_rates(alignment, timing, source, clip)
+    outcome = "That offset was given." if is_given else "That offset was corrected."
     if alignment.offset > 0:
-        yield f"The clip {starts} {counted(alignment.offset, 'frame')} into its source. {outcome}"
+        yield f"The clip starts {counted(alignment.offset, 'frame')} into its source. {outcome}"
     elif extra := int(alignment.partners[0]):
-        yield f"The clip {has} {counted(extra, 'extra frame')} before its source starts. {outcome}"
+        yield f"The clip has {counted(extra, 'extra frame')} before its source starts. {outcome}"
+    if repeats:
+        yield f"The clip leaves out {counted(repeats, 'frame that repeats', 'frames that repeat')} the one before."
     if lost := sum(count for _, count in alignment.losses):
         yield (
             f"{counted(lost, 'frame is', 'frames are')} lost, {_places(alignment.losses)}, and scored with the "
@@ -74,7 +84,11 @@ def of_scan(alignment: Alignment, source: MediaInfo, clip: MediaInfo) -> Iterato
         if scan.startswith(PULLDOWN):
             yield f"Only the {whose} is telecined, so its 3:2 pulldown was removed."
         elif scan:
-            yield f"Only the {whose} is interlaced, so it was deinterlaced ({scan.split()[0]}) for the comparison."
+            how = "and compared field by field" if scan.endswith(FIELDS) else "for the comparison"
+            yield (
+                f"Only the {whose} is interlaced, so it was deinterlaced ({scan.split()[0]}) {how}. The score "
+                "depends on that deinterlacer too."
+            )
     if source.interlaced != clip.interlaced and not alignment.reference_scan + alignment.clip_scan:
         yield (
             f"Only the {'source' if source.interlaced else 'clip'} is flagged as interlaced. They were compared "
@@ -82,8 +96,37 @@ def of_scan(alignment: Alignment, source: MediaInfo, clip: MediaInfo) -> Iterato
         )
 
 
-def framing(view: View, source: MediaInfo, clip: MediaInfo) -> str:
+def framing(view: View) -> str:
     return "it is a crop of the source" if view.reference else "it has borders that the source lacks"
+
+
+def _shift(view: View, source: MediaInfo, clip: MediaInfo) -> str:
+    """Such as "1 pixel right", or empty if the view is no mere shift."""
+    shown, own = view.reference or (0, 0, *source.size), view.clip or (0, 0, *clip.size)
+    if source.size != clip.size or shown[2:] != own[2:]:
+        return ""
+    ways = ((own[0] - shown[0], "right", "left"), (own[1] - shown[1], "down", "up"))
+    return " and ".join(f"{counted(abs(move), 'pixel')} {on if move > 0 else back}" for move, on, back in ways if move)
+
+
+def possibilities(other: Reading, kept: Reading, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+    """How another reading differs from the one that was kept. Each follows "it may"."""
+    if other.scans != kept.scans:
+        yield "be interlaced or telecined in another way than its source"
+    if other.view != kept.view:
+        shift = _shift(other.view, source, clip)
+        yield f"be shifted {shift}" if shift else "lie elsewhere in its source's picture"
+    ours, theirs = kept.alignment, other.alignment
+    if other.liberty == BY_STAMPS or (ours.offset == theirs.offset and np.array_equal(ours.partners, theirs.partners)):
+        return
+    if theirs.offset > 0 and theirs.offset != ours.offset:
+        yield f"start {counted(theirs.offset, 'frame')} into its source"
+    elif theirs.partners[0] != ours.partners[0]:
+        yield f"have {counted(int(theirs.partners[0]), 'extra frame')} before its source starts"
+    else:
+        common = min(ours.frames, theirs.frames)
+        first = int(np.argmax(ours.partners[:common] != theirs.partners[:common])) + max(theirs.offset, 0)
+        yield f"slip in time, from source frame {first + 1}"
 
 
 def of_place(view: View, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
@@ -91,15 +134,11 @@ def of_place(view: View, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
     common = f"compared on the {_size(shown[2:])} that both show"
     if view.is_padding(source.size, clip.size):
         yield f"The clip is padded to {_size(clip.size)}. The padding was cut off."
-    elif view != View() and source.size == clip.size and shown[2:] == own[2:]:
-        ways = ((own[0] - shown[0], "right", "left"), (own[1] - shown[1], "down", "up"))
-        moves = " and ".join(
-            f"{counted(abs(move), 'pixel')} {on if move > 0 else back}" for move, on, back in ways if move
-        )
-        yield f"The clip is shifted {moves}. It was moved back, and {common}."
+    elif shift := _shift(view, source, clip):
+        yield f"The clip is shifted {shift}. It was moved back, and {common}."
     elif view != View():
         yield (
-            f"The clip is framed differently ({framing(view, source, clip)}), and was {common}, from {shown[0]}, "
+            f"The clip is framed differently ({framing(view)}), and was {common}, from {shown[0]}, "
             f"{shown[1]} in the source."
         )
     if own[2:] != shown[2:]:

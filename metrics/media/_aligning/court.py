@@ -1,0 +1,80 @@
+"""Chooses among a pair's readings: the simplest that no other fits clearly better."""
+
+from __future__ import annotations
+
+from metrics.media._aligning import trial
+from metrics.media._aligning.geometry import View
+from metrics.media._aligning.search import BY_STAMPS, SLIPPING, Reading
+from metrics.media._aligning.task import Task
+from metrics.media._aligning.trial import Errors
+from metrics.media._conform import Window
+
+CLEAR, DOUBT = 2.0, 1.0
+"""In dB: the gain that makes a reading clearly better, and the gain from which it is named in a doubt."""
+_SLIGHT = 0.1
+
+
+class Court:
+    """Tries readings against each other. The first is the plain one."""
+
+    def __init__(self, task: Task, readings: list[Reading]) -> None:
+        self.task, self.plain = task, readings[0]
+        self._readings: list[Reading] = []
+        for reading in sorted(readings, key=self._liberties):
+            if not any(reading.alignment.pairs_like(each.alignment) for each in self._readings):
+                self._readings.append(reading)
+        self._window = _common_window([each.alignment.reference_window for each in self._readings])
+        self._errors: list[Errors] = []
+
+    def departures(self, reading: Reading) -> tuple[str, ...]:
+        found = {
+            "time": reading.liberty != BY_STAMPS,
+            "place": reading.view != View(),
+            "scan": reading.scans != self.plain.scans,
+        }
+        return tuple(name for name, departs in found.items() if departs)
+
+    def _liberties(self, reading: Reading) -> int:
+        return len(self.departures(reading)) + (1 if reading.liberty == SLIPPING else 0)
+
+    def errors(self, reading: Reading) -> Errors:
+        for each in self._errors:
+            if each.alignment.pairs_like(reading.alignment):
+                return each
+        task, frames = self.task, max(len(reading.timing.path), int(reading.alignment.partners[-1]) + 1)
+        found = trial.errors_of(task.paired(reading.alignment), frames, self._window, task.threads, task.progress)
+        self._errors.append(found)
+        return found
+
+    def _gain(self, kept: Reading, other: Reading) -> float:
+        return trial.gain(self.errors(kept), self.errors(other))
+
+    def _doubt_from(self, kept: Reading, other: Reading) -> float:
+        """Any gain is a reason for doubt if the other reading also explains why the files differ in length."""
+        return _SLIGHT if other.timing.ends_meet and not kept.timing.ends_meet else DOUBT
+
+    def verdict(self) -> tuple[Reading, Reading | None]:
+        """The reading to keep, and any that fits better still, though not clearly.
+
+        Each must clearly beat the best of those that take fewer liberties, and the plain one too.
+        """
+        kept, rival, rivals_gain = self.plain, None, 0.0
+        for reading in self._readings[1:]:
+            gain = self._gain(kept, reading)
+            clear = self._doubt_from(kept, reading) if self.task.wishes.as_found else CLEAR
+            needed = 0 if self._liberties(reading) == self._liberties(kept) else clear
+            if gain > needed and self._gain(self.plain, reading) > clear:
+                kept, rival, rivals_gain = reading, None, 0.0
+            elif gain > max(rivals_gain, self._doubt_from(kept, reading)):
+                rival, rivals_gain = reading, gain
+        return kept, rival
+
+
+def _common_window(windows: list[Window | None]) -> Window | None:
+    """The part of the source that all hold."""
+    given = [each for each in windows if each]
+    if not given:
+        return None
+    left, top = max(each[0] for each in given), max(each[1] for each in given)
+    right, bottom = min(x + width for x, _, width, _ in given), min(y + height for _, y, _, height in given)
+    return left, top, right - left, bottom - top
