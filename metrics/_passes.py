@@ -62,10 +62,12 @@ class Bench:
         self.meters = {}
 
     def results(self) -> dict[str, Result]:
-        failed = {name: Result(None, note=reason) for name, reason in self.reasons.items()}
-        working = {name: meter for name, meter in self.meters.items() if name not in failed}
-        found = failed | {name: meter.pool(dict(self.series[name])) for name, meter in working.items()}
-        self.meters = {name: meter for name, meter in self.meters.items() if name in failed}
+        found = {name: Result(None, note=reason) for name, reason in self.reasons.items()}
+        for name in [name for name in self.meters if name not in found]:
+            try:
+                found[name] = self.meters.pop(name).pool(dict(self.series[name]))
+            except Unmeasurable as reason:
+                found[name] = Result(None, note=str(reason))
         self.discard()
         return found
 

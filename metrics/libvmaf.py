@@ -5,6 +5,8 @@ from __future__ import annotations
 import gc
 import json
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -20,9 +22,15 @@ from metrics.media.picture import Layout, Picture, to_frame
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values, mean_of_frames
 from metrics.psnr import peak_decibels
 
+CAMBI_SMALLEST = 216
+"""The least that a picture's longer side may be, for CAMBI and for the models that hold it."""
+
 
 class Run:
-    """One libvmaf filter. It reports only through a log, which it writes as it is freed."""
+    """One libvmaf filter. It reports only through a log, which it writes as it is freed.
+
+    If any of its models or features fails, there is no log at all.
+    """
 
     def __init__(self, size: tuple[int, int], layout: Layout, threads: int, **options: str) -> None:
         self._folder = tempfile.TemporaryDirectory()
@@ -55,104 +63,186 @@ class Run:
         except (av.BlockingIOError, av.EOFError):
             return
 
-    def _discard(self) -> None:
+    def discard(self) -> None:
         """The filter must go before its log's folder, or it complains."""
+        if self._frames is None:
+            self._free()
+            self._folder.cleanup()
+
+    def _free(self) -> None:
+        self._frames = []
         del self._graph, self._inlets
-        gc.collect()
+        gc.collect()  # the graph and its nodes refer to each other
 
     def finish(self, key: str) -> list[float | None]:
         """May be called again, for another key."""
+        return [figures.get(key) for figures in self.logged()]
+
+    def logged(self) -> list[dict[str, float | None]]:
+        """Ends the run, and gives each frame's figures: none if libvmaf failed, and None for one that is not finite."""
         if self._frames is None:
             self._frames = self._read_log()
-        values = [frame["metrics"].get(key) for frame in self._frames]
-        return values if len(values) == self._count else [None] * self._count
+        if len(self._frames) != self._count:
+            return [{} for _ in range(self._count)]
+        return [frame["metrics"] for frame in self._frames]
 
     def _read_log(self) -> list[Any]:
-        for index in range(2):
-            self._inlets[index].push(None)
-        self._drain()
-        del self._graph, self._inlets
-        gc.collect()  # the graph and its nodes refer to each other
         with self._folder:
+            try:
+                for index in range(2):
+                    self._inlets[index].push(None)
+                self._drain()
+            finally:
+                self._free()
             return json.loads(self._log.read_text())["frames"] if self._log.exists() else []
+
+
+@contextmanager
+def refusals(label: str) -> Iterator[None]:
+    """Where libvmaf refuses the pictures, that costs this metric alone."""
+    try:
+        yield
+    except av.FFmpegError as error:
+        raise Unmeasurable(f"libvmaf could not compute {label} for these pictures ({error.strerror}).") from None
+
+
+def is_a_strip(size: tuple[int, int]) -> bool:
+    """At its coarsest scale such a picture can be thinner than half of CAMBI's window, which crashes libvmaf."""
+    return max(size) > 10 * min(size)
+
+
+def refuse_a_strip(label: str, size: tuple[int, int]) -> None:
+    if is_a_strip(size):
+        width, height = size
+        raise Unmeasurable(f"{label} needs one side to be at most 10 times the other, and these are {width}×{height}.")
+
+
+def _depth(bits: int) -> int:
+    """The least of libvmaf's depths that holds them."""
+    return next(each for each in (8, 10, 12, 16) if each >= bits)
+
+
+def luma_only(picture: Picture) -> Picture:
+    """Its luma's code values with grey chroma, in a layout that libvmaf takes."""
+    layout = Layout("yuv", _depth(picture.layout.bits), 1, 1)
+    width, height = layout.plane_sizes(*picture.size)[1]
+    grey = np.broadcast_to(layout.dtype(1 << (layout.bits - 1)), (height, width))
+    return Picture((recode(picture.luma, Layout("gray", picture.layout.bits), layout), grey, grey), layout)
+
+
+def _in_colour(picture: Picture, deepest: int = 16) -> Picture:
+    """Video keeps its code values, so that a change of depth is a plain shift. A still becomes BT.709 video."""
+    old = picture.layout
+    shifts = (old.shift_x, old.shift_y) if (old.shift_x, old.shift_y) in ((1, 0), (1, 1)) else (0, 0)
+    if old.model == "yuv":
+        picture = Picture(picture.planes, replace(old, full_range=False))
+    return convert(picture, Layout("yuv", min(_depth(old.bits), deepest), *shifts, matrix="bt709"))
+
+
+def _with_whole_chroma(picture: Picture) -> Picture:
+    """Chroma repeated for every pixel. libvmaf's own repeating is right only for 4:2:0 with even sides."""
+    picture = _in_colour(picture)
+    layout, (width, height) = picture.layout, picture.size
+    luma, *chroma = picture.planes
+    whole = (each.repeat(1 << layout.shift_y, 0).repeat(1 << layout.shift_x, 1)[:height, :width] for each in chroma)
+    return Picture((luma, *whole), replace(layout, shift_x=0, shift_y=0))
 
 
 @dataclass(frozen=True)
 class _Measure:
-    """A `model` or a `feature`, which logs under `key`. With equal pictures, one that is `capped` logs no number."""
+    """A `model` or a `feature`, which logs under `key`. One that is `capped` is infinite where it finds no error.
+
+    `feed` gives a picture as libvmaf is to see it. Measures of one `family` have the same feed and the same limits.
+    """
 
     label: str
     smallest: int
     key: str
     model: str = ""
     feature: str = ""
-    reads_colour: bool = False
+    feed: Callable[[Picture], Picture] = luma_only
+    family: str = ""
     capped: bool = False
+    holds_cambi: bool = False
 
 
 class _Pass:
-    """One filter for all of a clip's measures, so that what their models share is computed once."""
+    """One filter for a family of models, so that what they share is computed once. Any other measure has its own."""
 
-    def __init__(self, setup: Setup, converts: bool) -> None:
-        self._setup, self._converts, self._next = setup, converts, 0
+    def __init__(self, threads: int) -> None:
+        self._threads, self._next = threads, 0
         self.measures: list[_Measure] = []
         self.run: Run | None = None
-        bits = next(each for each in (8, 10, 12, 16) if each >= setup.layout.bits)
-        shifts = setup.layout.shift_x, setup.layout.shift_y
-        self._layout = Layout("yuv", bits, *(shifts if shifts in ((1, 0), (1, 1)) else (0, 0)), matrix="bt709")
+        self.bits = 0
+        self.note = ""
 
-    def _fed(self, picture: Picture) -> Picture:
-        layout = self._layout
-        if self._converts:
-            return convert(picture, layout)
-        stored = replace(picture.layout, full_range=False)  # so that a change of depth is a plain shift
-        if any(each.reads_colour for each in self.measures):
-            return convert(Picture(picture.planes, stored), layout)
-        return Picture((recode(picture.luma, stored, layout), self._grey, self._grey), layout)
-
-    def frame(self, pair: FramePair) -> Values:
+    def frame(self, pair: FramePair) -> None:
+        if pair.index < self._next:
+            return
+        reference, clip = map(self.measures[0].feed, (pair.reference, pair.clip))
         if not self.run:
-            if not any(each.reads_colour for each in self.measures):
-                self._layout = replace(self._layout, shift_x=1, shift_y=1)
-            width, height = self._layout.plane_sizes(*self._setup.size)[1]
-            self._grey = np.full((height, width), 1 << (self._layout.bits - 1), self._layout.dtype)
-            options = {"model": "|".join(f"{each.model}:name={each.key}" for each in self.measures if each.model)}
-            if features := "|".join(each.feature for each in self.measures if each.feature):
-                options["feature"] = features
-            self.run = Run(self._setup.size, self._layout, self._setup.threads, **options)
-        if pair.index == self._next:
-            self.run.push(self._fed(pair.reference), self._fed(pair.clip))
-            self._next += 1
-        return {}
+            self.run, self.bits = Run(clip.size, clip.layout, self._threads, **self._options(pair)), clip.layout.bits
+            if self.bits < pair.bits:
+                self.note = f"Measured at {self.bits} bits, the most that libvmaf takes for it."
+        self.run.push(reference, clip)
+        self._next = pair.index + 1
+
+    def _options(self, pair: FramePair) -> dict[str, str]:
+        first = self.measures[0]
+        if first.feature:
+            return {"model": "", "feature": first.feature}
+        coding = self._coding(pair) if first.holds_cambi else ""
+        return {"model": "|".join(f"{each.model}:name={each.key}{coding}" for each in self.measures)}
+
+    def _coding(self, pair: FramePair) -> str:
+        """Tells a model's CAMBI the clip's own depth and size, as libvmaf's models_v1.md asks."""
+        own = pair.own_clip or pair.clip
+        depth = f":cambi.enc_bitdepth={own.layout.bits}"
+        (width, height), (full_width, full_height) = own.size, pair.clip.size
+        if width > full_width or height > full_height:
+            return depth
+        if width < 180 or height < 150 or max(own.size) < CAMBI_SMALLEST or is_a_strip(own.size):
+            self.note = f"Banding is judged at the source's size, since libvmaf takes no clip of {width}×{height}."
+            return depth
+        return f"{depth}:cambi.enc_width={width}:cambi.enc_height={height}"
 
     def discard(self) -> None:
         if self.run:
-            self.run._discard()
-        self.run = None
+            self.run.discard()
+
+
+def _values(measure: _Measure, logged: list[dict[str, float | None]], bits: int) -> list[float | None]:
+    values = []
+    for figures in logged:
+        value = figures.get(measure.key)
+        if measure.capped and measure.key in figures:
+            cap = peak_decibels(0, bits)
+            value = cap if value is None else min(value, cap)
+        values.append(value)
+    return values
 
 
 def _meter(setup: Setup, measure: _Measure) -> Meter:
     if min(setup.size) < measure.smallest:
         raise Unmeasurable(f"{measure.label} needs pictures of at least {measure.smallest}×{measure.smallest} pixels.")
-    # Those that read luma alone take a colour still's as PSNR does. The others need it as BT.709 video.
-    converts = measure.reads_colour and setup.layout.model != "yuv"
-    shared = setup._shared.setdefault((_Pass, converts), _Pass(setup, converts))
+    if measure.holds_cambi:
+        refuse_a_strip(measure.label, setup.size)
+    shared = setup._shared.setdefault((_Pass, measure.family or measure.key), _Pass(setup.threads))
     shared.measures.append(measure)
 
     def frame(pair: FramePair) -> Values:
-        shared.frame(pair)
-        return {"equal": all(map(np.array_equal, pair.reference.planes, pair.clip.planes))} if measure.capped else {}
+        with refusals(measure.label):
+            shared.frame(pair)
+        return {}
 
-    def pool(series: Series) -> Result:
-        values, cap = shared.run.finish(measure.key), peak_decibels(0, setup.layout.bits)
-        if measure.capped:
-            pairs = zip(values, series["equal"], strict=True)
-            values = [cap if is_equal else value and min(value, cap) for value, is_equal in pairs]
+    def pool(_: Series) -> Result:
+        with refusals(measure.label):
+            values = _values(measure, shared.run.logged(), min(shared.bits, setup.layout.bits))
         if undefined := values.count(None):
             frames = counted(len(values), "frame")
             return Result(None, note=f"libvmaf gave no finite {measure.label} for {undefined} of {frames}.")
-        note = _WRONG_SIZE.get((measure.key, min(setup.size) > 1600), "")
-        return replace(mean_of_frames({"value": values}), note=note)
+        notes = _WRONG_SIZE.get((measure.key, min(setup.size) > 1600), ""), shared.note
+        return replace(mean_of_frames({"value": values}), note=" ".join(filter(None, notes)))
 
     return Meter(frame, pool, in_order=True, discard=shared.discard)
 
@@ -163,22 +253,23 @@ _WRONG_SIZE["vmaf_4k", False] = "Its model is for 2160p, and this picture is sma
 
 
 def vmaf_meter(setup: Setup) -> Meter:
-    return _meter(setup, _Measure("VMAF", 64, "vmaf", "version=vmaf_v0.6.1"))
+    return _meter(setup, _Measure("VMAF", 64, "vmaf", "version=vmaf_v0.6.1", family="0.6.1"))
 
 
 def ms_ssim_meter(setup: Setup) -> Meter:
     return _meter(setup, _Measure("MS-SSIM", 176, "float_ms_ssim", feature="name=float_ms_ssim"))
 
 
-_vmaf_neg, _vmaf_4k, _vmaf_phone, _vmaf_v1, _psnr_hvs, _ciede2000, _cambi = (
+_vmaf_neg, _vmaf_4k, _vmaf_phone, _vmaf_v1, _psnr_hvs, _ciede2000 = (
     partial(_meter, measure=each)
     for each in (
-        _Measure("VMAF NEG", 64, "vmaf_neg", "version=vmaf_v0.6.1neg"),
-        _Measure("VMAF 4K", 64, "vmaf_4k", "version=vmaf_4k_v0.6.1"),
-        _Measure("VMAF phone", 64, "vmaf_phone", "version=vmaf_v0.6.1:enable_transform=true"),
-        _Measure("VMAF v1", 216, "vmaf_v1", "version=vmaf_v1.0.16_3d0h", reads_colour=True),
-        _Measure("PSNR-HVS", 16, "psnr_hvs", feature="name=psnr_hvs", reads_colour=True, capped=True),
-        _Measure("CIEDE2000", 16, "ciede2000", feature="name=ciede", reads_colour=True, capped=True),
-        _Measure("CAMBI", 216, "cambi", feature="name=cambi"),
+        _Measure("VMAF NEG", 64, "vmaf_neg", "version=vmaf_v0.6.1neg", family="0.6.1"),
+        _Measure("VMAF 4K", 64, "vmaf_4k", "version=vmaf_4k_v0.6.1", family="0.6.1"),
+        _Measure("VMAF phone", 64, "vmaf_phone", "version=vmaf_v0.6.1:enable_transform=true", family="0.6.1"),
+        _Measure("VMAF v1", CAMBI_SMALLEST, "vmaf_v1", "version=vmaf_v1.0.16_3d0h", feed=_in_colour, holds_cambi=True),
+        _Measure(
+            "PSNR-HVS", 16, "psnr_hvs", feature="name=psnr_hvs", feed=partial(_in_colour, deepest=12), capped=True
+        ),
+        _Measure("CIEDE2000", 16, "ciede2000", feature="name=ciede", feed=_with_whole_chroma, capped=True),
     )
 )

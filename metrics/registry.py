@@ -64,18 +64,19 @@ _ENTRIES = (
            "SSIM over five scales, from libvmaf. Slow.", needs=("libvmaf",), digits=4),
     Metric("vmaf", "VMAF", "", 1, "metrics.libvmaf:vmaf_meter",
            "Netflix's trained metric (model 0.6.1), from libvmaf. Slow.", needs=("libvmaf",)),
-    *(Metric(name, label, unit, 1, f"metrics.libvmaf:_{name}", summary, name != "cambi", ("libvmaf",))
-      for name, label, unit, summary in (
-        ("vmaf_neg", "VMAF NEG", "", "It gives no gain for sharpening, so it suits a contest of codecs."),
-        ("vmaf_4k", "VMAF 4K", "", "For 2160p, seen from 1.5 picture heights."),
-        ("vmaf_phone", "VMAF phone", "", "For a phone's screen."),
-        ("vmaf_v1", "VMAF v1", "", ("The newer model (1.0.16, three picture heights), which also sees colour and "
-"banding.")),
-        ("psnr_hvs", "PSNR-HVS", "dB", "PSNR with contrast sensitivity and masking, from libvmaf."),
-        ("ciede2000", "CIEDE2000", "dB", "The colour difference, on libvmaf's scale, where higher is better. Slow."),
-        ("cambi", "CAMBI", "", "Netflix's banding index, of the clip alone. Higher is worse."),
+    *(Metric(name, label, unit, version, f"metrics.libvmaf:_{name}", summary, needs=("libvmaf",))
+      for name, label, unit, version, summary in (
+        ("vmaf_neg", "VMAF NEG", "", 1, "It gives no gain for sharpening, so it suits a contest of codecs."),
+        ("vmaf_4k", "VMAF 4K", "", 1, "For 2160p, seen from 1.5 picture heights."),
+        ("vmaf_phone", "VMAF phone", "", 1, "For a phone's screen."),
+        ("vmaf_v1", "VMAF v1", "", 2,
+         "The newer model (1.0.16, three picture heights), which also sees colour and banding."),
+        ("psnr_hvs", "PSNR-HVS", "dB", 2, "PSNR with contrast sensitivity and masking, from libvmaf."),
+        ("ciede2000", "CIEDE2000", "dB", 2, "The colour difference, on libvmaf's scale, where higher is better. Slow."),
     )),
-    Metric("xpsnr", "XPSNR", "dB", 1, "metrics._planes:xpsnr",
+    Metric("cambi", "CAMBI", "", 2, "metrics.cambi:cambi_meter",
+           "Netflix's banding index, of the clip alone. Higher is worse.", higher_is_better=False, needs=("libvmaf",)),
+    Metric("xpsnr", "XPSNR", "dB", 2, "metrics.xpsnr:xpsnr_meter",
            "PSNR weighted by the source's activity, from FFmpeg.", needs=("xpsnr",)),
     Metric("wsnr", "WSNR", "dB", 1, "metrics.wsnr:wsnr_meter",
            "PSNR with the error weighted by the eye's sensitivity. A reconstruction.", settings=_EYE),

@@ -52,11 +52,11 @@ def through(name, first, second, **options):
             graph.vpull()
 
 
-def test_one_shared_pass_gives_what_each_model_gives_alone(files, tmp_path, monkeypatch):
+def test_the_older_models_share_a_pass_and_each_gives_what_it_gives_alone(files, tmp_path, monkeypatch):
     runs, start = [], libvmaf.Run
     monkeypatch.setattr(libvmaf, "Run", lambda *arguments, **options: runs.append(1) or start(*arguments, **options))
     scores = measure(*files, [*MODELS, *FEATURES, "psnr", "psnr_yuv"]).scores
-    assert len(runs) == 1
+    assert len(runs) == 4  # the 0.6.1 models, v1, PSNR-HVS and CIEDE2000
     for name in MODELS | FEATURES:
         options = {"model": MODELS[name]} if name in MODELS else {"model": "", "feature": f"name={FEATURES[name]}"}
         through("libvmaf", *files[::-1], log_path=str(log := tmp_path / f"{name}.json"), log_fmt="json", **options)
