@@ -134,8 +134,10 @@ def _libvmaf(source: Video, clip: Video, key: str, **options: str) -> float:
         log = Path(folder) / "log.json"
         _filtered("libvmaf", [clip, source], id, log_path=str(log), log_fmt="json", **options)
         gc.collect()  # the filter writes its log as it is freed
-        pooled = json.loads(log.read_text())["pooled_metrics"]
-    return float(pooled[key]["mean"] if key else next(iter(pooled.values()))["mean"])
+        frames = [frame["metrics"] for frame in json.loads(log.read_text())["frames"]]
+    values = np.array([figures[key or next(iter(figures))] for figures in frames])
+    cap = 6 * source.bits + 12 if key == "psnr_hvs" else np.inf
+    return float(np.minimum(values, cap).mean())
 
 
 @dataclass(frozen=True)
