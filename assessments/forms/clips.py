@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 
+from assessments.models import Clip
 from metrics.media import raw
 
 
@@ -33,6 +34,13 @@ class RawFormatForm(forms.Form):
 
 
 class AlignmentForm(forms.Form):
+    reading = forms.ChoiceField(
+        label="How to pair it with its source",
+        choices=Clip.Reading.choices,
+        widget=forms.RadioSelect,
+        required=False,
+        help_text="As stored goes by the time stamps and tags alone. As found takes the reading that a doubt names.",
+    )
     given_offset = forms.IntegerField(
         label="The clip starts at source frame",
         required=False,

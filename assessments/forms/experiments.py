@@ -43,6 +43,7 @@ SECTIONS = (
             "seed",
         ),
     ),
+    ("Pairing of frames", True, ("as_stored",)),
     ("Crowd checks", True, ("checks",)),
     ("Enough votes", False, ("votes_per_clip", "aim", "follows_aim")),
     ("Playback checks", False, ("dropped_percent", "longest_wait_seconds", "allow_scaling", "allow_near_lossless")),
@@ -65,6 +66,10 @@ _WORDS = {
     "allow_near_lossless": (
         "Give near-lossless copies to a station that fails its rehearsal",
         "Each vote records it, and the report says so.",
+    ),
+    "as_stored": (
+        "Compare every clip as stored",
+        "By its time stamps and tags, with no correction. What you choose on a clip's own page stands.",
     ),
     "grey_level": ("Grey level (RGB, 0 to 255)", "The standard is 73 for DSIS and DSCQS, 128 for the others."),
     "viewing_distance": ("Viewing distance (picture heights)", "What observers are asked to keep."),

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from assessments.jobs.context import Context
-from assessments.material import storage
-from assessments.models import Clip, Job, Measurement, PlaybackCopy, Source
+from assessments.material import _outages, storage
+from assessments.models import Clip, Job, KeptPairing, Measurement, PlaybackCopy, Source
 from assessments.models._checks import CheckCopy
 from assessments.operations import demo
+from assessments.queue import again
 from assessments.queue._check_copies import Wanted
 from assessments.queue.scheduling import lacking_metrics
 from assessments.results import caching
@@ -29,7 +30,7 @@ from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
 from metrics.media.playback import REMOTE, write_thumbnail
 from metrics.media.read import inspect, read_pictures
-from metrics.registry import METRICS, Metric
+from metrics.registry import Metric
 
 
 def make(context: Context) -> None:
@@ -98,10 +99,13 @@ def _describe_clip(clip: Clip, info: MediaInfo) -> list[str]:
     return ["codec", "kbps", "bits_per_pixel"]
 
 
-def _aligned(clip: Clip, source_info: MediaInfo, info: MediaInfo, context: Context) -> pairing.Alignment:
+def _aligned(
+    clip: Clip, source_info: MediaInfo, info: MediaInfo, as_stored: bool, context: Context
+) -> pairing.Alignment:
     assert clip.source
     if clip.is_reference:
         return pairing.Alignment(info.layout, info.layout, info.frames)
+    reading = clip.reading_under(as_stored)
     with storage.local_media(clip.source) as reference, storage.local_media(clip) as file:
         return pairing.align(
             reference,
@@ -111,6 +115,8 @@ def _aligned(clip: Clip, source_info: MediaInfo, info: MediaInfo, context: Conte
             offset=0 if clip.recipe else clip.given_offset,
             any_framing=clip.any_framing or bool(clip.recipe),
             common_area=clip.common_area,
+            as_stored=reading == Clip.Reading.STORED,
+            as_found=reading == Clip.Reading.FOUND,
             threads=available_cores(),
             progress=context.progress,
         )
@@ -119,7 +125,9 @@ def _aligned(clip: Clip, source_info: MediaInfo, info: MediaInfo, context: Conte
 def align(context: Context) -> None:
     clip = context.clip
     assert clip.source and clip.source.info and clip.media.info
-    clip.aligned = _aligned(clip, clip.source.info, clip.media.info, context).to_json()
+    clip.aligned = _aligned(
+        clip, clip.source.info, clip.media.info, context.job.experiment.as_stored, context
+    ).to_json()
     with context.storing():
         clip.save(update_fields=["aligned"])
 
@@ -141,14 +149,14 @@ def playback(context: Context) -> None:
                     "psnr": made.psnr,
                     "notes": made.notes,
                     "version": _delivery.VERSION,
+                    "aligned": pair.alignment.to_json(),
+                    "source_probed": pair.reference_info.to_json(),
                 },
             )
 
 
 def _near_copy(context: Context) -> None:
-    with storage.local_pairing(context.clip) as pair, storage.scratch() as folder:
-        if (other := context.clip.other_numbers) and other.get("is_earlier"):  # which the exact copy was made with
-            pair = replace(pair, alignment=pairing.Alignment.from_json(other["aligned"]))
+    with storage.shown_pairing(context.clip) as pair, storage.scratch() as folder:
         made = _delivery.write_lossy(pair, _delivery.MOST_STREAM_MBPS, folder, available_cores(), context.progress)
         with storage.stored(made.path, disposable=True) as file, context.storing():
             PlaybackCopy.objects.filter(clip=context.clip).update(near_file=file, near_psnr=made.psnr)
@@ -172,7 +180,7 @@ def _check_files(context: Context, pair: pairing.Pairing, sign: str, folder: Pat
 def _check_copy(context: Context) -> None:
     wanted = Wanted(**context.job.arguments)
     facts = {"model": context.clip.playback_copy, "role": wanted.role, "sign": wanted.sign, "named": wanted.named}
-    with storage.local_pairing(context.clip) as pair, storage.scratch() as folder, ExitStack() as stack:
+    with storage.shown_pairing(context.clip) as pair, storage.scratch() as folder, ExitStack() as stack:
         paths = list(_check_files(context, pair, wanted.sign, folder))
         files = [stack.enter_context(storage.stored(path, disposable=True)) for path in paths]
         with context.storing():
@@ -212,22 +220,49 @@ def measure(context: Context) -> None:
             Measurement.objects.update_or_create(clip=clip, metric=name, imported=False, defaults=fields)
 
 
-def _measure_again(context: Context) -> None:
-    """From the files on, as this release would. What is in use stays as it is."""
+def _paired_again(context: Context, as_stored: bool, metrics: list[Metric]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """From the files on: a kept pairing's fields, and its measurements."""
     clip = context.clip
-    held = set(clip.measurements.filter(imported=False).values_list("metric", flat=True))
-    with storage.local_pairing(clip) as old:
-        source, info = (inspect(each, available_cores(), context.progress)[0] for each in (old.reference, old.clip))
-        numbers: dict[str, Any]
+    assert clip.source
+    with storage.local_media(clip.source) as reference, storage.local_media(clip.media) as file:
         try:
-            pair = replace(old, reference_info=source, alignment=_aligned(clip, source, info, context))
+            source, info = (inspect(each, available_cores(), context.progress)[0] for each in (reference, file))
+            pair = pairing.Pairing(reference, source, file, _aligned(clip, source, info, as_stored, context))
         except MediaError as error:
-            numbers = {"refused": str(error)}
-        else:
-            found = _measurements(context, pair, [each for each in METRICS.values() if each.name in held])
-            numbers = {"probed": info.to_json(), "aligned": pair.alignment.to_json(), "measurements": found}
+            # A refusal is this release's answer for the clip. A file that is lost or damaged is a failure to mend.
+            if _outages.reason_to_wait(error) or not all(map(storage.is_intact, (clip.source, clip.media))):
+                raise
+            return {"refusal": str(error)}, {}
+        return {"probed": info.to_json(), "aligned": pair.alignment.to_json()}, _measurements(context, pair, metrics)
+
+
+def _measure_again(context: Context) -> None:
+    """Adds what its generation lacks of this clip. What is in use, or was kept before, stays as it is."""
+    clip, experiment = context.clip, context.job.experiment
+    offered = {each.number: each for each in experiment.generations.on_offer()}
+    if not (generation := offered.get(context.job.arguments["generation"])):
+        with context.storing():
+            return
+    metrics = again.lacking(experiment, generation, Clip.objects.filter(pk=clip.pk)).get(clip.pk, [])
+    facts: dict[str, Any] = {}
+    if kept := generation.pairings.filter(clip=clip, refusal="").first():
+        found = _more_measurements(context, kept, metrics)
+    else:
+        facts, found = _paired_again(context, generation.as_stored, metrics)
     with context.storing():
-        Clip.objects.filter(pk=clip.pk).update(other_numbers=numbers)
+        kept = KeptPairing.objects.get_or_create(generation=generation, clip=clip, defaults=facts)[0]
+        for name, fields in found.items():
+            kept.measurements.get_or_create(metric=name, settings=experiment.settings_of(name), defaults=fields)
+
+
+def _more_measurements(context: Context, kept: KeptPairing, metrics: list[Metric]) -> dict[str, Any]:
+    """For a metric that was chosen, or set otherwise, after the clip was paired again."""
+    clip = context.clip
+    assert clip.source and kept.aligned
+    with storage.local_media(clip.source) as reference, storage.local_media(clip.media) as file:
+        source = inspect(reference, available_cores(), context.progress)[0]
+        pair = pairing.Pairing(reference, source, file, pairing.Alignment.from_json(kept.aligned))
+        return _measurements(context, pair, metrics)
 
 
 def simulate(context: Context) -> None:

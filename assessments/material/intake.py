@@ -15,6 +15,7 @@ from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_seed, new_token
 from assessments.queue.scheduling import schedule
 from metrics.media.files import MediaFile
+from metrics.media.pairing import Alignment
 
 M = TypeVar("M", bound=models.Model)
 
@@ -115,8 +116,22 @@ def realign(experiment: Experiment, clips: models.QuerySet[Clip]) -> None:
     Job.objects.filter(clip__in=clips).exclude(kind__in=(Job.Kind.MAKE, Job.Kind.PROBE)).delete()
     Measurement.objects.filter(clip__in=clips, imported=False).delete()
     PlaybackCopy.objects.filter(clip__in=clips).delete()
-    clips.update(aligned=None, other_numbers=None)
+    clips.update(aligned=None, refusal="")
     schedule(experiment, clips=clips)
+
+
+def start_afresh(experiment: Experiment) -> None:
+    """For what has just become a draft: it has one set of numbers, and shows its clips as they are measured."""
+    experiment.jobs.filter(kind=Job.Kind.AGAIN).delete()
+    experiment.generations.all().delete()
+    for copy in PlaybackCopy.objects.filter(clip__experiment=experiment).select_related("clip"):
+        measured = copy.clip.alignment
+        if not (measured and copy.aligned and Alignment.from_json(copy.aligned).pairs_like(measured)):
+            experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
+            copy.clip.jobs.filter(kind__in=(Job.Kind.NEAR, Job.Kind.CHECK)).delete()
+            copy.delete()
+    experiment.clips.update(refusal="")
+    schedule(experiment)
 
 
 def remove_clip(clip: Clip) -> None:
@@ -157,14 +172,11 @@ def copy_experiment(experiment: Experiment, name: str, owner_id: int | None) -> 
     new["source_id"] = _copy_rows(experiment.sources.all(), new)
     new["condition_id"] = _copy_rows(experiment.conditions.all(), new)
     new["clip_id"] = _copy_rows(experiment.clips.all(), new)
-    adopted = copy.clips.filter(other_numbers__is_earlier=True)
     for clip, parent in experiment.clips.exclude(parent=None).values_list("pk", "parent"):
         Clip.objects.filter(pk=new["clip_id"][clip]).update(parent=new["clip_id"][parent])
     _copy_rows(Measurement.objects.filter(clip__in=list(new["clip_id"])), new)
     _copy_rows(PlaybackCopy.objects.filter(clip__in=list(new["clip_id"])), new)
-    PlaybackCopy.objects.filter(clip__in=adopted).delete()  # they were made with the earlier pairing
-    copy.clips.update(other_numbers=None)
-    schedule(copy)
+    start_afresh(copy)
     return copy
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from assessments.material import _remeasuring
+from assessments.material import findings, generations
+from assessments.material.findings import Finding
 from assessments.models import Experiment, Job
 from assessments.queue import _yielding
 
@@ -25,6 +27,9 @@ class Preparation:
     is_outdated: bool = False
     has_earlier_numbers: bool = False
     outage: str = ""
+    corrected_earlier: int = 0
+    findings: Sequence[Finding] = ()
+    warnings: Sequence[str] = ()
 
     @property
     def steps_done(self) -> int:
@@ -37,6 +42,7 @@ def preparation(experiment: Experiment) -> Preparation:
     busy_clips, busy_sources = {row[1] for row in jobs}, {row[2] for row in jobs} - {None}
     clips = list(experiment.clips.filter(is_reference=False).values_list("pk", "source", "playback_copy", "file"))
     failed = sum(state == Job.State.FAILED for state, _, _ in jobs)
+    is_outdated, found = generations.is_outdated(experiment), findings.findings(experiment)
     return Preparation(
         sources=experiment.sources.count(),
         clips=len(clips),
@@ -51,8 +57,11 @@ def preparation(experiment: Experiment) -> Preparation:
         is_paused=_yielding.is_held(),
         outage=experiment.jobs.filter(state=Job.State.QUEUED).exclude(error="").values_list("error", flat=True).first()
         or "",
-        is_outdated=_remeasuring.is_outdated(experiment),
-        has_earlier_numbers=experiment.clips.filter(other_numbers__is_earlier=True).exists(),
+        is_outdated=is_outdated,
+        has_earlier_numbers=experiment.generations.count() > 1,
+        corrected_earlier=len(findings.corrected_earlier(experiment)) if is_outdated else 0,
+        findings=found,
+        warnings=findings.warnings(experiment, found),
     )
 
 

@@ -25,8 +25,8 @@ from django.utils import timezone
 from assessments.material._outages import Outage, reaching_storage
 from assessments.models import Clip, Media, StoredFile
 from assessments.models._deletions import Deletion
-from metrics.media.files import MediaFile
-from metrics.media.pairing import Pairing
+from metrics.media.files import MediaError, MediaFile, MediaInfo
+from metrics.media.pairing import Alignment, Pairing
 
 _FETCHED_KEPT = 4
 _DELETING_ENDS_WITHIN = timedelta(minutes=2)
@@ -159,6 +159,25 @@ def local_pairing(clip: Clip) -> Iterator[Pairing]:
     with ExitStack() as stack:
         reference, file = (stack.enter_context(local_media(each)) for each in (clip.source, clip.media))
         yield Pairing(reference, clip.source.info, file, clip.alignment)
+
+
+@contextmanager
+def shown_pairing(clip: Clip) -> Iterator[Pairing]:
+    """The one that its playback copy was made with, whichever numbers are in use."""
+    copy = clip.playback_copy
+    assert clip.source
+    if not copy.aligned:
+        cause = "an earlier release lost the pairing that observers saw, so no copy can be made to match it."
+        raise MediaError(clip.name, cause)
+    with ExitStack() as stack:
+        reference, file = (stack.enter_context(local_media(each)) for each in (clip.source, clip.media))
+        yield Pairing(reference, MediaInfo.from_json(copy.source_probed or {}), file, Alignment.from_json(copy.aligned))
+
+
+def is_intact(media: Media) -> bool:
+    assert media.file_id
+    with local_path(media.file_id) as path:
+        return path.is_file() and hash_file(path) == media.file_id
 
 
 def release_unused() -> None:

@@ -2,6 +2,7 @@ from assessments.models import _chains, _checks, _deletions  # noqa: F401
 from assessments.models.attempts import Attempt
 from assessments.models.clips import Clip, Condition, Media, PlaybackCopy, Source, StoredFile, Upload
 from assessments.models.experiments import Experiment, Membership
+from assessments.models.generations import Generation, KeptMeasurement, KeptPairing
 from assessments.models.jobs import Job, Worker
 from assessments.models.measurements import CachedReport, Measurement, PendingImport, PublishedScore, SavedMapping
 from assessments.models.viewing import Observer, Playback, Trial, ViewingSession, Vote
@@ -12,7 +13,10 @@ __all__ = [
     "Clip",
     "Condition",
     "Experiment",
+    "Generation",
     "Job",
+    "KeptMeasurement",
+    "KeptPairing",
     "Measurement",
     "Media",
     "Membership",

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
@@ -105,8 +106,13 @@ class Clip(Media):
     """A source under a condition. Each source with a file also has a clip that `is_reference`, which plays it.
 
     A later stage of a tandem is made from its `parent`. `made` holds what only the maker knew: bytes sent, and notes.
-    `other_numbers` are a pairing and measurements that are not in use: from measuring again, or from before that.
+    Its `reading` is blank unless its owner chose one. With a `refusal`, the generation in use has no numbers for it.
     """
+
+    class Reading(models.TextChoices):
+        CORRECTED = "corrected", "Correct it where that is clearly better"
+        STORED = "stored", "As stored"
+        FOUND = "found", "As found"
 
     experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="clips")
     source = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="clips")
@@ -118,8 +124,9 @@ class Clip(Media):
     any_framing = models.BooleanField(default=False)
     common_area = models.BooleanField(default=False)
     given_offset = models.IntegerField(null=True, blank=True)
+    reading = models.CharField(max_length=10, choices=Reading, blank=True)
     aligned = models.JSONField(null=True)
-    other_numbers = models.JSONField(null=True)
+    refusal = models.TextField(blank=True)
     codec = models.CharField(max_length=100, blank=True)
     # What its owner groups it under, in place of its codec; and the height that a table gave it.
     contestant = models.CharField(max_length=100, blank=True)
@@ -142,6 +149,29 @@ class Clip(Media):
     def alignment(self) -> Alignment | None:
         return Alignment.from_json(self.aligned) if self.aligned else None
 
+    def reading_under(self, as_stored: bool) -> str:
+        """Given the experiment's switch. What was made here is in step with its source by construction."""
+        if self.recipe:
+            return self.Reading.STORED
+        return self.reading or (self.Reading.STORED if as_stored else self.Reading.CORRECTED)
+
+    @property
+    def other_numbers(self) -> dict[str, Any] | None:
+        """Its pairing and measurements in the newest generation that is not in use."""
+        in_use = self.experiment.generations.in_use()
+        kept = self.kept_pairings.exclude(generation=in_use).order_by("generation__number").last()
+        if not kept or not in_use:
+            return None
+        if kept.refusal:
+            return {"refused": kept.refusal}
+        rows = [each for each in kept.measurements.all() if each.settings == self.experiment.settings_of(each.metric)]
+        return {
+            "probed": kept.probed,
+            "aligned": kept.aligned,
+            "measurements": {row.metric: {name: getattr(row, name) for name in row.RESULT} for row in rows},
+            "is_earlier": kept.generation.number < in_use.number,
+        }
+
     @property
     def media(self) -> Media:
         """The row that holds its file."""
@@ -151,7 +181,8 @@ class Clip(Media):
 class PlaybackCopy(models.Model):
     """What the browser is sent. `psnr` is against the exact pictures, and None if it is exact.
 
-    The `near_file` is near-lossless H.264, for a station that cannot show the exact copy.
+    The `near_file` is near-lossless H.264, for a station that cannot show the exact copy. `aligned` and
+    `source_probed` are what it was made with, and `aligned` is null where an earlier release lost that.
     """
 
     clip = models.OneToOneField(Clip, models.CASCADE, related_name="playback_copy")
@@ -166,6 +197,8 @@ class PlaybackCopy(models.Model):
     version = models.PositiveSmallIntegerField(default=1)
     near_file = file_field()
     near_psnr = models.FloatField(null=True)
+    aligned = models.JSONField(null=True)
+    source_probed = models.JSONField(null=True)
 
     def __str__(self) -> str:
         return f"playback copy of clip {self.clip_id}"

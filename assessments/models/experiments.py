@@ -126,6 +126,7 @@ class Experiment(models.Model):
     completion_code = models.CharField(max_length=100, blank=True)
     return_url = models.CharField(max_length=1000, blank=True)
 
+    as_stored = models.BooleanField(default=False)
     metrics = models.JSONField(default=registry.default_names, blank=True)
     # By an imported metric's name, the `label` and `higher_is_better` that it has been given.
     imported_metrics = models.JSONField(default=dict)
@@ -196,6 +197,12 @@ class Experiment(models.Model):
         words = {"pixels_per_degree": f"{self.pixels_per_degree:g} pixels/degree"}
         words["rr_kbps"] = f"{self.rr_kbps:g} kbit/s" if self.rr_kbps else "one bit a block"
         return ", ".join([f"version {metric.version}", *(words[name] for name in metric.settings if name in words)])
+
+    def settings_of(self, metric_name: str) -> str:
+        """The settings that a metric reads, as text that is equal where they are."""
+        metric = registry.METRICS.get(metric_name)
+        values = {name: getattr(self, name) for name in sorted(metric.settings if metric else ())}
+        return ", ".join(f"{name}={float(v) if isinstance(v, int) else v}" for name, v in values.items())
 
     def adopt(self, method: Method, scale: Scale | None = None) -> None:
         """Takes the method with its standard scale, timing and grey."""

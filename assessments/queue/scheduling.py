@@ -13,7 +13,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
-from assessments.queue import _check_copies
+from assessments.queue import _check_copies, again
 from metrics.media import pairing
 from metrics.media._delivery import VERSION
 from metrics.registry import METRICS, Metric
@@ -58,6 +58,7 @@ def schedule(
     for each in clips.select_related("source", "playback_copy", "parent"):
         due += [new_job(experiment, kind, each) for kind in _clip_steps(experiment, each, bool(lacking[each.pk]))]
     due += _check_jobs(experiment)
+    due += _again_jobs(experiment, clips)
     if not due and experiment.is_demo and experiment.state == Experiment.State.DRAFT and not experiment.jobs.exists():
         due = [new_job(experiment, Job.Kind.SIMULATE, "panel")] if experiment.clips.exclude(aligned=None) else []
     enqueue(due)
@@ -71,6 +72,18 @@ def _check_jobs(experiment: Experiment) -> Iterator[Job]:
         if each.clip in ready:
             job = new_job(experiment, Job.Kind.CHECK, "/".join(map(str, each)), each._asdict())
             job.clip = ready[each.clip]
+            yield job
+
+
+def _again_jobs(experiment: Experiment, clips: QuerySet[Clip]) -> Iterator[Job]:
+    """Also drops those of a generation that was given up, or that another release began."""
+    for generation in experiment.generations.filter(turn=None):
+        if not generation.may_be_used:
+            experiment.jobs.filter(kind=Job.Kind.AGAIN, arguments__generation=generation.number).delete()
+            continue
+        for clip in again.lacking(experiment, generation, clips):
+            job = new_job(experiment, Job.Kind.AGAIN, f"{generation.number}/{clip}", {"generation": generation.number})
+            job.clip_id = clip
             yield job
 
 
@@ -93,7 +106,7 @@ def _forget_outdated_pairings(experiment: Experiment) -> bool:
         Measurement.objects.filter(clip__in=outdated, imported=False).delete()
         PlaybackCopy.objects.filter(clip__in=outdated).delete()
         experiment.sources.filter(clips__in=outdated).update(probed=None)
-        outdated.update(aligned=None, probed=None, other_numbers=None)
+        outdated.update(aligned=None, probed=None)
     return True
 
 
@@ -125,16 +138,16 @@ def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iter
     if step := _file_step(clip):
         if step == Job.Kind.PROBE or (source_is_ready and (not clip.parent or clip.parent.file_id)):
             yield step
-    elif source_is_ready and clip.media.probed and not clip.aligned:
+    elif source_is_ready and clip.media.probed and not clip.aligned and not clip.refusal:
         yield Job.Kind.ALIGN
-    elif clip.aligned:
+    elif hasattr(clip, "playback_copy"):
         is_shown = not clip.is_reference or experiment.method.reference != "none"
-        if not hasattr(clip, "playback_copy"):
-            yield Job.Kind.PLAYBACK
-        elif experiment.allow_near_lossless and is_shown and clip.playback_copy.lacks_near_copy:
+        if experiment.allow_near_lossless and is_shown and clip.playback_copy.lacks_near_copy:
             yield Job.Kind.NEAR
-        if lacks_metrics:
-            yield Job.Kind.MEASURE
+    elif clip.aligned:
+        yield Job.Kind.PLAYBACK
+    if clip.aligned and lacks_metrics and not step:
+        yield Job.Kind.MEASURE
 
 
 def lacking_metrics(experiment: Experiment, clips: QuerySet[Clip]) -> dict[int, list[Metric]]:

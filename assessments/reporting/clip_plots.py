@@ -85,7 +85,7 @@ def _map_plot(alignment: Alignment) -> list[Figure]:
     if not alignment.offset and np.array_equal(partners, np.arange(len(partners))):
         return []
     traces = [over_time((partners + 1).tolist(), "on screen", COLOURS[0], start=start)]
-    for name, events, style in (("lost", alignment.losses, 4), ("frozen", alignment.freezes, 1)):
+    for name, events, style in (("gap", alignment.losses, 4), ("freeze", alignment.freezes, 1)):
         frames = [frame + 1 for frame, _ in events[:_MOST_POINTS] if 0 <= frame + 1 - start < len(partners)]
         points = {"x": frames, "y": [int(partners[frame - start]) + 1 for frame in frames]}
         traces += [points | {"name": name, "mode": "markers", "marker": marker(style, 10)}] * bool(frames)

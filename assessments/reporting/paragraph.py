@@ -46,6 +46,7 @@ def method_paragraph(analysis: Analysis, record: Record | None) -> str:
     if record and ran_here:
         parts += [*_procedure(analysis, record), *_playback(record), *_panel(record)]
         parts += _crowd.sentences(record.crowd) if record.crowd else []
+    parts += record.pairing if record else ()
     parts += _statistics(analysis, bool(record and record.crowd))
     if found := all_departures(analysis, record):
         parts.append(f"Departures from the standard: {'; '.join(found)}.")

@@ -53,6 +53,8 @@ class Record:
     own_streams: int = 0
     samples_actively: bool = False
     crowd: Crowd | None = None
+    # Sentences on how the clips were paired with their sources, where that was not left to vqweb or went wrong.
+    pairing: Sequence[str] = ()
 
 
 def _percentile(values: Sequence[float], rank: float) -> float | None:

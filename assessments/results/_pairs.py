@@ -15,7 +15,7 @@ _BATCH = 2000
 def match_by_facts(experiment: Experiment, given: Mapping[str, ClipFacts], taken: Iterable[Clip]) -> dict[str, Clip]:
     """A table of pairs may know a clip only by its source and condition."""
     rows = experiment.clips.exclude(source=None).select_related("source", "condition")
-    free = {str(clip.pk): clip for clip in rows.defer("probed", "aligned", "other_numbers")}
+    free = {str(clip.pk): clip for clip in rows.defer("probed", "aligned")}
     for clip in taken:
         free.pop(str(clip.pk), None)
     ours = {

@@ -19,7 +19,7 @@ from assessments.analysis.study import Study
 from assessments.models import CachedReport, Experiment, Job, Playback
 from assessments.queue.scheduling import enqueue, new_job
 from assessments.reporting.page import report_content
-from assessments.results.method_facts import _crowd, load_record
+from assessments.results.method_facts import _crowd, asked_readings, load_record
 
 _QUICK_SECONDS = 1.5
 _KEPT = 12
@@ -99,7 +99,17 @@ def describe(experiment: Experiment, choices: Choices, study: Study) -> Request:
     playbacks = Playback.objects.filter(trial__session__observer__experiment=experiment).aggregate(Count("ended_at"))
     copies = experiment.clips.aggregate(Count("playback_copy"))
     described = [(metric.name, metric.label, metric.version) for metric in study.metrics]
-    facts = (_code_hash(), choices, model_to_dict(experiment), playbacks, copies, described, _crowd(experiment))
+    pairing = asked_readings(experiment), list(experiment.generations.values_list("turn"))
+    facts = (
+        _code_hash(),
+        choices,
+        model_to_dict(experiment),
+        playbacks,
+        copies,
+        described,
+        _crowd(experiment),
+        pairing,
+    )
     digest = hashlib.sha256(repr((facts, study.clips, study.observers, study.excluded, study.notes)).encode())
     published = vars(study.published).values() if study.published else ()
     for array in (

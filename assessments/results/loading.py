@@ -15,6 +15,7 @@ from assessments.interchange.export import Export
 from assessments.interchange.files import difference, published_scores
 from assessments.interchange.names import natural_key
 from assessments.interchange.votes import GivenScore
+from assessments.material import findings
 from assessments.material.progress import _in_doubt
 from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
 from assessments.reporting.clip_plots import Estimated
@@ -64,9 +65,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         {each for row in rows for each in (row[0], row[5]) if each} | set(published),
         {row[1] for row in rows},
     )
-    clips = experiment.clips.select_related("source", "condition").defer(
-        "probed", "aligned", "other_numbers", "source__probed"
-    )
+    clips = experiment.clips.select_related("source", "condition").defer("probed", "aligned", "source__probed")
     clips = clips.annotate(probed_height=F("probed__height"))
     kept = sorted(
         (clip for clip in clips if clip.pk in rated or not clip.is_reference), key=lambda c: natural_key(c.name)
@@ -99,6 +98,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt, and so are the metrics' "
             f"values for {some_names(doubtful, 8)}."
         )
+    notes += findings.warnings(experiment)
     study = Study(
         _scores.named(experiment.method, experiment.score_name),
         experiment.scale,

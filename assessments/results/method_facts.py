@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from django.db.models import Count
 
 from assessments.analysis._checks import ON_VOTES
+from assessments.analysis.study import some_names
+from assessments.material import findings
 from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
 from assessments.reporting._crowd import Crowd
 from assessments.reporting.record import Record, departures, timing_of
 from assessments.viewing import _acceptance, _costs, _entry
 from assessments.viewing.logs import FAULTS
+from metrics._words import counted
 from metrics.media._delivery import STREAM_TYPE
 
 
@@ -32,6 +35,24 @@ def _crowd(experiment: Experiment) -> Crowd | None:
         not_accepted=len(lost),
         lost=dict(Counter(name for each in lost for name in each.failed)),
     )
+
+
+def asked_readings(experiment: Experiment) -> list[str]:
+    """Nothing if every clip was left to be corrected where that is clearly better."""
+    names = defaultdict(list)
+    uploaded = experiment.clips.filter(is_reference=False, recipe__isnull=True, aligned__isnull=False)
+    for clip in uploaded.only("experiment", "name", "reading", "recipe"):
+        names[clip.reading_under(experiment.as_stored)].append(clip.name)
+    as_stored = "as stored, by the time stamps and tags, with no correction"
+    if set(names) == {Clip.Reading.STORED}:
+        return [f"Every clip was compared with its source {as_stored}."]
+    ways = {Clip.Reading.STORED: as_stored, Clip.Reading.FOUND: "as found, taking any correction that was in doubt"}
+    return [
+        f"At the experimenter's choice, {counted(len(names[way]), 'clip was', 'clips were')} compared {words} "
+        f"({some_names(names[way])})."
+        for way, words in ways.items()
+        if names[way]
+    ]
 
 
 def load_record(experiment: Experiment) -> Record:
@@ -76,4 +97,5 @@ def load_record(experiment: Experiment) -> Record:
         own_streams=sum(copy.content_type == STREAM_TYPE and copy.psnr is None for copy in shown),
         samples_actively=experiment._samples_actively,
         crowd=_crowd(experiment),
+        pairing=[*asked_readings(experiment), *findings.of_pairings(findings.findings(experiment))],
     )

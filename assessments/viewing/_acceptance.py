@@ -45,7 +45,7 @@ def judge(observer: Observer) -> None:
     votes = Vote.objects.filter(trial__session__observer=observer, trial__role__in=roles)
     clips = ("trial__clip", "trial__other")
     votes = votes.select_related("trial__check_copy", "playback", *(f"{each}__playback_copy" for each in clips))
-    given = list(votes.defer(*(f"{each}__{name}" for each in clips for name in ("probed", "aligned", "other_numbers"))))
+    given = list(votes.defer(*(f"{each}__{name}" for each in clips for name in ("probed", "aligned"))))
     sources = PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=True)
     references: dict[int, PlaybackCopy] = {
         each.of_source: each for each in sources.annotate(of_source=F("clip__source"))

@@ -46,7 +46,9 @@ def trial_copies(experiment: Experiment) -> list[list[PlaybackCopy]]:
     """For each possible trial, what it loads."""
     copies = shown_copies(experiment).select_related("file", "near_file", "clip")
     listed = list(
-        copies.defer("notes", *(f"clip__{name}" for name in ("probed", "aligned", "other_numbers", "recipe", "made")))
+        copies.defer(
+            "notes", "aligned", "source_probed", *(f"clip__{name}" for name in ("probed", "aligned", "recipe", "made"))
+        )
     )
     if not experiment.method.is_double:
         return [[copy] for copy in listed]

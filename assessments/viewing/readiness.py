@@ -14,12 +14,11 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.analysis.study import some_names
-from assessments.material.intake import Refused
+from assessments.material.intake import Refused, start_afresh
 from assessments.material.progress import _in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
 from assessments.queue import _check_copies
-from assessments.queue.scheduling import schedule
 from assessments.viewing import _costs, _pairs
 from metrics._words import counted
 
@@ -50,7 +49,9 @@ def showing_seconds(experiment: Experiment, clip: PlaybackCopy, reference: Playb
 
 
 def _clips(experiment: Experiment) -> QuerySet[Clip]:
-    return experiment.clips.select_related("playback_copy").defer("probed", "aligned", "other_numbers", "recipe")
+    return experiment.clips.select_related("playback_copy").defer(
+        "probed", "aligned", "recipe", "playback_copy__aligned", "playback_copy__source_probed"
+    )
 
 
 def plan_items(experiment: Experiment) -> list[planning.Item]:
@@ -226,4 +227,4 @@ def change_state(experiment: Experiment, state: str) -> None:
     experiment.state, experiment.opened_at = state, timezone.now() if state == Experiment.State.OPEN else None
     experiment.save(update_fields=["state", "opened_at"])
     if state == Experiment.State.DRAFT:
-        schedule(experiment)
+        start_afresh(experiment)

@@ -35,11 +35,12 @@ _OF_TRIAL = ("session", "clip__playback_copy__file")
 _BULKY = (
     "clip__probed",
     "clip__aligned",
-    "clip__other_numbers",
     "clip__recipe",
     "clip__made",
     "clip__raw_format",
     "clip__playback_copy__notes",
+    "clip__playback_copy__aligned",
+    "clip__playback_copy__source_probed",
 )
 
 

@@ -29,11 +29,7 @@ _MOST_GROUPS = 500
 def _groups(experiment: Experiment) -> dict[str, list[Clip]]:
     """By the name of their field: the clips of a condition that share a codec, or a clip that has no condition."""
     groups = defaultdict(list)
-    clips = (
-        experiment.clips.filter(is_reference=False)
-        .select_related("condition")
-        .defer("probed", "aligned", "other_numbers")
-    )
+    clips = experiment.clips.filter(is_reference=False).select_related("condition").defer("probed", "aligned")
     for clip in clips:
         groups[clip.condition_id or -clip.pk, clip.codec].append(clip)
     ordered = sorted(groups.values(), key=lambda each: natural_key(str(each[0].condition or each[0])))

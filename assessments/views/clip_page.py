@@ -13,7 +13,7 @@ from django.utils.crypto import salted_hmac
 from PIL import Image
 
 from assessments.forms.clips import AlignmentForm
-from assessments.material import intake, storage
+from assessments.material import findings, intake, storage
 from assessments.models import Clip, Experiment, PlaybackCopy
 from assessments.reporting import _artefacts
 from assessments.reporting.clip_plots import _map_plot, frame_plots
@@ -23,6 +23,7 @@ from assessments.views.access import experiment_view, page
 from metrics.conditions.recipes import read_recipe, recipe_label
 from metrics.maps import MAPS
 from metrics.media.convert import to_rgb8
+from metrics.media.pairing import Alignment
 from metrics.meter import FramePair
 
 # Frames are decoded in the web server, which must keep its cores for votes.
@@ -35,20 +36,30 @@ def _clip(experiment: Experiment, clip_id: int) -> Clip:
 
 def _why_fixed(clip: Clip) -> str:
     """What observers saw must not change. A clip that was never aligned was never shown."""
-    return clip.experiment.why_frozen() if clip.aligned else ""
+    return clip.experiment.why_frozen() if clip.aligned or clip.refusal else ""
+
+
+def _own_reading(clip: Clip, experiment: Experiment, chosen: str) -> str:
+    """A clip that is left at the experiment's way, or put back to it, goes on following the experiment."""
+    if not chosen or chosen == clip.reading_under(experiment.as_stored):
+        return clip.reading
+    usual = Clip.Reading.STORED if experiment.as_stored else Clip.Reading.CORRECTED
+    return "" if chosen == usual else chosen
 
 
 @experiment_view(get="read", post="edit")
 def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResponse:
     clip = _clip(experiment, clip_id)
-    form = AlignmentForm(request.POST if request.method == "POST" else None, initial=vars(clip))
+    reading = clip.reading_under(experiment.as_stored)
+    form = AlignmentForm(request.POST if request.method == "POST" else None, initial=vars(clip) | {"reading": reading})
     if form.is_valid():
         with transaction.atomic():
             experiment.lock()
-            if reason := _why_fixed(_clip(experiment, clip_id)):
+            clip = _clip(experiment, clip_id)
+            if reason := _why_fixed(clip):
                 raise intake.Refused(reason)
             row = experiment.clips.filter(pk=clip.pk, is_reference=False, recipe__isnull=True)
-            row.update(**form.cleaned_data)
+            row.update(**form.cleaned_data | {"reading": _own_reading(clip, experiment, form.cleaned_data["reading"])})
             intake.realign(experiment, row)
         return redirect(clip)
     held = {each.metric: each for each in clip.measurements.filter(imported=False)}
@@ -59,6 +70,8 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         "clips/clip.html",
         "clips",
         clip=clip,
+        reading=reading,
+        findings=findings.findings(experiment, clip),
         jobs=list(clip.jobs.all()),
         recipe=recipe_label(read_recipe(clip.recipe)) if clip.recipe else "",
         measurements=measurements,
@@ -83,9 +96,11 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
 
 @experiment_view(get="read")
 def frame(request: HttpRequest, experiment: Experiment, clip_id: int, number: int, view: str) -> HttpResponse:
-    """Frame `number`, counted from 1 as paired, exactly as it was measured."""
+    """Frame `number`, counted from 1 as paired: as it was measured, or with ?shown, as its playback copy has it."""
     clip = _clip(experiment, clip_id)
-    alignment, info = clip.alignment, clip.media.info
+    alignment, info, open_pairing = clip.alignment, clip.media.info, storage.local_pairing
+    if "shown" in request.GET and hasattr(clip, "playback_copy") and clip.playback_copy.aligned:
+        alignment, open_pairing = Alignment.from_json(clip.playback_copy.aligned), storage.shown_pairing
     if view not in ("source", "clip", *MAPS) or not alignment or not info or not 1 <= number <= alignment.frames:
         raise Http404
     files.release_database()
@@ -94,7 +109,7 @@ def frame(request: HttpRequest, experiment: Experiment, clip_id: int, number: in
     with ExitStack() as stack:
         stack.callback(_waiting.release)
         stack.enter_context(_decoding)
-        pairing = stack.enter_context(storage.local_pairing(clip))
+        pairing = stack.enter_context(open_pairing(clip))
         if view in ("source", "clip"):
             pixels = to_rgb8(
                 pairing.clip_frame(number - 1, info) if view == "clip" else pairing.reference_frame(number - 1)

@@ -38,7 +38,7 @@ def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
         clips = clips.filter(Q(source=None) | Q(pk__in=experiment.jobs.filter(state=Job.State.FAILED).values("clip")))
     scores = Prefetch("measurements", Measurement.objects.defer("series"))
     related = clips.select_related("source", "condition", "playback_copy").prefetch_related("jobs", scores)
-    return related.defer("other_numbers").order_by("source__name", "name")
+    return related.defer("playback_copy__aligned").order_by("source__name", "name")
 
 
 @experiment_view(get="read")
@@ -57,7 +57,7 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         rows.append((clip, [(metric, held.get((metric.name, False))) for metric in metrics]))
         clip.imported = [held.get((name, True)) for name in imported]  # type: ignore[attr-defined]
     jobs = experiment.jobs.filter(Q(source__isnull=False) | Q(clip__is_reference=True)).select_related("clip")
-    sources = list(experiment.sources.all())
+    sources, prepared = list(experiment.sources.all()), preparation(experiment)
     by_source = {(job.source_id or (job.clip and job.clip.source_id)): [job] for job in jobs.order_by("-state")}
     return page(
         request,
@@ -72,7 +72,8 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         imported=[_described(experiment, name)[0] for name in imported],
         unlisted=len(names) - len(imported),
         frozen=experiment.why_frozen(),
-        preparation=preparation(experiment),
+        preparation=prepared,
+        falsely_paired={each.clip for each in prepared.findings if each.is_false},
     )
 
 

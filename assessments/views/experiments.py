@@ -12,10 +12,10 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from assessments.forms.experiments import _FOR_A_CROWD, NewExperimentForm, SettingsForm
-from assessments.material import _remeasuring, intake
+from assessments.material import generations, intake
 from assessments.material.progress import preparation
 from assessments.methods import METHODS
-from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Trial, Vote
+from assessments.models import Clip, Experiment, Job, Observer, PlaybackCopy, Trial, Vote
 from assessments.operations import demo
 from assessments.queue import _check_copies
 from assessments.queue.scheduling import schedule
@@ -121,6 +121,7 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
     if experiment._shows_side_by_side and experiment.delivery == EXACT and not experiment.why_frozen():
         experiment.delivery = ALL_PACKED  # or the server would pack each stream anew for every trial
         changed.add("delivery")
+    before = Experiment.objects.get(pk=experiment.pk)
     experiment.save()
     experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
     if "delivery" in changed or ("remote_mbps" in changed and experiment.delivery == REMOTE):
@@ -133,9 +134,9 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
             if key not in wanted:
                 made.delete()
     if stale := [each.name for each in METRICS.values() if set(each.settings) & changed]:
-        experiment.jobs.filter(kind__in=(Job.Kind.MEASURE, Job.Kind.AGAIN)).delete()
-        _remeasuring.forget(experiment, stale)
-        Measurement.objects.filter(clip__experiment=experiment, metric__in=stale, imported=False).delete()
+        generations.change_settings(before, experiment, stale)
+    if "as_stored" in changed:
+        intake.realign(experiment, experiment.clips.filter(is_reference=False, recipe__isnull=True, reading=""))
     schedule(experiment)
 
 

@@ -14,6 +14,7 @@ from assessments.analysis.mappings import FORMS, Fit
 from assessments.forms.clips import ParsedField
 from assessments.forms.making import parse_numbers
 from assessments.interchange.export import Export, to_csv
+from assessments.material import findings
 from assessments.material.intake import Refused
 from assessments.models import Experiment, SavedMapping
 from assessments.models.clips import NAME_LENGTH
@@ -57,6 +58,7 @@ def show(request: HttpRequest, mapping_id: int) -> HttpResponse:
     mapping, form = get_object_or_404(user_of(request).mappings, pk=mapping_id), ApplyForm(request.GET)
     form.fields["experiment"].queryset = Experiment.objects.visible_to(request.user).order_by("-pk")  # type: ignore[attr-defined]
     values: list[tuple[str, float]] = []
+    chosen = None
     if form.is_valid():
         values = [("(typed in)", value) for value in form.cleaned_data["values"] or ()]
         try:
@@ -77,6 +79,7 @@ def show(request: HttpRequest, mapping_id: int) -> HttpResponse:
         "curve": FORMS[fit.form],
         "form": form,
         "rows": rows,
+        "warnings": findings.warnings(chosen) if chosen else [],
     }
     return render(request, "mappings/mapping.html", context | {"parameters": fit.named_parameters()})
 

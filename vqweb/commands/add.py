@@ -41,6 +41,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--open", action="store_true", help="open it once it can be played, and print the observers' link"
     )
+    parser.add_argument(
+        "--as-stored", action="store_true", help="compare every clip by its time stamps and tags, with no correction"
+    )
     add_vote_options(parser)
     site_options.add_options(parser)
     add_raw_options(parser)
@@ -71,7 +74,8 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         if arguments.metrics:
             experiment.metrics = [metric.name for metric in arguments.metrics]
-            experiment.save()
+        experiment.as_stored = getattr(arguments, "as_stored", False)
+        experiment.save()
         added = {
             name: intake.add_source(experiment, media_file(path, arguments, name)) for name, path in sources.items()
         }

@@ -57,12 +57,12 @@ def test_votes_keep_their_numbers_until_the_owner_takes_the_new_ones(lab, opened
     address = f"{experiment.get_absolute_url()}clips/again/"
     assert address in lab.get(experiment.get_absolute_url()).text
     lab.post(address)
-    assert "still being measured" in lab.post(address, {"exchange": ""}, follow=True).text
+    assert "still being measured" in lab.post(address, {"use": 2, "turn": 1}, follow=True).text
     running.work_through(experiment)
     page = lab.get(address).text
     assert scores() == published and "<b>4 of 4</b>" in page and f"{published[0][1]:.2f} → <b>{true[0][1]:.2f}" in page
-    for wanted in (true, published, true):
-        lab.post(address, {"exchange": ""})
+    for turn, (number, wanted) in enumerate([(2, true), (1, published), (2, true)], 1):
+        lab.post(address, {"use": number, "turn": turn})
         assert scores() == wanted and list(PlaybackCopy.objects.values()) == copies
     assert address + '">Measure again' not in lab.get(experiment.get_absolute_url()).text
 
@@ -78,5 +78,5 @@ def test_a_doubt_is_marked_wherever_the_numbers_are_used(lab, made, tmp_path):
     for said in (readiness.assess(draft).warnings, load_study(draft)[0].notes):
         assert any("in doubt" in each and "moss_other.mp4" in each for each in said)
     page = lab.get(draft.clips.get(name="moss_lossy.mp4").get_absolute_url())
-    assert "2 frames lost, from source frame 5" in page.text
+    assert "paired with 2 source frames, from frame 5" in page.text
     assert page.context["map_plots"][0]["data"][0]["y"] == [1, 2, 3, 4, 4, 4, 5, 6, 7, 8]
