@@ -351,5 +351,9 @@ def test_no_history_mixes_generations_or_loses_a_number(voted, releases, seed):
     assert not generations.is_outdated(owner.experiment)
     history.retry_and_finish()
     owner.use(1)
+    for wish in history.sent:
+        if "use" in wish:
+            owner.client.post(owner.address, wish)
+            assert owner.experiment.generations.in_use().number == 1
     assert first.items() <= owner.numbers().items()
     assert list(PlaybackCopy.objects.values()) == copies
