@@ -19,7 +19,7 @@ from metrics.media.picture import Layout, Picture
 from metrics.psnr import mse
 
 _NAMES = {"bt601": "BT.601", "bt709": "BT.709", "bt2020": "BT.2020"}
-_FLOOR = 0.15
+_FLOOR, _BETTER = 0.15, 0.87
 _MOST_LEFT = 2.0
 """A range or matrix is an exact change. It may leave this many times the error that any change of colour would."""
 _CLEAR = 0.5
@@ -123,15 +123,21 @@ def _full_size_error(samples: Sequence[Sample], view: View, meaning: Meaning) ->
     return float(np.mean(errors)) / 4 ** (meaning.source.bits - 8)
 
 
-def _exact_meaning(residuals: dict[Meaning, Floats], start: Meaning, least: float) -> Meaning | None:
+def _exact_meaning(residuals: dict[Meaning, Floats], start: Meaning, most_left: float) -> Meaning | None:
     """The plainest that explains the difference. A grading can resemble one, but leaves much of it unexplained."""
     errors = {each: float(np.mean(residual**2)) for each, residual in residuals.items()}
-    most_left = _MOST_LEFT * (least + _FLOOR)
     left_by_brightness = float(residuals[start].var(axis=(1, 2)).mean())
-    if errors[start] <= _MOST_LEFT * errors[min(errors, key=errors.__getitem__)] or errors[start] <= most_left:
-        return None
-    exact = [each for each, error in errors.items() if error <= min(most_left, left_by_brightness)]
+    most = min(most_left, left_by_brightness, _BETTER * errors[start] - _FLOOR)
+    exact = [each for each, error in errors.items() if error <= most]
     return min(exact, key=lambda each: (len(differences(each, start)), errors[each]), default=None)
+
+
+def _looks_full(meaning: Meaning, samples: Sequence[Sample], source: MediaInfo, clip: MediaInfo) -> bool:
+    """Whether the file that is taken to be in full range has values outside the limited, and no tag that denies it."""
+    side, info = (1, clip) if meaning.clip.full_range else (0, source)
+    lumas = np.concatenate([each[side].luma[::3, ::3].ravel() for each in samples]) >> (info.layout.bits - 8)
+    is_denied = info.range_tagged and not info.layout.full_range
+    return not is_denied and float(np.mean((lumas < 14) | (lumas > 238))) > 0.002
 
 
 def decide(samples: Sequence[Sample], view: View, source: MediaInfo, clip: MediaInfo, wishes: Wishes) -> Colour:
@@ -151,17 +157,16 @@ def decide(samples: Sequence[Sample], view: View, source: MediaInfo, clip: Media
     if wishes.as_stored:
         return Colour(start, error(start))
     start = min(start, same, key=error)  # a tag alone changes no pixel
-    best = _exact_meaning(residuals, start, _left_by_any_grading(small_source, small_clip))
+    most_left = _MOST_LEFT * (_left_by_any_grading(small_source, small_clip) + _FLOOR)
+    best = _exact_meaning(residuals, start, most_left)
     if not best:
         return Colour(start, error(start))
     gain = decibels_gained(*(_full_size_error(samples, view, each) for each in (start, best)))
-    # A change of range moves the chroma too. Without that sign it may be one of contrast, and two tags outweigh it.
-    is_against_tags = source.range_tagged and clip.range_tagged and "range" in differences(best, by_tags(source, clip))
-    chroma = slice(1, None)
-    is_clear = gain >= _CLEAR and not (is_against_tags and error(best, chroma) >= 0.8 * error(start, chroma))
-    if is_clear or (gain > 0 and wishes.as_found):
-        return Colour(best, error(best))
-    return Colour(start, error(start), best if gain > 0 else None)
+    # A change of range moves the chroma too. Without that sign it may be one of contrast.
+    chroma_agrees = error(best, slice(1, None)) < _BETTER * error(start, slice(1, None))
+    is_shown = chroma_agrees or "range" not in differences(best, start) or _looks_full(best, samples, source, clip)
+    is_clear = gain >= _CLEAR and error(start) > max(most_left, _MOST_LEFT * error(best)) and is_shown
+    return Colour(best, error(best)) if is_clear or wishes.as_found else Colour(start, error(start), best)
 
 
 def differences(first: Meaning, second: Meaning) -> tuple[str, ...]:

@@ -6,12 +6,13 @@ from metrics.media._aligning import trial
 from metrics.media._aligning.geometry import View
 from metrics.media._aligning.search import BY_STAMPS, SLIPPING, Reading
 from metrics.media._aligning.task import Task
-from metrics.media._aligning.trial import Errors
+from metrics.media._aligning.trial import Errors, Gain
 from metrics.media._conform import Window
 
-CLEAR, DOUBT = 2.0, 1.0
-"""In dB: the gain that makes a reading clearly better, and the gain from which it is named in a doubt."""
-_SLIGHT = 0.1
+CLEAR = 2.0
+"""In dB, the gain that makes a reading clearly better."""
+DOUBT, TELLING_DOUBT = 1.0, 0.3
+"""The gain from which it is named in a doubt, and the same where no filter or encoder could have caused the gain."""
 
 
 class Court:
@@ -46,12 +47,12 @@ class Court:
         self._errors.append(found)
         return found
 
-    def _gain(self, kept: Reading, other: Reading) -> float:
-        return trial.gain(self.errors(kept), self.errors(other))
+    def _gain(self, kept: Reading, other: Reading) -> Gain:
+        explains_lengths = other.timing.ends_meet and not kept.timing.ends_meet
+        return trial.gain(self.errors(kept), self.errors(other), explains_lengths)
 
-    def _doubt_from(self, kept: Reading, other: Reading) -> float:
-        """Any gain is a reason for doubt if the other reading also explains why the files differ in length."""
-        return _SLIGHT if other.timing.ends_meet and not kept.timing.ends_meet else DOUBT
+    def _is_clear(self, gain: Gain) -> bool:
+        return _raises_doubt(gain) if self.task.wishes.as_found else gain.decibels > CLEAR
 
     def verdict(self) -> tuple[Reading, Reading | None]:
         """The reading to keep, and any that fits better still, though not clearly.
@@ -61,13 +62,17 @@ class Court:
         kept, rival, rivals_gain = self.plain, None, 0.0
         for reading in self._readings[1:]:
             gain = self._gain(kept, reading)
-            clear = self._doubt_from(kept, reading) if self.task.wishes.as_found else CLEAR
-            needed = 0 if self._liberties(reading) == self._liberties(kept) else clear
-            if gain > needed and self._gain(self.plain, reading) > clear:
+            is_as_simple = self._liberties(reading) == self._liberties(kept)
+            is_better = gain.decibels > 0 if is_as_simple else self._is_clear(gain)
+            if is_better and self._is_clear(self._gain(self.plain, reading)):
                 kept, rival, rivals_gain = reading, None, 0.0
-            elif gain > max(rivals_gain, self._doubt_from(kept, reading)):
-                rival, rivals_gain = reading, gain
+            elif _raises_doubt(gain) and gain.decibels > rivals_gain:
+                rival, rivals_gain = reading, gain.decibels
         return kept, rival
+
+
+def _raises_doubt(gain: Gain) -> bool:
+    return gain.decibels > (TELLING_DOUBT if gain.is_telling else DOUBT)
 
 
 def _common_window(windows: list[Window | None]) -> Window | None:

@@ -37,7 +37,8 @@ def settle(task: Task, look: Look | None = None) -> Alignment:
     if is_framed_otherwise:
         stretched = replace(kept, alignment=replace(kept.alignment, reference_window=None, clip_window=None))
         return _Outcome(court, stretched, framing=wording.framing(kept.view)).alignment()
-    framing = "" if wishes.as_stored else refusals.other_framing(task, kept)
+    is_offered = rival is not None and rival.view != View()
+    framing = "" if wishes.as_stored or is_offered else refusals.other_framing(task, kept)
     outcome = _Outcome(court, kept, rival, framing).alignment()  # which may find a graver cause to refuse
     if framing and not wishes.any_framing:
         raise refusals.of_framing(task, framing)
@@ -152,5 +153,5 @@ class _Outcome:
             yield "parts of the clip do not lie exactly on its source's"
         if kept.timing.pace.ratio != 1 and kept.fit.blended < 0.4:
             yield "the clip's frames seem to be blends of its source's, and so have no true partners"
-        if not any(kept.scans) and signs.only_one_is_combed(kept.lumas, infos) == 1:
+        if self.task.info.interlaced and not any(kept.scans) and signs.only_one_is_combed(kept.lumas, infos) == 1:
             yield "the clip is interlaced and its source is not, so only every other row can have its true partner"

@@ -80,7 +80,7 @@ def _unexplained(clip: Floats, source: Floats) -> Floats:
 
 def _bend(luma: Plane, rows: int) -> float:
     values = luma[:, :: max(1, luma.shape[1] // 200)].astype(np.float32)
-    return float(np.abs(2 * values[rows:-rows] - values[: -2 * rows] - values[2 * rows :]).mean()) + 0.05
+    return float(np.abs(2 * values[rows:-rows] - values[: -2 * rows] - values[2 * rows :]).mean()) + 0.3
 
 
 def _comb(luma: Plane) -> float:

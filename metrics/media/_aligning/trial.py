@@ -23,10 +23,13 @@ from metrics.psnr import mse, peak_decibels
 
 _FLOOR = 0.25
 """A squared error, in 8-bit levels, below which two fits are as good as each other."""
+_HELD_BACK, _EXACT = 8.0, 0.02
+"""Denoisers and encoders hold back changes of about three levels, which makes a slow scene seem late or displaced.
+No such filter leaves an exact fit."""
 
 
-def decibels_gained(error: float, other_error: float) -> float:
-    return 10 * math.log10((error + _FLOOR) / (other_error + _FLOOR))
+def decibels_gained(error: float, other_error: float, floor: float = _FLOOR) -> float:
+    return 10 * math.log10((error + floor) / (other_error + floor))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,19 +102,31 @@ def _within(window: Window | None, own: Window | None) -> Window | None:
     return window[0] - own[0], window[1] - own[1], window[2], window[3]
 
 
-def gain(kept: Errors, other: Errors) -> float:
-    """In dB, how much better `other` fits on those of the clip's frames that it reads differently."""
+@dataclass(frozen=True)
+class Gain:
+    """`is_telling` if no filter or encoder could have caused it."""
+
+    decibels: float
+    is_telling: bool
+
+
+def gain(kept: Errors, other: Errors, explains_lengths: bool) -> Gain:
+    """How much better `other` fits on those of the clip's frames that it reads differently."""
     ours, theirs = kept.alignment, other.alignment
     frames = np.unique(theirs.partners)
     per_frame = float(rate_factor(ours.clip_scan) / rate_factor(theirs.clip_scan))
     share_kept = min(1.0, len(frames) * per_frame / len(np.unique(ours.partners)))
     same_frames = np.minimum(np.rint(frames * per_frame).astype(np.intp), len(kept.shown) - 1)
+    runs_ahead = False
     if _pictures(ours) == _pictures(theirs):
-        differs = kept.shown[same_frames] != other.shown[frames]
-        frames, same_frames = frames[differs], same_frames[differs]
-    if not len(frames):
-        return 0.0
-    return share_kept * decibels_gained(kept.on(same_frames), other.on(frames))
+        lead = other.shown[frames] - kept.shown[same_frames]
+        if not lead.any():
+            return Gain(0.0, False)
+        frames, same_frames = frames[lead != 0], same_frames[lead != 0]
+        runs_ahead = np.sum(lead > 0) > max(2, np.sum(lead < 0))
+    error, other_error = kept.on(same_frames), other.on(frames)
+    is_telling = bool(runs_ahead or explains_lengths or other_error < _EXACT)
+    return Gain(share_kept * decibels_gained(error, other_error, _FLOOR if is_telling else _HELD_BACK), is_telling)
 
 
 def _pictures(alignment: Alignment) -> tuple[object, ...]:
