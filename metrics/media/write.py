@@ -77,6 +77,8 @@ def write_lossless(path: Path, pictures: Iterable[Picture], fps: Fraction | None
     is_common = first.layout.pix_fmt == "yuv420p" and not any(side % 2 for side in first.size)
     if suffix == ".mkv" and is_common:
         codec, options = _LOSSLESS_H264  # it decodes several times faster than FFV1
+    elif codec == "ffv1" and 2 in (first.layout.shift_x, first.layout.shift_y):
+        options = {"level": "1"}  # level 3 cuts a picture into slices, which lose 4:1:1 and 4:1:0 chroma at some sizes
     try:
         write_video(path, chain([first], pictures), fps, codec, options)
     except ValueError:
