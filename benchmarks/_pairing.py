@@ -1,4 +1,4 @@
-"""How often a randomly edited clip is paired rightly, with a stated doubt, or wrongly without a word."""
+"""How often a randomly edited clip is paired rightly, and how often an ordinary one is left alone."""
 
 from __future__ import annotations
 
@@ -6,16 +6,19 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from benchmarks.rig import _edits, _hd, material
+import numpy as np
+
+from benchmarks.rig import _edits, _hd, encodes, footage, material
 from benchmarks.rig.data import needed
 from benchmarks.rig.site import VQWEB
 
 _SCENES = ("basketballpass.mkv", "bigbuckbunny.mp4", "calendar.mkv", "city.mkv", "foliage.mkv", 0, 1)
+_SIZES = ((320, 180), (480, 270), (640, 360))
 _FIRST_SEED = 50_000  # the thresholds were chosen on seeds below 10,000
 
 
@@ -38,6 +41,35 @@ def _shares(name: str, outcomes: list[str]) -> dict[str, Any]:
     return {"clips": name, "trials": len(outcomes)} | {each: counts[each] / max(1, len(outcomes)) for each in kinds}
 
 
+def _aligned(seeds: range) -> list[tuple[encodes.Encode, str]]:
+    """Each seed gives a source, and a clip from each encoder."""
+    stock = [_edits.real(needed(f"video/{name}")) for name in _SCENES if isinstance(name, str)]
+    scenes, found = list(footage.SCENES), []
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        studio = footage.Studio(stock, _SIZES[rng.integers(len(_SIZES))], int(rng.integers(30, 80)), rng)
+        with tempfile.TemporaryDirectory() as folder:
+            for encode in encodes.encodes(scenes[seed % len(scenes)], studio, Path(folder)):
+                outcome, said = encodes.judge(encode)
+                found.append((encode, outcome))
+                if outcome != encodes.PLAIN:
+                    what = f"{encode.scene}, {encode.filter}, {encode.encoder} at {encode.quantiser}"
+                    print(f"{outcome}: seed {seed} ({what}). {said}", file=sys.stderr)
+    return found
+
+
+def _aligned_rows(found: list[tuple[encodes.Encode, str]]) -> list[dict[str, Any]]:
+    groups: dict[str, Counter[str]] = defaultdict(Counter)
+    for field in ("all", "scene", "filter", "encoder"):
+        for encode, outcome in found:
+            groups[field if field == "all" else f"{field}: {getattr(encode, field)}"][outcome] += 1
+    kinds = (encodes.PLAIN, encodes.REMARKED, encodes.ALTERED)
+    return [
+        {"clips": name, "encodes": counts.total()} | {each: counts[each] for each in kinds}
+        for name, counts in groups.items()
+    ]
+
+
 def _speed(frames: int) -> dict[str, float]:
     """Whole processes with the default metrics at 1080p, the best of three rounds."""
     with tempfile.TemporaryDirectory() as name:
@@ -57,6 +89,9 @@ def run(short: bool, first_seed: int = _FIRST_SEED) -> dict[str, Any]:
     with ProcessPoolExecutor(2) as pool:
         scenes = pool.map(_scene, range(count), [10 if short else 40] * count, [first_seed] * count)
         found = [each for scene in scenes for each in scene]
+        last_seed = first_seed + len(footage.SCENES) * (2 if short else 12)
+        halves = pool.map(_aligned, [range(first_seed + half, last_seed, 2) for half in (0, 1)])
+        aligned = [each for half in halves for each in half]
     rows = [_shares("all", [outcome for _, outcome in found])]
     rows += [
         _shares(f"CRF {crf}", [outcome for trial, outcome in found if trial.crf == crf]) for crf in _edits.QUALITIES
@@ -64,4 +99,4 @@ def run(short: bool, first_seed: int = _FIRST_SEED) -> dict[str, Any]:
     rows += [
         _shares(f"time: {kind}", [outcome for trial, outcome in found if trial.time == kind]) for kind in _edits.TIMES
     ]
-    return {"shares": rows} | _speed(20 if short else 150)
+    return {"shares": rows, "aligned": _aligned_rows(aligned)} | _speed(20 if short else 150)
