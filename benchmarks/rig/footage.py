@@ -32,12 +32,12 @@ class Studio:
         return np.array(convert(picture, Layout(matrix=picture.layout.matrix), self.size).planes, np.float32)
 
     def photograph(self) -> Levels:
-        video = self.stock[self.rng.integers(len(self.stock))]
-        return self._levels(video[self.rng.integers(len(video))])
+        video = self.stock[int(self.rng.integers(len(self.stock)))]
+        return self._levels(video[int(self.rng.integers(len(video)))])
 
     def film(self) -> Iterator[Levels]:
         """A video, which runs back and forth if it is too short."""
-        video = self.stock[self.rng.integers(len(self.stock))]
+        video = self.stock[int(self.rng.integers(len(self.stock)))]
         there_and_back = [*video, *video[-2:0:-1]]
         return (self._levels(there_and_back[frame % len(there_and_back)]) for frame in range(self.frames))
 

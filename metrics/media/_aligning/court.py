@@ -51,9 +51,6 @@ class Court:
         explains_lengths = other.timing.ends_meet and not kept.timing.ends_meet
         return trial.gain(self.errors(kept), self.errors(other), explains_lengths)
 
-    def _is_clear(self, gain: Gain) -> bool:
-        return _raises_doubt(gain) if self.task.wishes.as_found else gain.decibels > CLEAR
-
     def verdict(self) -> tuple[Reading, Reading | None]:
         """The reading to keep, and any that fits better still, though not clearly.
 
@@ -63,12 +60,11 @@ class Court:
         for reading in self._readings[1:]:
             gain = self._gain(kept, reading)
             is_as_simple = self._liberties(reading) == self._liberties(kept)
-            is_better = gain.decibels > 0 if is_as_simple else self._is_clear(gain)
-            if is_better and self._is_clear(self._gain(self.plain, reading)):
+            if gain.decibels > (0 if is_as_simple else CLEAR) and self._gain(self.plain, reading).decibels > CLEAR:
                 kept, rival, rivals_gain = reading, None, 0.0
             elif _raises_doubt(gain) and gain.decibels > rivals_gain:
                 rival, rivals_gain = reading, gain.decibels
-        return kept, rival
+        return (rival, None) if rival and self.task.wishes.as_found else (kept, rival)
 
 
 def _raises_doubt(gain: Gain) -> bool:
@@ -76,10 +72,10 @@ def _raises_doubt(gain: Gain) -> bool:
 
 
 def _common_window(windows: list[Window | None]) -> Window | None:
-    """The part of the source that all hold."""
+    """The part of the source that all hold. None if that is all of it, or nothing."""
     given = [each for each in windows if each]
     if not given:
         return None
     left, top = max(each[0] for each in given), max(each[1] for each in given)
     right, bottom = min(x + width for x, _, width, _ in given), min(y + height for _, y, _, height in given)
-    return left, top, right - left, bottom - top
+    return (left, top, right - left, bottom - top) if left < right and top < bottom else None

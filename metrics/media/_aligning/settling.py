@@ -88,7 +88,9 @@ class _Outcome:
     @cached_property
     def misplaced(self) -> float | None:
         kept = self.kept
-        return kept.proposals and signs.misplaced_share(kept.look, kept.timing, kept.proposals, self.events.freezes)
+        if not kept.proposals:
+            return None
+        return signs.misplaced_share(kept.look, kept.timing, kept.proposals, self.events.freezes)
 
     def alignment(self) -> Alignment:
         tagged = colour.by_tags(self.task.source, self.task.info)

@@ -68,7 +68,7 @@ def misplaced_share(look: Look, timing: Timing, proposals: Proposals, freezes: S
     own, best = (_unexplained(clip, look.reference.at(each)) for each in (timing.path[frames], nearest))
     is_misplaced = own > 4 * best + 0.02 * clip.var(axis=1) + 1
     for frame, count in freezes:
-        is_misplaced &= (timing.path[frames] < frame) | (timing.path[frames] > frame + count * timing.pace.ratio)
+        is_misplaced &= (timing.path[frames] < frame) | (timing.path[frames] > frame + count * float(timing.pace.ratio))
     return float(is_misplaced.mean())
 
 
