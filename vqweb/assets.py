@@ -21,6 +21,7 @@ TEMPLATE_SETTINGS = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "assessments.views.waiting.context",
             ],
         },
     }

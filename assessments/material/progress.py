@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from assessments.material import findings, generations
 from assessments.material.findings import Finding
 from assessments.models import Experiment, Job
-from assessments.queue import _yielding
+from assessments.queue import _yielding, waiting
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Preparation:
     corrected_earlier: int = 0
     findings: Sequence[Finding] = ()
     warnings: Sequence[str] = ()
+    waits: Sequence[str] = ()
 
     @property
     def steps_done(self) -> int:
@@ -54,6 +55,7 @@ def preparation(experiment: Experiment) -> Preparation:
         waiting=len(jobs) - failed,
         failed=failed,
         running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),
+        waits=_why_it_waits(experiment),
         is_paused=_yielding.is_held(),
         outage=experiment.jobs.filter(state=Job.State.QUEUED).exclude(error="").values_list("error", flat=True).first()
         or "",
@@ -63,6 +65,21 @@ def preparation(experiment: Experiment) -> Preparation:
         findings=found,
         warnings=findings.warnings(experiment, found),
     )
+
+
+def _why_it_waits(experiment: Experiment) -> list[str]:
+    """Waiting behind its own jobs, or for a moment, needs no word."""
+    jobs = experiment.jobs.exclude(kind=Job.Kind.REPORT).filter(state__in=(Job.State.QUEUED, Job.State.RUNNING))
+    found = set(jobs.values_list("queue", "state").distinct())
+    reasons = []
+    for wait in waiting.waits() if found else ():
+        if (wait.queue, Job.State.RUNNING) in found:
+            is_held_up = wait.slows_running_jobs
+        else:
+            is_held_up = (wait.queue, Job.State.QUEUED) in found and wait.reason != waiting.NEXT
+        if is_held_up and str(wait) not in reasons:
+            reasons.append(str(wait))
+    return reasons
 
 
 def _in_doubt(experiment: Experiment) -> list[str]:

@@ -66,7 +66,17 @@ class WorkerQuerySet(models.QuerySet["Worker"]):
 class Worker(models.Model):
     """A sign of life from one queue's worker. Times are the database's, since machines' clocks differ."""
 
+    class State(models.TextChoices):
+        """From the best placed to take a job, to the worst."""
+
+        READY = "ready"
+        YIELDING = "yielding"
+        STARTING = "starting"
+        PAUSED = "paused"
+        NO_BROKER = "no broker"
+
     name = models.CharField(max_length=200, primary_key=True)
+    state = models.CharField(max_length=10, choices=State, default=State.READY)
     queue = models.CharField(max_length=10)
     seen_at = models.DateTimeField()
 

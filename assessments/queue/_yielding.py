@@ -1,6 +1,7 @@
-"""Holds this machine's workers while an observer watches on it. Low priority is not enough: they share its caches.
+"""When workers give way. While an observer is in a test anywhere, they have the lowest priority.
 
-The sign is a file in the data folder, whose time is when the hold lapses. Workers on other machines never see it.
+While one watches on this machine they are held too, since they share its caches. The sign of that is a file in the
+data folder, whose time is when the hold lapses. Workers on other machines never see it.
 """
 
 from __future__ import annotations
@@ -10,9 +11,17 @@ import os
 import socket
 import time
 from contextlib import suppress
+from datetime import timedelta
 from pathlib import Path
 
 from django.conf import settings
+from django.db import Error, connection
+from django.db.models.functions import Now
+
+from assessments.models import Observer, Playback
+
+_QUIET, _LONGEST_SHOWING = timedelta(minutes=2), timedelta(minutes=10)
+_SHOWINGS_AT_ONCE = 100
 
 
 def _sign() -> Path:
@@ -46,3 +55,28 @@ def is_held() -> bool:
         return _sign().stat().st_mtime > time.time()
     except OSError:
         return False
+
+
+def is_anyone_in_a_test() -> bool:
+    """From their consent on, so that workers have given way before the first showing. A long showing sends nothing."""
+    people = Observer.objects.filter(kind__in=(Observer.Kind.LIVE, Observer.Kind.PREVIEW))
+    latest = Playback.objects.order_by("-pk").values("pk")[:_SHOWINGS_AT_ONCE]
+    showing = Playback.objects.filter(pk__in=latest, ended_at=None, started_at__gte=Now() - _LONGEST_SHOWING)
+    return people.filter(seen_at__gte=Now() - _QUIET).exists() or showing.exists()
+
+
+class Audience:
+    """While the database is away, its last answer stands: a station plays on without it."""
+
+    def __init__(self) -> None:
+        self._is_in_a_test = False
+
+    def look(self) -> None:
+        try:
+            self._is_in_a_test = is_anyone_in_a_test()
+        except Error:
+            with suppress(Error):
+                connection.close()
+
+    def is_present(self) -> bool:
+        return self._is_in_a_test or is_held()

@@ -185,10 +185,12 @@ def retry(jobs: QuerySet[Job]) -> None:
     transaction.on_commit(lambda: send(failed))
 
 
-def send(jobs: Iterable[Job]) -> None:
-    """A broker that is down is no error: upkeep sends again for whatever stays queued."""
+def send(jobs: Iterable[Job]) -> bool:
+    """Returns whether the broker took them. If not, upkeep sends again for whatever stays queued."""
     try:
         for job in jobs:
             current_app.send_task(TASK_NAME, [job.pk], queue=job.queue, ignore_result=True)
     except Exception as error:  # each transport raises its own kinds
         logger.warning("The broker cannot be reached (%s). The jobs wait in the database.", error)
+        return False
+    return True

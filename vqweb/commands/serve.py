@@ -45,9 +45,9 @@ def run(arguments: argparse.Namespace) -> None:
         own = ("127.0.0.1" if address.version == 4 else "::1") if address.is_unspecified else str(address)
         commands |= _demo_chain(f"http://{_bracketed(own)}:{port}") if arguments.demo_chain else {}
         with Supervisor(commands).running() as supervisor:
+            worker.mind(supervisor, upkeep)
             _wait_until_listening(own, port, supervisor)
             _announce(f"http://{socket.gethostname() if address.is_unspecified else _bracketed(host)}:{port}")
-            upkeep._restart = supervisor._restart
             supervisor.watch(upkeep.tick)
 
 

@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 # Separate processes for the two queues, so that playback copies never wait behind a long measurement.
 QUEUES = ("prepare", "measure")
-# Linux shares time between sessions first, and each child has its own, so there the session too is made nice.
-_MEEKLY = ("/bin/sh", "-c", '{ echo 19 >/proc/self/autogroup; } 2>/dev/null; exec nice -n 19 "$@"', "vqweb")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,11 +23,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def commands(queues: tuple[str, ...], upkeep: Upkeep) -> dict[str, list[str]]:
     celery = [sys.executable, "-m", "celery", "--app", "vqweb.celery", "--quiet", "worker", "--loglevel", "ERROR"]
     alone = ["--concurrency", "1", "--without-gossip", "--without-mingle", "--without-heartbeat"]
-    # Low priority, since observers may be watching, and are certainly voting, on this machine.
     return {
-        f"{queue} worker": [*_MEEKLY, *celery, *alone, "--queues", queue, "--hostname", f"{queue}@{upkeep.name}"]
+        f"{queue} worker": [*celery, *alone, "--queues", queue, "--hostname", f"{queue}@{upkeep.name}"]
         for queue in queues
     }
+
+
+def mind(supervisor: Supervisor, upkeep: Upkeep) -> None:
+    """Workers have a fair share of the machine, and the lowest priority while an observer is in a test."""
+    from assessments.queue._yielding import Audience
+
+    audience = Audience()
+    workers = {minder: supervisor.children[f"{minder.queue} worker"] for minder in upkeep.minders}
+    for minder, child in workers.items():
+        minder.process = child
+
+    def give_way() -> None:
+        is_wanted = audience.is_present()
+        for child in workers.values():
+            child.give_way(is_wanted)
+
+    if workers:
+        # Apart, so that a slow database cannot delay giving way to an observer on this machine.
+        supervisor.repeat(audience.look, 0.5)
+        supervisor.repeat(give_way, 0.1)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -39,5 +56,5 @@ def run(arguments: argparse.Namespace) -> None:
     queues = (arguments.queue,) if arguments.queue else QUEUES
     with Upkeep(queues) as upkeep, Supervisor(commands(queues, upkeep)).running() as supervisor:
         print(f"Working on {' and '.join(queues)} jobs. Ctrl-C stops.", flush=True)
-        upkeep._restart = supervisor._restart
+        mind(supervisor, upkeep)
         supervisor.watch(upkeep.tick)

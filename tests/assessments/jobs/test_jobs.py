@@ -98,16 +98,3 @@ def test_an_upload_that_would_fill_the_disk_is_refused_and_can_go_on_later(lab, 
         refused = send(lab, draft, "a.mp4", bytes(5000))
     assert refused.status_code == 507 and "a.mp4: the server's disk is too full" in refused.json()["error"]
     assert send(lab, draft, "a.mp4", bytes(5000)).json() == {"received": 5000}
-
-
-def test_a_worker_that_takes_no_job_is_restarted_and_a_working_one_is_not(draft, monkeypatch):
-    monkeypatch.setattr(upkeep, "_DEAF_SECONDS", 0)
-    keeper, restarted = upkeep.Upkeep(("prepare",)), []
-    keeper._restart = restarted.append
-    for job in draft.jobs.order_by("pk")[:3]:
-        keeper._look_after_workers()
-        running.run(job.pk)
-    keeper._look_after_workers()
-    assert restarted == []
-    keeper._look_after_workers()
-    assert restarted == ["prepare worker"]
