@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import ipaddress
 import os
-import socket
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import av
 from av.container import InputContainer
 
+from metrics._live import addresses, rtp
 from metrics.media.files import MAX_PIXELS, MediaError, MediaFile
 from metrics.media.picture import Picture, from_frame, layout_of
 from metrics.media.read import probe
@@ -25,48 +23,35 @@ Frame = tuple[Picture, float, int]
 _SILENCE_SECONDS, _MOST_LOST_SECONDS, _LONGEST_GROUP_SECONDS = 2, 2, 11
 
 
-def without_rtp(datagram: bytes) -> bytes:
-    """A transport stream starts with 0x47, which no RTP header does (RFC 3550, 5.1)."""
-    if len(datagram) < 16 or datagram[0] >> 6 != 2:
-        return datagram
-    start = 12 + 4 * (datagram[0] & 15)
-    start += 4 + 4 * int.from_bytes(datagram[start + 2 : start + 4]) if datagram[0] & 16 else 0
-    return datagram[start : len(datagram) - (datagram[-1] if datagram[0] & 32 else 0)]
-
-
 class _Datagrams:
     """As a file that ends when they stop coming."""
 
     def __init__(self, address: str) -> None:
-        self._held, self.has_ended = b"", False
-        try:
-            parts = urlsplit(address)
-            family, *_, place = socket.getaddrinfo(
-                parts.hostname or "0.0.0.0", parts.port or -1, type=socket.SOCK_DGRAM
-            )[0]
-            self._socket = socket.socket(family, socket.SOCK_DGRAM)
-            if family == socket.AF_INET and ipaddress.ip_address(place[0]).is_multicast:
-                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-                self._socket.setsockopt(
-                    socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(str(place[0])) + bytes(4)
-                )
-            self._socket.bind(place)
-        except (OSError, ValueError) as error:
-            raise MediaError(
-                address, f"it cannot be listened on ({error}). Give one like udp://239.1.1.1:5000."
-            ) from None
-        with suppress(OSError):
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**23)
-        self._socket.settimeout(_SILENCE_SECONDS)
+        self._socket, self._address = addresses.listen(address)
+        self._order, self._held, self.has_ended = rtp.Reordering(), b"", False
 
     def read(self, size: int = -1) -> bytes:
+        silent_at = time.monotonic() + _SILENCE_SECONDS
         while not self._held and not self.has_ended:
-            try:
-                self._held = without_rtp(self._socket.recv(65536))
-            except TimeoutError:
-                self.has_ended = True
+            # What waits in the socket is read even past the deadline: it may have come in time, during the decoding.
+            deadline = self._order.deadline
+            if (datagram := self._receive(silent_at if deadline is None else deadline)) is not None:
+                self._held = self._order.add(datagram, time.monotonic())
+            elif deadline is not None:
+                self._held = self._order.give_up()
+            else:
+                self._order, self.has_ended = rtp.Reordering(), True
         block, self._held = self._held[:size], self._held[size:]
         return block
+
+    def _receive(self, until: float) -> bytes | None:
+        with suppress(TimeoutError, BlockingIOError):
+            while True:
+                self._socket.settimeout(max(0, until - time.monotonic()))
+                datagram, sender = self._socket.recvfrom(65536)
+                if self._address.admits(sender[0]):
+                    return datagram
+        return None
 
 
 class _Pipe:
@@ -127,7 +112,7 @@ def frames_of(name: str) -> Iterator[Frame]:
     A bad one raises MediaError at once. An address is listened on for ever.
     """
     if name.startswith(("udp://", "rtp://")):
-        return _for_ever(_Datagrams(name.replace("://@", "://")))
+        return _for_ever(_Datagrams(name))
     if name == "-" or Path(name).is_fifo():
         return _of_pipe(name)
     if "://" in name:

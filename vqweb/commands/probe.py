@@ -20,7 +20,11 @@ def _site(text: str) -> str:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", help="udp://HOST:PORT or rtp://HOST:PORT to listen on; - or a pipe; or a file")
+    parser.add_argument(
+        "input",
+        help="udp://HOST:PORT or rtp://HOST:PORT to listen on, with ?localaddr=IP&sources=IP,IP if need be; "
+        "- or a pipe; or a file",
+    )
     parser.add_argument("--site", type=common.checked(_site), required=True, metavar="URL")
     parser.add_argument(
         "--token",
