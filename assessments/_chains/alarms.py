@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Avg, Min
+from django.db.models import Avg, Min, Q
 from django.db.models.functions import TruncMinute
 from django.utils import timezone
 
@@ -27,9 +27,23 @@ def note(chain: Chain, kind: str, place: Link | Point, holds: bool, at: datetime
         chain.alarms.filter(pk=alarm.pk, lowest__gt=lowest).update(lowest=lowest)
 
 
+@transaction.atomic
+def revoke(point: Point, now: datetime | None = None) -> None:
+    """The point leaves its chain, and closes the alarms that rest on its probe, since nothing could end them now."""
+    list(Chain.objects.select_for_update(no_key=True).filter(pk=point.chain_id))
+    Point.objects.filter(pk=point.pk).update(token=None, seen_at=None, pictured_at=None)
+    # That no picture arrives is known from a link's later point alone.
+    compares_with_it = Q(link__earlier=point) & ~Q(kind=ChainAlarm.Kind.NO_PICTURE)
+    ChainAlarm.objects.filter(Q(point=point) | Q(link__later=point) | compares_with_it, ended_at=None).update(
+        ended_at=now or timezone.now(), note=f"Closed because the token of {point.name} was revoked."
+    )
+
+
 def watch(now: datetime | None = None) -> None:
     """For what no batch can tell: that none comes. A point that has never reported is not yet part of its chain."""
     now = now or timezone.now()
+    for point in Point.objects.filter(token=None, seen_at__isnull=False):  # as earlier releases left them
+        revoke(point, now)
     for chain in Chain.objects.prefetch_related("points", "links"):
         is_open = set(chain.alarms.filter(ended_at=None).values_list("kind", "point", "link"))
         had_picture, into = True, {link.later_id: link for link in chain.links.all() if not link.is_whole}

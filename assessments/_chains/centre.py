@@ -39,7 +39,7 @@ def receive(point: Point, batch: Batch, now: datetime | None = None) -> Chain:
     now = now or timezone.now()
     chain = Chain.objects.select_for_update(no_key=True).get(pk=point.chain_id)
     point.refresh_from_db()
-    if batch.run == point.run and batch.number <= point.number:
+    if not point.token or (batch.run == point.run and batch.number <= point.number):
         return chain
     is_usable = batch.frames and (not chain.size or chain.size == list(batch.size))
     point.frames += (batch.run, batch.number) != (point.run, point.number + 1) or not is_usable
@@ -56,8 +56,9 @@ def receive(point: Point, batch: Batch, now: datetime | None = None) -> Chain:
         if old := point.batches.order_by("-pk").values_list("pk", flat=True)[_BATCHES_KEPT : _BATCHES_KEPT + 1]:
             point.batches.filter(pk__lte=old[0]).delete()
     point.save(update_fields=["run", "number", "seen_at", "pictured_at", "frames"])
-    for link in chain.links.filter(Q(earlier=point) | Q(later=point)).select_related("earlier") if batch.frames else ():
-        _catch_up(chain, link)
+    for link in chain.links.filter(Q(earlier=point) | Q(later=point)).select_related("earlier", "later"):
+        if batch.frames and link.earlier.token and link.later.token:
+            _catch_up(chain, link)
     return chain
 
 

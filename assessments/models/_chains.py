@@ -99,7 +99,7 @@ class LinkReading(models.Model):
 
 
 class ChainAlarm(models.Model):
-    """About a link or a point."""
+    """About a link or a point. The `note` says why it was closed, if its fault was not seen to end."""
 
     class Kind(models.TextChoices):
         QUALITY = "quality", "Low quality"
@@ -114,6 +114,7 @@ class ChainAlarm(models.Model):
     started_at = models.DateTimeField()
     ended_at = models.DateTimeField(null=True)
     lowest = models.FloatField(null=True)
+    note = models.CharField(max_length=200, blank=True)
 
     class Meta:
         ordering = ["-started_at"]

@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare
 from django.views.decorators.http import require_GET, require_POST
 
-from assessments._chains import centre
+from assessments._chains import alarms, centre
 from assessments.interchange.export import Cell, Export, to_csv
 from assessments.models._chains import Chain, ChainAlarm, Link, LinkReading, Point, new_key
 from assessments.reporting._chains import plot
@@ -91,9 +91,10 @@ def show(request: HttpRequest, chain_id: int) -> HttpResponse:
     elif "delete" in request.POST:
         chain.delete()
         return redirect("chains")
-    for action, token in (("revoke", None), ("renew", new_key())):
-        if (point := request.POST.get(action, "")).isdecimal():
-            chain.points.filter(pk=point).update(token=token)
+    if (number := request.POST.get("revoke", "")).isdecimal() and (point := chain.points.filter(pk=number).first()):
+        alarms.revoke(point)
+    if (number := request.POST.get("renew", "")).isdecimal():
+        chain.points.filter(pk=number).update(token=new_key())
     if request.method == "POST" and not form.errors:
         return redirect(chain)
     seconds = next((each for each in _SPANS if str(each) == request.GET.get("span")), 120)
@@ -103,6 +104,7 @@ def show(request: HttpRequest, chain_id: int) -> HttpResponse:
         "form": form,
         "links": links,
         "open": _alarms(chain).filter(ended_at=None),
+        "revoked": chain.points.filter(token=None),
         "alarms": _alarms(chain)[:30],
         "figure": plot(
             {str(link): _history(link, seconds) for link, _ in links}, chain.threshold, timezone.now(), seconds
@@ -123,11 +125,12 @@ def log(request: HttpRequest, chain_id: int) -> HttpResponse:
             each.kind,
             each.place,
             each.lowest,
+            each.note,
         ]
         for each in _alarms(chain).reverse()
     ]
     return files.download(
-        to_csv(Export("Alarms", ["start", "end", "kind", "place", "lowest_psnr"], rows)),
+        to_csv(Export("Alarms", ["start", "end", "kind", "place", "lowest_psnr", "note"], rows)),
         "text/csv",
         f"{chain.name[:80]} alarms.csv",
     )

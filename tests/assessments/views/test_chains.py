@@ -103,6 +103,38 @@ def test_a_token_admits_one_point_until_it_is_revoked(chain, lab):
     assert send(first).status_code == send(first, "").status_code == 403
 
 
+@pytest.mark.parametrize("place", [0, 1])
+def test_revoking_a_probe_closes_its_links_alarm_for_good_and_says_why(chain, lab, place):
+    coded, point = through(SENT, 25), chain.points.all()[place]
+    streams = (SENT, coded, through(coded, 25))
+    play(chain, 20, streams)
+    alarm = chain.alarms.get(ended_at=None, link=chain.links.first())
+    lab.post(chain.get_absolute_url(), {"revoke": point.pk})
+    play(chain, 30, streams)
+    alarm.refresh_from_db()
+    assert alarm.note == f"Closed because the token of {point.name} was revoked."
+    assert [each.place for each in chain.alarms.filter(ended_at=None)] == ([] if place else ["=Encoder → Home"])
+    assert alarm.note in lab.get(chain.get_absolute_url()).text
+    assert alarm.note in lab.get(f"{chain.get_absolute_url()}alarms.csv").text
+
+
+def test_an_alarm_that_an_earlier_release_left_open_is_closed(chain):
+    alarms.note(chain, "freeze", chain.links.first(), True, START)
+    chain.points.update(token=None, seen_at=START)
+    alarms.watch()
+    assert chain.alarms.get(ended_at__isnull=False).note == "Closed because the token of Studio was revoked."
+
+
+def test_a_new_token_does_not_bring_back_the_silence_of_the_old(chain, lab):
+    point = chain.points.first()
+    centre.receive(point, batch(1, SENT[:25]), START)
+    alarms.watch()
+    for action in ("revoke", "renew"):
+        lab.post(chain.get_absolute_url(), {action: point.pk})
+    alarms.watch()
+    assert [(each.kind, bool(each.ended_at)) for each in chain.alarms.all()] == [("silent", True)]
+
+
 def test_prometheus_needs_its_token_and_gets_names_as_text(chain):
     alarms.note(chain, "silent", chain.points.first(), True, START)
     address = f"/prometheus/{chain.pk}/"
