@@ -5,11 +5,12 @@ from __future__ import annotations
 import io
 import json
 import re
-import zipfile
 from typing import TYPE_CHECKING, Any
 
 from assessments.interchange import table
 from assessments.interchange.table import TableError
+from assessments.interchange.workbooks import archives, xls
+from assessments.interchange.workbooks.extent import Extent
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,12 +35,6 @@ _SIGNS = {
     b"version https://git-lfs": "a Git LFS pointer, which stands in for a file that was not fetched",
     **{bytes([0x80, protocol]): "a Python pickle" for protocol in range(2, 6)},
 }
-_PACKED = {
-    "word/": "a Word document",
-    "ppt/": "a PowerPoint file",
-    "Index/": "an Apple Numbers file",
-    ".npy": "a NumPy archive",
-}
 
 
 def refuse_other_formats(data: bytes, name: str) -> None:
@@ -54,30 +49,6 @@ def frame_lines(frame: DataFrame, first: int = 1) -> Lines:
     """Each row as text, with its number."""
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     return [(number, [str(cell) for cell in row]) for number, row in enumerate(cells, first)]
-
-
-def _check_archive(data: bytes, name: str) -> bool:
-    """Returns whether it is an xlsx workbook with formulas in it."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    parts = archive.namelist()
-    if sum(part.file_size for part in archive.infolist()) > 5 * table.MAX_BYTES:
-        raise TableError(name, f"it unpacks to more than the limit of {5 * table.MAX_BYTES // 10**6} MB.")
-    if "content.xml" not in parts and not any(part.startswith("xl/") for part in parts):
-        kind = next((kind for sign, kind in _PACKED.items() if any(sign in part for part in parts)), "a zip archive")
-        raise TableError(name, f"it is {kind}, not a workbook. Give the table itself, as CSV or xlsx.")
-    cells, has_formulas = 0, False
-    for part in (each for each in parts if re.fullmatch(r"xl/worksheets/[^/]+\.xml", each)):
-        # The reader lays a sheet out whole, so one cell far from the rest would fill the memory.
-        content, columns, rows = archive.read(part), b"", 0
-        for column, row in (
-            each.groups() for each in re.finditer(rb'c r="([A-Z]{1,3})(\d{1,8})"[^>]*(?<!/)>', content)
-        ):
-            columns, rows = max(columns, column.rjust(3, b"@")), max(rows, int(row))
-        cells += rows * sum((letter - 64) * 26**power for power, letter in enumerate(reversed(columns)))
-        has_formulas |= bool(re.search(rb"<(?:\w+:)?f[ >]", content))
-    if cells > table.MAX_CELLS:
-        raise TableError(name, f"it has more than the limit of {table.MAX_CELLS:,} cells.")
-    return has_formulas
 
 
 def _mark_uncalculated(data: bytes, title: str, lines: Lines) -> None:
@@ -100,15 +71,28 @@ def _mark_uncalculated(data: bytes, title: str, lines: Lines) -> None:
             at(cell.row, cell.column)[cell.column - 1] = table._FORMULA
 
 
-def workbook_lines(data: bytes, name: str, sheet: str) -> tuple[Lines, list[str]]:
+def _filled_sheets(data: bytes, errors: list[xls.Errors]) -> dict[str, DataFrame]:
     import pandas as pd
 
-    if data.startswith(OLE) and "EncryptedPackage".encode("utf-16-le") in data:
-        raise TableError(name, "it is a password-protected workbook. Save it without the password.")
+    with pd.ExcelFile(io.BytesIO(data), engine="calamine") as book:
+        frames = pd.read_excel(book, None, header=None, dtype=object, na_filter=False)
+        if any(errors):
+            for title, of_sheet in zip(book.book.sheet_names, errors, strict=True):
+                for place, text in of_sheet.items() if title in frames else ():
+                    frames[title].iat[place] = text
+    return {str(title): frame for title, frame in frames.items() if frame.size}
+
+
+def workbook_lines(data: bytes, name: str, sheet: str) -> tuple[Lines, list[str]]:
+    """An error value becomes its text, as it does when the sheet is saved as CSV."""
     try:
-        has_formulas = data.startswith(ZIP) and _check_archive(data, name)
-        book = pd.read_excel(io.BytesIO(data), None, header=None, dtype=object, engine="calamine", na_filter=False)
-        sheets = {str(title): frame for title, frame in book.items() if frame.size}
+        if data.startswith(ZIP):
+            data, has_formulas = archives.with_errors_as_text(data, name)
+            sheets = _filled_sheets(data, [])
+        elif "EncryptedPackage".encode("utf-16-le") in data:
+            raise xls.Encrypted
+        else:
+            sheets, has_formulas = _filled_sheets(data, xls.errors_by_sheet(data, Extent(name))), False
         if sheet and sheet not in sheets:
             raise TableError(name, f"it has no filled sheet “{sheet}”, only: {', '.join(sheets)}.")
         chosen = sheet or max(sheets, key=lambda title: int((sheets[title] != "").to_numpy().sum()), default="")
@@ -117,6 +101,8 @@ def workbook_lines(data: bytes, name: str, sheet: str) -> tuple[Lines, list[str]
             _mark_uncalculated(data, chosen, lines)
     except TableError:
         raise
+    except xls.Encrypted:
+        raise TableError(name, "it is a password-protected workbook. Save it without the password.") from None
     except Exception:  # the readers let out whatever their XML and zip parsers raise
         raise TableError(
             name, "it is not an xlsx workbook, nor xls or ods, or it is damaged. Save it as CSV."
