@@ -19,7 +19,7 @@ from benchmarks.rig.site import VQWEB
 
 _SCENES = ("basketballpass.mkv", "bigbuckbunny.mp4", "calendar.mkv", "city.mkv", "foliage.mkv", 0, 1)
 _SIZES = ((320, 180), (480, 270), (640, 360))
-_FIRST_SEED = 50_000  # the thresholds were chosen on seeds below 10,000
+_FIRST_SEED = 70_000  # the rules were chosen on lower seeds
 
 
 def _scene(place: int, trials: int, first_seed: int = _FIRST_SEED) -> list[tuple[_edits.Trial, str]]:

@@ -11,8 +11,8 @@ from metrics.media._conform import Window
 
 CLEAR = 2.0
 """In dB, the gain that makes a reading clearly better."""
-DOUBT, TELLING_DOUBT = 1.0, 0.3
-"""The gain from which it is named in a doubt, and the same where no filter or encoder could have caused the gain."""
+DOUBT, TRAILING_DOUBT = 0.3, 1.0
+"""The gain from which it is named in a doubt, and the same if it only says that the clip trails, as filters make it."""
 
 
 class Court:
@@ -51,6 +51,15 @@ class Court:
         explains_lengths = other.timing.ends_meet and not kept.timing.ends_meet
         return trial.gain(self.errors(kept), self.errors(other), explains_lengths)
 
+    def _beats(self, kept: Reading, other: Reading) -> bool:
+        gain = self._gain(kept, other).decibels
+        if self._liberties(other) == self._liberties(kept):
+            return gain > 0
+        is_alike = (other.view, other.scans) == (kept.view, kept.scans)
+        if is_alike and other.timing.is_another_phase_of(kept.timing):  # of which the time stamps say nothing
+            return gain > DOUBT
+        return gain > CLEAR
+
     def verdict(self) -> tuple[Reading, Reading | None]:
         """The reading to keep, and any that fits better still, though not clearly.
 
@@ -59,8 +68,7 @@ class Court:
         kept, rival, rivals_gain = self.plain, None, 0.0
         for reading in self._readings[1:]:
             gain = self._gain(kept, reading)
-            is_as_simple = self._liberties(reading) == self._liberties(kept)
-            if gain.decibels > (0 if is_as_simple else CLEAR) and self._gain(self.plain, reading).decibels > CLEAR:
+            if self._beats(kept, reading) and self._beats(self.plain, reading):
                 kept, rival, rivals_gain = reading, None, 0.0
             elif _raises_doubt(gain) and gain.decibels > rivals_gain:
                 rival, rivals_gain = reading, gain.decibels
@@ -68,7 +76,7 @@ class Court:
 
 
 def _raises_doubt(gain: Gain) -> bool:
-    return gain.decibels > (TELLING_DOUBT if gain.is_telling else DOUBT)
+    return gain.decibels > (TRAILING_DOUBT if gain.only_trails else DOUBT)
 
 
 def _common_window(windows: list[Window | None]) -> Window | None:

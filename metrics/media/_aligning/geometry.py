@@ -16,7 +16,7 @@ from metrics.media.picture import Picture, Plane
 Size = tuple[int, int]
 _SLIGHT, _MOST_PADDING = 16, 128
 _TILE, _SEARCH_SIDE, _FEWEST_PIXELS = 160, 480, 24
-_BETTER, _FAR_BETTER = 0.9, 0.6
+_BETTER, _FAR_BETTER = 0.95, 0.6
 
 
 @dataclass(frozen=True)

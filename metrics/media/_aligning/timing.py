@@ -49,6 +49,14 @@ class Timing:
         """Whether the clip's last frame shows the source's last."""
         return bool(self.count - math.ceil(self.pace.ratio) <= self.path[-1] < self.count)
 
+    def is_another_phase_of(self, other: Timing) -> bool:
+        """Whether the two follow one change of rate from one start, and differ only in the frames that it picks."""
+        if self.pace.ratio != other.pace.ratio or self.pace.ratio.denominator == 1 or self.path[0] != other.path[0]:
+            return False
+        both = (self.path >= 0) & (other.path >= 0)
+        is_steady = np.ptp((self.path - self.pace.frames)[both]) == 0
+        return bool(is_steady and np.abs(self.path - other.path)[both].max() <= 1)
+
     def partners(self) -> tuple[int, Places]:
         """The first source frame, and the clip's frame for each. What was lost meets what stayed on screen.
 

@@ -26,6 +26,8 @@ _FLOOR = 0.25
 _HELD_BACK, _EXACT = 8.0, 0.02
 """Denoisers and encoders hold back changes of about three levels, which makes a slow scene seem late or displaced.
 No such filter leaves an exact fit."""
+_FEW = 5
+"""A gain on fewer frames than this counts in proportion."""
 
 
 def decibels_gained(error: float, other_error: float, floor: float = _FLOOR) -> float:
@@ -104,10 +106,10 @@ def _within(window: Window | None, own: Window | None) -> Window | None:
 
 @dataclass(frozen=True)
 class Gain:
-    """`is_telling` if no filter or encoder could have caused it."""
+    """`only_trails` if the other reading says no more than that the clip is late, which a filter can make it seem."""
 
     decibels: float
-    is_telling: bool
+    only_trails: bool
 
 
 def gain(kept: Errors, other: Errors, explains_lengths: bool) -> Gain:
@@ -117,16 +119,18 @@ def gain(kept: Errors, other: Errors, explains_lengths: bool) -> Gain:
     per_frame = float(rate_factor(ours.clip_scan) / rate_factor(theirs.clip_scan))
     share_kept = min(1.0, len(frames) * per_frame / len(np.unique(ours.partners)))
     same_frames = np.minimum(np.rint(frames * per_frame).astype(np.intp), len(kept.shown) - 1)
-    runs_ahead = False
-    if _pictures(ours) == _pictures(theirs):
+    runs_ahead, is_in_time_alone = False, _pictures(ours) == _pictures(theirs)
+    if is_in_time_alone:
         lead = other.shown[frames] - kept.shown[same_frames]
         if not lead.any():
             return Gain(0.0, False)
         frames, same_frames = frames[lead != 0], same_frames[lead != 0]
         runs_ahead = np.sum(lead > 0) > max(2, np.sum(lead < 0))
     error, other_error = kept.on(same_frames), other.on(frames)
-    is_telling = bool(runs_ahead or explains_lengths or other_error < _EXACT)
-    return Gain(share_kept * decibels_gained(error, other_error, _FLOOR if is_telling else _HELD_BACK), is_telling)
+    may_be_a_filter = not (runs_ahead or explains_lengths or other_error < _EXACT)
+    decibels = decibels_gained(error, other_error, _HELD_BACK if may_be_a_filter else _FLOOR)
+    weight = share_kept * (min(1.0, len(frames) / _FEW) if is_in_time_alone else 1.0)
+    return Gain(weight * decibels, may_be_a_filter and is_in_time_alone)
 
 
 def _pictures(alignment: Alignment) -> tuple[object, ...]:
