@@ -88,6 +88,15 @@ def test_a_grading_is_not_taken_for_a_change_of_range(files, contrast, saturatio
     assert found.notes == ()
 
 
+def test_contrast_on_grey_titles_is_only_doubted(files):
+    titles = [with_luma(each, np.where(each.luma > 150, 235, 16)) for each in SCENE[:10]]
+    titles = [Picture((each.luma, *[np.full((60, 104), 128, np.uint8)] * 2), YUV420) for each in titles]
+    source, clip = files([with_luma(each, 128 + 1.16 * (each.luma - 128.0)) for each in titles], titles)
+    found = measure(source, clip, ["psnr"])
+    assert found.scores["psnr"] == pytest.approx(psnr(titles, decoded(clip)))
+    assert "may be in full range" in found.alignment.doubts[0]
+
+
 def test_a_correction_states_what_it_bought_and_can_be_turned_off(files, cli):
     source, clip = files(SCENE[3:])
     plain, corrected = psnr(SCENE[:37], decoded(clip)), psnr(SCENE[3:], decoded(clip))
@@ -144,7 +153,7 @@ def test_duplicates_that_were_dropped_are_no_losses(files):
     firsts = np.flatnonzero(np.diff(shows, prepend=-1)).tolist()
     found = measure(*files(SCENE[:12], [SCENE[each] for each in shows], crf=0, times=firsts), ["psnr"])
     assert (found.scores["psnr"], found.frames, found.alignment.losses) == (60, 28, ())
-    assert "The clip leaves out 16 frames that repeat the one before." in found.notes
+    assert "The clip leaves out 16 frames where the picture hardly changes." in found.notes
 
 
 def test_only_a_source_of_uneven_frames_is_said_to_be_shown_at_its_mean_rate(files):

@@ -155,4 +155,4 @@ def test_a_random_edit_gets_the_true_pairing_or_a_stated_doubt(request, tmp_path
     source = _edits.real(request.getfixturevalue("data") / "video" / scene, 40) if is_real else _edits.synthetic(scene)
     judged = [_edits.judge(source, tmp_path, seed) for seed in range(20_000, 20_020)]
     assert [each for each in judged if each[1] == _edits.WRONG] == []
-    assert sum(outcome == _edits.RIGHT for _, outcome, _ in judged) >= 16
+    assert [each for each in judged if each[0].crf <= 36 and each[1] != _edits.RIGHT] == []

@@ -133,11 +133,15 @@ def _exact_meaning(residuals: dict[Meaning, Floats], start: Meaning, most_left: 
 
 
 def _looks_full(meaning: Meaning, samples: Sequence[Sample], source: MediaInfo, clip: MediaInfo) -> bool:
-    """Whether the file that is taken to be in full range has values outside the limited, and no tag that denies it."""
+    """Whether the file that is taken to be in full range passes the limited, and has no tag that denies it.
+
+    It needs mid-tones too: on black and white alone, more contrast is the very same change.
+    """
     side, info = (1, clip) if meaning.clip.full_range else (0, source)
     lumas = np.concatenate([each[side].luma[::3, ::3].ravel() for each in samples]) >> (info.layout.bits - 8)
     is_denied = info.range_tagged and not info.layout.full_range
-    return not is_denied and float(np.mean((lumas < 14) | (lumas > 238))) > 0.002
+    beyond, mid_tones = np.mean((lumas < 14) | (lumas > 238)), np.mean((lumas > 60) & (lumas < 190))
+    return bool(not is_denied and beyond > 0.002 and mid_tones > 0.4)
 
 
 def decide(samples: Sequence[Sample], view: View, source: MediaInfo, clip: MediaInfo, wishes: Wishes) -> Colour:

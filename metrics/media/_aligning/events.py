@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -20,29 +19,25 @@ _REPEAT = 3.0
 
 @dataclass(frozen=True)
 class Events:
-    """`repeats` counts the source frames that the clip leaves out, and that only repeat the one before."""
+    """`left_out` counts the source frames that the clip dropped on purpose, as repeats."""
 
     losses: Runs = ()
     freezes: Runs = ()
-    repeats: int = 0
+    left_out: int = 0
 
 
 def events_of(reading: Reading) -> Events:
-    """Where most of the missing frames are repeats, those were dropped on purpose. Otherwise all are lost."""
-    missing = [frame for first, count in reading.timing.losses() for frame in range(first, first + count)]
-    new = [frame for frame in missing if not _is_repeat(reading.look, frame)]
-    lost = new if 2 * len(new) < len(missing) else missing
-    return Events(_runs(lost), _freezes(reading), len(missing) - len(lost))
+    """Where most of the missing frames only repeat the one before, they were dropped on purpose."""
+    losses, shown = reading.timing.losses(), reading.timing.matched
+    are_repeats = [_is_repeat(reading.look, each) for first, count in losses for each in range(first, first + count)]
+    if 2 * sum(are_repeats) > len(are_repeats):
+        return Events((), _freezes(reading), left_out=int(shown[-1] - shown[0]) + 1 - len(shown))
+    return Events(losses, _freezes(reading))
 
 
 def _is_repeat(look: Look, frame: int) -> bool:
     before, own = look.reference.read(frame - 1, frame + 1)
     return bool(np.abs(own - before).max() < _REPEAT)
-
-
-def _runs(frames: list[int]) -> Runs:
-    runs = ([frame for _, frame in run] for _, run in groupby(enumerate(frames), lambda each: each[1] - each[0]))
-    return tuple((run[0], len(run)) for run in runs)
 
 
 def _freezes(reading: Reading) -> Runs:

@@ -118,7 +118,7 @@ class _Outcome:
         yield from colour.notes(self.colours.meaning, source, clip)
         yield from wording.of_scan(found, source, clip)
         is_given = self.task.wishes.offset is not None
-        yield from wording.of_time(found, kept.timing, self.events.repeats, source, clip, is_given)
+        yield from wording.of_time(found, kept.timing, self.events.left_out, source, clip, is_given)
         if found.corrections:
             yield f"So corrected, its PSNR is {found.psnr:.1f} dB ({found.psnr_as_stored:.1f} dB as stored)."
         yield from wording.of_layout(source, clip)
@@ -146,7 +146,9 @@ class _Outcome:
     def _bad_signs(self) -> Iterator[str]:
         """Doubts for which there is no better reading to offer."""
         kept, infos = self.kept, (self.task.source, self.task.info)
-        is_concealed = bool(self.events.losses or kept.look.clip.trace.frames)  # and so shows older frames
+        is_concealed = bool(
+            self.events.losses or self.events.left_out or kept.look.clip.trace.frames
+        )  # and so shows older frames
         if kept.fit.likeness < 0.7:
             yield "the clip hardly resembles its source. Check that they belong together"
         elif (self.misplaced or 0) > _MOST_MISPLACED and not is_concealed and not self.rival:

@@ -19,10 +19,10 @@ def _size(size: tuple[int, ...]) -> str:
     return "{}×{}".format(*size)
 
 
-def _places(events: tuple[tuple[int, int], ...]) -> str:
+def _frames(events: tuple[tuple[int, int], ...]) -> str:
     """Counted from 1, as on the clip's page."""
     listed = ", ".join(str(frame + 1) for frame, _ in events[:5]) + (" and more" if len(events) > 5 else "")
-    return f"at source frame{'s' * (len(events) > 1)} {listed}"
+    return f"source frames {listed}" if len(events) > 1 else f"source frame {listed}"
 
 
 def _of_rates(alignment: Alignment, timing: Timing, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
@@ -33,7 +33,8 @@ def _of_rates(alignment: Alignment, timing: Timing, source: MediaInfo, clip: Med
     if source.is_uneven or clip.is_uneven:
         rates = ""
     elif abs(clip_rate / source_rate - 1) >= 1e-4:
-        rates = f"The clip has {format_rate(clip_rate)} frames/s and its source {format_rate(source_rate)}. "
+        unit = "frame/s" if clip_rate == 1 else "frames/s"
+        rates = f"The clip has {format_rate(clip_rate)} {unit} and its source {format_rate(source_rate)}. "
     elif timing.pace.ratio != 1:
         rates = f"The clip shows {timing.pace.ratio} source frames in each of its own, whatever its tag says. "
     else:
@@ -45,7 +46,7 @@ def _of_rates(alignment: Alignment, timing: Timing, source: MediaInfo, clip: Med
 
 
 def of_time(
-    alignment: Alignment, timing: Timing, repeats: int, source: MediaInfo, clip: MediaInfo, is_given: bool
+    alignment: Alignment, timing: Timing, left_out: int, source: MediaInfo, clip: MediaInfo, is_given: bool
 ) -> Iterator[str]:
     yield from _of_rates(alignment, timing, source, clip)
     outcome = "That offset was given." if is_given else "That offset was corrected."
@@ -53,17 +54,19 @@ def of_time(
         yield f"The clip starts {counted(alignment.offset, 'frame')} into its source. {outcome}"
     elif extra := int(alignment.partners[0]):
         yield f"The clip has {counted(extra, 'extra frame')} before its source starts. {outcome}"
-    if repeats:
-        yield f"The clip leaves out {counted(repeats, 'frame that repeats', 'frames that repeat')} the one before."
+    if "time" in alignment.corrections and timing.pace.ratio.denominator > 1:
+        yield "The pictures show which frames the change of rate picked, and those were followed."
+    if left_out:
+        yield f"The clip leaves out {counted(left_out, 'frame')} where the picture hardly changes."
     if lost := sum(count for _, count in alignment.losses):
         yield (
-            f"{counted(lost, 'frame is', 'frames are')} lost, {_places(alignment.losses)}, and scored with the "
+            f"{counted(lost, 'frame is', 'frames are')} lost, at {_frames(alignment.losses)}, and scored with the "
             "frame before held."
         )
     if repeated := sum(count for _, count in alignment.freezes):
         yield (
-            f"The clip freezes for {counted(repeated, 'frame')}, {_places(alignment.freezes)}. What a freeze hides is "
-            "scored, but not the delay that it adds."
+            f"The clip freezes for {counted(repeated, 'frame')}, holding {_frames(alignment.freezes)}. What a freeze "
+            "hides is scored; any delay that it adds is not."
         )
     frames, clip_frames = alignment.frames, len(timing.path)
     if (
@@ -72,9 +75,10 @@ def of_time(
         or alignment.partners[0]
     ):
         which = "that both hold" if frames <= clip_frames else "source frames that the clip spans"
-        yield (
-            f"The source has {timing.count} frames and the clip {clip_frames}. Only the {frames} {which} were compared."
-        )
+        lengths = f"The source has {timing.count} frames and the clip {clip_frames}"
+        if timing.count == clip_frames:
+            lengths = f"Each has {clip_frames} frames"
+        yield f"{lengths}. Only the {frames} {which} were compared."
     elif clip_frames > frames and not timing.pace.is_timed and not alignment.freezes:
         yield f"The source has {frames} frames and the clip {clip_frames}. The last of the clip's was not compared."
 
