@@ -22,7 +22,7 @@ _NAMES = {"bt601": "BT.601", "bt709": "BT.709", "bt2020": "BT.2020"}
 _FLOOR, _BETTER = 0.15, 0.87
 _MOST_LEFT = 2.0
 """A range or matrix is an exact change. It may leave this many times the error that any change of colour would."""
-_CLEAR = 0.5
+_CLEAR = 0.2
 """The gain at full size, in dB. It can be small because the change must be exact, which no slip in time is."""
 
 
