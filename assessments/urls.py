@@ -75,6 +75,7 @@ _EXPERIMENT = [
     path("plan/", _codecs.plan, name="plan"),
     path("report/", reports.show, name="report"),
     path("report/<report_part:part>/", reports.show, name="report-part"),
+    path("report/jobs/<int:job_id>/", reports.progress, name="report-progress"),
     path("report/mappings/", mappings.save, name="save-mapping"),
     path("report/<str:name>", reports.download, name="download"),
 ]

@@ -272,10 +272,13 @@ def simulate(context: Context) -> None:
 
 def report(context: Context) -> None:
     experiment, choices = context.job.experiment, caching.Choices.from_json(context.job.arguments)
-    request = caching.describe(experiment, choices, load_study(experiment, with_flawed=choices.with_flawed)[0])
-    content = request.compute(context.progress)
+    study, observer_ids = load_study(experiment, with_flawed=choices.with_flawed)
+    request = caching.describe(experiment, choices, study)
+    content = None if request.cached() else request.compute(context.progress)
     with context.storing():
-        request.keep(content)
+        erased_meanwhile = set(observer_ids) - set(experiment.observers.values_list("pk", flat=True))
+        if content and not erased_meanwhile:
+            request.keep(content)
 
 
 STEPS: dict[str, Callable[[Context], None]] = {

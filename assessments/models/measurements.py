@@ -86,7 +86,7 @@ class PendingImport(models.Model):
 
 
 class CachedReport(models.Model):
-    """`key` is a hash of all that went into it, so it can be out of use but never out of date."""
+    """The last report for one set of choices. `key` is a hash of all that went into it, which says if it holds."""
 
     experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="cached_reports")
     key = models.CharField(max_length=64)

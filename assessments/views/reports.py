@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from http import HTTPStatus
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -10,7 +11,7 @@ from django.urls import reverse
 from assessments.forms.reports import ReportForm
 from assessments.interchange.export import Export, to_csv, to_xlsx
 from assessments.interchange.sureal import write_sureal
-from assessments.models import Experiment
+from assessments.models import Experiment, Job
 from assessments.reporting._artefacts import profiles
 from assessments.reporting.clip_plots import estimate_summary
 from assessments.results import caching, loading
@@ -34,7 +35,10 @@ _PARTS = {
 
 
 def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
-    """The report page's context. It has a `report` only if the choices are valid and the report is computed."""
+    """The report page's context. It has a `report` only if the choices are valid and the report is up to date.
+
+    While that is computed, `last` is the one before it, if there is one.
+    """
     study, observer_ids = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))
     form = ReportForm(request.GET, study)
     context: dict[str, Any] = {"form": form, "study": study}
@@ -42,20 +46,36 @@ def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
     context["artefacts"] = profiles(loading._artefacts_by_condition(experiment))
     if not form.is_valid() or not (study.observers or study.published):
         return context
-    wanted = caching.describe(experiment, form.choices(), study)
+    wanted, ids = (
+        caching.describe(experiment, form.choices(), study),
+        dict(zip(study.observers, observer_ids, strict=True)),
+    )
     content = wanted.cached()
     if content is None and wanted.is_quick():
         wanted.keep(content := wanted.compute())
-    if content is None:
-        return context | {"is_computing": True, "jobs": wanted.queue()}
-    for row, observer_id in zip(content["observers"], observer_ids, strict=True):
-        row["id"] = observer_id
-    return context | {"report": content}
+    if content is not None:
+        _link_observers(content, ids)
+        return context | {"report": content}
+    if last := wanted.last():
+        _link_observers(last.content, ids)
+    return context | {"is_computing": True, "jobs": wanted.queue(), "last": last}
+
+
+def _link_observers(content: dict[str, Any], ids: dict[str, int]) -> None:
+    for row in content["observers"]:
+        row["id"] = ids[row["name"]]
+
+
+def _or_last(context: dict[str, Any]) -> dict[str, Any]:
+    """For what warns the reader whenever there is a `last`."""
+    return context | {"report": context["last"].content} if context.get("last") else context
 
 
 def _page(request: HttpRequest, experiment: Experiment, context: dict[str, Any], part: str = "summary") -> HttpResponse:
     """`choices` is the query that every part shares."""
+    context = _or_last(context)
     report, choices = context.get("report") or {}, request.GET.copy()
+    choices.pop("or_last", None)
     name = choices.pop("name", [""])[-1]
     details = report.get("details", [])
     has = {"metrics": report.get("metrics"), "metric": details, "estimates": context["estimates"]}
@@ -82,8 +102,16 @@ def show(request: HttpRequest, experiment: Experiment, part: str = "summary") ->
 
 
 @experiment_view(get="read")
+def progress(request: HttpRequest, experiment: Experiment, job_id: int) -> HttpResponse:
+    """What a waiting page polls. It reads no votes and queues nothing."""
+    jobs = experiment.jobs.filter(pk=job_id, kind=Job.Kind.REPORT).exclude(state=Job.State.STORED)
+    has_last = "has_last" in request.GET
+    return page(request, experiment, "reports/progress.html", "report", jobs=list(jobs), has_last=has_last)
+
+
+@experiment_view(get="read")
 def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpResponse:
-    file_name = f"{experiment.name[:80]}{' (simulated)' if experiment.simulated else ''} {name}"
+    file_name = _file_name(experiment, name)
     if name == "votes.csv":
         return files.download(to_csv(loading.raw_votes(experiment)), "text/csv", file_name)
     if name == "panel.csv":
@@ -96,17 +124,41 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
     if name not in ("report.html", "report.xlsx", *(f"{each}.csv" for each in _TABLES)):
         raise Http404
     context = load(request, experiment)
-    if not (report := context.get("report")):
-        return _page(request, experiment, context)
-    tables = {key: Export(**table) for key, table in report["exports"].items()}
+    if "report" in context or (context.get("last") and request.GET.get("or_last") == "1"):
+        return _report_file(experiment, name, _or_last(context))
+    response = _page(request, experiment, context)
+    if context.get("is_computing") and response.status_code == HTTPStatus.OK:
+        response.status_code = HTTPStatus.ACCEPTED
+    return response
+
+
+def _file_name(experiment: Experiment, name: str) -> str:
+    return f"{experiment.name[:80]}{' (simulated)' if experiment.simulated else ''} {name}"
+
+
+def _dated(table: Export, last: caching.LastReport) -> Export:
+    """In every row, so that the mark survives sorting and pasting."""
+    as_of = last.as_of.isoformat(timespec="seconds")
+    return Export(table.title, [*table.headings, "out_of_date_as_of"], [[*row, as_of] for row in table.rows])
+
+
+def _report_file(experiment: Experiment, name: str, context: dict[str, Any]) -> HttpResponse:
+    """One that is out of date says so in its name and inside."""
+    report, last = context["report"], context.get("last")
+    file_name = _file_name(experiment, f"(out of date, as of {last.as_of:%Y-%m-%d %H.%M} UTC) {name}" if last else name)
     if name == "report.html":
         html = standalone_page("reports/standalone.html", experiment.name, context)
         return files.download(html, "text/html", file_name)
+    tables = {key: Export(**table) for key, table in report["exports"].items()}
+    if last:
+        tables = {key: _dated(table, last) for key, table in tables.items()}
     if name == "report.xlsx":
-        about = Export(
-            "About", [experiment.name], [[line] for line in (*report["verdict"], report["paragraph"], *report["notes"])]
-        )
-        return files.download(to_xlsx([about, *tables.values(), loading.raw_votes(experiment)]), _XLSX, file_name)
+        lines = [*report["verdict"], report["paragraph"], *report["notes"]]
+        if last:
+            lines.insert(0, f"{last.warning} The raw votes are left out, since today's would not give these scores.")
+        about = Export("About", [experiment.name], [[line] for line in lines])
+        votes = [] if last else [loading.raw_votes(experiment)]
+        return files.download(to_xlsx([about, *tables.values(), *votes]), _XLSX, file_name)
     if not (table := tables.get(name.removesuffix(".csv"))):
         raise Http404
     return files.download(to_csv(table), "text/csv", file_name)

@@ -1,4 +1,5 @@
 // While a page has a [data-poll] element, it is fetched again and its [data-live] parts are swapped in by id.
+// With [data-poll-from], they come from that address instead.
 // A [data-reload] element reloads the whole page once it is gone from the fetched one.
 
 let timer;
@@ -27,7 +28,7 @@ function swap(part, fresh) {
 }
 
 async function update() {
-  const response = await fetch(location.href);
+  const response = await fetch(document.querySelector("[data-poll-from]")?.dataset.pollFrom ?? location.href);
   if (!response.ok || response.redirected) return;
   const isPage = response.headers.get("Content-Type").startsWith("text/html");
   const fetched = new DOMParser().parseFromString(isPage ? await response.text() : "", "text/html");
