@@ -67,6 +67,7 @@ _EXPERIMENT = [
     path("observers/invite/", observers.invite, name="invite"),
     path("observers/decisions.csv", _crowd.decisions, name="decisions"),
     path("observers/accepted.txt", _crowd.accepted, name="accepted"),
+    path("observers/assignments.json", _crowd.by_assignment, name="assignments"),
     path("observers/links.csv", observers.links, name="personal-links"),
     path("observers/<int:observer_id>/", observers.show, name="observer"),
     path("observers/<int:observer_id>/qr.svg", observers.qr_code, name="qr-code"),

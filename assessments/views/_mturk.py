@@ -1,6 +1,6 @@
 """The one page that may be framed: Mechanical Turk's, which opens the test in a tab and hands the task back.
 
-The test itself cannot run in that frame, which may not fill the screen. This page changes nothing.
+The test itself cannot run in that frame, which may not fill the screen.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from django.views.decorators.clickjacking import xframe_options_exempt
 from assessments.models import Experiment
 from assessments.viewing.wording import wording
 
+PREVIEW = "ASSIGNMENT_ID_NOT_AVAILABLE"
 _SITES = ("https://www.mturk.com", "https://workersandbox.mturk.com")
 _POLICY = (
     "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; "
@@ -29,7 +30,7 @@ def is_framed(request: HttpRequest) -> bool:
 @xframe_options_exempt
 def page(request: HttpRequest, experiment: Experiment, language: str) -> HttpResponse:
     assignment, worker, site = (request.GET.get(name, "") for name in ("assignmentId", "workerId", "turkSubmitTo"))
-    is_accepted = bool(worker) and assignment != "ASSIGNMENT_ID_NOT_AVAILABLE"
+    is_accepted = bool(worker) and assignment != PREVIEW
     task = {"workerId": worker, "lang": language, "assignment": assignment, "hit": request.GET["hitId"]}
     context = {
         "language": language,

@@ -16,15 +16,14 @@ from assessments.forms.viewing import ConsentForm
 from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
 from assessments.operations import throttle
-from assessments.viewing import _entry, enrolment, messages, readiness, trials, turns
+from assessments.viewing import _entry, assignments, enrolment, messages, readiness, trials, turns
 from assessments.viewing.wording import _trap_instructions, instructions, wording
-from assessments.views import _mturk
+from assessments.views import _mturk, returning
 from assessments.views.access import View, _for_observers
 from metrics.media.playback import REMOTE
 
 # As vqweb, Prolific and Mechanical Turk name it.
 _ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
-_COOKIE_SECONDS = 30 * 86400
 
 
 def _language(request: HttpRequest, experiment: Experiment | None) -> str:
@@ -55,7 +54,7 @@ def _consent_text(experiment: Experiment, language: str) -> str:
 
 
 def _consent_form(request: HttpRequest, experiment: Experiment) -> ConsentForm:
-    data = request.POST if request.method == "POST" else None
+    data = request.POST if request.method == "POST" and "number" not in request.POST else None
     return ConsentForm(data, _language(request, experiment), experiment.ask_background)
 
 
@@ -75,15 +74,41 @@ def _welcome(request: HttpRequest, experiment: Experiment, form: ConsentForm, **
     )
 
 
+def _turn_away(request: HttpRequest, experiment: Experiment, section: str, key: str, may_resume: bool) -> HttpResponse:
+    """No newcomer may begin, but one who began here can still give their number."""
+    language = _language(request, experiment)
+    context = {"may_resume": may_resume, "is_wrong_number": "number" in request.POST}
+    return _render(request, "viewing/notice.html", language, 403, notice=wording(language)[section][key], **context)
+
+
 def _record_consent(request: HttpRequest, observer: Observer, form: ConsentForm) -> None:
     observer.language = _language(request, observer.experiment)
     observer.consented_at, observer.consent_text = timezone.now(), _consent_text(observer.experiment, observer.language)
     observer.participant_id = _given(request, *_ID_PARAMETERS)
-    observer.platform = {name: value for name in ("assignment", "hit") if (value := _given(request, name))}
+    observer.platform = {"hit": hit} if (hit := _given(request, "hit")) else {}
     for field in form.background():
         setattr(observer, field.name, form.cleaned_data[field.name])
     observer.save()
+    _note_link(request, observer)
     enrolment.ensure_plan(observer)
+
+
+def _note_link(request: HttpRequest, observer: Observer) -> None:
+    """A link can outlive its assignment, so it counts only the first time."""
+    assignment = _given(request, "assignment", "assignmentId")
+    if assignment and not assignments.has_taken(observer, assignment):
+        assignments.take(observer, assignment, _given(request, "hit", "hitId"))
+
+
+def _note_frame(request: HttpRequest, experiment: Experiment) -> None:
+    """Only its holder is shown an assignment's frame. One who has a code may hand it in there and open no link."""
+    worker, assignment = _given(request, "workerId"), _given(request, "assignmentId")
+    if not worker or assignment in ("", _mturk.PREVIEW):
+        return
+    if observer := experiment.observers.filter(participant_id=worker, kind=Observer.Kind.LIVE).first():
+        assignments.take(observer, assignment, _given(request, "hitId"))
+    else:
+        assignments.pass_on(experiment, assignment, worker)
 
 
 def _page(view: View) -> View:
@@ -99,27 +124,31 @@ def _page(view: View) -> View:
 
 @_page
 def join(request: HttpRequest, token: str) -> HttpResponse:
-    """The open link. A cookie leads back to an unfinished test; the next person at that browser starts their own."""
+    """The open link. One who began in this browser goes on by their participant id, or else by their number."""
     experiment = Experiment.objects.filter(link_token=token, link_enabled=True).first()
     if not experiment:
         return notice(request, None, "unknown", 404)
     if _mturk.is_framed(request):
+        _note_frame(request, experiment)
         return _mturk.page(request, experiment, _language(request, experiment))
     if experiment.state != Experiment.State.OPEN:
         return notice(request, experiment, "closed", 403)
-    cookie, participant = f"observer-{experiment.pk}", _given(request, *_ID_PARAMETERS)
-    known = experiment.observers.filter(token=request.COOKIES.get(cookie, "").replace("\0", ""), revoked=False).first()
-    if known and participant and known.participant_id == participant:
-        return redirect(known)
+    known, participant = returning.begun_here(request, experiment), _given(request, *_ID_PARAMETERS)
+    alike = [each for each in known if each.participant_id == participant]
+    if participant and alike:
+        _note_link(request, alike[0])
+        return redirect(alike[0])
+    if "number" in request.POST and (own := returning.with_number(alike, str(request.POST["number"]))):
+        return redirect(own)
     # At home, beginning again would be two more tries at a check. In a lab, it is the next person.
-    if known and not participant and experiment.delivery == REMOTE and _entry.is_declined(known):
-        return redirect(known)
+    if known and not participant and experiment.delivery == REMOTE and _entry.is_declined(known[0]):
+        return _turn_away(request, experiment, "player", "declined", may_resume=len(alike) > 1)
     form = _consent_form(request, experiment)
     if not form.is_valid():
-        resume = known if known and trials.ahead(known) else None
-        if not resume and enrolment._places_left(experiment) == 0:
-            return redirect(known) if known and not participant else notice(request, experiment, "full", 403)
-        return _welcome(request, experiment, form, resume=resume)
+        if enrolment._places_left(experiment) == 0:
+            return _turn_away(request, experiment, "page", "full", may_resume=bool(alike))
+        may_resume = any(trials.ahead(each) for each in alike)
+        return _welcome(request, experiment, form, may_resume=may_resume, is_wrong_number="number" in request.POST)
     if not throttle.admit({("enrol", experiment.pk, throttle.address_of(request)): settings.ENROLMENTS_PER_ADDRESS}):
         return notice(request, experiment, "busy", 429)
     with transaction.atomic():
@@ -131,9 +160,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         observer = Observer(experiment=experiment, name=enrolment.free_names(experiment, 1)[0])
         _record_consent(request, observer, form)
     response = redirect(observer)
-    response.set_cookie(
-        cookie, observer.token, _COOKIE_SECONDS, secure=request.is_secure(), httponly=True, samesite="Lax"
-    )
+    returning.remember(request, response, observer, known)
     return response
 
 
@@ -143,6 +170,8 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
     if not (observer := trials.find_observer(token)):
         return notice(request, None, "unknown", 404)
     experiment, is_preview = observer.experiment, observer.kind == Observer.Kind.PREVIEW
+    if observer.participant_id and _given(request, *_ID_PARAMETERS) not in ("", observer.participant_id):
+        return notice(request, experiment, "not_yours", 409)
     if not observer.consented_at:
         if not observer.may_view():
             return notice(request, experiment, "closed", 403)
@@ -159,6 +188,7 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
         "viewing/player.html",
         observer.language,
         observer_name=observer.name.removeprefix("observer "),
+        needs_number=not observer.participant_id and observer in returning.begun_here(request, experiment),
         is_preview=is_preview,
         instructions=instructions(observer.language, experiment.method)
         + [_trap_instructions(observer.language, experiment.method)] * ("trap" in experiment.checks),

@@ -158,6 +158,7 @@ def test_a_vote_given_offline_survives_closing_the_tab(page, opened):
     assert votes() == []
     again.context.set_offline(False)
     again.goto(link(experiment))
+    again.fill("[name=number]", "001")
     again.click("text=Carry on where I stopped")
     begin(again)
     finish(again, 2)

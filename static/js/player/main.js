@@ -2,6 +2,7 @@
 import { unfitness } from "./abilities.js";
 import { runChecks } from "./display_check.js";
 import { configuration, element, say, sleep } from "./dom.js";
+import { deliverLeftVotes } from "./left_votes.js";
 import * as media from "./media.js";
 import { rehearse } from "./rehearsal.js";
 import * as screen from "./screen.js";
@@ -187,6 +188,7 @@ async function introduce(state, checks) {
   await checks.finish();
 }
 
+deliverLeftVotes(configuration.base);
 await flush(showWaiting);
 let state = await askState();
 if (state.status === "trial" && unfitness(configuration)) {

@@ -1,8 +1,9 @@
 // Talks to the server. A vote is written to the browser's storage before it is sent, and stays there until the
 // server has answered, so that neither a lost connection nor a closed browser can lose it.
 import { configuration, sleep } from "./dom.js";
+import { KEY_START } from "./left_votes.js";
 
-const PREFIX = `vqweb/1${configuration.base}`;
+const PREFIX = KEY_START + configuration.base;
 const TIMEOUT_MS = 20_000;
 const unsent = new Map();
 let latest = {};

@@ -1,6 +1,9 @@
 // Lets only a browser that can take part give consent, since that uses up the observer's participant id.
 import "../site.js";
 import { unfitness } from "./abilities.js";
+import { deliverLeftVotes } from "./left_votes.js";
+
+deliverLeftVotes();
 
 const cause = unfitness(JSON.parse(document.getElementById("needs").textContent));
 const form = document.querySelector("form");

@@ -86,7 +86,9 @@ def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened
     bad = take_part(viewer(experiment), lambda trial: 5 if trial.role != "trap" else careful(trial))
     take_part(viewer(experiment), trials=6)
     assert bad.state() == good.state(), "the observer is not told"
-    Observer.objects.update(participant_id=F("id"), platform={"assignment": "A1", "hit": "H1"})
+    Observer.objects.update(participant_id=F("id"))
+    for number, each in enumerate(Observer.objects.all(), 1):
+        Observer.objects.filter(pk=each.pk).update(platform={"assignment": f"A{number}", "hit": "H1"})
     found = report(lab, experiment)
     assert [(row["n"], row["score"]) for row in found["clips"]] == [(1, 4), (1, 2)] * 2
     assert [(row["rejected"], row["by_hand"]) for row in found["observers"]] == [(False, False), *[(True, False)] * 2]
@@ -97,8 +99,8 @@ def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened
     rows = list(csv.DictReader(io.StringIO(lab.get(f"{base}observers/decisions.csv").content.decode("utf-8-sig"))))
     assert [(row["decision"], row["Approve"], row["Reject"], row["AssignmentId"]) for row in rows] == [
         ("accepted", "x", "", "A1"),
-        ("rejected", "", "They did not rate the wrecked clip as bad in 2 of 2 gold trials.", "A1"),
-        ("under way", "", "", "A1"),
+        ("rejected", "", "They did not rate the wrecked clip as bad in 2 of 2 gold trials.", "A2"),
+        ("under way", "", "", "A3"),
     ]
     assert lab.get(f"{base}observers/accepted.txt").content.decode() == f"{good.observer.pk}\n"
 
@@ -128,7 +130,8 @@ def test_a_rejected_or_abandoned_place_is_offered_again_until_every_clip_has_its
     assert is_full() and client.post(experiments.link(experiment), {"agree": "on"}).status_code == 403
     take_part(room[0]), take_part(room[1]), take_part(room[2], lambda trial: 5), take_part(room[3], trials=5)
     take_part(viewer(experiment))
-    assert is_full() and room[0].client.get(experiments.link(experiment)).url == room[0].base
+    assert is_full()
+    assert room[0].client.post(experiments.link(experiment), {"number": "1"}).url == room[0].base
     Observer.objects.update(seen_at=F("seen_at") - timedelta(minutes=61))
     take_part(viewer(experiment))
     study = load_study(experiment)[0]

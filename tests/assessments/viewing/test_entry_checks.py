@@ -92,7 +92,7 @@ def test_two_failures_end_the_test_with_no_code_unless_overruled(lab, opened, vi
     again = send(one, first, wrong)
     assert again["isAgain"] and send(one, first, wrong) == again, "an answer that is sent twice costs one try"
     assert send(one, again, wrong)["isDeclined"] and one.state() == {"status": "declined"}
-    assert one.client.get(link(experiment)).url == one.base, "the open link gives no further tries"
+    assert one.client.get(link(experiment)).status_code == 403, "the open link gives no further tries"
     page = f"{experiment.get_absolute_url()}observers/{one.observer.pk}/"
     standing = lab.get(page).context["row"]["standing"]
     assert standing.decision == "rejected" and words in standing.words

@@ -1,0 +1,3 @@
+import { deliverLeftVotes } from "./left_votes.js";
+
+deliverLeftVotes();
