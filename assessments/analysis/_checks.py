@@ -51,6 +51,11 @@ class Answer:
     seconds: float | None = None
 
 
+def judges_votes(checks: Collection[str]) -> bool:
+    """If so, only an observer who has finished can be accepted, and only then do their votes count."""
+    return bool(set(ON_VOTES) & set(checks))
+
+
 def trap_votes(method: Method) -> dict[int, str]:
     """Each vote that a trap may name, and what it shows for that. None needs words, so all suit any language."""
     if method.continuous:
@@ -76,9 +81,15 @@ def passes(method: Method, answer: Answer) -> bool:
     return (-value if is_clip_first else value) <= method.scale.low + 1
 
 
-def _missed(method: Method, made: Sequence[Answer]) -> dict[str, str]:
+def allowance(checks: Collection[str], answers: Sequence[Answer]) -> int | None:
+    """The misses that are forgiven among these gold and trap trials: never none. None if there is no such check."""
+    roles = set(MADE) & set(checks)
+    return max(1, sum(each.role in roles for each in answers) // FORGIVEN_ONE_IN) if roles else None
+
+
+def _missed(method: Method, made: Sequence[Answer], forgiven: int) -> dict[str, str]:
     missed = [each.role for each in made if not passes(method, each)]
-    if len(missed) <= len(made) // FORGIVEN_ONE_IN:
+    if len(missed) <= forgiven:
         return {}
     deeds = {"gold": "did not rate the wrecked clip as bad", "trap": "did not give the vote that was named"}
     return {
@@ -117,6 +128,7 @@ def failures(method: Method, checks: Collection[str], answers: Sequence[Answer])
     """In words, by the check's name. Empty if they are accepted."""
     tests = [each for each in answers if each.role == "test"]
     golds = [passes(method, each) for each in answers if each.role == "gold"]
-    found = _missed(method, [each for each in answers if each.role in MADE and each.role in checks])
+    made = [each for each in answers if each.role in MADE and each.role in checks]
+    found = _missed(method, made, allowance(checks, answers) or 0)
     found |= {"straight": _straight(method, tests, bool(golds) and all(golds)), "haste": _hasty(tests)}
     return {name: words for name, words in found.items() if words and name in checks}

@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from assessments.analysis.study import ClipFacts, Study
 from assessments.interchange import _pair_sureal, _pairs, names
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers, Gate, GivenVote, VoteTable
+from metrics._words import counted
 
 _LONGEST_TEXT = 10_000
 _MOST_VALUES = 5_000_000
@@ -99,6 +101,8 @@ def _name(value: Any) -> str:
 
 def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
     result = VoteTable("sureal data set", simulated=data.get("simulated") is True)
+    if left_out := data.get("not_accepted"):
+        result.notes.append(f"Left out: the votes of {counted(len(left_out), 'observer')} under “not_accepted”.")
     sources = {entry["content_id"]: entry for entry in data.get("ref_videos", [])}
     entries = data["dis_videos"]
     paths = [
@@ -149,9 +153,25 @@ def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
         )
 
 
+def _not_accepted(study: Study) -> dict[str, list[list[str | float]]]:
+    """By observer, each vote after its clip. In a pair it follows both clips, and is the first one's share."""
+    found: dict[str, list[list[str | float]]] = {}
+    if choices := study.choices:
+        shown, observers, values = np.c_[choices.first, choices.second], choices.observer, choices.won
+    else:
+        shown, observers, values = np.c_[study.votes.clip], study.votes.observer, study.votes.value
+    for clips, observer, value in zip(shown.tolist(), observers.tolist(), values.tolist(), strict=True):
+        if observer in study.excluded:
+            found.setdefault(study.observers[observer], []).append([*(study.clips[each].name for each in clips), value])
+    return found
+
+
 def write_sureal(study: Study, title: str) -> str:
-    """Repeats are averaged, as in every score. For DSCQS the values are the differences. Pairs come as Python."""
-    votes = study.votes.where(~np.isin(study.votes.observer, list(study.by_checks))).averaged()
+    """Repeats are averaged, as in every score. For DSCQS the values are the differences. Pairs come as Python.
+
+    The votes of observers who do not count stand apart, under a key that sureal does not read.
+    """
+    votes = study.votes.where(~np.isin(study.votes.observer, list(study.excluded))).averaged()
     opinions: dict[int, dict[str, float]] = {index: {} for index in range(len(study.clips)) if study.choices}
     rows = zip(votes.clip.tolist(), votes.observer.tolist(), votes.value.tolist(), strict=True)
     for clip, observer, value in () if study.choices else rows:
@@ -183,4 +203,9 @@ def write_sureal(study: Study, title: str) -> str:
             for number, (index, given) in enumerate(opinions.items())
         ],
     }
-    return _pair_sureal.write(study, data) if study.choices else json.dumps(data, ensure_ascii=False, indent=1)
+    if left_out := _not_accepted(study):
+        data["not_accepted"] = left_out
+    if not study.choices:
+        return json.dumps(data, ensure_ascii=False, indent=1)
+    kept = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
+    return _pair_sureal.write(replace(study, choices=kept), data)

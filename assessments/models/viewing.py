@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from assessments.models import tallies  # noqa: F401
 from assessments.models._checks import CheckCopy
 from assessments.models.clips import NAME_LENGTH, Clip
 from assessments.models.experiments import Experiment, new_token
@@ -47,6 +48,8 @@ class Observer(models.Model):
     entry = models.JSONField(default=dict)
     failed = models.JSONField(default=dict)
     verdict = models.CharField(max_length=10, choices=_Verdict, blank=True)
+    # The misses among gold and trap trials that the verdict allowed them.
+    allowance = models.PositiveSmallIntegerField(null=True)
     accepted_by_hand = models.BooleanField(default=False)
     # What the crowd platform calls their task.
     platform = models.JSONField(default=dict)

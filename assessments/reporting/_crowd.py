@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from assessments.analysis import _checks
 from metrics._words import counted
@@ -22,7 +22,10 @@ _METHODS = {
 
 @dataclass(frozen=True)
 class Crowd:
-    """Numbers of observers. `lost` is by the check's name, and one observer may stand under several."""
+    """Numbers of observers. `lost` is by the check's name, and one observer may stand under several.
+
+    `allowances` is by the number of misses that their verdict forgave.
+    """
 
     checks: list[str]
     began: int
@@ -32,13 +35,25 @@ class Crowd:
     waived: int
     not_accepted: int
     lost: dict[str, int]
+    allowances: dict[int, int] = field(default_factory=dict)
+
+
+def _forgiven(allowances: dict[int, int]) -> str:
+    if not allowances:
+        return "Those trials never counted."
+    if len(allowances) == 1:
+        (misses,) = allowances
+        forgiven = counted(misses, "miss", "misses") if misses else "no miss"
+        return f"Those trials never counted, and each observer was allowed {forgiven} among them."
+    listed = (f"{misses or 'none'} for {counted(count, 'observer')}" for misses, count in sorted(allowances.items()))
+    return f"Those trials never counted, and the misses allowed among them were {', '.join(listed)}."
 
 
 def sentences(crowd: Crowd) -> Iterator[str]:
     methods = "; ".join(_METHODS[name] for name in crowd.checks)
     yield f"Observers were checked: {methods}."
     if set(_checks.MADE) & set(crowd.checks):
-        yield f"Those trials never counted, and one miss in {_checks.FORGIVEN_ONE_IN} was forgiven."
+        yield _forgiven(crowd.allowances)
     names = [*crowd.checks, *["unfinished"] * ("unfinished" in crowd.lost)]
     lost = ", ".join(f"{_checks.NAMES[name]} {crowd.lost.get(name, 0)}" for name in names)
     several = "; some failed several" * (sum(crowd.lost.values()) > crowd.not_accepted)

@@ -40,10 +40,16 @@ def _span(values: Sequence[float], digits: int = 1) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def _behind_the_scores(analysis: Analysis) -> set[str]:
+    counts = analysis.opinions.counted.count_per_observer()
+    return {name for name, count in zip(analysis.study.observers, counts, strict=True) if count}
+
+
 def method_paragraph(analysis: Analysis, record: Record | None) -> str:
     ran_here = record is not None and record.live_observers > 0
     parts = [*_material(analysis, ran_here)]
     if record and ran_here:
+        record = record.among(_behind_the_scores(analysis))
         parts += [*_procedure(analysis, record), *_playback(record), *_panel(record)]
         parts += _crowd.sentences(record.crowd) if record.crowd else []
     parts += record.pairing if record else ()

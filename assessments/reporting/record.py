@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,26 @@ class MeasuredTiming:
 
 
 @dataclass(frozen=True)
+class Person:
+    """An observer who rated here. `answers` are on age, expertise and vision, and blank where none was given."""
+
+    name: str
+    display: dict[str, float] | None
+    answers: Sequence[str]
+
+
+def displays_of(people: Sequence[Person]) -> list[dict[str, float]]:
+    return [each.display for each in people if each.display]
+
+
+def backgrounds_of(people: Sequence[Person]) -> list[dict[str, int]]:
+    by_topic = zip(*(each.answers for each in people), strict=True)
+    return [dict(Counter(filter(None, answers))) for answers in by_topic]
+
+
+@dataclass(frozen=True)
 class Record:
-    """`backgrounds` counts the answers on age, expertise and vision; `displays` has one entry for each observer."""
+    """`live_observers` gave a test vote here. `backgrounds` and `displays` are of the `people` who count."""
 
     live_observers: int
     timing: Timing
@@ -55,6 +74,14 @@ class Record:
     crowd: Crowd | None = None
     # Sentences on how the clips were paired with their sources, where that was not left to vqweb or went wrong.
     pairing: Sequence[str] = ()
+    people: Sequence[Person] = ()
+
+    def among(self, names: Collection[str]) -> Record:
+        """With the backgrounds and displays of only these people. One that names nobody is left as it is."""
+        if not self.people:
+            return self
+        people = [each for each in self.people if each.name in names]
+        return replace(self, people=people, displays=displays_of(people), backgrounds=backgrounds_of(people))
 
 
 def _percentile(values: Sequence[float], rank: float) -> float | None:

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from datetime import timedelta
+from typing import Any
 
 import numpy as np
 from django.db import transaction
-from django.utils import timezone
+from django.db.models import Q
 
 from assessments.analysis._enough import FEWEST_VOTES, needs
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.study import Scores, Study
-from assessments.models import Clip, Experiment, Trial
+from assessments.models import Clip, Experiment
+from assessments.models.tallies import Tally
+from assessments.results.caching import _code_hash
 from assessments.results.loading import load_study
+from assessments.viewing import tally
 from assessments.viewing.readiness import change_state
+from assessments.viewing.standing import still_rating
 
-_AWAY_AFTER = timedelta(minutes=10)
+_QUICK_VOTES = 2000  # with more, no page waits for the intervals
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,15 @@ class Standing:
     widest: float | None
     more_observers: int | None
     wants: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A `standing` as it was with so many counted `votes`. It is None until there is one for the present aim."""
+
+    standing: Standing | None
+    votes: int = 0
+    is_current: bool = False
 
 
 def _rated(study: Study) -> list[int]:
@@ -58,19 +71,72 @@ def standing(experiment: Experiment) -> Standing:
     )
 
 
+def _choices(experiment: Experiment) -> dict[str, Any]:
+    """What a standing rests on, besides the votes."""
+    settings = {"aim": experiment.aim, "follows_aim": experiment.follows_aim, "share": experiment.clips_per_observer}
+    return settings | {"code": _code_hash()}
+
+
+def _kept(experiment: Experiment, totals: tally.Totals) -> Shown:
+    kept = Tally.objects.filter(experiment=experiment).values_list("intervals", flat=True).first()
+    if not kept or any(kept.get(name) != value for name, value in _choices(experiment).items()):
+        return Shown(None)
+    found = Standing(kept["typical"], kept["widest"], kept["more_observers"], kept["wants"])
+    return Shown(found, kept["votes"], kept["revision"] == totals.revision)
+
+
+def _current(experiment: Experiment, totals: tally.Totals) -> Shown:
+    """`totals` were read first, so a vote that comes meanwhile leaves what is kept marked as out of date."""
+    if (kept := _kept(experiment, totals)).is_current:
+        return kept
+    found = standing(experiment)
+    intervals = vars(found) | _choices(experiment) | {"votes": totals.counted, "revision": totals.revision}
+    Tally.objects.filter(experiment=experiment).update(intervals=intervals)
+    return Shown(found, totals.counted, True)
+
+
+def shown(experiment: Experiment, totals: tally.Totals) -> Shown:
+    """For a page. A large experiment's is the last that was kept, and `follow_aims` is asked for the next."""
+    if totals.votes <= _QUICK_VOTES:
+        return _current(experiment, totals)
+    if not (kept := _kept(experiment, totals)).is_current:
+        Tally.objects.filter(experiment=experiment, are_intervals_asked_for=False).update(are_intervals_asked_for=True)
+    return kept
+
+
+def _note_wants(experiment: Experiment, wants: dict[str, int]) -> None:
+    clips = list(experiment.clips.filter(is_reference=False).only("experiment", "name", "votes_wanted"))
+    changed = [clip for clip in clips if clip.votes_wanted != wants.get(clip.name, 0)]
+    for clip in changed:
+        clip.votes_wanted = wants.get(clip.name, 0)
+    Clip.objects.bulk_update(changed, ["votes_wanted"], 200)
+
+
+def _is_following(experiment: Experiment) -> bool:
+    return experiment.state == Experiment.State.OPEN and experiment.follows_aim and bool(experiment.aim)
+
+
+@transaction.atomic
+def _close_if_done(experiment: Experiment) -> None:
+    """The last observer's votes may have undone the aim, so it must be met with all that are in."""
+    experiment.lock()
+    if not _is_following(experiment) or still_rating(experiment).exists():
+        return
+    kept = _kept(experiment, tally.totals(experiment))
+    if kept.is_current and kept.standing and kept.standing.more_observers == 0:
+        change_state(experiment, Experiment.State.CLOSED)
+
+
 def follow_aims() -> None:
-    """Notes what each clip wants, for the next newcomer's plan. Closes an experiment once its last observer is done."""
-    for experiment in Experiment.objects.filter(state=Experiment.State.OPEN, follows_aim=True, aim__isnull=False):
-        found = standing(experiment)
-        clips = list(experiment.clips.filter(is_reference=False).only("name", "votes_wanted"))
-        changed = [clip for clip in clips if clip.votes_wanted != found.wants.get(clip.name, 0)]
-        for clip in changed:
-            clip.votes_wanted = found.wants.get(clip.name, 0)
-        Clip.objects.bulk_update(changed, ["votes_wanted"], 200)
-        if found.more_observers == 0:
-            with transaction.atomic():
-                experiment.lock()
-                since = timezone.now() - _AWAY_AFTER - timedelta(minutes=experiment.break_minutes)
-                pending = Trial.objects.filter(clip__experiment=experiment, state=Trial.State.PENDING)
-                if not pending.filter(session__observer__seen_at__gte=since).exists():
-                    change_state(experiment, Experiment.State.CLOSED)
+    """Works out the intervals that an aim or a page needs, and notes what each clip wants for the next newcomer's plan.
+
+    A met aim admits nobody more. The experiment closes once those who are still rating have finished or left.
+    """
+    follows = Q(state=Experiment.State.OPEN, follows_aim=True, aim__isnull=False)
+    for experiment in Experiment.objects.filter(follows | Q(tally__are_intervals_asked_for=True)):
+        Tally.objects.filter(experiment=experiment, are_intervals_asked_for=True).update(are_intervals_asked_for=False)
+        found = _current(experiment, tally.totals(experiment)).standing
+        if found and _is_following(experiment):
+            _note_wants(experiment, found.wants)
+            if found.more_observers == 0:
+                _close_if_done(experiment)

@@ -20,14 +20,12 @@ def marks(experiment: Experiment, value: float, value_b: float | None, side: str
     return clip_and_reference_marks(value, value_b, side)
 
 
-def table_of(experiment: Experiment, votes: QuerySet[Vote], unaccepted: Collection[int]) -> Export:
+def table_of(experiment: Experiment, votes: QuerySet[Vote], left_out: Collection[str]) -> Export:
+    """The votes of the observers who are named in `left_out` are marked, and the readers pass over them."""
     table = (_choices if experiment.method._is_paired else _ratings)(experiment, votes)
-    if experiment.checks:
-        everyone = experiment.observers.values_list("pk", "name", "exclusion_reason")
-        names = {name for pk, name, by_hand in everyone if by_hand or pk in unaccepted}
-        rows = (_renamed(dict(zip(table.headings, row, strict=True))) for row in table.rows)
-        table = Export(table.title, [*table.headings, "not_accepted"], [[*row, row[0] in names] for row in rows])
-    return table.marked(experiment.simulated)
+    named = (dict(zip(table.headings, row, strict=True)) for row in table.rows)
+    rows = [[*_renamed(row), row["observer"] in left_out] for row in named]
+    return Export(table.title, [*table.headings, "not_accepted"], rows).marked(experiment.simulated)
 
 
 def _renamed(row: dict[str, Cell]) -> list[Cell]:

@@ -103,7 +103,8 @@ class Request:
         return LastReport(stored["content"], datetime.fromisoformat(stored["as_of"]), newer_votes)
 
     def compute(self, progress: Callable[[float], None] | None = None) -> dict[str, Any]:
-        return _content(self.choices, self.study, self.record or load_record(self.experiment), progress)
+        record = self.record or load_record(self.experiment, with_flawed=self.choices.with_flawed)
+        return _content(self.choices, self.study, record, progress)
 
     def keep(self, content: dict[str, Any]) -> None:
         """In place of the last with these choices, so that a report that keeps changing pushes out no other."""
@@ -156,6 +157,6 @@ def _code_hash() -> str:
 
 
 def describe(experiment: Experiment, choices: Choices, study: Study) -> Request:
-    as_of, record = timezone.now(), load_record(experiment)
+    as_of, record = timezone.now(), load_record(experiment, with_flawed=choices.with_flawed)
     key = fingerprint((_code_hash(), choices))[:_HALF] + fingerprint((study, record))[:_HALF]
     return Request(experiment, choices, study, key, record, as_of)

@@ -17,10 +17,10 @@ from assessments.interchange.names import natural_key
 from assessments.interchange.votes import GivenScore
 from assessments.material import findings
 from assessments.material.progress import _in_doubt
-from assessments.models import Clip, Experiment, Measurement, Observer, PublishedScore, Trial, Vote
+from assessments.models import Clip, Experiment, Measurement, PublishedScore, Vote
 from assessments.reporting.clip_plots import Estimated
 from assessments.results import _raw_votes
-from assessments.viewing import _acceptance
+from assessments.viewing import standing
 from metrics._artefacts import VISIBLE
 from metrics._pooling import POOLINGS, pooled
 from metrics._words import counted
@@ -34,27 +34,12 @@ def all_votes(experiment: Experiment) -> QuerySet[Vote]:
     return Vote.objects.filter(trial__session__observer__experiment=experiment)
 
 
-def _unaccepted(experiment: Experiment) -> dict[int, str]:
-    """Why, by the id of each observer whose votes the checks keep out. Excluding one by hand does not undo that."""
-    return {
-        pk: each.words
-        for pk, each in _acceptance.standings(experiment).items()
-        if not each.counts and (each.failed or not each.by_hand)
-    }
-
-
 def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[Study, list[int]]:
     """The study, and the ids of its observers."""
-    columns = (
-        "trial__clip",
-        "trial__session__observer",
-        "value",
-        "value_b",
-        "trial__reference_side",
-        "trial__other",
-        "flaw",
-    )
-    rows = list(all_votes(experiment).filter(trial__role=Trial.Role.TEST).order_by("pk").values_list(*columns))
+    left_out = standing.left_out(experiment)  # first, so that whoever is accepted has every vote among those read next
+    columns = ("trial__clip", "trial__session__observer", "value", "value_b", "trial__reference_side", "trial__other")
+    given = standing.usable_votes(experiment, with_flawed=True)
+    rows = list(given.order_by("pk").values_list(*columns, standing.whether(standing.IS_FLAWED)))
     published = {
         row[0]: GivenScore(*row[1:])
         for row in PublishedScore.objects.filter(clip__experiment=experiment).values_list(
@@ -70,11 +55,11 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     kept = sorted(
         (clip for clip in clips if clip.pk in rated or not clip.is_reference), key=lambda c: natural_key(c.name)
     )
-    unaccepted = _unaccepted(experiment)
-    everyone = experiment.observers.values_list("pk", "name", "exclusion_reason")
-    people = [(pk, name, reason or unaccepted.get(pk, "")) for pk, name, reason in everyone if pk in voters]
+    people = [(pk, name) for pk, name in experiment.observers.values_list("pk", "name") if pk in voters]
     clip_index = {clip.pk: index for index, clip in enumerate(kept)}
     observer_index = {row[0]: index for index, row in enumerate(people)}
+    excluded = {observer_index[pk]: each for pk, each in left_out.items() if pk in observer_index}
+    unaccepted = frozenset(index for index, each in excluded.items() if each.is_kept_out_by_checks)
     used = [row for row in rows if (with_flawed or not row[-1]) and row[1] in observer_index]
     votes = (
         (clip_index[clip], observer_index[observer], difference(*_raw_votes.marks(experiment, value, value_b, side)))
@@ -91,8 +76,10 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         )
     if rated and (unrated := len(kept) - len(rated)):
         notes.append(f"{counted(unrated, 'clip has', 'clips have')} no votes yet.")
-    if left_out := len(unaccepted.keys() & voters):
-        notes.append(f"Left out: the votes of {counted(left_out, 'observer')} whom the checks have not accepted.")
+    if unaccepted:
+        notes.append(
+            f"Left out: the votes of {counted(len(unaccepted), 'observer')} whom the checks have not accepted."
+        )
     if doubtful := _in_doubt(experiment):
         notes.append(
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt, and so are the metrics' "
@@ -107,11 +94,11 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         choices.as_votes(len(kept), len(people)) if choices else Votes.from_rows(votes, len(kept), len(people)),
         tuple(load_metrics(experiment, clip_index, notes)),
         published_scores([published.get(clip.pk) for clip in kept]) if published else None,
-        {index: row[2] for index, row in enumerate(people) if row[2]},
+        {index: each.words for index, each in excluded.items()},
         tuple(notes),
         experiment.simulated,
         choices,
-        frozenset(observer_index[pk] for pk in unaccepted if pk in observer_index),
+        unaccepted,
     )
     return study, list(observer_index)
 
@@ -227,14 +214,21 @@ def _artefacts_by_condition(experiment: Experiment) -> dict[str, list[dict[str, 
     return {name: list(found[name].values()) for name in sorted(found, key=natural_key)}
 
 
+def _names_left_out(experiment: Experiment) -> set[str]:
+    left_out = standing.left_out(experiment)
+    return {name for pk, name in experiment.observers.values_list("pk", "name") if pk in left_out}
+
+
 def raw_votes(experiment: Experiment) -> Export:
     """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
     rows = all_votes(experiment).order_by("trial__session__observer", "trial__session__number", "trial__order")
-    return _raw_votes.table_of(experiment, rows, _unaccepted(experiment))
+    return _raw_votes.table_of(experiment, rows, _names_left_out(experiment))
 
 
 def observer_details(experiment: Experiment) -> Export:
     columns = ("name", "participant_id", "language", "age_band", "expertise", "vision", "consented_at", "consent_text")
-    rows = experiment.observers.exclude(kind=Observer.Kind.PREVIEW).values_list(*columns)
-    table = [[*row[:6], row[6] and row[6].isoformat(timespec="seconds"), row[7]] for row in rows]
-    return Export("Panel", ["observer", "outside_id", *columns[2:]], table).marked(experiment.simulated)
+    left_out, rows = _names_left_out(experiment), []
+    for name, *answers, consented_at, consent_text in standing.observers(experiment).values_list(*columns):
+        when = consented_at and consented_at.isoformat(timespec="seconds")
+        rows.append([name, *answers, when, consent_text, name in left_out])
+    return Export("Panel", ["observer", "outside_id", *columns[2:], "not_accepted"], rows).marked(experiment.simulated)

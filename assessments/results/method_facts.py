@@ -11,22 +11,23 @@ from assessments.analysis.study import some_names
 from assessments.material import findings
 from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
 from assessments.reporting._crowd import Crowd
-from assessments.reporting.record import Record, departures, timing_of
-from assessments.viewing import _acceptance, _costs, _entry
+from assessments.reporting.record import Person, Record, backgrounds_of, departures, displays_of, timing_of
+from assessments.viewing import _costs, _entry, standing
 from assessments.viewing.logs import FAULTS
 from metrics._words import counted
 from metrics.media._delivery import STREAM_TYPE
 
 
 def _crowd(experiment: Experiment) -> Crowd | None:
-    if not (standings := list(_acceptance.standings(experiment).values())):
+    if not (standings := list(standing.standings(experiment).values())):
         return None
     lost = [each for each in standings if each.failed and not each.counts]
+    allowances = experiment.observers.exclude(allowance=None).values_list("allowance").annotate(Count("pk"))
     return Crowd(
         [*_entry.required(experiment), *(name for name in ON_VOTES if name in experiment.checks)],
         began=len(standings),
-        accepted=sum(each.decision == _acceptance.ACCEPTED for each in standings),
-        under_way=sum(each.decision == _acceptance.UNDER_WAY for each in standings),
+        accepted=sum(each.decision == standing.ACCEPTED for each in standings),
+        under_way=sum(each.decision == standing.UNDER_WAY for each in standings),
         overruled=sum(each.counts and bool(each.failed) for each in standings),
         waived=sum(
             any(each.get("waived") for each in entry.values())
@@ -34,6 +35,7 @@ def _crowd(experiment: Experiment) -> Crowd | None:
         ),
         not_accepted=len(lost),
         lost=dict(Counter(name for each in lost for name in each.failed)),
+        allowances=dict(allowances.order_by("allowance")),
     )
 
 
@@ -55,28 +57,37 @@ def asked_readings(experiment: Experiment) -> list[str]:
     ]
 
 
-def load_record(experiment: Experiment) -> Record:
-    live = experiment.observers.filter(kind=Observer.Kind.LIVE, sessions__trials__vote__isnull=False).distinct()
+def _people(experiment: Experiment) -> list[Person]:
+    """Those who rated here and count. A person's display is the last that they used."""
+    voters = standing.counted_votes(experiment, with_flawed=True).values("trial__session__observer")
+    live = experiment.observers.filter(kind=Observer.Kind.LIVE, pk__in=voters)
+    sessions = ViewingSession.objects.filter(observer__experiment=experiment).exclude(display={})
+    displays = dict(sessions.order_by("pk").values_list("observer", "display"))
+    return [
+        Person(name, displays.get(pk), answers)
+        for pk, name, *answers in live.values_list("pk", "name", "age_band", "expertise", "vision")
+    ]
+
+
+def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
+    crowd, people = _crowd(experiment), _people(experiment)
+    voters = standing.usable_votes(experiment, with_flawed=True).values("trial__session__observer")
     trials = Trial.objects.filter(session__observer__experiment=experiment, session__observer__kind=Observer.Kind.LIVE)
     playbacks = Playback.objects.filter(trial__in=trials)
-    logs = list(playbacks.filter(vote__flaw="", trial__role=Trial.Role.TEST).values_list("log", flat=True))
+    votes = standing.counted_votes(experiment, with_flawed=with_flawed).filter(playback__isnull=False)
+    logs = list(votes.values_list("playback__log", flat=True))
     faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk")).order_by("fault")
     states = dict(trials.filter(role=Trial.Role.TEST).values_list("state").annotate(Count("pk")))
-    displays = (
-        ViewingSession.objects.filter(observer__in=live)
-        .exclude(display={})
-        .order_by("pk")
-        .values_list("observer", "display")
-    )
     copies = list(PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk"))
-    people = list(live.values_list("age_band", "expertise", "vision"))
     shown = list(_costs.shown_copies(experiment))
-    near = playbacks.filter(vote__isnull=False, trial__role=Trial.Role.TEST, delivery=_costs.NEAR_LOSSLESS)
+    near = votes.filter(playback__delivery=_costs.NEAR_LOSSLESS).values_list(
+        "playback__psnr", "trial__session__observer"
+    )
     conversions = Counter(note for copy in copies for note in copy.notes)
     for aligned in Clip.objects.filter(experiment=experiment).exclude(aligned=None).values_list("aligned", flat=True):
         conversions.update((aligned or {})["notes"])
     return Record(
-        live_observers=len(people),
+        live_observers=experiment.observers.filter(kind=Observer.Kind.LIVE, pk__in=voters).count(),
         timing=experiment.timing,
         strict=experiment.strict_timing,
         design=experiment.design,
@@ -90,12 +101,13 @@ def load_record(experiment: Experiment) -> Record:
         voided={FAULTS.get(fault, fault): count for fault, count in faults},
         flagged=states.get(Trial.State.FLAGGED, 0),
         missed=states.get(Trial.State.MISSED, 0),
-        displays=list(dict(displays).values()),
-        backgrounds=[dict(Counter(filter(None, answers))) for answers in zip(*people, strict=True)],
+        displays=displays_of(people),
+        backgrounds=backgrounds_of(people),
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
-        near_lossless=[(psnr or 0, who) for psnr, who in near.values_list("psnr", "trial__session__observer")],
+        near_lossless=[(psnr or 0, who) for psnr, who in near],
         own_streams=sum(copy.content_type == STREAM_TYPE and copy.psnr is None for copy in shown),
         samples_actively=experiment._samples_actively,
-        crowd=_crowd(experiment),
+        crowd=crowd,
+        people=people,
         pairing=[*asked_readings(experiment), *findings.of_pairings(findings.findings(experiment))],
     )

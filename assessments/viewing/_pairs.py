@@ -1,4 +1,4 @@
-"""Which two clips each trial of a pair comparison shows."""
+"""The pairs that a pair comparison offers."""
 
 from __future__ import annotations
 
@@ -8,15 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-import numpy as np
-from django.db.models import Count, QuerySet, Sum
-
 from assessments import planning
-from assessments.analysis._sampling import next_pair
 from assessments.analysis._scaling import MOST_CLIPS
 from assessments.analysis.study import some_names
-from assessments.models import Clip, Experiment, Observer, Trial
-from assessments.viewing import _costs, _places
+from assessments.models import Experiment
+from assessments.viewing import _costs
 from metrics._words import counted
 
 MOST_PAIRS, MOST_FOR_ONE = 20_000, 2000
@@ -61,39 +57,24 @@ def items(experiment: Experiment, clips: Sequence[planning.Item]) -> list[planni
     return [replace(each, id=_id(*each.pair, repeat)) for repeat in range(repeats) for each in found if each.pair]
 
 
-def load(experiment: Experiment, trials: QuerySet[Trial], offered: Sequence[planning.Item]) -> dict[int, int]:
-    """Of each item, from the trials that hold a place."""
+def load(
+    experiment: Experiment, held: Mapping[tuple[int, int], int], offered: Sequence[planning.Item]
+) -> dict[int, int]:
+    """Of each item, from the places that are held."""
     if not experiment._samples_actively:
         found: Counter[int] = Counter()
-        for first, second, count in trials.values_list("clip", "other").annotate(Count("pk")):
+        for (first, second), count in held.items():
             found[_id(first, second)] += count
         return found
-    totals = dict(trials.values_list("clip__source").annotate(Count("pk")))
+    sources, totals = dict(experiment.clips.values_list("pk", "source")), Counter[object]()
+    for (first, _), count in held.items():
+        totals[sources[first]] += count
     sizes, turns = Counter(each.source for each in offered if not is_repeat(each)), Counter[object]()
     loads = {}
     for item in offered:
-        loads[item.id] = (totals.get(item.source, 0) + turns[item.source]) // sizes[item.source]
+        loads[item.id] = (totals[item.source] + turns[item.source]) // sizes[item.source]
         turns[item.source] += 1
     return loads
-
-
-def choose(observer: Observer, trial: Trial) -> None:
-    """Fills in a trial that was left open. Call with the observer locked."""
-    shown = Clip.objects.filter(source=trial.clip.source_id, playback_copy__isnull=False)
-    ids = list(shown.order_by("pk").values_list("pk", flat=True))
-    place = {pk: index for index, pk in enumerate(ids)}
-    wins, waiting, seen = np.zeros((3, len(ids), len(ids)))
-    among = {"clip__in": ids, "other__in": ids, "role": Trial.Role.TEST}
-    rows = _places.held(observer.experiment).filter(**among).values_list("clip", "other")
-    for first, second, total, voted, won in rows.annotate(Count("pk"), Count("vote"), Sum("vote__value")):
-        wins[place[first], place[second]] += won or 0
-        wins[place[second], place[first]] += voted - (won or 0)
-        waiting[place[first], place[second]] += total - voted
-    for first, second in Trial.objects.filter(session__observer=observer, **among).values_list("clip", "other"):
-        seen[place[first], place[second]] += 1
-    rng = np.random.default_rng([observer.experiment.seed, observer.number or 0, trial.session.number, trial.order])
-    first, second = (ids[each] for each in next_pair(wins, waiting, seen, rng))
-    Trial.objects.filter(pk=trial.pk, other=None).update(clip=first, other=second)
 
 
 def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[str]:

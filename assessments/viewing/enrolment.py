@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from django.db import transaction
-from django.db.models import Count, Max
+from django.db.models import Max
 from django.utils import timezone
 
 from assessments import planning
 from assessments.models import Experiment, Observer, Trial, ViewingSession
-from assessments.viewing import _acceptance, _pairs, _places
+from assessments.models.tallies import Tally
+from assessments.viewing import _pairs, tally
 from assessments.viewing.readiness import offer
 
 
@@ -46,12 +47,12 @@ def ensure_plan(observer: Observer) -> None:
     observer.refresh_from_db(fields=["number"])
     if observer.number is None and observer.kind == Observer.Kind.LIVE:
         observer.number = (experiment.observers.aggregate(last=Max("number"))["last"] or 0) + 1
-    observer.seen_at = timezone.now()
-    observer.save(update_fields=["number", "seen_at"])
     load = _load(experiment) if experiment.clips_per_observer else {}
     sittings = planning.plan(offer(experiment)[0], experiment.design, experiment.seed, observer.number or 1, load)
     for number, planned in enumerate(sittings, 1):
         add_trials(ViewingSession.objects.create(observer=observer, number=number), planned)
+    observer.seen_at = timezone.now()  # last, so that the tally takes the new trials in
+    observer.save(update_fields=["number", "seen_at"])
 
 
 def add_trials(session: ViewingSession, planned: Iterable[planning.Planned]) -> None:
@@ -74,16 +75,24 @@ def _trial(session: ViewingSession, order: int, planned: planning.Planned, is_ac
 
 def _held(experiment: Experiment) -> dict[int, int]:
     """The places that are taken, for each item."""
-    if experiment.checks:
-        _acceptance.judge_finished(experiment)
-    trials = _places.held(experiment)
+    held = tally.totals(experiment).places
     if experiment.method._is_paired:
-        return _pairs.load(experiment, trials, [item for item in offer(experiment)[0] if not item.check])
-    return dict(trials.values_list("clip").annotate(Count("pk")))
+        return _pairs.load(experiment, held, [item for item in offer(experiment)[0] if not item.check])
+    return {clip: count for (clip, _), count in held.items()}
+
+
+def has_met_aim(experiment: Experiment) -> bool:
+    """Whether it follows an aim, which was met when its intervals were last worked out."""
+    if not experiment.follows_aim or not experiment.aim:
+        return False
+    last = Tally.objects.filter(experiment=experiment).values_list("intervals", flat=True).first()
+    return bool(last and last["aim"] == experiment.aim and last["more_observers"] == 0)
 
 
 def _places_left(experiment: Experiment) -> int | None:
-    """The votes that nobody has given or taken on, of each item's share. None if there is no share."""
+    """The votes that nobody has given or taken on, of each item's share. None with no share, and 0 at a met aim."""
+    if has_met_aim(experiment):
+        return 0
     if not experiment.votes_per_clip:
         return None
     held, items = _held(experiment), [item for item in offer(experiment)[0] if not item.check and not item.is_reference]

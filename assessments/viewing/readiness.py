@@ -18,6 +18,7 @@ from assessments.material.intake import Refused, start_afresh
 from assessments.material.progress import _in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
+from assessments.models.tallies import Tally
 from assessments.queue import _check_copies
 from assessments.viewing import _costs, _pairs
 from metrics._words import counted
@@ -223,7 +224,8 @@ def change_state(experiment: Experiment, state: str) -> None:
             raise Refused(experiment.why_frozen())
         for observer in experiment.observers.filter(kind=Observer.Kind.LIVE):
             observer.sessions.all().delete()  # plans are drawn again, for the clips as they then are
-        experiment.observers.update(entry={}, verdict="", failed={})  # and the checks may change too
+        experiment.observers.update(entry={}, verdict="", failed={}, allowance=None)  # and the checks may change too
+        Tally.objects.filter(experiment=experiment).delete()
     experiment.state, experiment.opened_at = state, timezone.now() if state == Experiment.State.OPEN else None
     experiment.save(update_fields=["state", "opened_at"])
     if state == Experiment.State.DRAFT:

@@ -14,7 +14,7 @@ from django.utils import timezone
 from assessments import planning
 from assessments.methods import Scale
 from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
-from assessments.viewing import _costs, _entry, _pairs, logs
+from assessments.viewing import _costs, _entry, logs, sampling
 from assessments.viewing.enrolment import add_trials
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
 from metrics._words import counted
@@ -62,7 +62,7 @@ def _ready_ahead(observer: Observer) -> list[Trial]:
     with _locked(observer):
         for trial in ahead(observer):
             if not trial.other_id:
-                _pairs.choose(observer, trial)
+                sampling.choose(observer, trial)
         return ahead(observer)
 
 

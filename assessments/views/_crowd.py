@@ -8,9 +8,8 @@ from django.http import HttpRequest, HttpResponse
 
 from assessments.interchange.export import Cell, Export, to_csv
 from assessments.models import Experiment, Observer, Trial
-from assessments.viewing import _acceptance
-from assessments.viewing._acceptance import ACCEPTED, REJECTED
 from assessments.viewing.assignments import APPROVE, REJECT, Assignment, Worker, settle
+from assessments.viewing.standing import ACCEPTED, REJECTED, Standing, standings
 from assessments.views import files
 from assessments.views.access import experiment_view
 
@@ -18,12 +17,12 @@ _ACTIONS = {ACCEPTED: APPROVE, REJECTED: REJECT}
 _LONGEST_FEEDBACK = 1024
 
 
-def _decided(experiment: Experiment) -> list[tuple[Observer, _acceptance.Standing]]:
-    found = _acceptance.standings(experiment)
+def _decided(experiment: Experiment) -> list[tuple[Observer, Standing]]:
+    found = standings(experiment)
     return [(each, found[each.pk]) for each in experiment.observers.defer("consent_text") if each.pk in found]
 
 
-def _workers(experiment: Experiment, decided: list[tuple[Observer, _acceptance.Standing]]) -> list[Worker]:
+def _workers(experiment: Experiment, decided: list[tuple[Observer, Standing]]) -> list[Worker]:
     pending = Trial.objects.filter(session__observer__experiment=experiment, state=Trial.State.PENDING)
     unfinished = set(pending.values_list("session__observer", flat=True).distinct())
     return [

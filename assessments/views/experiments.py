@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any
 
 from django.contrib import messages
@@ -20,8 +19,8 @@ from assessments.operations import demo
 from assessments.queue import _check_copies
 from assessments.queue.scheduling import schedule
 from assessments.reporting.record import departures
-from assessments.results._enough import standing
-from assessments.viewing import _acceptance, _costs, enrolment, readiness
+from assessments.results import _enough
+from assessments.viewing import _costs, enrolment, readiness, standing, tally
 from assessments.views.access import experiment_view, page, user_of, whole_address
 from metrics.media._delivery import ALL_PACKED
 from metrics.media.playback import EXACT, REMOTE
@@ -65,7 +64,8 @@ def make_demo(request: HttpRequest) -> HttpResponse:
 
 @experiment_view(get="read")
 def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    votes = Vote.objects.filter(trial__clip__experiment=experiment, trial__role=Trial.Role.TEST)
+    totals = tally.totals(experiment)
+    intervals = _enough.shown(experiment, totals) if experiment.state != Experiment.State.DRAFT else None
     return page(
         request,
         experiment,
@@ -75,18 +75,24 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         readiness=readiness.assess(experiment),
         costs=_costs.costs(experiment),
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
-        votes=votes.aggregate(count=Count("pk"), observers=Count("trial__session__observer", distinct=True)),
+        votes={"count": totals.votes, "observers": totals.voters, "awaited": totals.awaited},
         has_votes=experiment.has_votes(),
         crowd=_crowd_context(experiment),
-        standing=standing(experiment) if experiment.state != Experiment.State.DRAFT else None,
+        intervals=intervals,
+        standing=intervals and intervals.standing,
         **link_context(request, experiment),
     )
 
 
 def _crowd_context(experiment: Experiment) -> dict[str, Any]:
-    decisions = Counter(each.decision for each in _acceptance.standings(experiment).values())
+    """Call it once those who have finished are judged, as reading the tally or the standings sees to."""
+    decisions = standing.checked(experiment).values_list("decision").annotate(Count("pk")).order_by("decision")
     is_open = experiment.state == Experiment.State.OPEN
-    return {"decisions": sorted(decisions.items()), "lacking": enrolment._places_left(experiment) if is_open else None}
+    return {
+        "decisions": list(decisions),
+        "lacking": enrolment._places_left(experiment) if is_open else None,
+        "has_met_aim": is_open and enrolment.has_met_aim(experiment),
+    }
 
 
 def link_context(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:

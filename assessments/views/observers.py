@@ -15,7 +15,7 @@ from assessments.interchange.export import Export, to_csv
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Observer, Playback, Trial, ViewingSession
 from assessments.models.experiments import new_token
-from assessments.viewing import _acceptance, _entry, _rehearsal, enrolment
+from assessments.viewing import _acceptance, _entry, _rehearsal, enrolment, standing, tally
 from assessments.viewing.logs import FAULTS, LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page, whole_address
@@ -44,7 +44,7 @@ def _progress(experiment: Experiment, observers: list[Observer]) -> list[dict[st
         faults[observer].append(f"{FAULTS[fault]} ({count})")
     sessions = ViewingSession.objects.filter(observer__in=observers).exclude(display={})
     displays = dict(sessions.values_list("observer", "display"))
-    standings = _acceptance.standings(experiment, [each.pk for each in observers])
+    standings = standing.standings(experiment, [each.pk for each in observers])
     return [
         {"observer": each, "faults": faults[each.pk], "display": displays.get(each.pk)}
         | {
@@ -155,6 +155,7 @@ def change(request: HttpRequest, experiment: Experiment, observer_id: int) -> Ht
             raise Refused("Tick the box to confirm. Nothing was erased.")
         observer.delete()
         experiment.cached_reports.all().delete()
+        tally.totals(experiment)  # which drops their share
         messages.success(request, f"{observer.name} is erased, with all their votes and answers.")
         return redirect("observers", experiment.pk)
     return back(request, experiment)

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from http import HTTPStatus
 from typing import Any
 
@@ -118,7 +117,6 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
         return files.download(to_csv(loading.observer_details(experiment)), "text/csv", file_name)
     if name == ("sureal.py" if experiment.method._is_paired else "sureal.json"):
         study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
-        study = replace(study, by_checks=frozenset(study.excluded)) if experiment.checks else study
         kind = "text/plain; charset=utf-8" if study.choices else "application/json"
         return files.download(write_sureal(study, experiment.name), kind, file_name)
     if name not in ("report.html", "report.xlsx", *(f"{each}.csv" for each in _TABLES)):

@@ -36,11 +36,12 @@ def test_a_trap_wants_the_very_vote_whichever_side_the_source_is_on():
     assert [passes(METHODS["dscqs"], Answer("trap", 95, each, "a", 100)) for each in (85, 50)] == [True, False]
 
 
-def test_one_miss_in_six_is_forgiven_and_the_reason_is_in_words():
+def test_one_miss_is_always_forgiven_and_the_reason_is_in_words():
     right, wrong = Answer("gold", 1), Answer("trap", 4, named=2)
-    assert failed("acr", [wrong, *[right] * 5]) == {}
-    assert failed("acr", [wrong, *[right] * 4]) == {
-        "trap": "They did not give the vote that was named in 1 of 1 trap trials."
+    assert failed("acr", [wrong, right]) == {}
+    assert failed("acr", [wrong, wrong, *[right] * 10]) == {}
+    assert failed("acr", [wrong, wrong, *[right] * 9]) == {
+        "trap": "They did not give the vote that was named in 2 of 2 trap trials."
     }
 
 
