@@ -7,7 +7,7 @@ from typing import Any
 
 from vqweb.commands.common import print_table
 
-NAMES = ("timing", "metrics", "awsnr", "analysis", "estimators", "mdc", "faults", "load")
+NAMES = ("timing", "metrics", "awsnr", "analysis", "estimators", "mdc", "faults", "load", "panel")
 _PRIVATE = ("preparing", "calibration", "pairing", "artefacts", "chain", "marker", "pairs", "crowd")
 
 
