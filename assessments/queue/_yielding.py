@@ -1,12 +1,13 @@
-"""When workers give way. While an observer is in a test anywhere, they have the lowest priority.
+"""When workers give way. While an observer is in a test anywhere, measuring has the lowest priority.
 
-While one watches on this machine they are held too, since they share its caches. The sign of that is a file in the
-data folder, whose time is when the hold lapses. Workers on other machines never see it.
+While one watches on this machine all work has, and is held too, since it shares the caches. The sign of that is a file
+in the data folder, whose time is when the hold lapses. Workers on other machines never see it.
 """
 
 from __future__ import annotations
 
 import ipaddress
+import math
 import os
 import socket
 import time
@@ -70,6 +71,7 @@ class Audience:
 
     def __init__(self) -> None:
         self._is_in_a_test = False
+        self._watched_here_at = -math.inf
 
     def look(self) -> None:
         try:
@@ -78,5 +80,10 @@ class Audience:
             with suppress(Error):
                 connection.close()
 
-    def is_present(self) -> bool:
-        return self._is_in_a_test or is_held()
+    def outranks(self, queue: str) -> bool:
+        """Whether that queue's worker should give way. Reports are wanted during a test, which can last days."""
+        if is_held():
+            self._watched_here_at = time.monotonic()
+            return True
+        is_here = time.monotonic() - self._watched_here_at < _QUIET.total_seconds()
+        return self._is_in_a_test and (is_here or queue == "measure")

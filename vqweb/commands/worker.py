@@ -30,7 +30,7 @@ def commands(queues: tuple[str, ...], upkeep: Upkeep) -> dict[str, list[str]]:
 
 
 def mind(supervisor: Supervisor, upkeep: Upkeep) -> None:
-    """Workers have a fair share of the machine, and the lowest priority while an observer is in a test."""
+    """Workers have a fair share of the machine, except when they give way to observers."""
     from assessments.queue._yielding import Audience
 
     audience = Audience()
@@ -39,9 +39,8 @@ def mind(supervisor: Supervisor, upkeep: Upkeep) -> None:
         minder.process = child
 
     def give_way() -> None:
-        is_wanted = audience.is_present()
-        for child in workers.values():
-            child.give_way(is_wanted)
+        for minder, child in workers.items():
+            child.give_way(audience.outranks(minder.queue))
 
     if workers:
         # Apart, so that a slow database cannot delay giving way to an observer on this machine.

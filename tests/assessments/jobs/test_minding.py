@@ -129,3 +129,14 @@ def test_an_observer_is_in_a_test_from_consent_through_a_long_showing_until_they
     observer.vote(played, 3)
     Observer.objects.update(seen_at=long_ago)
     assert not _yielding.is_anyone_in_a_test()
+
+
+def test_reports_keep_their_share_unless_the_observer_is_on_this_machine(monkeypatch):
+    monkeypatch.setattr(_yielding, "is_anyone_in_a_test", lambda: True)
+    audience = _yielding.Audience()
+    audience.look()
+    assert [audience.outranks(queue) for queue in ("prepare", "measure")] == [False, True]
+    _yielding.hold(5)
+    assert audience.outranks("prepare")
+    _yielding.release()
+    assert audience.outranks("prepare")  # between two showings
