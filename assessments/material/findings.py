@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.db.models import Count, QuerySet
@@ -86,7 +86,7 @@ def findings(experiment: Experiment, clip: Clip | None = None) -> list[Finding]:
         return []
     clips = experiment.clips.filter(is_reference=False)
     clips = clips.filter(pk=clip.pk) if clip else clips
-    latest, votes, found = _latest_verdicts(experiment, clips), _votes_on_copies(experiment), []
+    latest, found = _latest_verdicts(experiment, clips), []
     for pk, name, aligned, copied in clips.values_list("pk", "name", "aligned", "playback_copy__aligned"):
         in_use, shown = _read(aligned), _read(copied)
         finding = Finding(
@@ -95,11 +95,12 @@ def findings(experiment: Experiment, clip: Clip | None = None) -> list[Finding]:
             is_false_in_use=_is_overturned(in_use, latest.get(pk)),
             was_shown_falsely=_is_overturned(shown, latest.get(pk)),
             was_shown_otherwise=bool(in_use and shown and not shown.pairs_like(in_use)),
-            votes=votes[pk],
+            votes=0,
         )
         if finding.is_false or finding.was_shown_otherwise:
             found.append(finding)
-    return found
+    votes = _votes_on_copies(experiment) if found else Counter()
+    return [replace(each, votes=votes[each.clip]) for each in found]
 
 
 def _named(found: list[Finding]) -> str:
