@@ -1,7 +1,5 @@
 """Experiments, viewing sessions, measurements and reports."""
 
-import sys
+import vqweb_compat
 
-from assessments._moved import Finder as _Finder
-
-sys.meta_path.append(_Finder())
+vqweb_compat.install()

@@ -3,3 +3,7 @@
 from metrics.engine import measure
 measure("source.y4m", "clip.mp4", ["psnr", "ssim"]).scores
 """
+
+import vqweb_compat
+
+vqweb_compat.install()

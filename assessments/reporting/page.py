@@ -21,7 +21,6 @@ from assessments.reporting.record import Record
 from assessments.reporting.results import _observer_rows, clip_row, condition_rows, exports, metric_row
 from assessments.reporting.verdict import verdict
 
-MOST_PLOTTED = 300  # as many as a table may hold
 _WORST, _MOST_IN_WORDS = 5, 6
 
 

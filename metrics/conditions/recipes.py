@@ -13,7 +13,6 @@ from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.read import Progress, probe
 
 Recipe = tuple[Step, ...]
-MOST_STAGES = 3
 
 
 def recipe_label(recipe: Recipe) -> str:

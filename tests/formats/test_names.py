@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from assessments._moved import MOVED
+from vqweb_compat.places import MODULES
 
 LINES = [line.split() for path in Path(__file__).parent.glob("*/names.txt") for line in path.read_text().splitlines()]
 
@@ -27,5 +27,5 @@ def test_a_released_name_is_still_there_and_takes_the_same_arguments(line):
 
 
 def test_an_old_path_gives_the_very_module_that_the_new_one_does():
-    for old, new in MOVED.items():
-        assert import_module(f"assessments.{old}") is import_module(f"assessments.{new}")
+    for old, new in MODULES.items():
+        assert import_module(old) is import_module(new)

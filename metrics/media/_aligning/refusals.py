@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metrics.media import matching
-from metrics.media._aligning import colour
+from metrics.media._aligning import colour, framing
 from metrics.media._aligning.geometry import View
 from metrics.media._aligning.search import Reading
 from metrics.media._aligning.task import Task
@@ -30,11 +29,11 @@ def other_framing(task: Task, reading: Reading) -> str:
     """A zoom, or a shape that fits in no way, for which there is no exact common area."""
     if reading.view != View() or reading.misfit < 0.008:
         return ""
-    size, samples = matching.sketch_size(*task.source.size), reading.look.samples.values()
-    references, clips = (np.array([matching.sketch(pair[side], size) for pair in samples]) for side in (0, 1))
+    size, samples = framing.sketch_size(*task.source.size), reading.look.samples.values()
+    references, clips = (np.array([framing.sketch(pair[side], size) for pair in samples]) for side in (0, 1))
     change = (task.info.width / task.info.height) / (task.source.width / task.source.height)
-    likeness = matching.likeness(references, clips)
-    finding = matching.framing_difference(references, clips, change) if likeness < 0.996 else None
+    likeness = framing.likeness(references, clips)
+    finding = framing.framing_difference(references, clips, change) if likeness < 0.996 else None
     if not finding and abs(change - 1) > 0.03 and likeness < 0.7:
         return "its shape differs, and scaled to fit it does not match the source"
     return finding or ""

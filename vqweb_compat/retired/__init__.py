@@ -1,0 +1,1 @@
+"""Released code that vqweb no longer calls."""
