@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from metrics.media._conform import cut
 from metrics.media.files import MediaError
-from metrics.media.pairing import Pairing, _picked
+from metrics.media.pairing.alignment import Pairing, _picked
+from metrics.media.pairing.conform import cut
 from metrics.media.picture import Picture
 from metrics.media.read import Progress
 from metrics.media.video import Damage
@@ -20,7 +20,7 @@ from metrics.meter import FramePair, Meter, Result, Setup, Unmeasurable, Values
 from metrics.registry import Metric
 
 if TYPE_CHECKING:
-    from metrics.media._aligning.evidence import Look
+    from metrics.media.pairing.evidence import Look
 
 # Frames in flight are bounded by pixels as well as by cores, or 8K on a large server would take tens of GB.
 _PIXELS_IN_FLIGHT = 300_000_000

@@ -88,10 +88,10 @@ def measure_clips(
 
     A clip that looks plain is measured in the very pass that checks its pairing, and again only if that was wrong.
     """
-    from metrics.media._aligning import settling
-    from metrics.media._aligning.evidence import Look, Signatures, spread_over
-    from metrics.media._aligning.task import Task
-    from metrics.media._aligning.wishes import Wishes
+    from metrics.media.pairing import settling
+    from metrics.media.pairing.evidence import Look, Signatures, spread_over
+    from metrics.media.pairing.task import Task
+    from metrics.media.pairing.wishes import Wishes
 
     wishes = Wishes(offset, any_framing, common_area, as_stored, as_found)
     chosen, reference = look_up(default_names() if metrics is None else metrics), MediaFile.of(reference)

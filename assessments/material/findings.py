@@ -190,7 +190,7 @@ def corrected_earlier(experiment: Experiment) -> list[str]:
     names = []
     for clip in clips:
         found, source, info = clip.alignment, clip.source and clip.source.info, clip.info
-        if not found or not source or not info or found.version >= pairing._VERSION:
+        if not found or not source or not info or found.version >= pairing.VERSION:
             continue
         if _is_corrected(found, source, info, clip.given_offset is not None or bool(clip.recipe)):
             names.append(clip.name)

@@ -13,7 +13,7 @@ from metrics.registry import METRICS
 
 
 def todays_versions() -> dict[str, Any]:
-    return {"pairing": pairing._VERSION, "metrics": {name: metric.version for name, metric in METRICS.items()}}
+    return {"pairing": pairing.VERSION, "metrics": {name: metric.version for name, metric in METRICS.items()}}
 
 
 class GenerationQuerySet(models.QuerySet["Generation"]):

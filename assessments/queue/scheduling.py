@@ -88,7 +88,7 @@ def _again_jobs(experiment: Experiment, clips: QuerySet[Clip]) -> Iterator[Job]:
 
 
 def _paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
-    is_earlier = ~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing._VERSION)
+    is_earlier = ~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing.VERSION)
     return experiment.clips.filter(is_earlier, aligned__isnull=False)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from metrics.conditions.recipes import Recipe
 from metrics.estimates import Estimate
-from metrics.marker.key import Curve, Key
+from metrics.marker.key import LADDERS, Curve, Key
 from metrics.meter import Result
 
 # True PSNR less the curve's, in dB: its 5th percentile, the correction, and its 95th percentile.
@@ -38,8 +38,6 @@ def corrected(found: Estimate, errors: tuple[float, float, float]) -> Estimate:
 
 def is_a_rung(recipe: Recipe, key: Key) -> bool:
     """Whether the clip is one of those that the key's curve was drawn through."""
-    from metrics.marker.sender import LADDERS  # which imports the receiver
-
     step = recipe[0]
     return (
         len(recipe) == 1

@@ -13,6 +13,16 @@ from metrics.media.files import MAX_SIDE, MediaError
 
 FORMAT, VERSION = "vqweb marker key", 2
 _MOST_BYTES = 100_000
+# From the best quality down. The ladder stops at the first rung that wipes the marker out.
+LADDERS = {
+    "mpeg2": (1, 2, 4, 7, 10, 15, 22, 31),
+    "h264": (10, 16, 21, 25, 29, 33, 39, 45),
+    "hevc": (10, 16, 21, 25, 29, 33, 39, 45),
+    "vp9": (2, 8, 16, 24, 32, 40, 50, 63),
+    "av1": (2, 8, 16, 24, 32, 40, 50, 63),
+    "jpeg": (100, 98, 95, 90, 82, 70, 50, 30, 15, 5),
+    "jpeg2000": (8, 5, 3, 2, 1.3, 0.8, 0.5, 0.25, 0.1),
+}
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 
 from metrics.conditions.recipes import make_clip
 from metrics.conditions.steps import KINDS, Step
-from metrics.marker.key import BLOCKS, DEFAULT_BLOCK, Curve, Key
+from metrics.marker.key import BLOCKS, DEFAULT_BLOCK, LADDERS, Curve, Key
 from metrics.marker.pattern import Detector, block_variance, mark
 from metrics.marker.receiver import SATURATED
 from metrics.media.convert import convert
@@ -23,16 +23,6 @@ from metrics.media.read import Progress, probe, read_pictures
 from metrics.media.write import write_lossless
 from metrics.psnr import psnr
 
-# From the best quality down. The ladder stops at the first rung that wipes the marker out.
-LADDERS = {
-    "mpeg2": (1, 2, 4, 7, 10, 15, 22, 31),
-    "h264": (10, 16, 21, 25, 29, 33, 39, 45),
-    "hevc": (10, 16, 21, 25, 29, 33, 39, 45),
-    "vp9": (2, 8, 16, 24, 32, 40, 50, 63),
-    "av1": (2, 8, 16, 24, 32, 40, 50, 63),
-    "jpeg": (100, 98, 95, 90, 82, 70, 50, 30, 15, 5),
-    "jpeg2000": (8, 5, 3, 2, 1.3, 0.8, 0.5, 0.25, 0.1),
-}
 DEFAULT_CODECS = ("mpeg2", "h264", "jpeg")
 FEWEST_MARKERS = 36
 # On a flat source, a step in proportion to σ would be lost in the rounding to whole code values.

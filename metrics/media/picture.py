@@ -90,6 +90,11 @@ def cropped(picture: Picture, size: tuple[int, int]) -> Picture:
     return Picture(planes, picture.layout)
 
 
+def turn(pixels: Plane, swap: int, flip_rows: int, flip_columns: int) -> Plane:
+    pixels = pixels.swapaxes(0, 1) if swap else pixels
+    return pixels[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1]
+
+
 def layout_of(frame: av.VideoFrame) -> Layout:
     """The planar layout that holds a frame's values without loss."""
     form = frame.format

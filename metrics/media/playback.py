@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from metrics.media._conform import laid_in
-from metrics.media._scan import rescanned
 from metrics.media.convert import convert, to_rgb8
 from metrics.media.files import MediaFile
 from metrics.media.pairing import Pairing
+from metrics.media.pairing.conform import laid_in
+from metrics.media.pairing.scans import rescanned
 from metrics.media.picture import Picture, cropped
 from metrics.media.read import Progress, read_pictures
 from metrics.media.video import _first_field

@@ -10,9 +10,9 @@ import av
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from metrics.media import _headers
+from metrics.media import _headers, video
 from metrics.media.files import MediaError, MediaFile, MediaInfo, check_size
-from metrics.media.picture import Picture, Plane
+from metrics.media.picture import Picture, Plane, turn
 
 _FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "WEBP", "JPEG2000", "PPM", "AVIF")
 _HEIF_BRANDS, _JXL_STARTS = (b"heic", b"heix", b"heim", b"heis", b"mif1"), (b"\xff\x0a", b"\0\0\0\x0cJXL ")
@@ -90,8 +90,6 @@ def read_still(file: MediaFile) -> tuple[Picture, MediaInfo]:
 
 def _deep_avif(file: MediaFile) -> tuple[Picture, MediaInfo]:
     """Pillow would cut it to 8 bits, so it is read as a video of one frame."""
-    from metrics.media import video  # which imports this module
-
     with video._open(file) as (container, _):
         if len(container.streams.video) > 2 or b"grid" in _head(file):
             raise MediaError(
@@ -145,11 +143,6 @@ def _decode(file: MediaFile, image: Image.Image) -> tuple[Plane, list[str], int]
     if pixels.dtype == np.uint16 and stored in (9, 10, 12, 14):
         return pixels >> (16 - stored), notes, stored
     return pixels, notes, 8 * pixels.itemsize
-
-
-def turn(pixels: Plane, swap: int, flip_rows: int, flip_columns: int) -> Plane:
-    pixels = pixels.swapaxes(0, 1) if swap else pixels
-    return pixels[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1]
 
 
 def _pillow_pixels(image: Image.Image) -> Plane:

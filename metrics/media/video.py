@@ -16,8 +16,7 @@ from av.container import InputContainer
 from metrics.media import _formats, raw
 from metrics.media.convert import convert
 from metrics.media.files import MAX_PIXELS, UNEVEN, MediaError, MediaFile, MediaInfo, check_length, check_size
-from metrics.media.picture import _MATRIX_OF_CODE, Layout, Picture, from_frame, layout_of
-from metrics.media.stills import turn
+from metrics.media.picture import _MATRIX_OF_CODE, Layout, Picture, from_frame, layout_of, turn
 
 # Only formats that hold their own pictures. Playlists and concat scripts, which name other files, are not here.
 _CONTAINERS = (

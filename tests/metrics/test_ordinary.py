@@ -11,10 +11,10 @@ import pytest
 from benchmarks.rig import _edits, encodes, footage
 from benchmarks.rig.material import YUV420, coded, lossless, panning
 from metrics.engine import measure
-from metrics.media._scan import rescanned
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.pairing import Pairing
+from metrics.media.pairing.scans import rescanned
 from metrics.media.picture import Picture, to_frame
 from metrics.media.playback import _display_notes
 from metrics.media.read import probe, read_pictures

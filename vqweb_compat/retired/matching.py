@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from metrics.media._aligning.framing import Sketch, framing_difference, likeness, sketch, sketch_size
+from metrics.media.pairing.framing import Sketch, framing_difference, likeness, sketch, sketch_size
 
 __all__ = [
     "MAX_OFFSET",

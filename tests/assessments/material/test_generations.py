@@ -27,7 +27,7 @@ class Releases:
 
     def upgrade(self, what="pairing"):
         if what == "pairing":
-            self.patch.setattr(pairing, "_VERSION", pairing._VERSION + 1)
+            self.patch.setattr(pairing, "VERSION", pairing.VERSION + 1)
         else:
             self.patch.setitem(METRICS, what, replace(METRICS[what], version=METRICS[what].version + 1))
 
@@ -35,7 +35,7 @@ class Releases:
         if clip.name in self.refused:
             raise MediaError(clip.name, "it is PQ and its source is HLG.")
         offset = 2 if clip.name in self.shifted and not as_stored else 0
-        facts = {"notes": (f"as_stored={as_stored}",), "version": pairing._VERSION}
+        facts = {"notes": (f"as_stored={as_stored}",), "version": pairing.VERSION}
         facts["corrections"] = ("time",) if offset else ()
         return pairing.Alignment(info.layout, info.layout, info.frames - offset, offset, **facts)
 

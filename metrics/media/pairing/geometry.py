@@ -8,9 +8,9 @@ from itertools import product
 
 import numpy as np
 
-from metrics.media._aligning.evidence import Sample, part
-from metrics.media._conform import Window
 from metrics.media.convert import scale_plane
+from metrics.media.pairing.conform import Window
+from metrics.media.pairing.evidence import Sample, part
 from metrics.media.picture import Picture, Plane
 
 Size = tuple[int, int]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrics._kernels import kernel
-from metrics.media._aligning.evidence import Floats, Places, Signatures
+from metrics.media.pairing.evidence import Floats, Places, Signatures
 
 BEFORE, AFTER = -1, -2
 UNIT = 1 / 40

@@ -9,13 +9,13 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
-from metrics.media._aligning import colour
-from metrics.media._aligning.evidence import Look, Places, Signatures, spread_over
-from metrics.media._aligning.timing import Rates, Timing
-from metrics.media._aligning.wishes import Wishes
-from metrics.media._scan import FIELDS, rate_factor
 from metrics.media.files import MediaError, MediaFile, MediaInfo
-from metrics.media.pairing import Alignment, Pairing, _picked
+from metrics.media.pairing import colour
+from metrics.media.pairing.alignment import Alignment, Pairing, _picked
+from metrics.media.pairing.evidence import Look, Places, Signatures, spread_over
+from metrics.media.pairing.scans import FIELDS, rate_factor
+from metrics.media.pairing.timing import Rates, Timing
+from metrics.media.pairing.wishes import Wishes
 from metrics.media.read import Progress
 from metrics.media.video import _first_field
 

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from metrics.media._aligning import colour, refusals, search, signs, timing, wording
-from metrics.media._aligning.colour import Colour, Meaning
-from metrics.media._aligning.court import Court
-from metrics.media._aligning.events import Events, events_of
-from metrics.media._aligning.evidence import Look
-from metrics.media._aligning.geometry import View
-from metrics.media._aligning.search import BY_STAMPS, Reading
-from metrics.media._aligning.task import Task
-from metrics.media.pairing import Alignment
+from metrics.media.pairing import colour, refusals, search, signs, timing, wording
+from metrics.media.pairing.alignment import Alignment
+from metrics.media.pairing.colour import Colour, Meaning
+from metrics.media.pairing.court import Court
+from metrics.media.pairing.events import Events, events_of
+from metrics.media.pairing.evidence import Look
+from metrics.media.pairing.geometry import View
+from metrics.media.pairing.search import BY_STAMPS, Reading
+from metrics.media.pairing.task import Task
 
 _MOST_MISPLACED = 0.05
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from metrics._words import counted
-from metrics.media._aligning.geometry import View
-from metrics.media._aligning.search import BY_STAMPS, Reading
-from metrics.media._aligning.timing import Timing
-from metrics.media._scan import FIELDS, PULLDOWN, rate_factor
 from metrics.media.files import MediaInfo, format_rate
-from metrics.media.pairing import Alignment
+from metrics.media.pairing.alignment import Alignment
+from metrics.media.pairing.geometry import View
+from metrics.media.pairing.scans import FIELDS, PULLDOWN, rate_factor
+from metrics.media.pairing.search import BY_STAMPS, Reading
+from metrics.media.pairing.timing import Timing
 
 
 def _size(size: tuple[int, ...]) -> str:

@@ -12,13 +12,13 @@ from itertools import product
 
 import numpy as np
 
-from metrics.media._aligning import signs, timing
-from metrics.media._aligning.evidence import REACH, Look
-from metrics.media._aligning.geometry import Lumas, View, find_view, view_despite_time
-from metrics.media._aligning.task import Task, timed
-from metrics.media._aligning.timing import Proposals, Timing
-from metrics.media._scan import FIELDS, FILM_SHARE, PULLDOWN
-from metrics.media.pairing import Alignment
+from metrics.media.pairing import signs, timing
+from metrics.media.pairing.alignment import Alignment
+from metrics.media.pairing.evidence import REACH, Look
+from metrics.media.pairing.geometry import Lumas, View, find_view, view_despite_time
+from metrics.media.pairing.scans import FIELDS, FILM_SHARE, PULLDOWN
+from metrics.media.pairing.task import Task, timed
+from metrics.media.pairing.timing import Proposals, Timing
 from metrics.media.video import _first_field
 
 _ROUNDS = 3

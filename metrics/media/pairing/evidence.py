@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrics._kernels import kernel
-from metrics.media._conform import Window
+from metrics.media.pairing.conform import Window
 from metrics.media.picture import Layout, Picture, Plane
 from metrics.media.video import Damage
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrics.media._aligning.evidence import Look
-from metrics.media._aligning.search import BY_STAMPS, Reading
-from metrics.media._aligning.task import timed
-from metrics.media._aligning.timing import Timing
+from metrics.media.pairing.evidence import Look
+from metrics.media.pairing.search import BY_STAMPS, Reading
+from metrics.media.pairing.task import timed
+from metrics.media.pairing.timing import Timing
 
 Runs = tuple[tuple[int, int], ...]
 """Each is a source frame and a count."""

@@ -8,13 +8,13 @@ from itertools import product
 
 import numpy as np
 
-from metrics.media._aligning.evidence import Floats, Sample, area_means, coarser
-from metrics.media._aligning.geometry import View
-from metrics.media._aligning.trial import decibels_gained
-from metrics.media._aligning.wishes import Wishes
-from metrics.media._conform import conformed, cut
 from metrics.media.convert import convert
 from metrics.media.files import MediaInfo
+from metrics.media.pairing.conform import conformed, cut
+from metrics.media.pairing.evidence import Floats, Sample, area_means, coarser
+from metrics.media.pairing.geometry import View
+from metrics.media.pairing.trial import decibels_gained
+from metrics.media.pairing.wishes import Wishes
 from metrics.media.picture import Layout, Picture
 from metrics.psnr import mse
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from metrics.media._aligning import trial
-from metrics.media._aligning.geometry import View
-from metrics.media._aligning.search import BY_STAMPS, SLIPPING, Reading
-from metrics.media._aligning.task import Task
-from metrics.media._aligning.trial import Errors, Gain
-from metrics.media._conform import Window
+from metrics.media.pairing import trial
+from metrics.media.pairing.conform import Window
+from metrics.media.pairing.geometry import View
+from metrics.media.pairing.search import BY_STAMPS, SLIPPING, Reading
+from metrics.media.pairing.task import Task
+from metrics.media.pairing.trial import Errors, Gain
 
 CLEAR = 2.0
 """In dB, the gain that makes a reading clearly better."""

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from metrics.media._aligning.costs import Costs, is_in_step, measure_costs
-from metrics.media._aligning.evidence import Floats, Look, Places
+from metrics.media.pairing.costs import Costs, is_in_step, measure_costs
+from metrics.media.pairing.evidence import Floats, Look, Places
 
 # A starved encoder repeats blocks, so that its frames lean towards earlier ones. A slip must stand out from that.
 _KEEN, _CAUTIOUS = 0.02, 0.2

@@ -1,4 +1,4 @@
-"""Pairing of a clip's frames with its source's: decided once, then used by every metric and by playback."""
+"""A pairing as it is stored, and the pictures that it gives."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metrics.media._conform import Window, conformed, cut
-from metrics.media._scan import rate_factor, rescanned
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile, MediaInfo
+from metrics.media.pairing.conform import Window, conformed, cut
+from metrics.media.pairing.scans import rate_factor, rescanned
 from metrics.media.picture import Layout, Picture
-from metrics.media.read import Progress, read_frame, read_pictures
+from metrics.media.read import read_frame, read_pictures
 from metrics.media.video import Damage
 
-_VERSION = 3
+VERSION = 3
 """Raise it with any change to how files are read or paired that can move a measurement."""
 
 
@@ -70,7 +70,7 @@ class Alignment:
     meant_layout: Layout | None = None
     confidence: float | None = None
     doubts: tuple[str, ...] = ()
-    version: int = _VERSION
+    version: int = VERSION
     corrections: tuple[str, ...] = ()
     psnr: float | None = None
     psnr_as_stored: float | None = None
@@ -189,31 +189,3 @@ def _picked(pictures: Iterator[Picture], places: Iterable[int]) -> Iterator[Pict
         if picture is None:
             return
         yield picture
-
-
-def align(
-    reference: MediaFile,
-    reference_info: MediaInfo,
-    clip: MediaFile,
-    clip_info: MediaInfo,
-    *,
-    offset: int | None = None,
-    any_framing: bool = False,
-    threads: int = 1,
-    common_area: bool = False,
-    progress: Progress | None = None,
-    as_stored: bool = False,
-    as_found: bool = False,
-) -> Alignment:
-    """Pairs by the time stamps and tags, unless another reading fits clearly better. Whatever is changed gets a note.
-
-    With `as_stored` no other reading is tried. With `as_found`, one that would only be named in a doubt is taken.
-    An `offset` is taken as given: no slip in time or place is then looked for. A crop or a letterbox raises
-    DifferentFraming, unless it is to be compared on the `common_area`, or stretched with `any_framing`.
-    """
-    from metrics.media._aligning.settling import settle  # loads Numba, which a web process has no other need of
-    from metrics.media._aligning.task import Task
-    from metrics.media._aligning.wishes import Wishes
-
-    wishes = Wishes(offset, any_framing, common_area, as_stored, as_found)
-    return settle(Task(reference, reference_info, clip, clip_info, wishes, threads, progress))

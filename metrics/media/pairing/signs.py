@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from metrics.media._aligning.evidence import COLUMNS, Floats, Look, Places, coarser
-from metrics.media._aligning.geometry import Lumas, View
-from metrics.media._aligning.timing import Proposals, Timing
 from metrics.media.files import MediaInfo
+from metrics.media.pairing.evidence import COLUMNS, Floats, Look, Places, coarser
+from metrics.media.pairing.geometry import Lumas, View
+from metrics.media.pairing.timing import Proposals, Timing
 from metrics.media.picture import Plane
 
 _PROBES, _COMBED = 60, 0.85

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metrics.media._aligning import colour, framing
-from metrics.media._aligning.geometry import View
-from metrics.media._aligning.search import Reading
-from metrics.media._aligning.task import Task
 from metrics.media.files import MediaError
-from metrics.media.pairing import DifferentFraming
+from metrics.media.pairing import colour, framing
+from metrics.media.pairing.alignment import DifferentFraming
+from metrics.media.pairing.geometry import View
+from metrics.media.pairing.search import Reading
+from metrics.media.pairing.task import Task
 
 
 def of_framing(task: Task, finding: str, view: View | None = None) -> DifferentFraming:

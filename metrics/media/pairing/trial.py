@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrics._kernels import kernel
-from metrics.media._aligning.evidence import Floats, Places, part
-from metrics.media._conform import Window
-from metrics.media._scan import rate_factor
-from metrics.media.pairing import Alignment, Pairing, _picked
+from metrics.media.pairing.alignment import Alignment, Pairing, _picked
+from metrics.media.pairing.conform import Window
+from metrics.media.pairing.evidence import Floats, Places, part
+from metrics.media.pairing.scans import rate_factor
 from metrics.media.picture import Plane
 from metrics.media.read import Progress
 from metrics.psnr import mse, peak_decibels

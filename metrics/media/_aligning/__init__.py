@@ -1,1 +1,0 @@
-"""Finds a clip's pairing. `search` proposes readings, `court` tries them, and `settling` describes the verdict."""
