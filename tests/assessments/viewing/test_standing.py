@@ -7,7 +7,6 @@ import pytest
 from django.apps import apps
 from django.db import connection
 from django.db.models import F
-from django.db.models.signals import post_migrate
 from django.test.utils import CaptureQueriesContext
 
 from assessments.models import Observer, Trial
@@ -108,11 +107,10 @@ def test_the_upgrade_keeps_a_stricter_verdict_says_so_and_fills_the_tally(lab, s
     earlier = miss(viewer(experiment := start(checks=MADE)), 1)
     Observer.objects.update(verdict="rejected", failed={"gold": "One miss."}, allowance=None)
     Tally.objects.all().delete()
-    migration = import_module("assessments.migrations.0016_filled_tallies")
+    migration = import_module("assessments.migrations.0016_allowances")
     for operation in migration.Migration.operations:
         operation.code(apps, None)
-    config = apps.get_app_config("assessments")
-    post_migrate.send(config, app_config=config, using="default", verbosity=0)
+    lab.get(experiment.get_absolute_url())  # whose first reader fills it
     assert Tally.objects.get().sums == {"votes": 4, "voters": 1}
     miss(viewer(experiment), 1)
     assert [each.decision for each in standing.standings(experiment).values()] == ["rejected", "accepted"]

@@ -1,9 +1,7 @@
-"""Notes the misses that each stored verdict allowed, and fills the tallies. No verdict changes."""
+"""Notes the misses that each stored verdict allowed. No verdict changes."""
 
-from django.db import connections, migrations
-from django.db.migrations.executor import MigrationExecutor
+from django.db import migrations
 from django.db.models import Count
-from django.db.models.signals import post_migrate
 
 
 def note_allowances(apps, schema_editor):
@@ -23,28 +21,9 @@ def note_allowances(apps, schema_editor):
         experiment.observers.bulk_update(judged, ["allowance"], 200)
 
 
-def fill_tallies(using, **_):
-    """By the product's own rule, which needs the newest tables. Short of those, their first reader fills them."""
-    post_migrate.disconnect(fill_tallies)
-    executor = MigrationExecutor(connections[using])
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        return
-    from assessments.models import Experiment
-    from assessments.viewing import tally
-
-    for experiment in Experiment.objects.all():
-        tally.totals(experiment)
-
-
-def fill_tallies_at_the_end(apps, schema_editor):
-    if apps.get_model("assessments", "Observer").objects.exists():
-        post_migrate.connect(fill_tallies)
-
-
 class Migration(migrations.Migration):
     dependencies = [("assessments", "0015_tallies")]
 
     operations = [
         migrations.RunPython(note_allowances, migrations.RunPython.noop),
-        migrations.RunPython(fill_tallies_at_the_end, migrations.RunPython.noop),
     ]
