@@ -13,10 +13,10 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from assessments.analysis import analyse as core
-from assessments.analysis.mappings import FORMS
+from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.opinions import _check_offered
-from assessments.interchange import _containers
-from assessments.interchange._assembling import read_study
+from assessments.interchange import containers
+from assessments.interchange.assembling import read_study
 from assessments.interchange.columns import Sheet, _role_named, cut
 from assessments.interchange.files import Opened, open_file
 from assessments.interchange.table import _table_of, read_bytes
@@ -96,7 +96,7 @@ def _sheet(frame: pd.DataFrame) -> Sheet:
     """Rows are numbered from 1. An index counts as columns if it has a name, or holds more than positions."""
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.rename_axis([each or "name" for each in frame.index.names]).reset_index(allow_duplicates=True)
-    lines = _containers.frame_lines(frame)
+    lines = containers.frame_lines(frame)
     if not isinstance(frame.columns, pd.RangeIndex):
         lines.insert(
             0, (0, [" ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in frame.columns])

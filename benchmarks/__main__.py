@@ -7,8 +7,11 @@ from typing import Any
 
 from vqweb.commands.common import print_table
 
-NAMES = ("timing", "metrics", "awsnr", "analysis", "estimators", "mdc", "faults", "load", "panel")
-_PRIVATE = ("preparing", "calibration", "pairing", "artefacts", "chain", "marker", "pairs", "crowd")
+NAMES = (
+    *("timing", "preparing", "load", "faults", "panel", "chain"),
+    *("metrics", "pairing", "awsnr", "artefacts", "estimators", "marker", "mdc"),
+    *("analysis", "calibration", "pairs", "crowd"),
+)
 
 
 def _cell(value: Any) -> str:
@@ -30,11 +33,11 @@ def _print(results: dict[str, Any]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description="docs/figures.md gives each one's method.")
-    parser.add_argument("name", choices=NAMES + _PRIVATE)
+    parser.add_argument("name", choices=NAMES)
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--short", action="store_true", help="a smaller run, whose figures are not for publishing")
     arguments = parser.parse_args()
-    results = import_module(f"benchmarks.{'_' * (arguments.name in _PRIVATE)}{arguments.name}").run(arguments.short)
+    results = import_module(f"benchmarks.{arguments.name}").run(arguments.short)
     if arguments.json:
         print(json.dumps(results, indent=1, allow_nan=False))
     else:

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from assessments.analysis.scores import weighted_scores
+from assessments.analysis.scores.models import weighted_scores
 from assessments.analysis.study import ClipFacts, Floats, Scores, Votes
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.votes import Answers, GivenVote, VoteTable
 from assessments.methods import METHODS, Scale
-from benchmarks.rig.site import use_site
-from benchmarks.rig.speed import best_seconds
+from testbed.site import use_site
+from testbed.speed import best_seconds
 
 
 def simulated_votes(clips: int, observers: int, each: int, seed: int = 0) -> Votes:

@@ -13,16 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import spearmanr
 
-from benchmarks.rig import _edits, material
-from benchmarks.rig.artefact_clips import ENCODERS, STILL_LEVELS, encode_still, fog, sky
-from benchmarks.rig.data import needed
-from metrics._artefacts import VISIBLE, named
+from metrics.artefacts import VISIBLE, named
 from metrics.engine import measure_pairing
 from metrics.media.files import MediaFile
 from metrics.media.pairing import Alignment, Pairing
 from metrics.media.picture import Picture
 from metrics.media.read import probe
 from metrics.registry import look_up
+from testbed import edits, material
+from testbed.artefact_clips import ENCODERS, STILL_LEVELS, encode_still, fog, sky
+from testbed.data import needed
 
 Scores = dict[str, float | None]
 Row = dict[str, Any]
@@ -139,7 +139,7 @@ def _fog_row(folder: Path, fogs: list[list[Picture]], name: str) -> Row:
 
 
 def tables(videos: Iterable[str], short: bool) -> dict[str, list[Row]]:
-    scenes = [_edits.real(needed(f"video/{name}"), _FRAMES) for name in videos]
+    scenes = [edits.real(needed(f"video/{name}"), _FRAMES) for name in videos]
     skies, fogs = [sky(each[0], 4) for each in scenes], [fog(each) for each in scenes]
     stills = sorted(needed("toyama/sources").iterdir())[: 1 if short else None]
     depths = [(name, 8) for name in ENCODERS] + [(name, 10) for name in _TEN_BITS]

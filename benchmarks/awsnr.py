@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from assessments.analysis.agreement import pearson
-from assessments.analysis.mappings import Fit, fit_curve
+from assessments.analysis.agreement.accuracy import pearson
+from assessments.analysis.agreement.mappings import Fit, fit_curve
 from assessments.methods import Scale
-from benchmarks import _awsnr_across
-from benchmarks.rig.data import needed
+from benchmarks import awsnr_across
 from metrics import fractal, wsnr
 from metrics.blocks import as_blocks, padded
 from metrics.fractal import BLOCK
@@ -23,6 +22,7 @@ from metrics.media.files import MediaFile
 from metrics.media.picture import Plane
 from metrics.media.read import read_pictures
 from metrics.meter import Settings
+from testbed.data import needed
 
 CREDIT = "LIVE Image Quality Assessment Database (Sheikh, Wang, Cormack and Bovik, The University of Texas at Austin)"
 _SCALE = Scale(1, 5)
@@ -153,4 +153,4 @@ def run(short: bool) -> dict[str, Any]:
         rows.append({"metric": "awsnr", "dimension": _OURS, "surface": "twisted"} | _judge(pictures, _OURS, twisted))
     rows += [{"metric": "wsnr (paper)", "within_half_grade": 0.56, "alpha": 0.28, "beta": 25.09}]
     rows += [{"metric": "awsnr (paper)", "plcc": 0.93, "within_half_grade": 0.8, "alpha": 0.348, "beta": 27.8}]
-    return {"data": CREDIT, "pictures": len(pictures.mos), "source_left_out": rows} | _awsnr_across.run()
+    return {"data": CREDIT, "pictures": len(pictures.mos), "source_left_out": rows} | awsnr_across.run()

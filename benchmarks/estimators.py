@@ -11,8 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.rig import speed
-from benchmarks.rig.data import needed
 from metrics.conditions.recipes import Recipe, make_clip
 from metrics.conditions.steps import Step
 from metrics.marker import receiver, sender
@@ -25,6 +23,8 @@ from metrics.psnr import psnr
 from metrics.reduced_reference.comparing import compare
 from metrics.reduced_reference.features import FINE, PARITY, STEPS, block_coefficients, plan_for
 from metrics.reduced_reference.files import extract_file
+from testbed import speed
+from testbed.data import needed
 
 # None of these is a rung of the ladders that the keys' curves are made from.
 _MPEG2, _H264 = (3, 5, 8, 12), (13, 18, 23, 27)

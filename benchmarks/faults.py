@@ -16,9 +16,9 @@ from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
-from benchmarks.rig import _outages, material, servers
-from benchmarks.rig.panel import SimulatedObserver, Tally, audit
-from benchmarks.rig.site import Site, _apart, descendants, use_site, wait_for
+from testbed import material, outages, servers
+from testbed.panel import SimulatedObserver, Tally, audit
+from testbed.site import Site, _apart, descendants, use_site, wait_for
 
 _KILLS = ("web server", "measure worker", "Redis", "prepare worker", "a web process", "everything")
 _OF_STORAGE, _OF_POSTGRESQL = ("storage down", "storage silent"), ("PostgreSQL restarted", "PostgreSQL frozen")
@@ -30,7 +30,7 @@ _LASTING_SECONDS = 4
 class _Rig:
     site: Site
     broker: servers.Redis
-    store: _outages.Store
+    store: outages.Store
     folder: Path
     database: servers._Postgres | None
 
@@ -62,7 +62,7 @@ class _Rig:
                 if fault in _OF_STORAGE:
                     self.store.state = fault.split()[1]
                 elif fault == "disk full":
-                    stack.enter_context(_outages.filled(self.folder))
+                    stack.enter_context(outages.filled(self.folder))
                 else:
                     is_database = self.database and fault in _OF_POSTGRESQL
                     stack.enter_context(
@@ -86,9 +86,9 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
     rng, tally, enough = random.Random(8), Tally(), threading.Event()
     with ExitStack() as stack:
         folder, files = (Path(stack.enter_context(tempfile.TemporaryDirectory())) for _ in range(2))
-        if not stack.enter_context(_outages.small_disk(folder)):
+        if not stack.enter_context(outages.small_disk(folder)):
             faults = [each for each in faults if each != "disk full"]
-        broker, store = stack.enter_context(servers.Redis()), stack.enter_context(_outages.store())
+        broker, store = stack.enter_context(servers.Redis()), stack.enter_context(outages.store())
         database = stack.enter_context(servers._postgres()) if is_postgresql else None
         settings = store.settings | {
             "VQWEB_BROKER_URL": broker.url,
@@ -103,7 +103,7 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
         from django.db import connection
 
         from assessments.models import Job
-        from benchmarks.rig import experiments
+        from testbed import experiments
 
         rated = experiments.opened(material.small_set(files / "rated", range(24, 32)), **experiments.QUICK)
         heavy, measured, busy = (

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.rig import material
-from benchmarks.rig.panel import SimulatedObserver, Tally, audit
-from benchmarks.rig.servers import Redis, postgresql
-from benchmarks.rig.site import VQWEB, Site, _apart, environment, use_site, wait_for
+from testbed import material
+from testbed.panel import SimulatedObserver, Tally, audit
+from testbed.servers import Redis, postgresql
+from testbed.site import VQWEB, Site, _apart, environment, use_site, wait_for
 
 _VOTE_SECONDS = (2.8, 5.8)  # with the 0.8 s of grey before the next clip
 
@@ -31,7 +31,7 @@ def _crowd(count: int, settings: dict[str, str], short: bool) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as name:
         folder, tally = Path(name), Tally()
         use_site(folder, settings)
-        from benchmarks.rig import experiments
+        from testbed import experiments
 
         files = material.small_set(folder, range(30, 32 if short else 36), frames=10 if short else 200)
         link = experiments.link(experiments.opened(files, delivery="remote", **experiments.QUICK))
@@ -63,7 +63,7 @@ def _workers(settings: dict[str, str], short: bool) -> dict[str, Any]:
         use_site(folder, settings)
         from assessments.models import Job, Measurement, Worker
         from assessments.queue.scheduling import schedule
-        from benchmarks.rig import experiments
+        from testbed import experiments
 
         files = material.small_set(folder, range(24, 26 if short else 32), frames=20 if short else 75, size=(1280, 720))
         experiment = experiments.opened(files, metrics=[], delivery="remote")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.awsnr import CREDIT
-from benchmarks.rig.data import needed
 from metrics.mdc.cases import all_cases
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
+from testbed.data import needed
 
 _BASELINE = {"baseline": (37.95, 7.96), "baseline_loss": (12.79, 7.96)}
 _THESIS = {

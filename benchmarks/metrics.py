@@ -11,12 +11,12 @@ import cv2
 import numpy as np
 from skimage.metrics import structural_similarity
 
-from benchmarks.rig import material, speed
 from metrics.engine import available_cores
 from metrics.media.files import MediaFile
 from metrics.media.picture import Plane
 from metrics.media.read import read_pictures
 from metrics.ssim import ssim
+from testbed import material, speed
 
 _FOUR = "psnr,ssim,wsnr,awsnr"
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.rig.site import use_site
+from testbed.site import use_site
 
 _VOTES_EACH, _ROUNDS = 40, 9
 Size = tuple[int, int]
@@ -21,8 +21,8 @@ def _measure(large: Size, smaller: list[Size]) -> dict[str, Any]:
     from django.contrib.auth.models import User
     from django.test import Client
 
-    from assessments.results._enough import follow_aims
-    from benchmarks.rig import experiments, panels
+    from assessments.results.aim import follow_aims
+    from testbed import experiments, panels
 
     owner, lab = User.objects.create_user("benchmark"), Client(SERVER_NAME="localhost")
     lab.force_login(owner)

@@ -14,10 +14,10 @@ import numpy as np
 import psutil
 
 from assessments.methods import METHODS, Method
-from benchmarks.rig import _hd, _stations
-from benchmarks.rig.site import Site, use_site
-from metrics.media._delivery import ALL_PACKED
 from metrics.media.picture import cropped
+from metrics.media.playback.delivery import ALL_PACKED
+from testbed import hd, stations
+from testbed.site import Site, use_site
 
 if TYPE_CHECKING:
     from assessments.models import Experiment
@@ -82,10 +82,10 @@ def _opened(prepared: Experiment, method: Method, showings: int) -> Experiment:
 
 def _watch(name: str, path: str, site: Site, experiment: Experiment, seconds: float) -> dict[str, Any]:
     from assessments.models import Playback
-    from benchmarks.rig import experiments
+    from testbed import experiments
 
-    with _stations.OPEN[name](path, _hd.SIZE) as station:
-        station.join(f"http://{_stations.LAB_HOST}:{site.port}{experiments.link(experiment)}")
+    with stations.OPEN[name](path, hd.SIZE) as station:
+        station.join(f"http://{stations.LAB_HOST}:{site.port}{experiments.link(experiment)}")
         station.click("#begin")
         station.run(_WATCHER)
         peak, deadline = 0, time.monotonic() + 900
@@ -128,24 +128,22 @@ def _summary(rows: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def run(short: bool) -> dict[str, Any]:
-    paths = {name: path for name in _FPS if (path := _stations.find(name))}
+    paths = {name: path for name in _FPS if (path := stations.find(name))}
     if "chromium" not in paths:
         raise SystemExit("This needs Chromium or Chrome, on PATH or named in VQWEB_BROWSER.")
     seconds, rows = 2 if short else 10, []
     with tempfile.TemporaryDirectory() as name:
         use_site(folder := Path(name))
         from assessments.jobs.running import work_through
-        from benchmarks.rig import experiments
+        from testbed import experiments
 
-        with Site(folder, settings={"VQWEB_ALLOWED_HOSTS": _stations.LAB_HOST}) as site:
+        with Site(folder, settings={"VQWEB_ALLOWED_HOSTS": stations.LAB_HOST}) as site:
             for name, path in paths.items():
                 frames, fps = seconds * _FPS[name], _FPS[name]
                 work_through(
-                    prepared := experiments.draft(_hd.hd_set(folder / name, _hd.filmed(frames), fps), metrics=[])
+                    prepared := experiments.draft(hd.hd_set(folder / name, hd.filmed(frames), fps), metrics=[])
                 )
-                halves = _hd.hd_set(
-                    folder / f"{name}-halves", (cropped(each, _HALF) for each in _hd.filmed(frames)), fps
-                )
+                halves = hd.hd_set(folder / f"{name}-halves", (cropped(each, _HALF) for each in hd.filmed(frames)), fps)
                 work_through(split := experiments.draft(halves, metrics=[], delivery=ALL_PACKED))
                 for method in [METHODS["dsis-1"]] if short else [*METHODS.values(), _SIDE_BY_SIDE]:
                     experiment = _opened(

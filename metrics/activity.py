@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrics._kernels import kernel
+from metrics.kernels import kernel
 from metrics.media.picture import Picture, Plane
 
 

@@ -6,7 +6,7 @@ import hashlib
 
 import numpy as np
 
-from metrics._kernels import kernel
+from metrics.kernels import kernel
 from metrics.media.picture import Plane
 
 

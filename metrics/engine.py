@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from metrics._passes import Bench, Lane, run_pass
-from metrics._pooling import with_poolings
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.pairing import Alignment, Pairing
 from metrics.media.read import Progress, damage_notes, probe
-from metrics.media.video import Damage
+from metrics.media.reading.video import Damage
 from metrics.meter import Result, Settings, Setup
+from metrics.passes import Bench, Lane, run_pass
+from metrics.pooling import with_poolings
 from metrics.registry import Metric, default_names, look_up
 
 # Each clip in a pass has a decoder with its frames, and perhaps a libvmaf, so their number is bounded.

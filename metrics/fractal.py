@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from metrics._kernels import kernel
 from metrics.blocks import as_blocks, padded
+from metrics.kernels import kernel
 from metrics.media.picture import Plane
 
 BLOCK = 32

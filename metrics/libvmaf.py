@@ -16,11 +16,11 @@ from typing import Any
 import av
 import numpy as np
 
-from metrics._words import counted
 from metrics.media.convert import convert, recode
 from metrics.media.picture import Layout, Picture, to_frame
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values, mean_of_frames
 from metrics.psnr import peak_decibels
+from metrics.words import counted
 
 CAMBI_SMALLEST = 216
 """The least that a picture's longer side may be, for CAMBI and for the models that hold it."""
@@ -260,7 +260,7 @@ def ms_ssim_meter(setup: Setup) -> Meter:
     return _meter(setup, _Measure("MS-SSIM", 176, "float_ms_ssim", feature="name=float_ms_ssim"))
 
 
-_vmaf_neg, _vmaf_4k, _vmaf_phone, _vmaf_v1, _psnr_hvs, _ciede2000 = (
+vmaf_neg, vmaf_4k, vmaf_phone, vmaf_v1, psnr_hvs, ciede2000 = (
     partial(_meter, measure=each)
     for each in (
         _Measure("VMAF NEG", 64, "vmaf_neg", "version=vmaf_v0.6.1neg", family="0.6.1"),

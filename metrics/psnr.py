@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from metrics._kernels import kernel
-from metrics._words import counted
+from metrics.kernels import kernel
 from metrics.media.convert import convert
 from metrics.media.picture import Layout, Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Values, mean_of_frames
+from metrics.words import counted
 
 
 @kernel()

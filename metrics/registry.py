@@ -51,9 +51,9 @@ _ENTRIES = (
            "PSNR of the whole clip's mean squared error, as FFmpeg prints it."),
     Metric("psnr_color", "Colour PSNR", "dB", 1, "metrics.psnr:psnr_color_meter",
            "PSNR over red, green and blue."),
-    Metric("psnr_cb", "PSNR Cb", "dB", 1, "metrics._planes:psnr_cb", "Of the blue difference."),
-    Metric("psnr_cr", "PSNR Cr", "dB", 1, "metrics._planes:psnr_cr", "Of the red difference."),
-    Metric("psnr_yuv", "PSNR 6:1:1", "dB", 1, "metrics._planes:psnr_yuv", "Y, Cb and Cr, weighted as JVET does."),
+    Metric("psnr_cb", "PSNR Cb", "dB", 1, "metrics.planes:psnr_cb", "Of the blue difference."),
+    Metric("psnr_cr", "PSNR Cr", "dB", 1, "metrics.planes:psnr_cr", "Of the red difference."),
+    Metric("psnr_yuv", "PSNR 6:1:1", "dB", 1, "metrics.planes:psnr_yuv", "Y, Cb and Cr, weighted as JVET does."),
     Metric("snr", "SNR", "dB", 1, "metrics.psnr:snr_meter",
            "The source's variance over the error."),
     Metric("ssim", "SSIM", "", 1, "metrics.ssim:ssim_meter",
@@ -64,7 +64,7 @@ _ENTRIES = (
            "SSIM over five scales, from libvmaf. Slow.", needs=("libvmaf",), digits=4),
     Metric("vmaf", "VMAF", "", 1, "metrics.libvmaf:vmaf_meter",
            "Netflix's trained metric (model 0.6.1), from libvmaf. Slow.", needs=("libvmaf",)),
-    *(Metric(name, label, unit, version, f"metrics.libvmaf:_{name}", summary, needs=("libvmaf",))
+    *(Metric(name, label, unit, version, f"metrics.libvmaf:{name}", summary, needs=("libvmaf",))
       for name, label, unit, version, summary in (
         ("vmaf_neg", "VMAF NEG", "", 1, "It gives no gain for sharpening, so it suits a contest of codecs."),
         ("vmaf_4k", "VMAF 4K", "", 1, "For 2160p, seen from 1.5 picture heights."),
@@ -88,7 +88,7 @@ _ENTRIES = (
            "PSNR estimated from parity bits of the reference: reduced reference.", settings=_RR, estimates_psnr=True),
     Metric("rr_fine", "RR fine", "dB", 1, "metrics.reduced_reference.meters:fine_meter",
            "The same from fewer, finer values.", settings=_RR, estimates_psnr=True),
-    *(Metric(name, name.capitalize(), unit, version, f"metrics._artefacts.indicators:{name}", summary, False)
+    *(Metric(name, name.capitalize(), unit, version, f"metrics.artefacts.indicators:{name}", summary, False)
       for name, unit, version, summary in (
         ("blocking", "levels", 1, "Steps on a grid of any size and place."),
         ("ringing", "levels", 2, "Mosquito noise: ripples in the calm beside edges."),

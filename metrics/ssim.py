@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from metrics._kernels import kernel
+from metrics.kernels import kernel
 from metrics.media.picture import Plane
 from metrics.meter import Meter, Setup, Unmeasurable
 from metrics.psnr import check_planes

@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from metrics._kernels import kernel
 from metrics.blocks import padded
 from metrics.fractal import BLOCK, dimensions
+from metrics.kernels import kernel
 from metrics.media.picture import Picture, Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Values, mean_of_frames
 from metrics.psnr import check_planes, peak_decibels

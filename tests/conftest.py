@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data():
     """Other people's data, which is not in the repository. docs/figures.md says what it is."""
-    from benchmarks.rig.data import data_folder
+    from testbed.data import data_folder
 
     if not data_folder().is_dir():
         pytest.skip("The public test data is absent (VQWEB_TEST_DATA).")
@@ -23,7 +23,7 @@ def data():
 @pytest.fixture(scope="session")
 def made(tmp_path_factory) -> Path:
     """Two sources of ten frames, each with two H.264 clips."""
-    from benchmarks.rig.material import small_set
+    from testbed.material import small_set
 
     return small_set(tmp_path_factory.mktemp("made"))
 
@@ -43,9 +43,9 @@ def missing():
 @pytest.fixture(autouse=True)
 def _free_workers():
     """A test that stops in the middle of a viewing session must not hold up the next one's jobs."""
-    from assessments.queue import _yielding
+    from assessments.queue import yielding
 
-    _yielding.release()
+    yielding.release()
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -6,7 +6,7 @@ import time
 import urllib.parse
 import urllib.request
 
-from benchmarks.rig.site import Site, wait_for
+from testbed.site import Site, wait_for
 
 
 def test_the_installed_demo_has_its_templates_static_files_and_translations(tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from benchmarks.rig.servers import Redis, postgresql
+from testbed.servers import Redis, postgresql
 
 if __name__ == "__main__":
     with Redis() as broker, postgresql() as database:

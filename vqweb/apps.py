@@ -5,7 +5,7 @@ from importlib import import_module
 from django.apps import AppConfig
 from django.db.backends.signals import connection_created
 
-from vqweb import _watchdog
+from vqweb import watchdog
 
 
 class SiteConfig(AppConfig):
@@ -14,4 +14,4 @@ class SiteConfig(AppConfig):
     def ready(self) -> None:
         """Whatever sets Django up can then send jobs. Importing Celery any sooner would slow every command."""
         import_module("vqweb.celery")
-        connection_created.connect(_watchdog.watch)
+        connection_created.connect(watchdog.watch)

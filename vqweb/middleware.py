@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse, UnreadablePostError
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
-from assessments.material._outages import Outage, StorageRefusal
+from assessments.material.outages import Outage, StorageRefusal
 
 View = Callable[[HttpRequest], HttpResponse]
 

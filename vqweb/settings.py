@@ -67,7 +67,7 @@ TEMPLATES = assets.TEMPLATE_SETTINGS
 DATABASES: dict[str, Any]
 if _database_url := environment.url("VQWEB_DATABASE_URL", "postgresql", "postgres"):
     DATABASES = {"default": dj_database_url.parse(_database_url)}
-    # For a host that is gone. vqweb/_watchdog.py is for a server that holds its connections and does nothing.
+    # For a host that is gone. vqweb/watchdog.py is for a server that holds its connections and does nothing.
     _limits = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 3, "tcp_user_timeout": 20_000}
     DATABASES["default"]["OPTIONS"] = _limits | DATABASES["default"].get("OPTIONS", {})
 else:
@@ -125,7 +125,7 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 2000
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"keys": {"()": "vqweb._logs.WithoutKeys"}},
+    "filters": {"keys": {"()": "vqweb.logs.WithoutKeys"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "filters": ["keys"]}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     # Its warnings would print the addresses of observers' pages, which are their keys.

@@ -22,11 +22,44 @@ MODULES = {
     "assessments.reporting.plotting": "assessments.reporting.traces",
     "assessments.viewing.prepared": "vqweb_compat.retired.prepared",
     "metrics.media.matching": "vqweb_compat.retired.matching",
+    "assessments.analysis.comparison": "assessments.analysis.agreement.comparison",
+    "assessments.analysis.mappings": "assessments.analysis.agreement.mappings",
+    "assessments.analysis.screening": "assessments.analysis.scores.screening",
+    "metrics.media.raw": "metrics.media.reading.raw",
+    "metrics.media.stills": "metrics.media.reading.stills",
+    "metrics.media.video": "metrics.media.reading.video",
+    "assessments.models._chains": "assessments.models.chains",  # a released migration names it
+    "benchmarks.rig": "testbed",
+    "benchmarks.rig.browser": "testbed.browser",
+    "benchmarks.rig.data": "testbed.data",
+    "benchmarks.rig.experiments": "testbed.experiments",
+    "benchmarks.rig.material": "testbed.material",
+    "benchmarks.rig.panel": "testbed.panel",
+    "benchmarks.rig.peer": "testbed.peer",
+    "benchmarks.rig.servers": "testbed.servers",
+    "benchmarks.rig.site": "testbed.site",
+    "benchmarks.rig.speed": "testbed.speed",
 }
 """The old path gives the very module that the new one does."""
 
 NAMES: dict[str, dict[str, str]] = {
     "assessments.reporting.page": {"vqweb_compat.retired.limits": "MOST_PLOTTED"},
     "metrics.conditions.recipes": {"vqweb_compat.retired.limits": "MOST_STAGES"},
+    "assessments.analysis.agreement": {
+        "assessments.analysis.agreement.accuracy": (
+            "Interval Figure Agreement LeftOut fewest_clips "
+            "pearson spearman fisher agree leave_sources_out "
+            "noise_ceiling"
+        )
+    },
+    "assessments.analysis.scores": {
+        "assessments.analysis.scores.models": (
+            "Z95 MODELS mean_scores habits bias_removed_scores "
+            "Collapse weighted_scores differential_votes sos_parameter"
+        )
+    },
+    "metrics.media.playback": {
+        "metrics.media.playback.shown": ("EXACT REMOTE PlaybackFile write_thumbnail write_playback")
+    },
 }
 """For a module that still exists: the modules that now hold some of its names, and those names."""

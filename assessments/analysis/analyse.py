@@ -8,11 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from assessments.analysis._claims import plcc_interval
-from assessments.analysis._ranking import Field
-from assessments.analysis._sources import source_codes
-from assessments.analysis._within import Within, within_sources
-from assessments.analysis.agreement import (
+from assessments.analysis.agreement.accuracy import (
     Agreement,
     Interval,
     LeftOut,
@@ -21,10 +17,14 @@ from assessments.analysis.agreement import (
     leave_sources_out,
     noise_ceiling,
 )
-from assessments.analysis.comparison import Difference
+from assessments.analysis.agreement.claims import plcc_interval
+from assessments.analysis.agreement.comparison import Difference
+from assessments.analysis.agreement.ranking import Field
+from assessments.analysis.agreement.within_sources import Within, within_sources
 from assessments.analysis.opinions import Opinions, form_opinions
+from assessments.analysis.sources import source_codes
 from assessments.analysis.study import Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
-from metrics._words import counted
+from metrics.words import counted
 
 # Past this many sources they are left out in this many fixed groups, which bounds the number of fits.
 MOST_FOLDS = 30

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assessments.analysis import _intervals, _pair_notes, _scaling
-from assessments.analysis import scores as models
-from assessments.analysis.screening import RULES, Screening, screen
+from assessments.analysis.pairs import notes as pair_notes
+from assessments.analysis.pairs import scaling as pair_scaling
+from assessments.analysis.scores import intervals, models
+from assessments.analysis.scores.screening import RULES, Screening, screen
 from assessments.analysis.study import Flags, Floats, Ints, Scores, Study, Votes, finite, group_mean, some_names
 from assessments.methods import Method
-from metrics import _words
+from metrics import words
 
 FORMAL_PANEL = 15
 
@@ -46,7 +47,7 @@ class Opinions:
     sos: float | None
     notes: tuple[str, ...]
     ci95_t: Floats | None = None
-    scaling: _scaling.Scaling | None = None
+    scaling: pair_scaling.Scaling | None = None
     likelihoods: Floats | None = None
     outliers: Screening | None = None
 
@@ -57,7 +58,7 @@ class Opinions:
 
 def _offered(method: Method) -> tuple[dict[str, str], dict[str, str]]:
     """The rules of screening and the models that suit it. The first of each is the default."""
-    return (_scaling.RULES, _scaling.MODELS) if method._is_paired else (RULES, models.MODELS)
+    return (pair_scaling.RULES, pair_scaling.MODELS) if method._is_paired else (RULES, models.MODELS)
 
 
 def _check_offered(method: Method, rule: str, model: str) -> None:
@@ -72,7 +73,7 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool, *, seek_outl
         asked = rule != "none" or model != "mean"
         note = ("Only scores were given, not votes, so no screening or model could be applied.",) if asked else ()
         given = study.published
-        return Opinions(given, given, study.votes, (), "mean", Screening(), None, note, _intervals.of_published(given))
+        return Opinions(given, given, study.votes, (), "mean", Screening(), None, note, intervals.of_published(given))
     if study.choices is not None:
         _check_offered(study.method, rule, model)
         return _of_choices(study, rule, "thurstone" if model == "mean" else model, seek_outliers)
@@ -90,7 +91,7 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool, *, seek_outl
     rated = counted.where(~reference[counted.clip])
     scores, model, weights = _model_scores(study, rated, model, notes)
     plain = models.mean_scores(counted)
-    ci95_t = np.where(reference, plain.ci95, _intervals.of_votes(rated, scores.score, model, weights))
+    ci95_t = np.where(reference, plain.ci95, intervals.of_votes(rated, scores.score, model, weights))
     scores = Scores(*(np.where(reference, vars(plain)[key], value) for key, value in vars(scores).items()))
     bias, inconsistency = models.habits(
         values.where(~reference[values.clip]), (scores if model == "weighted" else plain).score
@@ -119,7 +120,7 @@ def _observers(
     )
 
 
-def _scaled_scores(scaling: _scaling.Scaling, votes: Votes) -> Scores:
+def _scaled_scores(scaling: pair_scaling.Scaling, votes: Votes) -> Scores:
     error = np.full(votes.clip_count, np.nan)
     for part in scaling.parts:
         error[part.clips] = scaling.error(part.clips, np.eye(len(part.clips))) if part.observers > 1 else np.nan
@@ -131,17 +132,17 @@ def _of_choices(study: Study, rule: str, model: str, seek_outliers: bool) -> Opi
     assert study.choices
     sizes, unknown = (len(study.clips), len(study.observers)), np.full(len(study.observers), np.nan)
     invited = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
-    likelihoods = _scaling.likelihoods(study, invited) if seek_outliers or rule != "none" else unknown
-    outliers = _scaling.outliers(likelihoods)
+    likelihoods = pair_scaling.likelihoods(study, invited) if seek_outliers or rule != "none" else unknown
+    outliers = pair_scaling.outliers(likelihoods)
     screening = outliers if rule != "none" else Screening(flagged=outliers.rejected)
     kept = invited.where(~np.isin(invited.observer, list(screening.rejected)))
-    scaling, counted = _scaling.scale_study(study, kept, model), kept.as_votes(*sizes)
+    scaling, counted = pair_scaling.scale_study(study, kept, model), kept.as_votes(*sizes)
     scores = of_all = _scaled_scores(scaling, counted)
     if len(kept.won) < len(study.choices.won):
-        of_all = _scaled_scores(_scaling.scale_study(study, study.choices, model), study.votes)
-    ci95_t = scores.ci95 / models.Z95 * _intervals.student(scaling.freedom)
+        of_all = _scaled_scores(pair_scaling.scale_study(study, study.choices, model), study.votes)
+    ci95_t = scores.ci95 / models.Z95 * intervals.student(scaling.freedom)
     observers = _observers(study, screening, study.votes.count_per_observer() // 2, unknown, unknown)
-    notes = (*_pair_notes.notes(study, scaling, ci95_t), *_screening_notes(study, counted, screening))
+    notes = (*pair_notes.notes(study, scaling, ci95_t), *_screening_notes(study, counted, screening))
     found = scores, of_all, counted, observers, model, screening, None, notes, ci95_t
     return Opinions(*found, scaling, likelihoods, outliers)
 
@@ -160,12 +161,12 @@ def _differences(study: Study, votes: Votes, crush: bool, notes: list[str]) -> V
     if len(orphans):
         names = some_names(study.clips[index].name for index in orphans)
         notes.append(
-            f"The hidden reference is missing or unrated for {_words.counted(len(orphans), 'clip')}, so no "
+            f"The hidden reference is missing or unrated for {words.counted(len(orphans), 'clip')}, so no "
             f"DMOS: {names}."
         )
     if unpaired := len(votes.value) - len(values.value) - int(votes.count_per_clip()[orphans].sum()):
         notes.append(
-            f"{_words.counted(unpaired, 'vote was', 'votes were')} left out, as that observer has not rated "
+            f"{words.counted(unpaired, 'vote was', 'votes were')} left out, as that observer has not rated "
             "the hidden reference."
         )
     return values
@@ -181,7 +182,7 @@ def _model_scores(study: Study, votes: Votes, model: str, notes: list[str]) -> t
         if not isinstance(result, models.Collapse):
             if scant := int(result.scant.sum()):
                 notes.append(
-                    f"{_words.counted(scant, 'observer')} gave too few votes to show their consistency, and "
+                    f"{words.counted(scant, 'observer')} gave too few votes to show their consistency, and "
                     "got the panel's "
                     "median weight."
                 )
@@ -203,17 +204,17 @@ def _screening_notes(study: Study, counted: Votes, screening: Screening) -> list
     ]
     panel = int(np.count_nonzero(counted.count_per_observer()))
     if 0 < panel < FORMAL_PANEL:
-        notes.append(f"With {_words.counted(panel, 'observer')}, fewer than {FORMAL_PANEL}, this is an informal test.")
+        notes.append(f"With {words.counted(panel, 'observer')}, fewer than {FORMAL_PANEL}, this is an informal test.")
     return notes
 
 
 def _interval_notes(plain: Scores, reference: Flags) -> list[str]:
     notes = []
     if single := int(np.sum(plain.n == 1)):
-        notes.append(f"{_words.counted(single, 'clip has', 'clips have')} a single vote, and so no interval.")
+        notes.append(f"{words.counted(single, 'clip has', 'clips have')} a single vote, and so no interval.")
     if unanimous := int(np.sum((plain.std < 1e-9) & ~reference)):
         notes.append(
-            f"The votes on {_words.counted(unanimous, 'clip')} were unanimous. The standard's interval is "
+            f"The votes on {words.counted(unanimous, 'clip')} were unanimous. The standard's interval is "
             "then 0, which "
             "understates the uncertainty."
         )
@@ -259,4 +260,4 @@ def _on_one_scale(study: Study, opinions: Opinions, clips: Ints) -> Ints:
 def _condition_half_widths(study: Study, opinions: Opinions, clips: Ints) -> Floats:
     """By Student's t, and with the observers' biases left in whatever the model, as `_intervals` explains."""
     scores = condition_scores(study, replace(opinions, model="mean"), clips)[1]
-    return scores.ci95 / models.Z95 * _intervals.student(scores.n - 1)
+    return scores.ci95 / models.Z95 * intervals.student(scores.n - 1)

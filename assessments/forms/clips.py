@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from assessments.models import Clip
-from metrics.media import raw
+from metrics.media.reading import raw
 
 
 class ParsedField(forms.CharField):

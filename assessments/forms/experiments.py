@@ -6,11 +6,11 @@ from django import forms
 from django.core.validators import URLValidator
 from django.utils.html import format_html
 
-from assessments.analysis._checks import CHECKS, FOR_A_CROWD
+from assessments.analysis.scores.crowd_checks import CHECKS, FOR_A_CROWD
 from assessments.methods import METHODS
 from assessments.models import Experiment
 from metrics import registry
-from metrics.media.playback import REMOTE
+from metrics.media.playback.shown import REMOTE
 
 _METHOD_CHOICES = {name: f"{method.label}. {method.summary}" for name, method in METHODS.items()}
 _AIMS = {

@@ -5,11 +5,11 @@ from typing import Any
 
 from django import forms
 
+from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import _INTERVALS, Options
-from assessments.analysis.mappings import FORMS
 from assessments.analysis.opinions import _offered
-from assessments.analysis.scores import MODELS
-from assessments.analysis.screening import RULES
+from assessments.analysis.scores.models import MODELS
+from assessments.analysis.scores.screening import RULES
 from assessments.analysis.study import Study
 from assessments.interchange.names import natural_key
 from assessments.results.caching import Choices

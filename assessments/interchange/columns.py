@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
 
-from assessments.interchange import _cutting
+from assessments.interchange import cutting
 from assessments.interchange.table import Question, Row, Table, TableError, is_missing
 
 
@@ -205,9 +205,9 @@ def cut(table: Table) -> Sheet:
     rows = rows[start:]
     width = max(max(index + 1 for index, cell in enumerate(row.cells) if cell) for row in rows)
     notes = [f"{table.name}: the rows above row {rows[0].number} were skipped as a title."] if start else []
-    if _cutting.is_on_its_side(table, rows, _count_known):
+    if cutting.is_on_its_side(table, rows, _count_known):
         return _turned(table, rows, width, notes)
-    headings, count = _cutting.heading_rows(table, rows, width, _count_known)
+    headings, count = cutting.heading_rows(table, rows, width, _count_known)
     if count > 1:
         notes.append(f"{table.name}: rows {rows[0].number} to {rows[count - 1].number} were read as headings.")
     elif not _is_header(table, rows):
@@ -222,7 +222,7 @@ def cut(table: Table) -> Sheet:
             skipped.append(f"{row.number} (“{label[:30]}”)")
         elif not count or row.cells != rows[0].cells:
             body.append(row)
-    if footers := _cutting.footer_count(table, body, width):
+    if footers := cutting.footer_count(table, body, width):
         skipped += [f"{row.number} (no name)" for row in body[-footers:]]
         del body[-footers:]
     if not body:
@@ -262,17 +262,17 @@ def _is_header(table: Table, rows: list[Row]) -> bool:
 
 def guess_vote_roles(sheet: Sheet) -> list[Role]:
     """With no scale to go by, and the first answer to any question. `Opened.votes` knows the scale, and asks."""
-    from assessments.interchange import _layouts
+    from assessments.interchange import layouts
 
     given: dict[int, Role] = {}
     while True:
         try:
-            return _layouts.of_votes(sheet, given, (-1e9, 1e9))
+            return layouts.of_votes(sheet, given, (-1e9, 1e9))
         except Question as question:
             given |= question.readings[0].roles
 
 
 def guess_metric_roles(sheet: Sheet) -> list[Role]:
-    from assessments.interchange import _layouts
+    from assessments.interchange import layouts
 
-    return _layouts.of_metrics(sheet, {})
+    return layouts.of_metrics(sheet, {})

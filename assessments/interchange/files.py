@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, MetricValues, Scores, Study, Votes, _Choices, some_names
-from assessments.interchange import _ccr, _containers, _headings, _pair_columns, _scores, names
+from assessments.interchange import ccr, containers, headings, names, pair_columns, scores
 from assessments.interchange.columns import Role, Sheet, _known_roles, cut
 from assessments.interchange.metric_values import MetricTable, read_libvmaf_log, read_metric_table
 from assessments.interchange.sureal import is_sureal, read_sureal
 from assessments.interchange.table import TableError, _table_of, check_size, decode, read_table
 from assessments.interchange.votes import Answers, GivenScore, VoteTable, read_votes
-from metrics._words import counted
+from metrics.words import counted
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,16 @@ class Opened:
 
     def _roles(self, answers: Answers) -> tuple[list[Role], Answers]:
         """A name that is no heading, given as the vote, picks that question's rows."""
-        from assessments.interchange import _layouts  # loads pandas
+        from assessments.interchange import layouts  # loads pandas
 
         assert self.sheet
-        given, unknown = _layouts.given_roles(self.sheet, answers.columns)
+        given, unknown = layouts.given_roles(self.sheet, answers.columns)
         picked = [name for name, role in answers.columns if name in unknown and role in (Role.VOTE, Role.SCORE)]
         if answers.method._is_paired and not unknown:
-            return _pair_columns.roles_of(self.sheet, given), answers
+            return pair_columns.roles_of(self.sheet, given), answers
         if unknown == picked and not answers.method._is_paired:
-            given = _ccr.with_order(self.sheet, given) if answers.method._is_comparative else given
-            roles = _layouts.of_votes(self.sheet, given, answers.method.vote_range(answers.scale))
+            given = ccr.with_order(self.sheet, given) if answers.method._is_comparative else given
+            roles = layouts.of_votes(self.sheet, given, answers.method.vote_range(answers.scale))
             if not picked or Role.VOTE_TYPE in roles:
                 return roles, replace(answers, question=picked[0] if picked else answers.question)
         titles = some_names(map(self.sheet.title, range(self.sheet.width)), 12)
@@ -48,7 +48,7 @@ class Opened:
     def votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
         """With no `roles` they are worked out, which may raise a Question."""
         table = self._votes(answers, roles)
-        return _ccr.centred(table, answers.scale) if answers.method._is_comparative else table
+        return ccr.centred(table, answers.scale) if answers.method._is_comparative else table
 
     def _votes(self, answers: Answers, roles: list[Role] | None) -> VoteTable:
         if self.sheet:
@@ -65,36 +65,36 @@ class Opened:
     def metrics(self, roles: list[Role] | None = None, columns: Sequence[tuple[str, Role]] = ()) -> MetricTable:
         if not self.sheet:
             return read_libvmaf_log(self.text, self.name)
-        from assessments.interchange import _layouts
+        from assessments.interchange import layouts
 
-        given = _layouts.given_roles(self.sheet, columns)[0]
-        table = read_metric_table(self.sheet, roles or _layouts.of_metrics(self.sheet, given))
+        given = layouts.given_roles(self.sheet, columns)[0]
+        table = read_metric_table(self.sheet, roles or layouts.of_metrics(self.sheet, given))
         table.chosen = self._chosen(columns)
         return table
 
     def _chosen(self, columns: Sequence[tuple[str, Role]]) -> set[str]:
-        from assessments.interchange import _layouts
+        from assessments.interchange import layouts
 
         assert self.sheet
-        given = _layouts.given_roles(self.sheet, columns)[0]
+        given = layouts.given_roles(self.sheet, columns)[0]
         return {self.sheet.title(index) for index, role in given.items() if role is Role.METRIC}
 
 
 def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Opened:
     check_size(name, len(data))
-    if not data.startswith((_containers.ZIP, _containers.OLE)):
-        _containers.refuse_other_formats(data, name)
+    if not data.startswith((containers.ZIP, containers.OLE)):
+        containers.refuse_other_formats(data, name)
         text, notes = decode(data, name, encoding)
         is_json = bool(re.match(r"\s*(\{|\[\s*[\[{\]])", text))
         if is_sureal(text) or (is_json and re.search(r'"pooled_metrics"|"frames"\s*:\s*\[', text)):
             return Opened(name, text=text, notes=tuple(notes))
         if is_json:
-            return Opened(name, cut(_table_of(name, _containers.json_lines(text, name, _is_heading), notes)))
+            return Opened(name, cut(_table_of(name, containers.json_lines(text, name, _is_heading), notes)))
     return Opened(name, cut(read_table(data, name, encoding, sheet)))
 
 
 def _is_heading(key: str) -> bool:
-    return bool(_known_roles([key])) or _headings.direction(key) is not None
+    return bool(_known_roles([key])) or headings.direction(key) is not None
 
 
 def with_facts_from(clips: dict[str, ClipFacts], other: dict[str, ClipFacts]) -> dict[str, ClipFacts]:
@@ -136,10 +136,10 @@ def with_references(clips: dict[str, ClipFacts], notes: list[str]) -> dict[str, 
 
 def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None = None) -> Study:
     """With no `metrics`, those that stood in the table itself are used."""
-    metrics = _scores.without_copies(metrics or table.metrics or MetricTable(), _scores.mean_by_clip(table))
+    metrics = scores.without_copies(metrics or table.metrics or MetricTable(), scores.mean_by_clip(table))
     notes = list(dict.fromkeys([*table.notes, *metrics.notes]))
-    scale = _scores.settled_scale(table, answers, metrics, notes)
-    metrics = _scores.under_rated_names(metrics, table.clips) if table.choices else metrics
+    scale = scores.settled_scale(table, answers, metrics, notes)
+    metrics = scores.under_rated_names(metrics, table.clips) if table.choices else metrics
     clips = with_facts_from(table.clips, metrics.clips)
     if answers.method.reference == "hidden":
         clips = with_references(clips, notes)
@@ -166,12 +166,12 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
             metric,
             metric,
             np.array([given.get(theirs.get(name, ""), np.nan) for name in clips]),
-            higher_is_better=_headings.direction(metric),
+            higher_is_better=headings.direction(metric),
         )
         for metric, given in metrics.values.items()
     )
     return Study(
-        _scores.named(answers.method, table.score_name),
+        scores.named(answers.method, table.score_name),
         scale,
         tuple(clips.values()),
         tuple(observers),

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, Study
-from assessments.interchange import _pair_sureal, _pairs, names
+from assessments.interchange import names, pair_sureal, pair_tables
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers, Gate, GivenVote, VoteTable
-from metrics._words import counted
+from metrics.words import counted
 
 _LONGEST_TEXT = 10_000
 _MOST_VALUES = 5_000_000
@@ -117,14 +117,14 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
         source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
         is_reference = "path" in source and source["path"] == entry.get("path")
         result.clips[clip] = ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)
-    if _pair_sureal.holds_pairs(entries) != answers.method._is_paired:
+    if pair_sureal.holds_pairs(entries) != answers.method._is_paired:
         held, method = (
             ("ratings", "another method") if answers.method._is_paired else ("pair comparisons", "--method pairs")
         )
         raise TableError(name, f"it holds {held}, which need {method}.")
     if answers.method._is_paired:
-        result.choices = _pair_sureal.choices(entries, list(result.clips.values()), name)
-        return _pairs.finished(result, name, answers)
+        result.choices = pair_sureal.choices(entries, list(result.clips.values()), name)
+        return pair_tables.finished(result, name, answers)
     gate, seen = Gate(name, answers), 0
     for clip, entry in zip(clips, entries, strict=True):
         for observer, vote in _opinions(entry["os"]):
@@ -208,4 +208,4 @@ def write_sureal(study: Study, title: str) -> str:
     if not study.choices:
         return json.dumps(data, ensure_ascii=False, indent=1)
     kept = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
-    return _pair_sureal.write(replace(study, choices=kept), data)
+    return pair_sureal.write(replace(study, choices=kept), data)

@@ -15,7 +15,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from assessments.interchange import _encodings
+from assessments.interchange import encodings
 
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
@@ -149,11 +149,11 @@ def check_size(name: str, size: int) -> None:
 
 def read_table(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Table:
     check_size(name, len(data))
-    from assessments.interchange import _containers
+    from assessments.interchange import containers
 
-    if data.startswith((_containers.ZIP, _containers.OLE)):
-        return _table_of(name, *_containers.workbook_lines(data, name, sheet))
-    _containers.refuse_other_formats(data, name)
+    if data.startswith((containers.ZIP, containers.OLE)):
+        return _table_of(name, *containers.workbook_lines(data, name, sheet))
+    containers.refuse_other_formats(data, name)
     text, notes = decode(data, name, encoding)
     separator, lines = _split(text, name)
     return _table_of(name, lines, notes, separator)
@@ -187,7 +187,7 @@ def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
     if not encoding and not _decodes(data, "utf-8"):
         _check_not_damaged_utf8(data, name)
         encoding = _legacy_encoding(data, name)
-        known_as = _encodings.KNOWN_AS.get(encoding, encoding)
+        known_as = encodings.KNOWN_AS.get(encoding, encoding)
         notes.append(f"{name} is not UTF-8 and was read as {known_as}. If names look wrong, give its encoding.")
     try:
         text = data.decode(encoding or "utf-8").rstrip("\0\x1a")
@@ -220,10 +220,10 @@ def _check_not_damaged_utf8(data: bytes, name: str) -> None:
 
 
 def _legacy_encoding(data: bytes, name: str) -> str:
-    found = [] if re.search(rb"[\0-\x08]", data.rstrip(b"\0")) else _encodings.candidates(data)
+    found = [] if re.search(rb"[\0-\x08]", data.rstrip(b"\0")) else encodings.candidates(data)
     if len(found) < 2:
         return found[0] if found else "latin-1"
-    readings = (Reading(f"a name is “{_encodings.sample(data, each)}”", f"--encoding {each}") for each in found)
+    readings = (Reading(f"a name is “{encodings.sample(data, each)}”", f"--encoding {each}") for each in found)
     raise Question(
         name, "it is not UTF-8, and its few names fit several encodings. Which is it?", "encoding", tuple(readings)
     )

@@ -16,7 +16,7 @@ from assessments.interchange.columns import LABELS, Role, Sheet, word
 from assessments.interchange.table import Question as Question
 from assessments.interchange.table import Row, TableError
 from assessments.methods import Method, Scale
-from metrics._words import counted
+from metrics.words import counted
 
 if TYPE_CHECKING:
     from assessments.interchange.metric_values import MetricTable
@@ -272,6 +272,6 @@ class Reader:
 
 
 def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
-    from assessments.interchange import _readers  # loads pandas
+    from assessments.interchange import readers  # loads pandas
 
-    return _readers.read(sheet, roles, answers)
+    return readers.read(sheet, roles, answers)

@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from assessments.material import _outages
+from assessments.material import outages
 from assessments.models import Clip, Experiment, Job, Source
-from assessments.queue import _yielding
+from assessments.queue import yielding
 
 
 class Superseded(Exception):
@@ -38,11 +38,11 @@ class Context:
 
     def progress(self, done: float) -> None:
         """Also where a step pauses, for as long as an observer is watching on this machine."""
-        while _yielding.is_held() and not self.superseded:
+        while yielding.is_held() and not self.superseded:
             time.sleep(0.25)
         if self.superseded:
             raise Superseded
-        _outages.check_room()
+        outages.check_room()
         self.done = min(1.0, done)
 
     @contextmanager

@@ -12,7 +12,7 @@ from django.db.models.functions import Now
 
 from assessments.jobs.running import _RESEND_AFTER
 from assessments.models import Job, Worker
-from assessments.queue import _yielding
+from assessments.queue import yielding
 from assessments.queue.scheduling import send
 
 DEAF_SECONDS, LONGEST_SECONDS = 25.0, 600.0
@@ -66,7 +66,7 @@ class Minder:
     def _state(self) -> Worker.State:
         if not self._reaches_broker:
             return Worker.State.NO_BROKER
-        if _yielding.is_held():
+        if yielding.is_held():
             return Worker.State.PAUSED
         if self.process and not self.process.is_ready():
             return Worker.State.STARTING

@@ -21,12 +21,12 @@ from django.db.models.functions import Now
 
 from assessments.jobs.context import Context, Superseded
 from assessments.jobs.steps import STEPS
-from assessments.material import _outages
+from assessments.material import outages
 from assessments.models import Experiment, Job
 from assessments.queue.scheduling import schedule
 from metrics.media.files import MediaError
 from metrics.media.pairing import DifferentFraming
-from metrics.media.raw import RawFormatNeeded
+from metrics.media.reading.raw import RawFormatNeeded
 
 MOST_CRASHES = 3
 _RESEND_AFTER = timedelta(seconds=5)
@@ -53,7 +53,7 @@ def run(job_id: int, worker: str = "") -> None:
         return
     except Exception as error:
         is_lost = isinstance(error, OperationalError | InterfaceError)
-        if reason := "the database did not answer" if is_lost else _outages.reason_to_wait(error):
+        if reason := "the database did not answer" if is_lost else outages.reason_to_wait(error):
             # The longer it ran for nothing, the longer it rests: it may be this job that fills the disk.
             rest = timedelta(seconds=min(600, 3 * (time.monotonic() - began)))
             _insist(mine, state=Job.State.QUEUED, error=f"It waits, since {reason}.", touched_at=Now() + rest)
@@ -92,7 +92,7 @@ def _explain(job: Job, error: Exception) -> str:
         return f"{name}: the job ran past the limit of {settings.JOB_HOURS} hours (VQWEB_JOB_HOURS)."
     if isinstance(error, MemoryError):
         return f"{name}: the job ran out of memory."
-    if isinstance(error, _outages.StorageRefusal):
+    if isinstance(error, outages.StorageRefusal):
         return f"{name}: {error}."
     logger.error("Job %s failed.", job.key, exc_info=error)
     return f"{name}: an unexpected error stopped the job ({type(error).__name__}). The worker's log has the details."

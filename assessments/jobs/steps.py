@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from assessments.jobs.context import Context
-from assessments.material import _outages, storage
+from assessments.material import outages, storage
 from assessments.models import Clip, Job, KeptPairing, Measurement, PlaybackCopy, Source
-from assessments.models._checks import CheckCopy
+from assessments.models.check_copies import CheckCopy
 from assessments.operations import demo
 from assessments.queue import again
-from assessments.queue._check_copies import Wanted
+from assessments.queue.check_copies import Wanted
 from assessments.queue.scheduling import lacking_metrics
 from assessments.results import caching
 from assessments.results.loading import load_study
@@ -23,13 +23,15 @@ from metrics.conditions import scenes
 from metrics.conditions.recipes import codec_label, make_clip, read_recipe
 from metrics.conditions.steps import KINDS
 from metrics.engine import available_cores, measure_pairing
-from metrics.marker import _errors
+from metrics.marker import calibration
 from metrics.marker.sender import embed
-from metrics.media import _check_clips, _delivery, pairing, raw
+from metrics.media import pairing
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
-from metrics.media.playback import REMOTE, write_thumbnail
+from metrics.media.playback import check_clips, delivery
+from metrics.media.playback.shown import REMOTE, write_thumbnail
 from metrics.media.read import inspect, read_pictures
+from metrics.media.reading import raw
 from metrics.registry import Metric
 
 
@@ -135,7 +137,7 @@ def align(context: Context) -> None:
 def playback(context: Context) -> None:
     profile, mbps = context.job.experiment.delivery, context.job.experiment.remote_mbps
     with storage.local_pairing(context.clip) as pair, storage.scratch() as folder:
-        made = _delivery.write_copy(pair, profile, mbps, folder, available_cores(), context.progress)
+        made = delivery.write_copy(pair, profile, mbps, folder, available_cores(), context.progress)
         with storage.stored(made.path, disposable=True) as file, context.storing():
             PlaybackCopy.objects.get_or_create(
                 clip=context.clip,
@@ -148,7 +150,7 @@ def playback(context: Context) -> None:
                     "fps": float(made.fps) if made.fps else None,
                     "psnr": made.psnr,
                     "notes": made.notes,
-                    "version": _delivery.VERSION,
+                    "version": delivery.VERSION,
                     "aligned": pair.alignment.to_json(),
                     "source_probed": pair.reference_info.to_json(),
                 },
@@ -157,7 +159,7 @@ def playback(context: Context) -> None:
 
 def _near_copy(context: Context) -> None:
     with storage.shown_pairing(context.clip) as pair, storage.scratch() as folder:
-        made = _delivery.write_lossy(pair, _delivery.MOST_STREAM_MBPS, folder, available_cores(), context.progress)
+        made = delivery.write_lossy(pair, delivery.MOST_STREAM_MBPS, folder, available_cores(), context.progress)
         with storage.stored(made.path, disposable=True) as file, context.storing():
             PlaybackCopy.objects.filter(clip=context.clip).update(near_file=file, near_psnr=made.psnr)
 
@@ -165,16 +167,16 @@ def _near_copy(context: Context) -> None:
 def _check_files(context: Context, pair: pairing.Pairing, sign: str, folder: Path) -> Iterator[Path]:
     """A packed one gets its near-lossless copy at once, since that setting may be turned on while observers vote."""
     model, experiment, progress = context.clip.playback_copy, context.job.experiment, context.progress
-    most_mbps = experiment.remote_mbps if experiment.delivery == REMOTE else _delivery.MOST_STREAM_MBPS
+    most_mbps = experiment.remote_mbps if experiment.delivery == REMOTE else delivery.MOST_STREAM_MBPS
     if not model.fps:
-        yield _check_clips.write_still(pair, sign, model.file.size, folder)
+        yield check_clips.write_still(pair, sign, model.file.size, folder)
     elif model.is_packed:
-        yield _check_clips.write_packed(pair, sign, folder, progress)
-        near = _delivery.write_lossy(pair, most_mbps, folder, available_cores(), progress).path
-        yield _check_clips.write_stream(pair, sign, near, most_mbps, folder, progress)
+        yield check_clips.write_packed(pair, sign, folder, progress)
+        near = delivery.write_lossy(pair, most_mbps, folder, available_cores(), progress).path
+        yield check_clips.write_stream(pair, sign, near, most_mbps, folder, progress)
     else:
         with storage.local_path(model.file_id) as path:
-            yield _check_clips.write_stream(pair, sign, path, most_mbps if model.psnr else None, folder, progress)
+            yield check_clips.write_stream(pair, sign, path, most_mbps if model.psnr else None, folder, progress)
 
 
 def _check_copy(context: Context) -> None:
@@ -204,9 +206,9 @@ def _measurements(context: Context, pair: pairing.Pairing, metrics: list[Metric]
         "marker" in results
         and clip.recipe
         and clip.source.key
-        and _errors.is_a_rung(read_recipe(clip.recipe), clip.source.key)
+        and calibration.is_a_rung(read_recipe(clip.recipe), clip.source.key)
     ):
-        results["marker"] = _errors.marked_as_rung(results["marker"])
+        results["marker"] = calibration.marked_as_rung(results["marker"])
     return {metric.name: {"version": metric.version} | vars(results[metric.name]) for metric in metrics}
 
 
@@ -230,7 +232,7 @@ def _paired_again(context: Context, as_stored: bool, metrics: list[Metric]) -> t
             pair = pairing.Pairing(reference, source, file, _aligned(clip, source, info, as_stored, context))
         except MediaError as error:
             # A refusal is this release's answer for the clip. A file that is lost or damaged is a failure to mend.
-            if _outages.reason_to_wait(error) or not all(map(storage.is_intact, (clip.source, clip.media))):
+            if outages.reason_to_wait(error) or not all(map(storage.is_intact, (clip.source, clip.media))):
                 raise
             return {"refusal": str(error)}, {}
         return {"probed": info.to_json(), "aligned": pair.alignment.to_json()}, _measurements(context, pair, metrics)

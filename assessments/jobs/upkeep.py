@@ -17,14 +17,14 @@ from django.conf import settings
 from django.db import Error, connection
 from django.db.models.functions import Now
 
-from assessments._chains import alarms
+from assessments.chains import alarms
 from assessments.jobs.minding import Minder
 from assessments.jobs.running import MOST_CRASHES, recover
 from assessments.material import storage, uploads
 from assessments.models import Experiment, Job, PendingImport, Worker
 from assessments.operations import throttle
 from assessments.queue.scheduling import schedule
-from assessments.results._enough import follow_aims
+from assessments.results.aim import follow_aims
 
 __all__ = ["MOST_CRASHES", "Upkeep", "recover"]
 logger = logging.getLogger(__name__)

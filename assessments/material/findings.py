@@ -11,10 +11,10 @@ from django.db.models import Count, QuerySet
 
 from assessments.analysis.study import some_names
 from assessments.models import Clip, Experiment, KeptPairing, Measurement, Trial, Vote
-from metrics._words import counted
 from metrics.media import pairing
 from metrics.media.files import MediaInfo
 from metrics.media.pairing import Alignment
+from metrics.words import counted
 
 _MOST_NAMES = 8
 _NAMES_ITS_CORRECTIONS = 3  # the first version of a pairing that does

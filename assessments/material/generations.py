@@ -13,7 +13,7 @@ from assessments.models import Clip, Experiment, Generation, Job, KeptMeasuremen
 from assessments.models.generations import todays_versions
 from assessments.queue import again
 from assessments.queue.scheduling import _paired_by_an_earlier_release, lacking_metrics, schedule
-from metrics._words import counted
+from metrics.words import counted
 
 STALE = "That page was out of date, so nothing was changed. Here is how things stand now."
 _BATCH = 50  # each measurement holds a value for every frame

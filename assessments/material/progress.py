@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from assessments.material import findings, generations
 from assessments.material.findings import Finding
 from assessments.models import Experiment, Job
-from assessments.queue import _yielding, waiting
+from assessments.queue import waiting, yielding
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def preparation(experiment: Experiment) -> Preparation:
         failed=failed,
         running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),
         waits=_why_it_waits(experiment),
-        is_paused=_yielding.is_held(),
+        is_paused=yielding.is_held(),
         outage=experiment.jobs.filter(state=Job.State.QUEUED).exclude(error="").values_list("error", flat=True).first()
         or "",
         is_outdated=is_outdated,

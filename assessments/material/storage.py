@@ -22,9 +22,9 @@ from django.db.models import F, ProtectedError, Q
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from assessments.material._outages import Outage, reaching_storage
+from assessments.material.outages import Outage, reaching_storage
 from assessments.models import Clip, Media, StoredFile
-from assessments.models._deletions import Deletion
+from assessments.models.deletions import Deletion
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.pairing import Alignment, Pairing
 

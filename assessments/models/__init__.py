@@ -1,4 +1,4 @@
-from assessments.models import _chains, _checks, _deletions  # noqa: F401
+from assessments.models import chains, check_copies, deletions  # noqa: F401
 from assessments.models.attempts import Attempt
 from assessments.models.clips import Clip, Condition, Media, PlaybackCopy, Source, StoredFile, Upload
 from assessments.models.experiments import Experiment, Membership

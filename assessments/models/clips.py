@@ -8,9 +8,9 @@ from django.urls import reverse
 
 from assessments.models.experiments import Experiment
 from metrics.marker.key import Key
-from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
 from metrics.media.files import MediaInfo, RawFormat
 from metrics.media.pairing import Alignment
+from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 
 NAME_LENGTH = 300
 

@@ -13,10 +13,10 @@ from django.urls import reverse
 from assessments.methods import METHODS, Method, Scale, Timing
 from assessments.planning import Design
 from metrics import registry
-from metrics._pooling import POOLINGS
-from metrics.media._delivery import ALL_PACKED, MOST_STREAM_MBPS
-from metrics.media.playback import EXACT, REMOTE
+from metrics.media.playback.delivery import ALL_PACKED, MOST_STREAM_MBPS
+from metrics.media.playback.shown import EXACT, REMOTE
 from metrics.meter import Settings
+from metrics.pooling import POOLINGS
 
 LANGUAGES = {"en": "English", "ja": "日本語"}
 

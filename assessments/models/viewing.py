@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from assessments.models import tallies  # noqa: F401
-from assessments.models._checks import CheckCopy
+from assessments.models.check_copies import CheckCopy
 from assessments.models.clips import NAME_LENGTH, Clip
 from assessments.models.experiments import Experiment, new_token
 

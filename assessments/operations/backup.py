@@ -24,7 +24,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
 from assessments.material import storage
-from assessments.material._outages import reaching_storage
+from assessments.material.outages import reaching_storage
 
 FORMAT, VERSION = "vqweb backup", 1
 _APPS = ("auth", "assessments")

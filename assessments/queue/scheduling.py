@@ -13,9 +13,9 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
-from assessments.queue import _check_copies, again
+from assessments.queue import again, check_copies
 from metrics.media import pairing
-from metrics.media._delivery import VERSION
+from metrics.media.playback.delivery import VERSION
 from metrics.registry import METRICS, Metric
 
 TASK_NAME = "assessments.run_job"
@@ -66,7 +66,7 @@ def schedule(
 
 def _check_jobs(experiment: Experiment) -> Iterator[Job]:
     """Always for the whole experiment, since one clip's going can make another a model."""
-    lacking = _check_copies.lacking(experiment)
+    lacking = check_copies.lacking(experiment)
     ready = experiment.clips.filter(playback_copy__isnull=False).in_bulk([each.clip for each in lacking])
     for each in lacking:
         if each.clip in ready:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from assessments.models import Job, Worker
-from assessments.queue import _yielding
+from assessments.queue import yielding
 
 NO_WORKER, BEHIND, NEXT = "no worker", "behind other jobs", "ready"
 _WORDS = {
@@ -50,5 +50,5 @@ def _reason(states: set[str], is_busy: bool) -> str:
     if states:
         return next(state for state in Worker.State if state in states)
     if is_busy:
-        return Worker.State.PAUSED if _yielding.is_held() else BEHIND
+        return Worker.State.PAUSED if yielding.is_held() else BEHIND
     return NO_WORKER

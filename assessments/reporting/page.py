@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from assessments.analysis import _scaling
+from assessments.analysis.agreement.mappings import FORMS, Fit, _curve
 from assessments.analysis.analyse import _INTERVALS, Analysis, MetricResult
-from assessments.analysis.mappings import FORMS, Fit, _curve
 from assessments.analysis.opinions import condition_scores
-from assessments.analysis.scores import MODELS
-from assessments.analysis.screening import RULES, screen
+from assessments.analysis.pairs import scaling
+from assessments.analysis.scores.models import MODELS
+from assessments.analysis.scores.screening import RULES, screen
 from assessments.analysis.study import Votes
 from assessments.interchange.names import natural_key
-from assessments.reporting import _gains, _pairs, _summary, plots
+from assessments.reporting import gains, plots, preferences, summary
 from assessments.reporting.paragraph import all_departures, method_paragraph
 from assessments.reporting.record import Record
 from assessments.reporting.results import _observer_rows, clip_row, condition_rows, exports, metric_row
@@ -26,8 +26,8 @@ _WORST, _MOST_IN_WORDS = 5, 6
 
 def report_content(analysis: Analysis, record: Record | None = None, colour: str = "source") -> dict[str, Any]:
     study, opinions = analysis.study, analysis.opinions
-    is_changed = opinions.model not in ("mean", *_scaling.MODELS) or any(each.rejected for each in opinions.observers)
-    rules, models = RULES | _scaling.RULES, MODELS | _scaling.MODELS
+    is_changed = opinions.model not in ("mean", *scaling.MODELS) or any(each.rejected for each in opinions.observers)
+    rules, models = RULES | scaling.RULES, MODELS | scaling.MODELS
     spreads = _spreads(analysis, opinions.counted)
     half = "ci95_t" if analysis.options.interval == "t" else "ci95"
     clips = [clip_row(analysis, i) | {"url": study.clips[i].url, "spread": spreads[i]} for i in analysis.clips]
@@ -43,14 +43,14 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
     return {
         "simulated": study.simulated,
         "verdict": verdict(analysis),
-        "against_source": _gains.in_words(analysis),
+        "against_source": gains.in_words(analysis),
         "notes": list(analysis.notes),
         "score_name": study.method.score_name,
         "formula": study.method.formula,
         "lower_is_better": study.scale.lower_is_better,
         "half_grade": study.scale._grade / 2,
         "unit": study.method._unit,
-        "pairs": _pairs.content(analysis),
+        "pairs": preferences.content(analysis),
         "has_votes": study.published is None,
         "panel": opinions.panel,
         "votes": len(opinions.counted.value) // (2 if opinions.scaling else 1),
@@ -72,7 +72,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "metrics": [metric_row(each) for each in analysis.metrics],
         "shared_clips": shared if own_clips - {shared} else None,
         "ceiling": analysis.ceiling,
-        "ranking_plot": _summary.ranking_plot(analysis),
+        "ranking_plot": summary.ranking_plot(analysis),
         "details": [_metric_detail(analysis, each, colour) for each in plotted],
         "unplotted": 0,
         "matrix": _matrix(analysis),
@@ -118,7 +118,7 @@ def _all_rules(analysis: Analysis) -> list[dict[str, Any]]:
         results = {rule: screen(rule, votes, study.method) for rule in RULES if rule != "none" and len(votes.value)}
     return [
         {
-            "label": (RULES | _scaling.RULES)[rule],
+            "label": (RULES | scaling.RULES)[rule],
             "chosen": rule == analysis.options.screening,
             "note": result.note,
             "rejected": [(study.observers[index], reason) for index, reason in result.rejected.items()],
@@ -143,7 +143,7 @@ def _metric_detail(analysis: Analysis, result: MetricResult, colour: str) -> dic
         "fit": result.own.fit.to_json(),
         "rounded": _rounded(result.own.fit, analysis.study.scale.span / 1000),
         "scatter": (scatter := plots.scatter(analysis, result, colour)),
-        "thumbnail": _summary.thumbnail(scatter),
+        "thumbnail": summary.thumbnail(scatter),
         "residuals": plots.residuals(analysis, result, colour),
         "worst": worst,
     }

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from assessments.analysis._pair_notes import scale_in_words
+from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import Analysis
-from assessments.analysis.mappings import FORMS
 from assessments.analysis.opinions import FORMAL_PANEL
+from assessments.analysis.pairs.notes import scale_in_words
 from assessments.analysis.study import some_names
-from assessments.reporting import _crowd
+from assessments.reporting import crowd
 from assessments.reporting.record import Record
-from metrics._words import counted
+from metrics.words import counted
 
 _DELIVERY = {"video/webm": "lossless VP9", "video/x-vqweb-packed": "losslessly packed frames", "image/png": "PNG"}
 _SHOWINGS = {"a": "one after the other", "ab": "side by side, frame-locked", "flip": "by turns in one place"}
@@ -51,7 +51,7 @@ def method_paragraph(analysis: Analysis, record: Record | None) -> str:
     if record and ran_here:
         record = record.among(_behind_the_scores(analysis))
         parts += [*_procedure(analysis, record), *_playback(record), *_panel(record)]
-        parts += _crowd.sentences(record.crowd) if record.crowd else []
+        parts += crowd.sentences(record.crowd) if record.crowd else []
     parts += record.pairing if record else ()
     parts += _statistics(analysis, bool(record and record.crowd))
     if found := all_departures(analysis, record):

@@ -11,7 +11,7 @@ import numpy as np
 
 from assessments.methods import Method, Timing
 from assessments.planning import Design
-from assessments.reporting._crowd import Crowd
+from assessments.reporting.crowd import Crowd
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from assessments.analysis.agreement import Agreement
+from assessments.analysis.agreement.accuracy import Agreement
+from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import Analysis, MetricResult
-from assessments.analysis.mappings import FORMS
 from assessments.analysis.opinions import _condition_half_widths, _on_one_scale, condition_scores
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
-from assessments.reporting import _gains, _pairs
+from assessments.reporting import gains, preferences
 from assessments.reporting.verdict import _winner, verdict
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
@@ -36,7 +36,7 @@ def clip_row(analysis: Analysis, index: int) -> dict[str, Any]:
         | {"source": clip.source, "condition": clip.condition, "is_reference": clip.is_reference, "kbps": clip.kbps}
         | {"unscreened_score": finite(analysis.opinions.unscreened.score[index])}
         | {"ci95_t": None if analysis.opinions.ci95_t is None else finite(analysis.opinions.ci95_t[index])}
-        | _pairs.of_clip(analysis, index)
+        | preferences.of_clip(analysis, index)
     )
 
 
@@ -54,7 +54,8 @@ def condition_rows(analysis: Analysis) -> list[dict[str, Any]]:
 
 def _observer_rows(analysis: Analysis) -> list[dict[str, Any]]:
     return [
-        asdict(each) | _pairs.of_observer(analysis, index) for index, each in enumerate(analysis.opinions.observers)
+        asdict(each) | preferences.of_observer(analysis, index)
+        for index, each in enumerate(analysis.opinions.observers)
     ]
 
 
@@ -115,8 +116,8 @@ def results_as_json(analysis: Analysis) -> dict[str, Any]:
             "noise_ceiling": analysis.ceiling,
             "notes": list(analysis.notes),
         }
-        | _gains.as_json(analysis)
-        | _pairs.as_json(analysis)
+        | gains.as_json(analysis)
+        | preferences.as_json(analysis)
     )
 
 
@@ -169,5 +170,5 @@ def exports(analysis: Analysis) -> dict[str, Export]:
         "correlation": _export("Correlation", metrics, "metric"),
     }
     if analysis.opinions.scaling:
-        tables["preferences"] = _export("Preferences", _pairs.preferences(analysis), "source")
+        tables["preferences"] = _export("Preferences", preferences.preferences(analysis), "source")
     return {name: table.marked(analysis.study.simulated) for name, table in tables.items()}

@@ -1,13 +1,13 @@
-"""The answer in plain words. It names a winner only where the tests in `analysis/_claims.py` show one."""
+"""The answer in plain words. It names a winner only where the tests in `analysis/agreement/claims.py` show one."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from assessments.analysis._pair_notes import scale_in_words
+from assessments.analysis.agreement.comparison import FEWEST_SOURCES
 from assessments.analysis.analyse import Analysis, MetricResult
-from assessments.analysis.comparison import FEWEST_SOURCES
 from assessments.analysis.opinions import FORMAL_PANEL
+from assessments.analysis.pairs.notes import scale_in_words
 from assessments.reporting.paragraph import count_of
 
 _FEW_CLIPS, _MOST_NAMED = 15, 6

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from django.db import transaction
 
 from assessments.analysis.study import ClipFacts, some_names
-from assessments.interchange import _scores
 from assessments.interchange.files import with_references
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.names import differ_in_extension, match_names, names_a_reference, pair_by_name, stem
+from assessments.interchange.scores import settled_scale, without_copies
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers, VoteTable
 from assessments.models import (
@@ -28,9 +28,9 @@ from assessments.models import (
     Vote,
 )
 from assessments.models.clips import NAME_LENGTH
-from assessments.results import _pairs
+from assessments.results import importing_pairs
 from assessments.results.loading import load_study
-from metrics._words import counted
+from metrics.words import counted
 
 _BATCH = 2000
 
@@ -63,7 +63,9 @@ def find_clips(experiment: Experiment, given: Mapping[str, ClipFacts]) -> tuple[
     found = {name: clips[ours] for name, ours in matches.clips.items()}
     found |= {name: references[ours] for name, ours in matches.references.items()}
     if experiment.method._is_paired:
-        found |= _pairs.match_by_facts(experiment, {name: given[name] for name in matches.unmatched}, found.values())
+        found |= importing_pairs.match_by_facts(
+            experiment, {name: given[name] for name in matches.unmatched}, found.values()
+        )
     return found, [name for name in matches.unmatched if name not in found]
 
 
@@ -103,7 +105,7 @@ def import_votes(
     """Names that match no clip become clips without files. Returns the notes."""
     experiment.lock()
     notes = list(table.notes)
-    answers = replace(answers, scale=_scores.settled_scale(table, answers, table.metrics or MetricTable(), notes))
+    answers = replace(answers, scale=settled_scale(table, answers, table.metrics or MetricTable(), notes))
     _check_compatible(experiment, table, answers)
     _check_lengths([*table.clips, *table.observers])
     clips, unmatched = find_clips(experiment, table.clips)
@@ -135,7 +137,7 @@ def _without_copies(experiment: Experiment, table: MetricTable) -> MetricTable:
     study = load_study(experiment)[0]
     means = study.published.score if study.published else study.votes.per_clip(study.votes.value)
     scores = {clip.name: float(mean) for clip, mean in zip(study.clips, means, strict=True) if math.isfinite(mean)}
-    return _scores.without_copies(table, scores)
+    return without_copies(table, scores)
 
 
 def _check_distinct(experiment: Experiment, clips: dict[str, Clip]) -> None:
@@ -201,7 +203,7 @@ def _create_votes(experiment: Experiment, table: VoteTable, clips: dict[str, Cli
         for order, vote in enumerate(table.votes)
     ]
     if table.choices:
-        return _pairs.create_votes(table.choices, sessions, clips)
+        return importing_pairs.create_votes(table.choices, sessions, clips)
     Trial.objects.bulk_create(trials, _BATCH)
     # With no reference side on the trial, `value` is the clip's mark and `value_b` the reference's.
     votes = (

@@ -10,7 +10,7 @@ from django.db.models import F, QuerySet
 from django.urls import reverse
 
 from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes, _Choices, some_names
-from assessments.interchange import _headings, _scores
+from assessments.interchange import headings, scores
 from assessments.interchange.export import Export
 from assessments.interchange.files import difference, published_scores
 from assessments.interchange.names import natural_key
@@ -19,13 +19,13 @@ from assessments.material import findings
 from assessments.material.progress import _in_doubt
 from assessments.models import Clip, Experiment, Measurement, PublishedScore, Vote
 from assessments.reporting.clip_plots import Estimated
-from assessments.results import _raw_votes
-from assessments.viewing import standing
-from metrics._artefacts import VISIBLE
-from metrics._pooling import POOLINGS, pooled
-from metrics._words import counted
+from assessments.results import raw_votes as vote_table
+from assessments.viewing.counting import standing
+from metrics.artefacts import VISIBLE
 from metrics.estimates import estimate_in
+from metrics.pooling import POOLINGS, pooled
 from metrics.registry import METRICS
+from metrics.words import counted
 
 IMPORTED = "imported:"
 
@@ -62,7 +62,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     unaccepted = frozenset(index for index, each in excluded.items() if each.is_kept_out_by_checks)
     used = [row for row in rows if (with_flawed or not row[-1]) and row[1] in observer_index]
     votes = (
-        (clip_index[clip], observer_index[observer], difference(*_raw_votes.marks(experiment, value, value_b, side)))
+        (clip_index[clip], observer_index[observer], difference(*vote_table.marks(experiment, value, value_b, side)))
         for clip, observer, value, value_b, side, *_ in used
     )
     choices = None
@@ -87,7 +87,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         )
     notes += findings.warnings(experiment)
     study = Study(
-        _scores.named(experiment.method, experiment.score_name),
+        scores.named(experiment.method, experiment.score_name),
         experiment.scale,
         tuple(map(_facts, kept)),
         tuple(row[1] for row in people),
@@ -184,7 +184,7 @@ def _pooled_otherwise(
 def _described(experiment: Experiment, name: str) -> tuple[str, bool | None]:
     """An imported metric's label, and whether higher is better. A well-known one has its direction to begin with."""
     given = experiment.imported_metrics.get(name, {})
-    return given.get("label", name), given.get("higher_is_better", _headings.direction(name))
+    return given.get("label", name), given.get("higher_is_better", headings.direction(name))
 
 
 def load_estimates(experiment: Experiment) -> dict[str, list[Estimated]]:
@@ -222,7 +222,7 @@ def _names_left_out(experiment: Experiment) -> set[str]:
 def raw_votes(experiment: Experiment) -> Export:
     """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
     rows = all_votes(experiment).order_by("trial__session__observer", "trial__session__number", "trial__order")
-    return _raw_votes.table_of(experiment, rows, _names_left_out(experiment))
+    return vote_table.table_of(experiment, rows, _names_left_out(experiment))
 
 
 def observer_details(experiment: Experiment) -> Export:

@@ -6,16 +6,18 @@ from collections import Counter, defaultdict
 
 from django.db.models import Count
 
-from assessments.analysis._checks import ON_VOTES
+from assessments.analysis.scores.crowd_checks import ON_VOTES
 from assessments.analysis.study import some_names
 from assessments.material import findings
 from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
-from assessments.reporting._crowd import Crowd
+from assessments.reporting.crowd import Crowd
 from assessments.reporting.record import Person, Record, backgrounds_of, departures, displays_of, timing_of
-from assessments.viewing import _costs, _entry, standing
+from assessments.viewing import costs
+from assessments.viewing.counting import standing
+from assessments.viewing.crowd.entry import required
 from assessments.viewing.logs import FAULTS
-from metrics._words import counted
-from metrics.media._delivery import STREAM_TYPE
+from metrics.media.playback.delivery import STREAM_TYPE
+from metrics.words import counted
 
 
 def _crowd(experiment: Experiment) -> Crowd | None:
@@ -24,7 +26,7 @@ def _crowd(experiment: Experiment) -> Crowd | None:
     lost = [each for each in standings if each.failed and not each.counts]
     allowances = experiment.observers.exclude(allowance=None).values_list("allowance").annotate(Count("pk"))
     return Crowd(
-        [*_entry.required(experiment), *(name for name in ON_VOTES if name in experiment.checks)],
+        [*required(experiment), *(name for name in ON_VOTES if name in experiment.checks)],
         began=len(standings),
         accepted=sum(each.decision == standing.ACCEPTED for each in standings),
         under_way=sum(each.decision == standing.UNDER_WAY for each in standings),
@@ -79,8 +81,8 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
     faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk")).order_by("fault")
     states = dict(trials.filter(role=Trial.Role.TEST).values_list("state").annotate(Count("pk")))
     copies = list(PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk"))
-    shown = list(_costs.shown_copies(experiment))
-    near = votes.filter(playback__delivery=_costs.NEAR_LOSSLESS).values_list(
+    shown = list(costs.shown_copies(experiment))
+    near = votes.filter(playback__delivery=costs.NEAR_LOSSLESS).values_list(
         "playback__psnr", "trial__session__observer"
     )
     conversions = Counter(note for copy in copies for note in copy.notes)

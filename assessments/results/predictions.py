@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.analysis.mappings import Fit
+from assessments.analysis.agreement.mappings import Fit
 from assessments.interchange.names import natural_key
 from assessments.material.intake import Refused
 from assessments.models import Experiment, SavedMapping

@@ -11,7 +11,8 @@ from django.utils import timezone
 from assessments import planning
 from assessments.models import Experiment, Observer, Trial, ViewingSession
 from assessments.models.tallies import Tally
-from assessments.viewing import _pairs, tally
+from assessments.viewing import offered_pairs
+from assessments.viewing.counting import tally
 from assessments.viewing.readiness import offer
 
 
@@ -77,7 +78,7 @@ def _held(experiment: Experiment) -> dict[int, int]:
     """The places that are taken, for each item."""
     held = tally.totals(experiment).places
     if experiment.method._is_paired:
-        return _pairs.load(experiment, held, [item for item in offer(experiment)[0] if not item.check])
+        return offered_pairs.load(experiment, held, [item for item in offer(experiment)[0] if not item.check])
     return {clip: count for (clip, _), count in held.items()}
 
 
@@ -96,7 +97,9 @@ def _places_left(experiment: Experiment) -> int | None:
     if not experiment.votes_per_clip:
         return None
     held, items = _held(experiment), [item for item in offer(experiment)[0] if not item.check and not item.is_reference]
-    return sum(max(0, experiment.votes_per_clip - held.get(item.id, 0)) for item in items if not _pairs.is_repeat(item))
+    return sum(
+        max(0, experiment.votes_per_clip - held.get(item.id, 0)) for item in items if not offered_pairs.is_repeat(item)
+    )
 
 
 def _load(experiment: Experiment) -> dict[int, int]:

@@ -10,10 +10,11 @@ from django.utils import timezone
 
 from assessments.methods import phases
 from assessments.models import Experiment, Observer, Playback, Trial
-from assessments.viewing import _acceptance, _costs, _entry, trials
+from assessments.viewing import costs, trials
+from assessments.viewing.crowd import acceptance, entry
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import wording
-from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
+from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 
 
 def configuration(observer: Observer) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "allowScaling": experiment.allow_scaling,
         "droppedPercent": experiment.dropped_percent,
         "viewingDistance": experiment.viewing_distance,
-        "largest": _costs.largest(experiment),
+        "largest": costs.largest(experiment),
         "longestWaitMs": experiment.longest_wait_seconds * 1000,
         "evensWaits": method.reference == "hidden",
         "isPreview": observer.kind == Observer.Kind.PREVIEW,
@@ -46,10 +47,10 @@ def configuration(observer: Observer) -> dict[str, Any]:
 
 def _needs(experiment: Experiment) -> dict[str, Any]:
     """What a browser must be able to play."""
-    types = sorted(set(_costs.shown_copies(experiment).values_list("content_type", flat=True).distinct()))
+    types = sorted(set(costs.shown_copies(experiment).values_list("content_type", flat=True).distinct()))
     if experiment._shows_side_by_side and STREAM_TYPE in types:
         types = sorted({*types, PACKED_TYPE} - {STREAM_TYPE})
-    is_packable = _costs.may_pack(experiment) and bool({STREAM_TYPE, PACKED_TYPE} & set(types))
+    is_packable = costs.may_pack(experiment) and bool({STREAM_TYPE, PACKED_TYPE} & set(types))
     return {"types": types, "packable": is_packable, "nearLossless": experiment.allow_near_lossless}
 
 
@@ -72,11 +73,11 @@ def state(observer: Observer) -> dict[str, Any]:
     experiment = observer.experiment
     if counts["total"] and not ahead:
         if experiment.checks and not observer.verdict and observer.kind == Observer.Kind.LIVE:
-            _acceptance.judge(observer)
+            acceptance.judge(observer)
         voted = Trial.objects.filter(session__observer=observer, state=Trial.State.DONE).count()
         counts |= {"voted": voted, "unvoted": counts["total"] - voted}
         return {"status": "done", "code": experiment.completion_code, "returnUrl": experiment.return_url} | counts
-    if _entry.is_declined(observer):
+    if entry.is_declined(observer):
         return {"status": "declined"}
     if not ahead or not observer.may_view():
         return {"status": "closed"}

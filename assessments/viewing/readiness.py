@@ -19,9 +19,9 @@ from assessments.material.progress import _in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
 from assessments.models.tallies import Tally
-from assessments.queue import _check_copies
-from assessments.viewing import _costs, _pairs
-from metrics._words import counted
+from assessments.queue import check_copies
+from assessments.viewing import costs, offered_pairs
+from metrics.words import counted
 
 _VISIBLE_PSNR = 40
 LEAD_IN_SECONDS = 0.8
@@ -77,15 +77,15 @@ def plan_items(experiment: Experiment) -> list[planning.Item]:
         for clip in clips
         if not clip.is_reference or (method.reference in ("hidden", "paired") and clip.source_id in tested)
     ]
-    return _pairs.items(experiment, items) if method._is_paired else items
+    return offered_pairs.items(experiment, items) if method._is_paired else items
 
 
 def _with_checks(experiment: Experiment) -> list[planning.Item]:
     """A gold or trap takes as long as a trial of its model, which among pairs is set against the reference."""
-    items, wanted = plan_items(experiment), _check_copies.wanted(experiment)
+    items, wanted = plan_items(experiment), check_copies.wanted(experiment)
     if not wanted:
         return items
-    made, checks = _check_copies.made(experiment), []
+    made, checks = check_copies.made(experiment), []
     references = dict(experiment.clips.filter(is_reference=True).values_list("source", "pk"))
     for copy in (made[each] for each in wanted if each in made):
         clip, role = copy.model.clip, cast(planning.Role, copy.role)
@@ -116,7 +116,7 @@ def assess(experiment: Experiment) -> Readiness:
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt: {some_names(doubtful, 3)}. "
             "Observers see a clip as it is paired, so look at each one's page first."
         )
-    if not result.problems and (lacking := _check_copies.lacking(experiment)):
+    if not result.problems and (lacking := check_copies.lacking(experiment)):
         result.problems.append(
             f"{counted(len(lacking), 'gold or trap clip is', 'gold and trap clips are')} yet to be made."
         )
@@ -127,8 +127,8 @@ def assess(experiment: Experiment) -> Readiness:
     if experiment.clips.exclude(published=None).exists():
         result.problems.append("It holds published scores, which votes cannot be mixed with. Open a copy.")
     if experiment.method._is_paired:
-        shown = _costs.shown_copies(experiment).values_list("clip__source").annotate(Count("pk"))
-        if problems := list(_pairs.problems(experiment, dict(shown))):
+        shown = costs.shown_copies(experiment).values_list("clip__source").annotate(Count("pk"))
+        if problems := list(offered_pairs.problems(experiment, dict(shown))):
             result.problems += problems
             return result
     try:
@@ -146,7 +146,7 @@ def assess(experiment: Experiment) -> Readiness:
         result.warnings.append(
             "That is long for an observer. In the settings, give each fewer pairs, or choose active sampling."
         )
-    if experiment._shows_side_by_side and (size := _costs.largest(experiment))["width"]:
+    if experiment._shows_side_by_side and (size := costs.largest(experiment))["width"]:
         result.warnings.append(f"Side by side, the clips need a screen of {size['width']}×{size['height']} pixels.")
     if repeats := planning.repeated_sources(sittings):
         result.warnings.append(
@@ -202,7 +202,7 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
 
 
 def _copy_warnings(experiment: Experiment) -> Iterator[str]:
-    copies = _costs.shown_copies(experiment)
+    copies = costs.shown_copies(experiment)
     if copies.filter(content_type="video/webm", height__gt=576).exists():
         remedy = "allow near-lossless copies" if experiment.has_votes() else "take it back to a draft to remake them"
         yield f"Its playback copies are lossless VP9, which few machines can play at this size. If they fail, {remedy}."

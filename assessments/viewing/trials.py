@@ -14,11 +14,13 @@ from django.utils import timezone
 from assessments import planning
 from assessments.methods import Scale
 from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
-from assessments.viewing import _costs, _entry, logs, sampling
+from assessments.viewing import costs, logs
+from assessments.viewing.counting import sampling
+from assessments.viewing.crowd import entry
 from assessments.viewing.enrolment import add_trials
 from assessments.viewing.readiness import LEAD_IN_SECONDS, plan_items, showing_seconds
-from metrics._words import counted
-from metrics.media.playback import EXACT, REMOTE
+from metrics.media.playback.shown import EXACT, REMOTE
+from metrics.words import counted
 
 MOST_REPEATS = 2
 
@@ -111,12 +113,12 @@ def start(observer: Observer, trial_key: str, display: Any, near_lossless: bool 
             raise Rejected("closed", "The experiment is not open.")
         if not trial or trial.key != trial_key:
             raise Rejected("moved_on", "That is not this observer's current trial.")
-        if not _entry.is_cleared(observer):
+        if not entry.is_cleared(observer):
             raise Rejected("unchecked", "The checks before the first trial have not been passed.")
         if (display := logs.clean_display(display)) and display != trial.session.display:
             ViewingSession.objects.filter(pk=trial.session_id).update(display=display)
-        psnr = _costs.lowest_psnr(list(copies(observer, trial).values()), near_lossless)
-        delivery = EXACT if psnr is None else _costs.NEAR_LOSSLESS if _costs.may_pack(observer.experiment) else REMOTE
+        psnr = costs.lowest_psnr(list(copies(observer, trial).values()), near_lossless)
+        delivery = EXACT if psnr is None else costs.NEAR_LOSSLESS if costs.may_pack(observer.experiment) else REMOTE
         return Playback.objects.create(trial=trial, delivery=delivery, psnr=psnr), faults_so_far(trial) >= MOST_REPEATS
 
 

@@ -15,7 +15,7 @@ from PIL import Image
 from assessments.forms.clips import AlignmentForm
 from assessments.material import findings, intake, storage
 from assessments.models import Clip, Experiment, PlaybackCopy
-from assessments.reporting import _artefacts
+from assessments.reporting import artefacts
 from assessments.reporting.clip_plots import _map_plot, frame_plots
 from assessments.results.loading import _described
 from assessments.views import files
@@ -77,7 +77,7 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         measurements=measurements,
         figures=frame_plots([(metric, each.series) for metric, each in measurements]),
         maps=MAPS,
-        artefacts=_artefacts.of_clip(
+        artefacts=artefacts.of_clip(
             {metric.name: each.details | {"score": each.score} for metric, each in measurements}
         ),
         map_plots=_map_plot(clip.alignment) if clip.alignment else [],

@@ -20,9 +20,9 @@ from assessments.reporting.clip_plots import activity_plot
 from assessments.results.loading import _described
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page
-from metrics._words import counted
 from metrics.media.files import RawFormat
-from metrics.media.raw import format_in_name
+from metrics.media.reading.raw import format_in_name
+from metrics.words import counted
 
 _PER_PAGE = 50
 _COLUMNS, _MOST_COLUMNS = 5, 8

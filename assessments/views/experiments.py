@@ -16,14 +16,15 @@ from assessments.material.progress import preparation
 from assessments.methods import METHODS
 from assessments.models import Clip, Experiment, Job, Observer, PlaybackCopy, Trial, Vote
 from assessments.operations import demo
-from assessments.queue import _check_copies
+from assessments.queue import check_copies
 from assessments.queue.scheduling import schedule
 from assessments.reporting.record import departures
-from assessments.results import _enough
-from assessments.viewing import _costs, enrolment, readiness, standing, tally
+from assessments.results import aim
+from assessments.viewing import costs, enrolment, readiness
+from assessments.viewing.counting import standing, tally
 from assessments.views.access import experiment_view, page, user_of, whole_address
-from metrics.media._delivery import ALL_PACKED
-from metrics.media.playback import EXACT, REMOTE
+from metrics.media.playback.delivery import ALL_PACKED
+from metrics.media.playback.shown import EXACT, REMOTE
 from metrics.registry import METRICS
 
 
@@ -65,7 +66,7 @@ def make_demo(request: HttpRequest) -> HttpResponse:
 @experiment_view(get="read")
 def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     totals = tally.totals(experiment)
-    intervals = _enough.shown(experiment, totals) if experiment.state != Experiment.State.DRAFT else None
+    intervals = aim.shown(experiment, totals) if experiment.state != Experiment.State.DRAFT else None
     return page(
         request,
         experiment,
@@ -73,7 +74,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         "overview",
         preparation=preparation(experiment),
         readiness=readiness.assess(experiment),
-        costs=_costs.costs(experiment),
+        costs=costs.costs(experiment),
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         votes={"count": totals.votes, "observers": totals.voters, "awaited": totals.awaited},
         has_votes=experiment.has_votes(),
@@ -135,8 +136,8 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
         PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
     if changed & {"checks", "method_name"} and not experiment.why_frozen():
         experiment.jobs.filter(kind=Job.Kind.CHECK).delete()
-        wanted = _check_copies.wanted(experiment)
-        for key, made in _check_copies.made(experiment).items():
+        wanted = check_copies.wanted(experiment)
+        for key, made in check_copies.made(experiment).items():
             if key not in wanted:
                 made.delete()
     if stale := [each.name for each in METRICS.values() if set(each.settings) & changed]:

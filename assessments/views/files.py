@@ -107,7 +107,7 @@ class _Repacking:
 
     @staticmethod
     def _pieces(copy: PlaybackCopy) -> Generator[bytes]:
-        from metrics.media._packed import packed  # loads Numba, which a web process seldom needs
+        from metrics.media.playback.packed import packed  # loads Numba, which a web process seldom needs
 
         assert copy.fps
         release_database()

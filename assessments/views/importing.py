@@ -15,7 +15,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from assessments.forms.importing import ENCODINGS, FileForm, VotesForm, _PairsForm, role_choices
-from assessments.interchange import _scores
+from assessments.interchange import scores
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.files import open_file
 from assessments.interchange.metric_values import MetricTable, merge
@@ -28,7 +28,7 @@ from assessments.models.experiments import new_token
 from assessments.results import importing
 from assessments.results.loading import _described
 from assessments.views.access import experiment_view, page
-from metrics._words import counted
+from metrics.words import counted
 
 # Of a very wide table only the ends are offered for correction, which is where names and summaries stand.
 _FIRST_COLUMNS, _LAST_COLUMNS, _ROWS = 60, 10, 5
@@ -137,7 +137,7 @@ def _given(request: HttpRequest, reading: _Reading, offered: Collection[str]) ->
 def _read(
     request: HttpRequest, experiment: Experiment, files: list[PendingImport], form: FileForm, reading: _Reading
 ) -> None:
-    from assessments.interchange import _layouts  # loads pandas
+    from assessments.interchange import layouts  # loads pandas
 
     opened = [
         open_file(bytes(each.content), each.name, form.cleaned_data["encoding"], form.cleaned_data["sheet"])
@@ -148,7 +148,7 @@ def _read(
     reading.given = _given(request, reading, offered) if sheet else {}
     columns = tuple((str(column + 1), role) for column, role in reading.given.items())
     if not isinstance(form, VotesForm | _PairsForm):
-        reading.roles = _layouts.of_metrics(sheet, reading.given) if sheet else []
+        reading.roles = layouts.of_metrics(sheet, reading.given) if sheet else []
         read = merge([each.metrics(reading.roles, columns) for each in opened])
         reading.table = importing._without_copies(experiment, read)
         return
@@ -156,8 +156,8 @@ def _read(
     answers = replace(form.answers(experiment.method), columns=columns, is_direction_given=is_shown)
     reading.roles = opened[0]._roles(answers)[0] if sheet else []
     reading.table, reading.answers = (table := opened[0].votes(answers, reading.roles)), answers
-    table.metrics = table.metrics and _scores.without_copies(table.metrics, _scores.mean_by_clip(table))
-    scale = _scores.settled_scale(table, answers, table.metrics or MetricTable(), reading.notes)
+    table.metrics = table.metrics and scores.without_copies(table.metrics, scores.mean_by_clip(table))
+    scale = scores.settled_scale(table, answers, table.metrics or MetricTable(), reading.notes)
     form.data = form.data.copy()  # type: ignore[attr-defined]
     form.data["lower_is_better"] = scale.lower_is_better  # type: ignore[index]
     reading.notes += table.metrics.notes if table.metrics else []

@@ -16,11 +16,12 @@ from assessments.forms.viewing import ConsentForm
 from assessments.models import Experiment, Observer
 from assessments.models.experiments import LANGUAGES
 from assessments.operations import throttle
-from assessments.viewing import _entry, assignments, enrolment, messages, readiness, trials, turns
+from assessments.viewing import enrolment, messages, readiness, trials, turns
+from assessments.viewing.crowd import assignments, entry
 from assessments.viewing.wording import _trap_instructions, instructions, wording
-from assessments.views import _mturk, returning
+from assessments.views import mturk, returning
 from assessments.views.access import View, _for_observers
-from metrics.media.playback import REMOTE
+from metrics.media.playback.shown import REMOTE
 
 # As vqweb, Prolific and Mechanical Turk name it.
 _ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
@@ -103,7 +104,7 @@ def _note_link(request: HttpRequest, observer: Observer) -> None:
 def _note_frame(request: HttpRequest, experiment: Experiment) -> None:
     """Only its holder is shown an assignment's frame. One who has a code may hand it in there and open no link."""
     worker, assignment = _given(request, "workerId"), _given(request, "assignmentId")
-    if not worker or assignment in ("", _mturk.PREVIEW):
+    if not worker or assignment in ("", mturk.PREVIEW):
         return
     if observer := experiment.observers.filter(participant_id=worker, kind=Observer.Kind.LIVE).first():
         assignments.take(observer, assignment, _given(request, "hitId"))
@@ -128,9 +129,9 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     experiment = Experiment.objects.filter(link_token=token, link_enabled=True).first()
     if not experiment:
         return notice(request, None, "unknown", 404)
-    if _mturk.is_framed(request):
+    if mturk.is_framed(request):
         _note_frame(request, experiment)
-        return _mturk.page(request, experiment, _language(request, experiment))
+        return mturk.page(request, experiment, _language(request, experiment))
     if experiment.state != Experiment.State.OPEN:
         return notice(request, experiment, "closed", 403)
     known, participant = returning.begun_here(request, experiment), _given(request, *_ID_PARAMETERS)
@@ -141,7 +142,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     if "number" in request.POST and (own := returning.with_number(alike, str(request.POST["number"]))):
         return redirect(own)
     # At home, beginning again would be two more tries at a check. In a lab, it is the next person.
-    if known and not participant and experiment.delivery == REMOTE and _entry.is_declined(known[0]):
+    if known and not participant and experiment.delivery == REMOTE and entry.is_declined(known[0]):
         return _turn_away(request, experiment, "player", "declined", may_resume=len(alike) > 1)
     form = _consent_form(request, experiment)
     if not form.is_valid():

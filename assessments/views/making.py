@@ -14,8 +14,8 @@ from assessments.material import making
 from assessments.models import Experiment
 from assessments.views import files
 from assessments.views.access import experiment_view, page
-from metrics._words import counted
 from metrics.conditions.recipes import recipe_label, rough_bytes
+from metrics.words import counted
 
 MOST_CLIPS = 5000
 

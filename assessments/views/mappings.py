@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from assessments.analysis.mappings import FORMS, Fit
+from assessments.analysis.agreement.mappings import FORMS, Fit
 from assessments.forms.clips import ParsedField
 from assessments.forms.making import parse_numbers
 from assessments.interchange.export import Export, to_csv

@@ -15,7 +15,9 @@ from assessments.interchange.export import Export, to_csv
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Observer, Playback, Trial, ViewingSession
 from assessments.models.experiments import new_token
-from assessments.viewing import _acceptance, _entry, _rehearsal, enrolment, standing, tally
+from assessments.viewing import enrolment, rehearsal
+from assessments.viewing.counting import standing, tally
+from assessments.viewing.crowd import acceptance, entry
 from assessments.viewing.logs import FAULTS, LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page, whole_address
@@ -50,8 +52,8 @@ def _progress(experiment: Experiment, observers: list[Observer]) -> list[dict[st
         | {
             "problem": LOAD_PROBLEMS.get(each.problem),
             "standing": standings.get(each.pk),
-            "entry": _acceptance.entry_in_words(each),
-            "rehearsals": _rehearsal.in_words(each),
+            "entry": acceptance.entry_in_words(each),
+            "rehearsals": rehearsal.in_words(each),
             **by_observer.get(each.pk, {}),
         }
         for each in observers
@@ -144,7 +146,7 @@ def change(request: HttpRequest, experiment: Experiment, observer_id: int) -> Ht
     elif action == "include":
         row.update(exclusion_reason="", accepted_by_hand=False)
     elif action == "accept":
-        if _entry.waive(observer):
+        if entry.waive(observer):
             messages.success(request, f"{observer.name} may go on, by their own link. The other checks still hold.")
         else:
             row.update(exclusion_reason="", accepted_by_hand=True)

@@ -11,7 +11,7 @@ from assessments.forms.reports import ReportForm
 from assessments.interchange.export import Export, to_csv, to_xlsx
 from assessments.interchange.sureal import write_sureal
 from assessments.models import Experiment, Job
-from assessments.reporting._artefacts import profiles
+from assessments.reporting.artefacts import profiles
 from assessments.reporting.clip_plots import estimate_summary
 from assessments.results import caching, loading
 from assessments.results.standalone import standalone_page

@@ -13,12 +13,13 @@ from django.utils import timezone
 
 from assessments.models import Experiment, Observer, PlaybackCopy
 from assessments.operations import throttle
-from assessments.queue import _yielding
-from assessments.viewing import _costs, _entry, _rehearsal, messages, trials, turns
+from assessments.queue import yielding
+from assessments.viewing import costs, messages, rehearsal, trials, turns
+from assessments.viewing.crowd import entry
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import View, _for_observers
-from metrics.media._delivery import PACKED_TYPE, STREAM_TYPE
+from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 
 _HOLD_AFTER_SECONDS = 30
 
@@ -37,8 +38,8 @@ def _yield_to(request: HttpRequest, answer: dict[str, Any]) -> None:
     """Holds the workers from a rehearsal or a showing on this machine's screen until a while after it."""
     seconds = answer.pop("watchSeconds", 0)
     is_over = answer.get("state", answer).get("status") in ("done", "closed")
-    if (seconds or is_over) and _yielding.is_this_machine(throttle.address_of(request)):
-        _yielding.release() if is_over else _yielding.hold(seconds + _HOLD_AFTER_SECONDS)
+    if (seconds or is_over) and yielding.is_this_machine(throttle.address_of(request)):
+        yielding.release() if is_over else yielding.hold(seconds + _HOLD_AFTER_SECONDS)
 
 
 def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
@@ -80,20 +81,20 @@ def start(observer: Observer, body: dict[str, Any], key: str) -> dict[str, Any]:
 def _check(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
     """Takes an answer, if there is one, and gives the check that is due."""
     screen = "".join(filter(str.isprintable, str(body.get("screen", ""))))[:30]
-    _entry.answer(observer, screen, body.get("check"), body.get("round"), body.get("answer"))
-    is_last = body.get("check") == "grey" and "grey" not in _entry.required(observer.experiment)
-    return {"check": None} if is_last else _entry.task(observer, screen)
+    entry.answer(observer, screen, body.get("check"), body.get("round"), body.get("answer"))
+    is_last = body.get("check") == "grey" and "grey" not in entry.required(observer.experiment)
+    return {"check": None} if is_last else entry.task(observer, screen)
 
 
 @_route("GET")
 def _rehearsal_plan(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
-    plan = _rehearsal.plan(observer)
+    plan = rehearsal.plan(observer)
     return plan | {"watchSeconds": 4 * sum(each["frames"] / each["fps"] for each in plan["media"].values())}
 
 
 @_route("POST")
 def _rehearsal_result(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
-    _rehearsal.record(observer, body)
+    rehearsal.record(observer, body)
     return {"stored": True}
 
 
@@ -134,7 +135,7 @@ def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponse
 @login_not_required
 def _rehearsal_media(request: HttpRequest, token: str, slot: str) -> HttpResponseBase:
     with turns.RATING.take():
-        if not (observer := trials.find_observer(token)) or not (copy := _rehearsal.copies(observer).get(slot)):
+        if not (observer := trials.find_observer(token)) or not (copy := rehearsal.copies(observer).get(slot)):
             raise Http404
     return _send(request, observer.experiment, copy)
 
@@ -142,11 +143,11 @@ def _rehearsal_media(request: HttpRequest, token: str, slot: str) -> HttpRespons
 def _send(request: HttpRequest, experiment: Experiment, copy: PlaybackCopy) -> HttpResponseBase:
     """Every exact video has one type, since a stream among packed files would stand out as a coded clip."""
     form = request.GET.get("as")
-    if form == _costs.NEAR_LOSSLESS and copy.fps:
+    if form == costs.NEAR_LOSSLESS and copy.fps:
         if not experiment.allow_near_lossless or copy.lacks_near_copy:
             raise Http404
         return files.stored_file(request, copy.near_file or copy.file, STREAM_TYPE)
-    is_exact_video = _costs.may_pack(experiment) and copy.content_type in (STREAM_TYPE, PACKED_TYPE)
+    is_exact_video = costs.may_pack(experiment) and copy.content_type in (STREAM_TYPE, PACKED_TYPE)
     if form == "packed" and is_exact_video and not copy.is_packed:
         return files._packed_frames(copy)
     return files.stored_file(request, copy.file, files._BYTES if is_exact_video else copy.content_type)

@@ -6,10 +6,10 @@ import random
 from collections import Counter
 from collections.abc import Iterator
 
-from metrics._words import counted
 from metrics.conditions.work import Made, Work
 from metrics.mdc import cases, codec
 from metrics.media.picture import Picture
+from metrics.words import counted
 
 
 def code_descriptions(work: Work) -> Made:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import av
 
-from metrics._words import counted
 from metrics.conditions.work import Made, Work
 from metrics.media.files import MediaError
 from metrics.media.picture import Picture, from_frame
+from metrics.words import counted
 
 PACKET = 188
 

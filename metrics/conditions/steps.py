@@ -25,7 +25,7 @@ class Kind:
 
 
 _VIDEO, _STILL = "metrics.conditions.codecs:code_video", "metrics.conditions.codecs:code_still"
-_PROVOKED = "metrics.conditions._artefacts:"
+_PROVOKED = "metrics.conditions.artefacts:"
 _ENTRIES = (
     Kind("h264", "H.264", "video", _VIDEO, "CRF {:g}", (1, 51), "24 30 36 42", "libx264"),
     Kind("hevc", "HEVC", "video", _VIDEO, "CRF {:g}", (1, 51), "24 30 36 42", "libx265"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from metrics.conditions.steps import KINDS
 from metrics.estimates import AT_LEAST, AT_MOST, Estimate
-from metrics.marker import _errors
+from metrics.marker import calibration
 from metrics.marker.key import BLOCKS, Curve, Key
 from metrics.marker.pattern import Detector, block_variance
 from metrics.media.convert import convert
@@ -81,14 +81,14 @@ def _errors_of(key: Key, codec: str, picture_types: str) -> tuple[float, float, 
     """A decoded file says nothing of how it was coded."""
     curve, doubt = curve_for(key, codec)
     is_named = curve is not None and {"mpeg2video": "mpeg2"}.get(codec, codec) == curve.codec
-    return _errors.correction(key, None if doubt else curve, picture_types if is_named else "")
+    return calibration.correction(key, None if doubt else curve, picture_types if is_named else "")
 
 
 def conclude(
     detector: Detector, key: Key, variance: float, codec: str = "", known_marked: bool = False, picture_types: str = ""
 ) -> Detection:
     fdr, (curve, doubt) = detector.fdr, curve_for(key, codec)
-    found = _errors.corrected(estimate(fdr, key, curve, variance), _errors_of(key, codec, picture_types))
+    found = calibration.corrected(estimate(fdr, key, curve, variance), _errors_of(key, codec, picture_types))
     if not (detector.is_present or known_marked):
         note = (
             f"{NO_MARKER} Its false detection rate is {fdr:.2f}, as from guessing. Either the clip was not made from "
@@ -151,7 +151,7 @@ def marker_meter(setup: Setup) -> Meter:
         return {
             "fdr": fdr,
             "variance": variance,
-            **_errors.corrected(estimate(fdr, key, curve, variance), errors).as_values(),
+            **calibration.corrected(estimate(fdr, key, curve, variance), errors).as_values(),
         }
 
     def frame(pair: FramePair) -> Values:

@@ -7,13 +7,13 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 
-from metrics._words import counted
-from metrics.media import _sequences
 from metrics.media.files import MAX_BYTES, MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
-from metrics.media.raw import is_raw
-from metrics.media.stills import is_still, read_still
-from metrics.media.video import Damage, probe_video, read_video, seek_video
+from metrics.media.reading import sequences
+from metrics.media.reading.raw import is_raw
+from metrics.media.reading.stills import is_still, read_still
+from metrics.media.reading.video import Damage, probe_video, read_video, seek_video
+from metrics.words import counted
 
 Progress = Callable[[float], None]
 
@@ -23,14 +23,14 @@ def _is_still(file: MediaFile) -> bool:
 
 
 def _is_sequence(file: MediaFile) -> bool:
-    return not (is_raw(file.name) and file.path.is_file()) and _sequences.is_sequence(file)
+    return not (is_raw(file.name) and file.path.is_file()) and sequences.is_sequence(file)
 
 
 def probe(file: MediaFile) -> MediaInfo:
     """Describes a file without decoding it through, or raises MediaError."""
     try:
         if _is_sequence(file):
-            return _sequences.probe_sequence(file)
+            return sequences.probe_sequence(file)
         if not file.path.is_file():
             raise MediaError(file.name, "it is not a file." if file.path.exists() else "there is no such file.")
         size = file.path.stat().st_size
@@ -47,7 +47,7 @@ def read_pictures(
     file: MediaFile, threads: int = 1, damage: Damage | None = None, own_sizes: bool = False
 ) -> Generator[Picture]:
     if _is_sequence(file):
-        yield from _sequences.read_sequence(file)
+        yield from sequences.read_sequence(file)
     elif _is_still(file):
         yield read_still(file)[0]
     else:

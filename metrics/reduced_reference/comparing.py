@@ -10,15 +10,15 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from metrics._words import counted
 from metrics.estimates import AT_LEAST, AT_MOST, Estimate
 from metrics.media.files import MediaError, format_rate
 from metrics.media.picture import Plane
 from metrics.psnr import peak_decibels
-from metrics.reduced_reference._spread import Spread
 from metrics.reduced_reference.features import FINE, STEPS, WRAP, Plan, differences, epochs
 from metrics.reduced_reference.files import Features
 from metrics.reduced_reference.offsets import follow
+from metrics.reduced_reference.spread import Spread
+from metrics.words import counted
 
 _CAP = peak_decibels(0, 8)
 

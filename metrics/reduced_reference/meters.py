@@ -6,9 +6,9 @@ import numpy as np
 
 from metrics.estimates import estimates_in
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
-from metrics.reduced_reference._spread import Spread
 from metrics.reduced_reference.comparing import _slope, pool, read_frame
 from metrics.reduced_reference.features import FINE, PARITY, extract, plan_for
+from metrics.reduced_reference.spread import Spread
 
 
 def _meter(setup: Setup, mode: str) -> Meter:

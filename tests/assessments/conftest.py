@@ -9,7 +9,7 @@ from django.db.models import F
 from django.test import Client
 
 from assessments.models import Observer, Playback
-from benchmarks.rig import experiments
+from testbed import experiments
 
 WITH_DATABASE = [Path(__file__).parent / name for name in ("jobs", "material", "results", "viewing", "views")]
 

@@ -9,10 +9,10 @@ from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection
 
-from benchmarks.rig import browser as driver
-from benchmarks.rig import experiments
-from benchmarks.rig._stations import LAB_HOST
-from benchmarks.rig.site import Site
+from testbed import browser as driver
+from testbed import experiments
+from testbed.site import Site
+from testbed.stations import LAB_HOST
 
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright runs an event loop
 

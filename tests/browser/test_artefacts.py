@@ -1,9 +1,9 @@
 from playwright.sync_api import expect
 
 from assessments.jobs.running import work_through
-from benchmarks.rig import experiments
-from benchmarks.rig.site import wait_for
-from metrics._artefacts import VISIBLE
+from metrics.artefacts import VISIBLE
+from testbed import experiments
+from testbed.site import wait_for
 
 
 def test_a_provoked_artefact_is_named_and_its_worst_place_ringed(lab, owner, made):

@@ -1,8 +1,8 @@
 from django.conf import settings
 from playwright.sync_api import expect
 
-from assessments.models._chains import Chain
-from benchmarks.rig.site import Site
+from assessments.models.chains import Chain
+from testbed.site import Site
 
 
 def test_the_demo_chain_shows_real_packet_loss_on_its_last_link(lab, site):

@@ -7,10 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 from playwright.sync_api import expect
 
-from assessments.analysis._checks import FOR_A_CROWD
+from assessments.analysis.scores.crowd_checks import FOR_A_CROWD
 from assessments.models import Observer, Trial
-from benchmarks.rig.browser import await_scale, give_vote
-from benchmarks.rig.experiments import link
+from testbed.browser import await_scale, give_vote
+from testbed.experiments import link
 from tests.assessments.viewing.test_entry_checks import digit_of, gap_of, picture_in
 
 ARROWS = "↑↗→↘↓↙←↖"

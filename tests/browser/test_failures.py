@@ -6,10 +6,10 @@ import pytest
 from playwright.sync_api import expect
 
 from assessments.models import Playback, Trial, Vote
-from benchmarks.rig import material
-from benchmarks.rig.browser import await_scale, begin, give_vote, join
-from benchmarks.rig.experiments import link
-from benchmarks.rig.site import wait_for
+from testbed import material
+from testbed.browser import await_scale, begin, give_vote, join
+from testbed.experiments import link
+from testbed.site import wait_for
 
 PLAYING = "document.querySelector('video.shown')"
 # A headless browser has no window to hide, so the page is told that it is hidden.

@@ -11,10 +11,10 @@ from scipy import stats
 from skimage.metrics import peak_signal_noise_ratio
 
 from assessments.models import Experiment, Observer, Trial
-from benchmarks.rig import material
-from benchmarks.rig.browser import await_scale, begin, give_vote, join
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
+from testbed import material
+from testbed.browser import await_scale, begin, give_vote, join
 
 GRADES = {20: (5, 5, 4), 32: (4, 3, 3), 44: (2, 1, 1)}
 

@@ -10,11 +10,11 @@ from playwright.sync_api import expect
 from assessments.analysis.analyse import analyse
 from assessments.models import Playback, Trial, Vote
 from assessments.results.loading import load_study
-from benchmarks.rig import material
-from benchmarks.rig.browser import await_scale, begin, give_vote, join
-from benchmarks.rig.experiments import link
 from metrics.media.convert import convert
 from metrics.media.picture import Picture
+from testbed import material
+from testbed.browser import await_scale, begin, give_vote, join
+from testbed.experiments import link
 from tests.browser.screencast import Screencast
 
 COLOURS = {"reference": (200, 40, 40), "good": (40, 200, 40), "poor": (40, 40, 200)}

@@ -4,7 +4,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
-from benchmarks.rig import experiments
+from testbed import experiments
 
 
 def test_the_frame_opens_the_test_in_a_tab_and_hands_the_task_back(browser, site, made):

@@ -10,10 +10,10 @@ from playwright.sync_api import expect
 from skimage.metrics import peak_signal_noise_ratio
 
 from assessments.models import Experiment, Trial
-from benchmarks.rig import experiments, footage, material
-from benchmarks.rig.browser import await_scale, begin, give_vote, join
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
+from testbed import experiments, footage, material
+from testbed.browser import await_scale, begin, give_vote, join
 from tests.browser.test_picture import HASH_FRAMES
 
 FRAMES, FPS = 32, 25

@@ -6,16 +6,16 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from assessments._chains import centre
 from assessments.analysis.study import ClipFacts
+from assessments.chains import centre
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.votes import Answers, GivenVote, VoteTable
 from assessments.jobs.running import work_through
 from assessments.material import making
 from assessments.results import importing
 from assessments.viewing.readiness import change_state
-from benchmarks.rig import experiments, material
-from benchmarks.rig.browser import await_scale, begin, join
+from testbed import experiments, material
+from testbed.browser import await_scale, begin, join
 
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
 HOSTILE = "=<img src=x onerror=alert(1)><a href='x'>%{y}\"&amp;"

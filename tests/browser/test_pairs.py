@@ -8,10 +8,10 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from assessments.models import Trial, Vote
-from benchmarks.rig import material
-from benchmarks.rig.browser import await_scale, begin, join
-from benchmarks.rig.experiments import link
 from metrics.media.picture import Picture
+from testbed import material
+from testbed.browser import await_scale, begin, join
+from testbed.experiments import link
 from tests.browser.screencast import Screencast
 from tests.browser.test_methods import COLOURS, flat_set
 

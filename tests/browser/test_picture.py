@@ -10,12 +10,12 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from assessments.models import Observer, Trial, Vote
-from benchmarks.rig import material
-from benchmarks.rig.browser import await_scale, begin, find_browser, give_vote, join
-from benchmarks.rig.experiments import link
 from metrics.media.files import MediaFile
 from metrics.media.picture import Picture
 from metrics.media.read import read_pictures
+from testbed import material
+from testbed.browser import await_scale, begin, find_browser, give_vote, join
+from testbed.experiments import link
 from tests.browser.test_methods import mark_early
 
 HASH_FRAMES = """async ([url, count, fps]) => {

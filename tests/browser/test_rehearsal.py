@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from assessments.models import Observer, Playback, Vote
-from assessments.queue import _yielding
-from benchmarks.rig.browser import await_scale, begin, give_vote, join
-from benchmarks.rig.experiments import link
+from assessments.queue import yielding
+from testbed.browser import await_scale, begin, give_vote, join
+from testbed.experiments import link
 
 # Frames come from the worker at under a quarter of the clip's pace.
 SLOW_UNPACKING = """const post = postMessage.bind(self); let queue = Promise.resolve();
@@ -52,7 +52,7 @@ def test_a_slow_station_is_told_at_once_and_goes_on_once_near_lossless_is_allowe
     lab.goto(experiment.get_absolute_url() + "settings/")
     lab.check("[name=allow_near_lossless]")
     lab.click("text=Save the settings")
-    _yielding.release()
+    yielding.release()
     lab.goto(experiment.get_absolute_url())
     expect(lab.locator("#costs")).to_contain_text("Near-lossless", timeout=60_000)
     finish(page)
@@ -68,10 +68,10 @@ def test_a_slow_station_is_told_at_once_and_goes_on_once_near_lossless_is_allowe
 def test_a_station_that_keeps_up_gets_the_exact_copy_though_another_is_allowed(page, opened):
     join(page, link(opened("dsis-1", clips_per_observer=1, allow_near_lossless=True)))
     begin(page)
-    assert _yielding.is_held(), "workers wait while someone watches on their machine"
+    assert yielding.is_held(), "workers wait while someone watches on their machine"
     finish(page)
     assert Playback.objects.values_list("delivery", "psnr").get(fault="") == ("exact", None)
-    assert not _yielding.is_held()
+    assert not yielding.is_held()
 
 
 @pytest.mark.parametrize("script", [NO_ROOM, NO_ROOM_FOR_BLOBS], ids=["frames", "blob"])

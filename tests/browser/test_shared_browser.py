@@ -5,9 +5,9 @@ from playwright.sync_api import expect
 
 from assessments.models import Vote
 from assessments.viewing.enrolment import invite
-from benchmarks.rig.browser import await_scale, begin, give_vote, join
-from benchmarks.rig.experiments import link
-from benchmarks.rig.site import wait_for
+from testbed.browser import await_scale, begin, give_vote, join
+from testbed.experiments import link
+from testbed.site import wait_for
 
 
 @pytest.mark.parametrize("way", ["id", "personal", "open"])

@@ -9,13 +9,14 @@ import pytest
 from PIL import Image
 
 from assessments.models import Playback, Vote
-from benchmarks.rig import _hd, _stations, material
-from benchmarks.rig.experiments import link
-from benchmarks.rig.site import wait_for
 from metrics.media.files import MediaFile
 from metrics.media.picture import Picture, cropped
 from metrics.media.read import read_pictures
 from metrics.media.write import write_video
+from testbed import hd as full_hd
+from testbed import material, stations
+from testbed.experiments import link
+from testbed.site import wait_for
 
 # Kr and Kb of BT.601 and BT.709.
 WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722)}
@@ -24,12 +25,12 @@ SHOWN = "[...document.querySelectorAll('#pictures > *')].findIndex((each) => eac
 
 @pytest.fixture(scope="module", params=["chromium", "firefox"])
 def station(request, missing):
-    with _stations.OPEN[request.param](_stations.find(request.param) or missing(request.param), _hd.SIZE) as station:
+    with stations.OPEN[request.param](stations.find(request.param) or missing(request.param), full_hd.SIZE) as station:
         yield station
 
 
 def begin(station, site, experiment):
-    station.join(f"http://{_stations.LAB_HOST}:{site.port}{link(experiment)}")
+    station.join(f"http://{stations.LAB_HOST}:{site.port}{link(experiment)}")
     assert station.run("[isSecureContext, typeof VideoDecoder]") == [False, "undefined"]
     station.click("#begin")
     station.click("#dialog button")
@@ -102,7 +103,7 @@ def test_a_packed_source_and_a_stream_of_the_same_pictures_look_the_same(
 
 @pytest.fixture(scope="module")
 def hd(tmp_path_factory):
-    return _hd.hd_set(tmp_path_factory.mktemp("hd"), material.panning(50, _hd.SIZE), 25)
+    return full_hd.hd_set(tmp_path_factory.mktemp("hd"), material.panning(50, full_hd.SIZE), 25)
 
 
 def test_hd_plays_with_its_source_its_own_stream_and_a_scaled_rung(station, site, opened, hd):

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.rig.site import VQWEB, environment
-from metrics._live.batches import features_of, read_batch, unpacked
+from metrics.live.batches import features_of, read_batch, unpacked
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
+from testbed.site import VQWEB, environment
 from tests.metrics import test_delivery
 
 SECOND = Path(__file__).parent / "2"

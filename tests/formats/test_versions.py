@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from benchmarks.rig.site import VQWEB, environment
+from testbed.site import VQWEB, environment
 
 FIRST = Path(__file__).parent / "1"
 

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from benchmarks import _artefacts as benchmark
+from benchmarks import artefacts as benchmark
 from benchmarks.artefacts_coded import scores_of
-from benchmarks.rig import _edits
-from benchmarks.rig.artefact_clips import ENCODERS, STILL_LEVELS, encode_still, fog, sky
-from benchmarks.rig.material import YUV420, lossless, panning
-from metrics._artefacts import VISIBLE, named, sentence
+from metrics.artefacts import VISIBLE, named, sentence
 from metrics.engine import measure
 from metrics.media.convert import convert
 from metrics.media.picture import Picture
 from metrics.media.write import write_lossless
+from testbed import edits
+from testbed.artefact_clips import ENCODERS, STILL_LEVELS, encode_still, fog, sky
+from testbed.material import YUV420, lossless, panning
 
 CHROMA = np.full((96, 160), 128, np.uint8)
 FLAT = np.full((192, 320), 100.0)
@@ -94,7 +94,7 @@ def test_even_noise_is_no_artefact_and_depth_makes_no_difference(found):
 
 def test_each_indicator_rises_with_its_own_artefact_and_most_with_that(data, tmp_path):
     """The scene has edges, texture and smooth parts. Without the last there is nothing to band."""
-    table = benchmark.provoked(lossless(tmp_path / "a.y4m", _edits.real(data / "video/foreman_cif.y4m")))
+    table = benchmark.provoked(lossless(tmp_path / "a.y4m", edits.real(data / "video/foreman_cif.y4m")))
     for place in range(5):
         assert np.all(np.diff(table[place, :, place]) > 0)
         assert table[..., place].mean(axis=1).argmax() == place

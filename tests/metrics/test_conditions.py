@@ -6,7 +6,6 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from benchmarks.rig.material import YUV420, lossless, panning, texture
 from metrics.conditions.packet_loss import losses
 from metrics.conditions.recipes import make_clip, read_recipe, write_recipe
 from metrics.conditions.steps import Step
@@ -15,6 +14,7 @@ from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.picture import Layout
 from metrics.media.read import probe, read_pictures
+from testbed.material import YUV420, lossless, panning, texture
 
 CODECS = {"h264": "h264", "hevc": "hevc", "vp9": "vp9", "av1": "av1", "mpeg2": "mpeg2video", "h261": "h261"}
 

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.rig import material
-from metrics.media._delivery import write_copy
-from metrics.media._packed import packed
 from metrics.media.convert import convert
 from metrics.media.files import MediaFile
 from metrics.media.pairing import Pairing, align
 from metrics.media.picture import Picture
+from metrics.media.playback.delivery import write_copy
+from metrics.media.playback.packed import packed
 from metrics.media.read import probe, read_pictures
 from metrics.media.write import write_video
+from testbed import material
 
 PACKED, STREAM = "video/x-vqweb-packed", "video/mp4"
 

@@ -11,11 +11,11 @@ import pytest
 from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
-from benchmarks.rig.material import coded, lossless, panning
 from metrics import libvmaf
 from metrics.engine import measure
 from metrics.media.files import MediaFile, RawFormat
 from metrics.media.read import read_pictures
+from testbed.material import coded, lossless, panning
 
 MODELS = {
     "vmaf": "version=vmaf_v0.6.1",

@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.rig.material import YUV420, coded, lossless, panning, texture
 from metrics.engine import measure
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile, RawFormat
 from metrics.media.picture import Layout, Picture, to_frame
-from metrics.media.raw import RawFormatNeeded, format_in_name
 from metrics.media.read import inspect, probe, read_frame, read_pictures
+from metrics.media.reading.raw import RawFormatNeeded, format_in_name
 from metrics.media.write import write_lossless, write_video
+from testbed.material import YUV420, coded, lossless, panning, texture
 
 PICTURES = list(panning(12))
 EXACT = {"qp": "0", "preset": "ultrafast"}

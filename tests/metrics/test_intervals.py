@@ -6,10 +6,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from benchmarks.rig import _edits
-from benchmarks.rig.material import lossless, panning
 from metrics.conditions.steps import Step
-from metrics.marker import _errors, sender
+from metrics.marker import calibration, sender
 from metrics.marker.key import Curve, Key
 from metrics.media.files import MediaFile
 from metrics.media.read import probe, read_pictures
@@ -18,6 +16,8 @@ from metrics.psnr import psnr
 from metrics.reduced_reference.comparing import compare
 from metrics.reduced_reference.features import extract, plan_for
 from metrics.reduced_reference.files import Features, pack
+from testbed import edits
+from testbed.material import lossless, panning
 
 
 @pytest.mark.parametrize("mode", ["parity", "fine"])
@@ -43,7 +43,7 @@ def test_reduced_references_interval_holds_whether_or_not_frames_repeat_their_er
 
 def test_a_new_key_allows_for_the_picture_types_and_an_old_one_does_not(tmp_path, cli, data):
     source, master = (
-        lossless(tmp_path / "source.y4m", _edits.real(data / "video/city.mkv", 10, 352)),
+        lossless(tmp_path / "source.y4m", edits.real(data / "video/city.mkv", 10, 352)),
         tmp_path / "master.y4m",
     )
     key, found = sender.embed(MediaFile.of(source), master, codecs=["mpeg2"]), {}
@@ -67,5 +67,5 @@ def test_the_demo_uses_no_rung_of_a_keys_curve():
     from assessments.operations import demo
 
     key = Key((64, 64), "8x8", 4, 100, 1, curves=tuple(Curve(each, ()) for each in sender.LADDERS))
-    assert _errors.is_a_rung((Step("mpeg2", 4),), key) and not _errors.is_a_rung((Step("mpeg2", 4),) * 2, key)
-    assert not any(_errors.is_a_rung((step,), key) for step in demo._VIDEO | demo._STILLS)
+    assert calibration.is_a_rung((Step("mpeg2", 4),), key) and not calibration.is_a_rung((Step("mpeg2", 4),) * 2, key)
+    assert not any(calibration.is_a_rung((step,), key) for step in demo._VIDEO | demo._STILLS)

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.rig import _edits
-from benchmarks.rig.material import YUV420
-from benchmarks.rig.site import wait_for
-from metrics._live import batches, inputs
-from metrics._live.lining_up import match
+from metrics.live import batches, inputs
+from metrics.live.lining_up import match
 from metrics.media.convert import convert
 from metrics.psnr import psnr
+from testbed import edits
+from testbed.material import YUV420
+from testbed.site import wait_for
 
 SIZE = 208, 128
-SENT = _edits.synthetic(2, 200, SIZE)
+SENT = edits.synthetic(2, 200, SIZE)
 RNG = np.random.default_rng(0)
 NOISY = [
     replace(p, planes=((p.luma + RNG.normal(0, 4, p.luma.shape)).round().clip(0, 255).astype(np.uint8), *p.planes[1:]))
@@ -77,7 +77,7 @@ def test_a_stream_is_read_through_junk_silence_and_a_change_of_size(tmp_path, he
     threading.Thread(target=lambda: seen.extend(each[0].size for each in frames), daemon=True).start()
     with socket.socket(type=socket.SOCK_DGRAM) as sender:
         for size in (SIZE, (320, 192)):
-            stream = _edits.write_untagged(
+            stream = edits.write_untagged(
                 tmp_path / "a.ts", [convert(p, YUV420, size) for p in SENT[:30]], 35
             ).read_bytes()
             sender.sendto(bytes(range(100)), address)

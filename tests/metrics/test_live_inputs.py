@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.rig import _edits
-from benchmarks.rig.site import wait_for
-from metrics._live import inputs, rtp
+from metrics.live import inputs, rtp
 from metrics.media.files import MediaError
+from testbed import edits
+from testbed.site import wait_for
 
 GROUP = "239.255.42.42"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere loopback has one address.")
@@ -86,7 +86,7 @@ def send(datagrams, host, port, source="127.0.0.1"):
 
 
 def test_swapped_packets_damage_no_frame(tmp_path, port):
-    path = _edits.write_untagged(tmp_path / "a.ts", _edits.synthetic(2, 60, (208, 128)), 20)
+    path = edits.write_untagged(tmp_path / "a.ts", edits.synthetic(2, 60, (208, 128)), 20)
     with av.open(path) as container:
         sent = [frame.to_ndarray()[:128].tobytes() for frame in container.decode(video=0)]
     stream = path.read_bytes()

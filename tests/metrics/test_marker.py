@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from benchmarks import estimators
-from benchmarks.rig.material import YUV420, lossless, panning, texture
 from metrics.conditions.recipes import make_clip
 from metrics.conditions.steps import Step
 from metrics.engine import measure
@@ -18,6 +17,7 @@ from metrics.marker.sender import LADDERS
 from metrics.media.convert import convert
 from metrics.media.files import MediaFile
 from metrics.media.picture import Layout, Picture
+from testbed.material import YUV420, lossless, panning, texture
 
 
 @given(

@@ -8,9 +8,9 @@ from scipy import fft
 from skimage.metrics import peak_signal_noise_ratio
 
 from benchmarks import mdc
-from benchmarks.rig.material import texture
 from metrics.mdc import cases, transforms
 from metrics.media.picture import Picture
+from testbed.material import texture
 
 THETAS = st.floats(0.01, 100).flatmap(lambda size: st.sampled_from([size, -size]))
 WHOLE = arrays(np.int64, 20, elements=st.integers(-(10**6), 10**6)).map(lambda each: each.astype(float))

@@ -8,19 +8,19 @@ import av
 import numpy as np
 import pytest
 
-from benchmarks.rig import _edits, encodes, footage
-from benchmarks.rig.material import YUV420, coded, lossless, panning
 from metrics.engine import measure
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.pairing import Pairing
 from metrics.media.pairing.scans import rescanned
 from metrics.media.picture import Picture, to_frame
-from metrics.media.playback import _display_notes
+from metrics.media.playback.shown import _display_notes
 from metrics.media.read import probe, read_pictures
-from metrics.media.video import _first_field
+from metrics.media.reading.video import _first_field
+from testbed import edits, encodes, footage
+from testbed.material import YUV420, coded, lossless, panning
 
-SCENE = _edits.synthetic(2, 40)
+SCENE = edits.synthetic(2, 40)
 STOCK = [list(panning(12, (208, 120), seed)) for seed in (1, 2)]
 
 
@@ -40,7 +40,7 @@ def with_luma(picture, luma):
 @pytest.fixture
 def files(tmp_path):
     def written(clip, source=SCENE, crf=20, times=None):
-        path = _edits.write_untagged(tmp_path / "clip.mkv", clip, crf, times=times)
+        path = edits.write_untagged(tmp_path / "clip.mkv", clip, crf, times=times)
         return lossless(tmp_path / "source.y4m", source), path
 
     return written
@@ -112,7 +112,7 @@ def test_a_correction_states_what_it_bought_and_can_be_turned_off(files, cli):
 def test_as_stored_corrects_neither_place_nor_range(files):
     full = replace(YUV420, full_range=True)
     source, clip = files(
-        [convert(_edits._in_place(each, "shifted", (2, 0), 1), full) for each in SCENE[:10]], SCENE[:10]
+        [convert(edits._in_place(each, "shifted", (2, 0), 1), full) for each in SCENE[:10]], SCENE[:10]
     )
     assert measure(source, clip, ["psnr"]).alignment.corrections == ("place", "range")
     found = measure(source, clip, ["psnr"], as_stored=True)
@@ -138,7 +138,7 @@ def test_in_doubt_the_plain_pairing_stands_and_the_other_can_be_had(files, cli):
 @pytest.mark.parametrize("as_stored", [False, True])
 def test_true_time_stamps_stand_where_little_moves(files, as_stored):
     rng = np.random.default_rng(1)
-    call = [with_luma(each, each.luma + rng.normal(0, 2, (120, 208))) for each in _edits.synthetic(1, 60)]
+    call = [with_luma(each, each.luma + rng.normal(0, 2, (120, 208))) for each in edits.synthetic(1, 60)]
     kept = [frame for frame in range(60) if frame * 5 % 31 >= 4 or frame == 0]
     source, clip = files([call[each] for each in kept], call, crf=27, times=kept)
     found, frames = measure(source, clip, ["psnr"], as_stored=as_stored), decoded(clip)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.rig.material import YUV420, coded, lossless, panning
 from metrics.engine import measure
 from metrics.media.convert import convert
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.pairing import DifferentFraming
 from metrics.media.picture import Layout, Picture
 from metrics.media.read import probe, read_pictures
+from testbed.material import YUV420, coded, lossless, panning
 
 PICTURES = list(panning(40, (320, 180)))
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
-from benchmarks.rig.material import coded, lossless, panning
 from metrics.carriers import signs
 from metrics.engine import measure
 from metrics.estimates import AT_LEAST, AT_MOST, Estimate
 from metrics.reduced_reference import features
 from metrics.reduced_reference.comparing import alarms, read_frame
+from testbed.material import coded, lossless, panning
 
 PICTURES = list(panning(60, (320, 240)))
 MODES = pytest.mark.parametrize("mode", ["parity", "fine"])

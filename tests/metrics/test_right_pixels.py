@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.rig.material import YUV420, lossless, panning
 from metrics.engine import measure
 from metrics.media.convert import convert, to_rgb8
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.picture import Layout, to_frame
 from metrics.media.read import probe, read_pictures
+from testbed.material import YUV420, lossless, panning
 
 PICTURES = list(panning(6, (176, 144)))
 GREY = np.random.default_rng(0).integers(0, 4096, (8, 16), np.uint16)

@@ -7,15 +7,15 @@ import av
 import numpy as np
 import pytest
 
-from benchmarks.rig import _edits
-from benchmarks.rig.material import YUV420, coded, lossless, panning
 from metrics.engine import measure, measure_clips
 from metrics.media.convert import convert
 from metrics.media.files import MediaError
 from metrics.media.pairing import Alignment, DifferentFraming
 from metrics.media.picture import Layout, Picture, to_frame
+from testbed import edits
+from testbed.material import YUV420, coded, lossless, panning
 
-SOURCE = _edits.synthetic(2, 60)
+SOURCE = edits.synthetic(2, 60)
 
 
 def true_psnr(shown):
@@ -27,7 +27,7 @@ def true_psnr(shown):
 @pytest.fixture
 def against(tmp_path):
     def measured(clip, source=SOURCE, fps=25, times=None, crf=0, **options):
-        path = _edits.write_untagged(tmp_path / "clip.mkv", clip, crf, Fraction(fps), times)
+        path = edits.write_untagged(tmp_path / "clip.mkv", clip, crf, Fraction(fps), times)
         return measure(lossless(tmp_path / "source.y4m", source), path, ["psnr"], **options)
 
     return measured
@@ -70,9 +70,9 @@ def test_a_wrong_rate_tag_is_not_believed(against):
 
 
 def test_padding_is_cut_off_and_a_shift_moved_back(against):
-    padded = against([_edits._in_place(each, "padded", (0, 0), 1) for each in SOURCE])
+    padded = against([edits._in_place(each, "padded", (0, 0), 1) for each in SOURCE])
     assert padded.scores["psnr"] == 60 and "padding was cut off" in padded.notes[0]
-    shifted = against([_edits._in_place(each, "shifted", (1, -2), 1) for each in SOURCE])
+    shifted = against([edits._in_place(each, "shifted", (1, -2), 1) for each in SOURCE])
     assert shifted.scores["psnr"] == 60 and "1 pixel right and 2 pixels up" in shifted.notes[0]
 
 
@@ -89,7 +89,7 @@ def test_a_crop_is_refused_with_the_offer_of_the_common_area(against, cli, tmp_p
 
 def test_a_stream_that_changes_size_is_scaled_frame_by_frame(tmp_path):
     small = [convert(each, YUV420, (104, 60)) for each in SOURCE[30:]]
-    parts = [_edits.write_untagged(tmp_path / f"{n}.h264", each, 0) for n, each in enumerate((SOURCE[:30], small))]
+    parts = [edits.write_untagged(tmp_path / f"{n}.h264", each, 0) for n, each in enumerate((SOURCE[:30], small))]
     (tmp_path / "clip.h264").write_bytes(b"".join(each.read_bytes() for each in parts))
     whole = measure(lossless(tmp_path / "source.y4m", SOURCE), tmp_path / "clip.h264", ["psnr"])
     half = measure(lossless(tmp_path / "half.y4m", SOURCE[30:]), parts[1], ["psnr"])
@@ -131,13 +131,13 @@ def test_a_telecined_source_has_its_pulldown_removed(against):
 
 
 def test_swapped_arguments_are_pointed_out(data, tmp_path):
-    source = _edits.real(data / "video/basketballpass.mkv", 10)
+    source = edits.real(data / "video/basketballpass.mkv", 10)
     files = lossless(tmp_path / "source.y4m", source), coded(tmp_path / "clip.mp4", source, 38)
     assert "not swapped" in " ".join(measure(*files[::-1], ["psnr"]).notes) and not measure(*files, ["psnr"]).notes
 
 
 def test_another_scene_is_doubted_and_never_called_corrected(against, cli, tmp_path):
-    found = against(_edits.synthetic(4, 50))
+    found = against(edits.synthetic(4, 50))
     assert found.alignment.doubts and "corrected" not in " ".join(found.notes)
     assert cli("measure", tmp_path / "source.y4m", tmp_path / "clip.mkv", "--json")["clips"][0]["pairing"]["doubtful"]
 
@@ -152,7 +152,7 @@ def test_clips_measured_together_score_as_they_do_alone(tmp_path):
 @pytest.mark.parametrize("scene", ["basketballpass.mkv", 0, 1])
 def test_a_random_edit_gets_the_true_pairing_or_a_stated_doubt(request, tmp_path, scene):
     is_real = isinstance(scene, str)
-    source = _edits.real(request.getfixturevalue("data") / "video" / scene, 40) if is_real else _edits.synthetic(scene)
-    judged = [_edits.judge(source, tmp_path, seed) for seed in range(20_000, 20_020)]
-    assert [each for each in judged if each[1] == _edits.WRONG] == []
-    assert [each for each in judged if each[0].crf <= 36 and each[1] != _edits.RIGHT] == []
+    source = edits.real(request.getfixturevalue("data") / "video" / scene, 40) if is_real else edits.synthetic(scene)
+    judged = [edits.judge(source, tmp_path, seed) for seed in range(20_000, 20_020)]
+    assert [each for each in judged if each[1] == edits.WRONG] == []
+    assert [each for each in judged if each[0].crf <= 36 and each[1] != edits.RIGHT] == []

@@ -13,7 +13,6 @@ from scipy import fft, ndimage
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from benchmarks import awsnr
-from benchmarks.rig.material import lossless, panning, texture
 from metrics import fractal, registry, wsnr
 from metrics.activity import activity
 from metrics.engine import measure
@@ -22,6 +21,7 @@ from metrics.media.read import read_pictures
 from metrics.meter import Settings
 from metrics.psnr import psnr
 from metrics.ssim import ssim
+from testbed.material import lossless, panning, texture
 
 
 def noisy(pixels, sigma, seed=0):

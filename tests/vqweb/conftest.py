@@ -2,8 +2,8 @@ import subprocess
 
 import pytest
 
-from benchmarks.rig import servers
-from benchmarks.rig.site import VQWEB, environment
+from testbed import servers
+from testbed.site import VQWEB, environment
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import sys
 import pytest
 from PIL import Image
 
-from benchmarks.rig.material import texture
+from testbed.material import texture
 
 
 def test_they_write_no_state(run, made, manifest, tmp_path):

@@ -9,14 +9,14 @@ from contextlib import closing
 
 import pytest
 
-from benchmarks.rig import servers
-from benchmarks.rig.site import VQWEB, Site, environment, wait_for
+from testbed import servers
+from testbed.site import VQWEB, Site, environment, wait_for
 
 WHILE_FROZEN = """
 from django.db import OperationalError, connection
 from assessments.queue.scheduling import send
 from assessments.models import Job
-from benchmarks.rig.servers import _frozen
+from testbed.servers import _frozen
 send([Job(pk=0, queue="prepare")])
 with _frozen({redis}):
     send([Job(pk=0, queue="prepare")])

@@ -11,8 +11,8 @@ import boto3
 import pytest
 from moto.server import ThreadedMotoServer
 
-from benchmarks.rig import servers
-from benchmarks.rig.site import Site, descendants, free_port, wait_for
+from testbed import servers
+from testbed.site import Site, descendants, free_port, wait_for
 
 PAGES = """
 import hashlib, json

@@ -7,8 +7,8 @@ import time
 import urllib.request
 from pathlib import Path
 
-from benchmarks.rig import servers
-from benchmarks.rig.site import Site, descendants, wait_for
+from testbed import servers
+from testbed.site import Site, descendants, wait_for
 from vqweb.supervisor import Child
 
 

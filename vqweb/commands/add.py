@@ -14,7 +14,7 @@ from assessments.interchange.columns import Role, guess_metric_roles
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Reader
 from metrics import registry
-from metrics._words import counted
+from metrics.words import counted
 from vqweb.cli import CommandFailed
 from vqweb.commands import common, site_options
 from vqweb.commands.media_options import add_raw_options, media_file

@@ -6,15 +6,17 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from assessments.analysis import _codecs, _contrasts, _scaling
+from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import _INTERVALS, Analysis, Options, analyse
-from assessments.analysis.mappings import FORMS
+from assessments.analysis.codecs import contrasts as contrasting
+from assessments.analysis.codecs.contest import compare
 from assessments.analysis.opinions import _check_offered
-from assessments.analysis.scores import MODELS
-from assessments.analysis.screening import RULES
-from assessments.interchange._assembling import read_study, read_unrated
-from assessments.reporting import _codecs as codec_report
-from assessments.reporting import _gains
+from assessments.analysis.pairs import scaling
+from assessments.analysis.scores.models import MODELS
+from assessments.analysis.scores.screening import RULES
+from assessments.interchange.assembling import read_study, read_unrated
+from assessments.reporting import codecs as codec_report
+from assessments.reporting import gains
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict
@@ -26,9 +28,9 @@ from vqweb.commands.table_options import add_vote_options, answers, open_path, r
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("votes", type=Path, help="CSV, TSV, a workbook, JSON records or a sureal data set")
     add_vote_options(parser)
-    parser.add_argument("--screening", choices=RULES | _scaling.RULES, default="none", help="default: none")
+    parser.add_argument("--screening", choices=RULES | scaling.RULES, default="none", help="default: none")
     parser.add_argument(
-        "--model", choices=MODELS | _scaling.MODELS, default="mean", help="default: mean, or for pairs thurstone"
+        "--model", choices=MODELS | scaling.MODELS, default="mean", help="default: mean, or for pairs thurstone"
     )
     parser.add_argument(
         "--score-interval", choices=_INTERVALS, default="t", help="Student's t (the default), or BT.500's 1.96"
@@ -80,8 +82,8 @@ def run(arguments: argparse.Namespace) -> None:
     results, codecs = results_as_json(analysis), {}
     if anchor:
         with common.reporting(ValueError):
-            contest = _codecs.compare(study, analysis.opinions, anchor, metrics=chosen)
-        contrasts = _contrasts.contrasts(study, analysis.opinions, analysis.clips)
+            contest = compare(study, analysis.opinions, anchor, metrics=chosen)
+        contrasts = contrasting.contrasts(study, analysis.opinions, analysis.clips)
         results |= codec_report.as_json(contest, study, contrasts) | {"notes": [*results["notes"], *contest.notes]}
         codecs = {"codecs": codec_report.content(contest, study)} | codec_report.of_conditions(contrasts, study)
     if arguments.html:
@@ -119,7 +121,7 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
         ["clip", "n", method.score_name, "±95 %"],
         ([row["name"], figure(row["n"], 0), figure(row["score"]), figure(row[half])] for row in results["stimuli"]),
     )
-    if against := _gains.in_words(analysis):
+    if against := gains.in_words(analysis):
         print(common.printable(against))
     for row in results["observers"]:
         if row["rejected"]:

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from metrics import registry
-from metrics._pooling import POOLINGS
 from metrics.engine import Measured, measure_clips
 from metrics.marker.key import read_key
 from metrics.media.files import MediaError
 from metrics.meter import Settings
+from metrics.pooling import POOLINGS
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
 from vqweb.commands.media_options import add_raw_options, explain, media_file, progress_line, reporting_media_errors

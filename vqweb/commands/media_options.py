@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from metrics.media import raw
 from metrics.media.files import MediaError, MediaFile, RawFormat
 from metrics.media.pairing import DifferentFraming
 from metrics.media.read import Progress
+from metrics.media.reading import raw
 from vqweb.cli import CommandFailed
 from vqweb.commands.common import checked, printable
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from urllib.parse import urlsplit
 
-from metrics._live.inputs import frames_of
-from metrics._live.probe import Probe, Refused
+from metrics.live.inputs import frames_of
+from metrics.live.probe import Probe, Refused
 from vqweb import environment
 from vqweb.cli import CommandFailed
 from vqweb.commands import common

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from metrics._words import counted
+from metrics.words import counted
 from vqweb.commands import common
 
 

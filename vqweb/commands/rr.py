@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from metrics._words import counted
-from metrics.media.raw import parse_size
+from metrics.media.reading.raw import parse_size
 from metrics.reduced_reference import files
 from metrics.reduced_reference.comparing import compare
 from metrics.reduced_reference.features import FINE, PARITY
+from metrics.words import counted
 from vqweb.commands import common
 from vqweb.commands.media_options import add_raw_options, media_file, progress_line, reporting_media_errors
 

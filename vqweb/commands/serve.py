@@ -52,8 +52,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _demo_chain(site: str) -> dict[str, list[str]]:
-    from assessments._chains import centre
-    from assessments.models._chains import Chain
+    from assessments.chains import centre
+    from assessments.models.chains import Chain
 
     Chain.objects.filter(owner=None).delete()
     chain, ports = centre.create("Demo chain", ["Studio", "Encoder", "Receiver"], None), []
@@ -62,7 +62,7 @@ def _demo_chain(site: str) -> dict[str, list[str]]:
             (spare := stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))).bind(("127.0.0.1", 0))
             ports.append(str(spare.getsockname()[1]))
     print(f"The demo chain is at {chain.get_absolute_url()}, for administrators. It loses packets every 30 s.")
-    return {"demo chain": [sys.executable, "-m", "metrics._live.demo", *ports]} | {
+    return {"demo chain": [sys.executable, "-m", "metrics.live.demo", *ports]} | {
         f"probe at the {point}": [
             sys.executable,
             "-m",
@@ -97,9 +97,9 @@ def _claimable_address(host: str, port: int) -> str:
 def _gunicorn(host: str, port: int) -> list[str]:
     environment.whole_number("VQWEB_CLIENT_SILENCE_SECONDS", 20)  # so that a bad value stops the start, with its name
     return [
-        *(sys.executable, "-m", "gunicorn", "vqweb.wsgi:_served", "--bind", f"{host}:{port}", "--preload"),
+        *(sys.executable, "-m", "gunicorn", "vqweb.wsgi:served", "--bind", f"{host}:{port}", "--preload"),
         *("--workers", str(environment.whole_number("VQWEB_WEB_PROCESSES", 2)), "--threads", "64"),
-        *("--log-level", "error", "--no-control-socket", "--config", "python:vqweb._gunicorn"),
+        *("--log-level", "error", "--no-control-socket", "--config", "python:vqweb.gunicorn_settings"),
     ]
 
 

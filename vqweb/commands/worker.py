@@ -31,7 +31,7 @@ def commands(queues: tuple[str, ...], upkeep: Upkeep) -> dict[str, list[str]]:
 
 def mind(supervisor: Supervisor, upkeep: Upkeep) -> None:
     """Workers have a fair share of the machine, except when they give way to observers."""
-    from assessments.queue._yielding import Audience
+    from assessments.queue.yielding import Audience
 
     audience = Audience()
     workers = {minder: supervisor.children[f"{minder.queue} worker"] for minder in upkeep.minders}

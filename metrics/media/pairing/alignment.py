@@ -21,7 +21,7 @@ from metrics.media.pairing.conform import Window, conformed, cut
 from metrics.media.pairing.scans import rate_factor, rescanned
 from metrics.media.picture import Layout, Picture
 from metrics.media.read import read_frame, read_pictures
-from metrics.media.video import Damage
+from metrics.media.reading.video import Damage
 
 VERSION = 3
 """Raise it with any change to how files are read or paired that can move a measurement."""

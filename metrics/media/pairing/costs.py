@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from metrics._kernels import kernel
+from metrics.kernels import kernel
 from metrics.media.pairing.evidence import Floats, Places, Signatures
 
 BEFORE, AFTER = -1, -2

@@ -12,10 +12,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from metrics._kernels import kernel
+from metrics.kernels import kernel
 from metrics.media.pairing.conform import Window
 from metrics.media.picture import Layout, Picture, Plane
-from metrics.media.video import Damage
+from metrics.media.reading.video import Damage
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.intp]

@@ -19,7 +19,7 @@ from metrics.media.pairing.geometry import Lumas, View, find_view, view_despite_
 from metrics.media.pairing.scans import FIELDS, FILM_SHARE, PULLDOWN
 from metrics.media.pairing.task import Task, timed
 from metrics.media.pairing.timing import Proposals, Timing
-from metrics.media.video import _first_field
+from metrics.media.reading.video import _first_field
 
 _ROUNDS = 3
 BY_STAMPS, STEADY, SLIPPING = range(3)

@@ -17,7 +17,7 @@ from metrics.media.pairing.scans import FIELDS, rate_factor
 from metrics.media.pairing.timing import Rates, Timing
 from metrics.media.pairing.wishes import Wishes
 from metrics.media.read import Progress
-from metrics.media.video import _first_field
+from metrics.media.reading.video import _first_field
 
 
 @dataclass(frozen=True)

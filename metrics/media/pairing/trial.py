@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrics._kernels import kernel
+from metrics.kernels import kernel
 from metrics.media.pairing.alignment import Alignment, Pairing, _picked
 from metrics.media.pairing.conform import Window
 from metrics.media.pairing.evidence import Floats, Places, part

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metrics._words import counted
 from metrics.media.files import MediaInfo, format_rate
 from metrics.media.pairing.alignment import Alignment
 from metrics.media.pairing.geometry import View
 from metrics.media.pairing.scans import FIELDS, PULLDOWN, rate_factor
 from metrics.media.pairing.search import BY_STAMPS, Reading
 from metrics.media.pairing.timing import Timing
+from metrics.words import counted
 
 
 def _size(size: tuple[int, ...]) -> str:

@@ -3,7 +3,7 @@ import { HAS_TRACKS } from "./abilities.js";
 import { LoadFailure } from "./download.js";
 import { canvasOutlet, trackOutlet } from "./outlets.js";
 
-// How much is unpacked ahead of the screen, for each clip. assessments/viewing/_costs.py counts on this figure.
+// How much is unpacked ahead of the screen, for each clip. assessments/viewing/costs.py counts on this figure.
 const AHEAD_BYTES = 200e6;
 
 export class Reel {

@@ -5,7 +5,7 @@ from scipy import stats
 from assessments.analysis.analyse import analyse
 from assessments.analysis.study import ClipFacts, Study, Votes
 from assessments.methods import METHODS
-from assessments.reporting._gains import as_json
+from assessments.reporting.gains import as_json
 
 CCR = METHODS["ccr"]
 ROWS = [("o1", "sharp", 2, 0), ("o2", "sharp", -1, 1), ("o1", "blur", 3, 1), ("o2", "blur", -2, 0)]

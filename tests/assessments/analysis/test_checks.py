@@ -1,8 +1,8 @@
 import pytest
 
-from assessments.analysis._checks import ON_VOTES, Answer, failures, passes
+from assessments.analysis.scores.crowd_checks import ON_VOTES, Answer, failures, passes
 from assessments.methods import METHODS
-from benchmarks._crowd import crowd
+from benchmarks.crowd import crowd
 
 
 def failed(method, answers, checks=ON_VOTES):

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from assessments.analysis._sources import source_codes
 from assessments.analysis.analyse import Options, analyse
+from assessments.analysis.sources import source_codes
 from assessments.analysis.study import ClipFacts
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
-from benchmarks import _calibration as simulate
+from benchmarks import calibration as simulate
 from tests.assessments.analysis.test_statistics import panel, printed_formula, study_of
 
 

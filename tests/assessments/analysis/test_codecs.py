@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 from scipy.spatial import ConvexHull
 
-from assessments.analysis import _bjontegaard as bd
-from assessments.analysis._codecs import compare
-from assessments.analysis._contrasts import contrasts
-from assessments.analysis._enough import observers_for
+from assessments.analysis.codecs import bjontegaard as bd
+from assessments.analysis.codecs.contest import compare
+from assessments.analysis.codecs.contrasts import contrasts
 from assessments.analysis.opinions import form_opinions
-from benchmarks import _calibration_of_codecs as simulate
+from assessments.analysis.scores.enough import observers_for
+from benchmarks import calibration_of_codecs as simulate
 
 JCT_VC = [
     (

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from assessments.analysis import _codecs, _contrasts
-from assessments.analysis._sampling import next_pair
-from assessments.analysis._thurstone import parts
 from assessments.analysis.analyse import Options, analyse
+from assessments.analysis.codecs import contest, contrasts
+from assessments.analysis.pairs.sampling import next_pair
+from assessments.analysis.pairs.thurstone import parts
 from assessments.analysis.study import MetricValues
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
-from benchmarks import _pairs as simulated
+from benchmarks import pairs as simulated
 
 TRUTH = np.array([0, -0.5, -1, -1.5, -2, -2.5]) * np.array([[0.4], [0.7], [1], [1.3]])
 
@@ -58,7 +58,7 @@ def test_with_no_reference_a_metric_is_judged_only_within_sources():
 @pytest.mark.parametrize("with_references", [range(4), ()])
 def test_conditions_are_compared_alike_whatever_each_sources_zero(with_references):
     analysis = analyse(made := study(with_references))
-    found = {(each.first, each.second): each for each in _contrasts.contrasts(made, analysis.opinions, analysis.clips)}
+    found = {(each.first, each.second): each for each in contrasts.contrasts(made, analysis.opinions, analysis.clips)}
     scores = analysis.scores.score.reshape(4, 6)
     assert found["1", "5"].difference == pytest.approx(np.mean(scores[:, 1] - scores[:, 5]))
     assert found["1", "5"].interval[0] < 1.7 < found["1", "5"].interval[1]
@@ -72,7 +72,7 @@ def test_codecs_are_compared_only_where_pairs_link_them():
     clips = [replace(each, is_reference=False, codec="AB"[i // 4], kbps=rates[i]) for i, each in enumerate(whole.clips)]
     whole = replace(whole, clips=tuple(clips))
     apart = replace(whole, choices=whole.choices.where(whole.choices.first // 4 == whole.choices.second // 4))
-    linked, unlinked = (_codecs.compare(each, analyse(each).opinions, "A") for each in (whole, apart))
+    linked, unlinked = (contest.compare(each, analyse(each).opinions, "A") for each in (whole, apart))
     assert linked.results[0].interval[0] < 100 * (1 / 1.5 - 1) < linked.results[0].interval[1] < 0
     assert "share no scale" in linked.notes[0]
     assert unlinked.results[0].bd_rate is None and "no common scale" in unlinked.results[0].note

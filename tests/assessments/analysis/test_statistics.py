@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
+from assessments.analysis.agreement.comparison import holm
+from assessments.analysis.agreement.mappings import FORMS, fit_mapping
 from assessments.analysis.analyse import Options, analyse
-from assessments.analysis.comparison import holm
-from assessments.analysis.mappings import FORMS, fit_mapping
 from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes
 from assessments.methods import METHODS, Scale
 from assessments.reporting.page import report_content

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import optimize, stats
 
-from assessments.analysis import _thurstone as thurstone
+from assessments.analysis.pairs import thurstone
 
 WINS = np.array([[0, 5, 9, 0], [1, 0, 4, 7], [0, 3, 2, 6], [0, 2, 0, 0]], float)
 

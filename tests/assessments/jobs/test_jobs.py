@@ -9,7 +9,7 @@ from django.utils import timezone
 from assessments.jobs import running, steps, upkeep
 from assessments.material import intake, uploads
 from assessments.models import Job, Measurement
-from benchmarks.rig import experiments, material
+from testbed import experiments, material
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from assessments.jobs import minding, running
 from assessments.models import Job, Observer, Playback
-from assessments.queue import _yielding
-from benchmarks.rig import experiments
+from assessments.queue import yielding
+from testbed import experiments
 
 
 @dataclass
@@ -113,30 +113,30 @@ def test_the_pages_say_why_a_job_waits(minder, lab, draft, made, page):
     assert "Other jobs come first." in shown()
     minder.process.is_yielding = True
     assert "only spare processor time while an observer is in a test." in shown()
-    _yielding.hold(60)
+    yielding.hold(60)
     assert "Paused while an observer watches" in shown()
 
 
 def test_an_observer_is_in_a_test_from_consent_through_a_long_showing_until_they_fall_quiet(opened, viewer):
     experiment, long_ago = opened(), timezone.now() - timedelta(minutes=3)
-    assert not _yielding.is_anyone_in_a_test()
+    assert not yielding.is_anyone_in_a_test()
     observer = viewer(experiment)
-    assert _yielding.is_anyone_in_a_test()
+    assert yielding.is_anyone_in_a_test()
     played = observer.play()
     Observer.objects.update(seen_at=long_ago)
     Playback.objects.update(started_at=long_ago)
-    assert _yielding.is_anyone_in_a_test()
+    assert yielding.is_anyone_in_a_test()
     observer.vote(played, 3)
     Observer.objects.update(seen_at=long_ago)
-    assert not _yielding.is_anyone_in_a_test()
+    assert not yielding.is_anyone_in_a_test()
 
 
 def test_reports_keep_their_share_unless_the_observer_is_on_this_machine(monkeypatch):
-    monkeypatch.setattr(_yielding, "is_anyone_in_a_test", lambda: True)
-    audience = _yielding.Audience()
+    monkeypatch.setattr(yielding, "is_anyone_in_a_test", lambda: True)
+    audience = yielding.Audience()
     audience.look()
     assert [audience.outranks(queue) for queue in ("prepare", "measure")] == [False, True]
-    _yielding.hold(5)
+    yielding.hold(5)
     assert audience.outranks("prepare")
-    _yielding.release()
+    yielding.release()
     assert audience.outranks("prepare")  # between two showings

@@ -2,7 +2,7 @@ import pytest
 
 from assessments.jobs import running
 from assessments.models import Measurement
-from benchmarks.rig import experiments
+from testbed import experiments
 from tests.metrics.draws import video
 from tests.metrics.references import REFERENCES, Pair
 

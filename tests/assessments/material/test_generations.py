@@ -12,8 +12,9 @@ from assessments.material import generations, intake, storage
 from assessments.models import Experiment, Job, Measurement, PlaybackCopy
 from assessments.queue.scheduling import schedule
 from assessments.results.loading import load_study
-from metrics.media import _delivery, pairing
+from metrics.media import pairing
 from metrics.media.files import MediaError
+from metrics.media.playback import delivery
 from metrics.registry import METRICS
 
 
@@ -230,13 +231,13 @@ def test_later_copies_are_made_as_observers_saw_them_and_a_copied_experiment_as_
         releases.upgrade()
         owner.measure_again()
         owner.use(number)
-    offsets, write_lossy = [], _delivery.write_lossy
+    offsets, write_lossy = [], delivery.write_lossy
 
     def noting(pair, *rest):
         offsets.append((pair.clip.name, pair.alignment.offset))
         return write_lossy(pair, *rest)
 
-    monkeypatch.setattr(_delivery, "write_lossy", noting)
+    monkeypatch.setattr(delivery, "write_lossy", noting)
     Experiment.objects.update(allow_near_lossless=True, checks=["gold"])
     owner.experiment.refresh_from_db()
     schedule(owner.experiment)

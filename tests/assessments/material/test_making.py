@@ -9,13 +9,13 @@ from PIL import Image
 
 from assessments.jobs.running import work_through
 from assessments.material import intake
-from benchmarks.rig import experiments, material
 from metrics.conditions.recipes import make_clip
 from metrics.conditions.steps import Step
 from metrics.engine import measure
 from metrics.media.convert import to_rgb8
 from metrics.media.files import MediaFile
 from metrics.reduced_reference.files import extract_file
+from testbed import experiments, material
 
 PICTURES = list(material.panning(20, (320, 240)))
 

@@ -12,14 +12,14 @@ import pytest
 from assessments.jobs import running, upkeep
 from assessments.material import intake, storage
 from assessments.models import Job, Measurement, StoredFile
-from benchmarks.rig import _outages, experiments
+from testbed import experiments, outages
 
 
 @pytest.fixture
 def store(settings, monkeypatch):
     from vqweb import settings as site
 
-    with _outages.store() as relay:
+    with outages.store() as relay:
         for name, value in (relay.settings | {"VQWEB_S3_SILENCE_SECONDS": "1"}).items():
             monkeypatch.setenv(name, value)
         settings.STORAGES = reload(site).STORAGES

@@ -10,11 +10,11 @@ from assessments.material import intake, making
 from assessments.models import Experiment
 from assessments.results.method_facts import asked_readings
 from assessments.viewing.readiness import change_state
-from benchmarks.rig import experiments, material
 from metrics.conditions.steps import Step
 from metrics.media import pairing
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
+from testbed import experiments, material
 from tests.assessments.material.test_generations import Owner
 
 

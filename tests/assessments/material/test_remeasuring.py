@@ -10,9 +10,9 @@ from assessments.models import Measurement, PlaybackCopy
 from assessments.queue.scheduling import schedule
 from assessments.results.loading import load_study
 from assessments.viewing import readiness
-from benchmarks.rig import experiments, material
 from metrics.media.files import MediaFile
 from metrics.registry import METRICS
+from testbed import experiments, material
 
 FIRST_KEYS = ("layout", "clip_layout", "frames", "offset", "step", "notes")
 

@@ -2,8 +2,8 @@ import re
 
 from assessments.jobs.running import work_through
 from assessments.models import Clip, Trial
-from assessments.results._enough import follow_aims, standing
-from benchmarks.rig import experiments, material
+from assessments.results.aim import follow_aims, standing
+from testbed import experiments, material
 
 
 def test_two_encoders_of_one_format_are_grouped_by_hand_and_compared_with_no_votes(lab, tmp_path):

@@ -9,8 +9,8 @@ import pytest
 from django.test import Client
 
 from assessments.models import Observer, Trial
-from assessments.viewing.assignments import APPROVE, REJECT, Worker, settle
-from benchmarks.rig.experiments import link
+from assessments.viewing.crowd.assignments import APPROVE, REJECT, Worker, settle
+from testbed.experiments import link
 
 NOON = datetime(2025, 1, 1, 12, tzinfo=UTC)
 

@@ -9,15 +9,15 @@ import pytest
 from django.db.models import F
 from PIL import Image
 
-from assessments.analysis._checks import CHECKS
+from assessments.analysis.scores.crowd_checks import CHECKS
 from assessments.jobs.running import work_through
 from assessments.material import storage
 from assessments.models import Experiment, Observer, Playback, Trial
-from assessments.models._checks import CheckCopy
+from assessments.models.check_copies import CheckCopy
 from assessments.results.loading import load_study
 from assessments.viewing.readiness import assess
-from benchmarks.rig import experiments, material
 from metrics.media.convert import to_rgb8
+from testbed import experiments, material
 
 MADE = ["gold", "trap"]
 

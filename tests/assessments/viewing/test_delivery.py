@@ -7,10 +7,10 @@ import pytest
 from assessments.jobs.running import work_through
 from assessments.material import intake
 from assessments.models import Experiment, PlaybackCopy
-from assessments.queue import _yielding
+from assessments.queue import yielding
 from assessments.queue.scheduling import schedule
 from assessments.viewing.readiness import change_state
-from benchmarks.rig import experiments
+from testbed import experiments
 
 
 def copies(experiment):
@@ -71,7 +71,7 @@ def test_workers_wait_for_an_observer_on_their_own_machine_only(lab, opened, vie
     observer, draft = viewer(opened()), experiments.draft(made)
     trial = observer.state()["trials"][0]["key"]
     for address in ("192.0.2.1", "127.0.0.1"):  # the first is reserved for examples, and nothing is sent to it
-        assert not _yielding.is_held()
+        assert not yielding.is_held()
         body = {"display": {"width": 1920}}
         observer.client.post(f"{observer.base}trials/{trial}/start", body, "application/json", REMOTE_ADDR=address)
     worker = threading.Thread(target=work_through, args=[draft])

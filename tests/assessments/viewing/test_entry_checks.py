@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from assessments.viewing import _targets
-from benchmarks.rig.experiments import link
+from assessments.viewing.crowd import targets
+from testbed.experiments import link
 
 # Machado, Oliveira and Fernandes (2009): a protanope's and a deuteranope's sight, in linear RGB.
 DICHROMATS = (
@@ -32,7 +32,7 @@ def gap_of(image):
 def digit_of(image):
     light = linear(image)
     redness = np.where(light.min(axis=2) > 0.9, 0, np.sign(light[..., 0] - light[..., 1]))
-    return max(_targets.DIGITS, key=lambda digit: np.sum(redness * (2 * _targets.figure(digit) - 1)))
+    return max(targets.DIGITS, key=lambda digit: np.sum(redness * (2 * targets.figure(digit) - 1)))
 
 
 READERS = {"grey": lambda image: bool(np.ptp(np.asarray(image))), "acuity": gap_of, "colour": digit_of}
@@ -104,15 +104,15 @@ def test_two_failures_end_the_test_with_no_code_unless_overruled(lab, opened, vi
 @pytest.mark.parametrize("per_inch", [50, 96, 141, 227, 460])
 def test_a_rings_gap_is_a_minute_and_a_half_of_arc_and_can_be_told_on_any_screen(per_inch):
     per_mm = per_inch / 25.4
-    assert [gap_of(_targets.ring(each, per_mm)) for each in range(8)] == list(range(8))
+    assert [gap_of(targets.ring(each, per_mm)) for each in range(8)] == list(range(8))
     # The annulus between 1.5 and 2.5 gaps has an area of 4π gaps², less about 1 for the gap itself.
-    gap_mm = math.sqrt((1 - linear(_targets.ring(1, per_mm))).sum() / (4 * math.pi - 1)) / per_mm
-    assert 60 * math.degrees(gap_mm / _targets.ring_distance_mm(per_mm)) == pytest.approx(1.5, rel=0.03)
+    gap_mm = math.sqrt((1 - linear(targets.ring(1, per_mm))).sum() / (4 * math.pi - 1)) / per_mm
+    assert 60 * math.degrees(gap_mm / targets.ring_distance_mm(per_mm)) == pytest.approx(1.5, rel=0.03)
 
 
 @pytest.mark.parametrize("cone", [0, 1])
 def test_a_plate_is_plain_to_normal_eyes_and_lost_on_its_dichromat(cone):
-    light, inside = linear(_targets.plate("8", cone, np.random.default_rng(0))), _targets.figure("8")
+    light, inside = linear(targets.plate("8", cone, np.random.default_rng(0))), targets.figure("8")
     dots = light.min(axis=2) < 0.9
 
     def contrast(seen):

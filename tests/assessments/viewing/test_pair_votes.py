@@ -9,7 +9,7 @@ from django.db import connection
 from assessments.jobs.running import work_through
 from assessments.models import PlaybackCopy, Trial, Vote
 from assessments.viewing.readiness import assess
-from benchmarks.rig import experiments
+from testbed import experiments
 
 WORTH = {"mkv": 2, "24.mp4": 1, "40.mp4": 0}
 

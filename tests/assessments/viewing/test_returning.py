@@ -2,7 +2,7 @@
 
 from assessments.models import Experiment, Observer, Trial
 from assessments.viewing.enrolment import invite
-from benchmarks.rig.experiments import link
+from testbed.experiments import link
 
 AGREE = {"agree": "on"}
 

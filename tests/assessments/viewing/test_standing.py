@@ -11,12 +11,13 @@ from django.test.utils import CaptureQueriesContext
 
 from assessments.models import Observer, Trial
 from assessments.models.tallies import Share, Tally
-from assessments.results._enough import follow_aims
+from assessments.results.aim import follow_aims
 from assessments.results.loading import load_study
 from assessments.results.method_facts import load_record
-from assessments.viewing import enrolment, standing, tally
+from assessments.viewing import enrolment
+from assessments.viewing.counting import standing, tally
 from assessments.viewing.readiness import change_state
-from benchmarks.rig import experiments, panels
+from testbed import experiments, panels
 
 MADE = ["gold", "trap"]
 

@@ -13,8 +13,9 @@ import pytest
 from django.db.models import F
 
 from assessments.models import Clip, Observer, Trial, Vote
-from assessments.viewing import enrolment, standing, tally
-from benchmarks.rig.panels import without_media
+from assessments.viewing import enrolment
+from assessments.viewing.counting import standing, tally
+from testbed.panels import without_media
 
 CHECKS = {"none": [], "entry": ["card"], "votes": ["card", "gold", "trap"]}
 DESIGNS = {

@@ -6,7 +6,7 @@ from django.db import OperationalError, connection
 from assessments.models import Observer, Playback, Trial, Vote
 from assessments.results.loading import load_study
 from assessments.viewing.wording import wording
-from benchmarks.rig.experiments import link
+from testbed.experiments import link
 
 
 def test_a_vote_is_refused_if_too_soon_off_the_scale_or_for_another_trial(opened, viewer):

@@ -8,16 +8,16 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver
 
-from assessments._chains import centre
 from assessments.analysis.study import ClipFacts
+from assessments.chains import centre
 from assessments.interchange.votes import Answers, GivenVote, VoteTable
 from assessments.jobs.running import work_through
 from assessments.material import making
 from assessments.models import Experiment, Job, SavedMapping, StoredFile, Upload, Vote
 from assessments.results import importing
 from assessments.viewing.readiness import change_state
-from benchmarks.rig import experiments, material
-from benchmarks.rig.site import VQWEB, environment
+from testbed import experiments, material
+from testbed.site import VQWEB, environment
 
 # Reached with no account: by a token in the address, or by anyone.
 PUBLIC = ("join/", "watch/", "first-account/", "sign-in/", "^health", "probe/", "prometheus/")

@@ -9,9 +9,9 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from assessments._chains import alarms, centre
-from assessments.models._chains import HeldBatch, LinkReading
-from metrics._live.batches import COUNT, Batch, packed
+from assessments.chains import alarms, centre
+from assessments.models.chains import HeldBatch, LinkReading
+from metrics.live.batches import COUNT, Batch, packed
 
 START, SIZE = timezone.now() - timedelta(minutes=2), (640, 360)
 RNG = np.random.default_rng(0)

@@ -1,0 +1,1 @@
+"""How well each metric predicts the scores, and which does so best."""

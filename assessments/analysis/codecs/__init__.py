@@ -1,0 +1,1 @@
+"""Codecs and conditions against each other."""

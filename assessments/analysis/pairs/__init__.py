@@ -1,0 +1,1 @@
+"""Pair comparisons: scaling them to JOD, and choosing the next pair."""

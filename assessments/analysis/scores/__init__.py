@@ -1,0 +1,1 @@
+"""From votes to scores: the models, their intervals, and the rules that reject an observer."""

@@ -1,0 +1,276 @@
+"""Reads each layout of votes, given a role for each column."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from assessments.analysis.scores.crowd_checks import MADE
+from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange import ccr, pair_tables
+from assessments.interchange import headings as words
+from assessments.interchange.columns import Role, Sheet
+from assessments.interchange.grades import reworded, vote_columns
+from assessments.interchange.metric_values import _values_in
+from assessments.interchange.profile import cells_of, grade_in
+from assessments.interchange.table import Question, Reading, Row, TableError, is_missing
+from assessments.interchange.votes import Answers, Gate, GivenScore, GivenVote, Reader, VoteTable
+from assessments.interchange.wide import grades_of
+from metrics.words import counted
+
+_AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
+
+
+def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
+    if answers.method._is_paired:
+        return pair_tables.read(sheet, roles, answers)
+    sheet = ccr.with_grades(sheet, roles, answers.scale) if answers.method._is_comparative else sheet
+    reader = Reader(_with_grades(sheet, roles, answers), roles)
+    if Role.VOTE in roles and reader.names_clips:
+        result = _read_long(reader, answers)
+    elif Role.VOTES in roles or Role.CLIP_VOTES in roles:
+        result = _read_wide(reader, answers)
+    elif Role.COUNTS in roles:
+        result = _read_counts(reader, answers)
+    elif Role.SCORE in roles:
+        result = _read_scores(reader, answers)
+    else:
+        raise TableError(
+            sheet.table.name,
+            "its columns were not recognised. Head them “observer”, “clip” and “vote”; or “clip” and one column for "
+            "each observer; or “clip”, “mos” and “ci”. Or give each its role, as in --column 2=score. "
+            f"Found: {some_names(map(sheet.title, range(sheet.width)), 8)}.",
+        )
+    if Role.REFERENCE_SIDE in roles and (Role.COUNTS in roles or result.scores or not answers.method._is_comparative):
+        raise TableError(
+            sheet.table.name, "an order of showing can be applied only to single votes of CCR. Ignore that column."
+        )
+    if not result.votes and not result.scores:
+        raise TableError(sheet.table.name, "it holds no votes.")
+    result.clips = dict(reader.clips)
+    if Role.METRIC in roles:
+        result.metrics = _values_in(reader)
+    result.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
+    result.notes[:0] = [reader._how_read(result.layout), *reader.sheet.notes]
+    if answers.method._is_comparative and result.votes:
+        result.notes.append(ccr.how_signed(reader))
+    if merged := reader.clip_names.merged() + reader.observer_names.merged():
+        result.notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
+    if repeats := len(result.votes) - len({vote[:2] for vote in result.votes}):
+        result.notes.append(
+            f"{counted(repeats, 'vote repeats', 'votes repeat')} an observer and a clip. Repeats are averaged first."
+        )
+    return result
+
+
+def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
+    """With numbers for answers such as "4 - Good". A word among plain numbers stays, and is reported."""
+    columns = vote_columns(roles)
+    texts = {cell for row in sheet.body for index in columns if not is_missing(cell := row[index])}
+    grades = {text: grade_in(text) for text in texts if not sheet.table.is_number(text)}
+    are_bare = any(not any(map(str.isdigit, text)) for text in grades)
+    is_five_grades = (answers.scale.low, answers.scale.high, answers.scale.lower_is_better) == (1, 5, False)
+    if (
+        not grades
+        or any(map(math.isnan, grades.values()))
+        or (are_bare and (len(grades) < len(texts) or not is_five_grades))
+    ):
+        return sheet
+    listed = some_names(f"“{text}” as {grade:g}" for text, grade in sorted(grades.items(), key=lambda each: -each[1]))
+    numbers = {text: f"{grade:g}" for text, grade in grades.items()}
+    return reworded(sheet, columns, numbers, f"Answers in words were read as grades: {listed}.")
+
+
+def _questions(reader: Reader, answers: Answers) -> set[str]:
+    """Those whose answers are the votes. AVRate also lists a form's hidden fields, whose values lie off the scale."""
+    sheet, (low, high) = reader.sheet, answers.method.vote_range(answers.scale)
+    values: dict[str, list[str]] = {}
+    for row in sheet.body:
+        values.setdefault(reader.text(row, Role.VOTE_TYPE), []).append(reader.text(row, Role.VOTE))
+    if answers.question:
+        if chosen := {each for each in values if each.casefold() == answers.question.casefold()}:
+            return chosen
+        raise TableError(
+            sheet.table.name,
+            f"it has no column or question “{answers.question}”. Its questions: {some_names(values, 8)}.",
+        )
+    if known := {each for each in values if each.lower() in _AVRATE_VOTES}:
+        return known
+
+    def is_rated(cells: list[str]) -> bool:
+        return 2 * sum(sheet.table.is_number(each) and low <= sheet.table.number(each) <= high for each in cells) > len(
+            cells
+        )
+
+    rated = [each for each, cells in values.items() if is_rated(cells)] or list(values)
+    if len(rated) > 1:
+        readings = tuple(
+            Reading(f"“{each}” is the one", f"--column {shlex.quote(f'{each}=vote')}") for each in rated[:12]
+        )
+        asked = Question(
+            sheet.table.name,
+            f"it holds answers to several questions: {some_names(rated, 12)}. Which is to be analysed?",
+            "question",
+            readings,
+        )
+        asked.roles, asked.values = reader.roles, rated
+        raise asked
+    return set(rated)
+
+
+def _read_long(reader: Reader, answers: Answers) -> VoteTable:
+    sheet, result = reader.sheet, VoteTable("long: one vote in each row")
+    both_marks = answers.method.continuous and Role.REFERENCE_VOTE in reader.column
+    questions = _questions(reader, answers) if Role.VOTE_TYPE in reader.column else None
+    if questions and words.tokens(sheet.title(reader.column[Role.VOTE_TYPE])) == ["rating", "type"]:
+        answers = replace(answers, not_rated=(*answers.not_rated, _AVRATE_SKIP))
+    gate = Gate(sheet.table.name, answers, (answers.scale.low, answers.scale.high) if both_marks else None)
+    left_out: Counter[str] = Counter()
+    is_anonymous = Role.OBSERVER not in reader.column
+
+    def vote(row: Row, role: Role) -> float | None:
+        column = reader.column[role]
+        value = sheet.number(row, column)
+        return value if gate.admits(value, lambda cause: sheet.error(row, column, cause)) else None
+
+    for row in sheet.body:
+        if questions and reader.text(row, Role.VOTE_TYPE) not in questions:
+            left_out["with answers to other questions"] += 1
+        elif reader.is_yes(row, Role.TRAINING):
+            is_check = reader.text(row, Role.TRAINING) in MADE
+            left_out["of gold or trap trials" if is_check else "of training or stabilising trials"] += 1
+        elif reader.is_yes(row, Role.NOT_ACCEPTED):
+            left_out["of observers who were not accepted"] += 1
+        elif (value := vote(row, Role.VOTE)) is None:
+            left_out["with no vote"] += 1
+        elif (reference := vote(row, Role.REFERENCE_VOTE) if both_marks else None) is None and both_marks:
+            left_out["with no mark for the reference"] += 1
+        else:
+            observer = (
+                f"row {row.number}" if is_anonymous else reader.observer_names(reader.required(row, Role.OBSERVER))
+            )
+            value = ccr.restored(reader, row, value, answers.scale)
+            result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, reader._is_flawed(row)))
+    gate.close()
+    result.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
+    if is_anonymous:
+        result.notes.append("No column names the observers, so each vote counts as another person's.")
+    return result
+
+
+def _read_wide(reader: Reader, answers: Answers) -> VoteTable:
+    sheet = reader.sheet
+    by_observer = Role.OBSERVER in reader.column or Role.CLIP_VOTES in reader.column
+    result = VoteTable("wide: a row for each observer" if by_observer else "wide: a row for each clip")
+    gate = Gate(sheet.table.name, answers)
+    columns = sorted(reader.columns(Role.VOTES) + reader.columns(Role.CLIP_VOTES))
+    spell = reader.clip_names if by_observer else reader.observer_names
+    headings = {
+        each: spell(sheet.title(each) if sheet.headings else str(place)) for place, each in enumerate(columns, 1)
+    }
+    if by_observer:
+        reader.clips = {name: ClipFacts(name) for name in headings.values()}
+    labels = {}
+    for place, row in enumerate(sheet.body):
+        if reader.is_yes(row, Role.TRAINING):
+            result.notes.append(f"Row {row.number} is a training trial, and was left out.")
+        elif not by_observer:
+            labels[place] = reader.clip(row, place + 1)
+        else:
+            is_named = Role.OBSERVER in reader.column
+            labels[place] = (
+                reader.observer_names(reader.required(row, Role.OBSERVER)) if is_named else f"row {row.number}"
+            )
+    places = list(labels)
+    for down, across in np.argwhere(cells_of(sheet).loc[places, columns].to_numpy() != ""):
+        place, column = places[down], columns[across]
+        row = sheet.body[place]
+        if gate.admits(value := sheet.number(row, column), partial(sheet.error, row, column)):
+            named = (headings[column], labels[place])
+            result.votes.append(
+                GivenVote(*(named if by_observer else named[::-1]), ccr.restored(reader, row, value, answers.scale))
+            )
+    result.notes += gate.close()
+    order = {name: place for place, name in enumerate(headings.values())}
+    result.votes.sort(key=lambda vote: 0 if by_observer else order[vote.observer])
+    if repeated := [name for name, count in Counter(headings.values()).items() if count > 1]:
+        result.notes.append(f"Columns with the same heading were read as repeats: {some_names(repeated)}.")
+    return result
+
+
+def _read_counts(reader: Reader, answers: Answers) -> VoteTable:
+    """They give each clip's score and spread, but not who voted."""
+    sheet, columns, scale = reader.sheet, reader.columns(Role.COUNTS), answers.scale
+    result, grades = (
+        VoteTable("counts of the votes for each grade"),
+        np.array(grades_of([sheet.title(each) for each in columns])),
+    )
+    if (
+        not sheet.headings
+        or len(set(grades)) < len(grades)
+        or not np.all((grades >= scale.low) & (grades <= scale.high))
+    ):
+        grades = np.arange(scale.low, scale.high + 1) if scale.span + 1 == len(columns) else grades[:0]
+        result.notes.append("The headings name no grades, so the counts were taken to run from the lowest up.")
+    if len(grades) != len(columns):
+        raise TableError(
+            sheet.table.name,
+            f"{counted(len(columns), 'column')} of counts cannot be the grades {scale.low:g} to {scale.high:g}.",
+        )
+    for position, row in enumerate(sheet.body, 1):
+        counts = np.nan_to_num([sheet.number(row, each) for each in columns], posinf=-1)
+        if counts.min() < 0:
+            raise sheet.error(row, columns[int(counts.argmin())], "a count cannot be negative or infinite")
+        if not counts.sum():
+            continue
+        if (clip := reader.clip(row, position)) in result.scores:
+            raise sheet.error(row, columns[0], f"{clip} already has counts above")
+        mean, are_shares = float(np.average(grades, weights=counts)), bool(np.any(counts % 1)) or counts.sum() == 1
+        count = round(reader.number(row, Role.COUNT) or (0 if are_shares else counts.sum()))
+        std = math.sqrt(np.average((grades - mean) ** 2, weights=counts) * count / (count - 1)) if count > 1 else None
+        result.scores[clip] = GivenScore(
+            mean, None if std is None else 1.96 * std / math.sqrt(count), std, count or None
+        )
+    return result
+
+
+def _read_scores(reader: Reader, answers: Answers) -> VoteTable:
+    sheet, result = reader.sheet, VoteTable("scores only, with no votes")
+    width = answers.interval
+    if Role.INTERVAL in reader.column and not width:
+        cause = f"is “{sheet.title(reader.column[Role.INTERVAL])}” half the 95 % interval (±) or its full width?"
+        raise Question(sheet.table.name, cause, "interval")
+    # Difference scores stray past the nominal ends, but not by half the scale.
+    low, high = answers.method.vote_range(answers.scale)
+    slack = answers.scale.span / 2 if answers.method.reference == "hidden" else answers.scale.span / 8
+    gate = Gate(sheet.table.name, answers, (low - slack, high + slack))
+    column = reader.column[Role.SCORE]
+    if words.says(sheet.title(column), frozenset(["dmos"])):
+        result.score_name = "DMOS"
+    for position, row in enumerate(sheet.body, 1):
+        score = sheet.number(row, column)
+        if not gate.admits(score, lambda cause, row=row: sheet.error(row, column, cause)):  # type: ignore[misc]
+            continue
+        clip = reader.clip(row, position)
+        if clip in result.scores:
+            raise sheet.error(row, column, f"{clip} already has a score above")
+        ci95, std, count = (reader.number(row, role) for role in (Role.INTERVAL, Role.STD, Role.COUNT))
+        for role, value in ((Role.INTERVAL, ci95), (Role.STD, std), (Role.COUNT, count)):
+            if value is not None and value < 0:
+                raise sheet.error(row, reader.column[role], "it cannot be negative")
+        if ci95 is not None:
+            ci95 /= 2 if width == "full" else 1
+        elif std is not None and count:
+            ci95 = 1.96 * std / math.sqrt(count)
+        result.scores[clip] = GivenScore(score, ci95, std, int(count) if count else None)
+    result.notes += gate.close()
+    if outside := sum(not low <= each.score <= high for each in result.scores.values()):
+        result.notes.append(
+            f"{counted(outside, 'score was', 'scores were')} kept, though a little outside the nominal scale."
+        )
+    return result

@@ -1,0 +1,52 @@
+"""Which gold and trap clips an experiment needs."""
+
+from __future__ import annotations
+
+from itertools import cycle
+from typing import NamedTuple
+
+from django.db.models import Min
+
+from assessments.analysis.scores.crowd_checks import MADE, trap_votes
+from assessments.models import Experiment
+from assessments.models.check_copies import CheckCopy
+
+_MOST_SOURCES = 5
+
+
+class Wanted(NamedTuple):
+    """`clip` is its model's id. `sign` and `named` are a trap's."""
+
+    clip: int
+    role: str
+    sign: str = ""
+    named: int | None = None
+
+
+def wanted(experiment: Experiment) -> list[Wanted]:
+    """From the first clip of each of the first sources, so that adding more does not make them anew."""
+    if not set(MADE) & set(experiment.checks):
+        return []
+    shown = experiment.clips.filter(is_reference=False, source__isnull=False).exclude(file=None, recipe__isnull=True)
+    models = list(
+        shown.values("source")
+        .annotate(first=Min("pk"))
+        .order_by("first")
+        .values_list("first", flat=True)[:_MOST_SOURCES]
+    )
+    votes = list(trap_votes(experiment.method).items())
+    traps = zip(range(max(len(models), len(votes))), cycle(models), cycle(votes))
+    found = [Wanted(clip, "gold") for clip in models]
+    found += [Wanted(clip, "trap", sign, named) for _, clip, (named, sign) in traps]
+    return [each for each in found if each.role in experiment.checks]
+
+
+def made(experiment: Experiment) -> dict[Wanted, CheckCopy]:
+    copies = CheckCopy.objects.filter(model__clip__experiment=experiment).select_related("model__clip")
+    return {Wanted(each.model.clip_id, each.role, each.sign, each.named): each for each in copies}
+
+
+def lacking(experiment: Experiment) -> list[Wanted]:
+    needed = wanted(experiment)
+    held = made(experiment) if needed else {}
+    return [each for each in needed if each not in held]

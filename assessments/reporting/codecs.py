@@ -1,0 +1,154 @@
+"""A contest of codecs in words, rows and plots."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from assessments.analysis.codecs import bjontegaard as bd
+from assessments.analysis.codecs.contest import NO_SHARED_SCALE, SCORE, Contest, Measure, Result, rates_of
+from assessments.analysis.codecs.contrasts import Contrast, margin
+from assessments.analysis.study import Study
+from assessments.reporting.traces import Figure, figure, line, marker, numbers, text
+from metrics.words import counted
+
+_KEYS = ("codec", "anchor", "by", "source", "bd_rate", "interval", "bd_quality", "quality_interval", "overlap", "note")
+
+
+def as_json(contest: Contest, study: Study, contrasts: list[Contrast]) -> dict[str, Any]:
+    return {
+        "codecs": [{key: getattr(each, key) for key in _KEYS} for each in contest.results],
+        "codec_verdict": " ".join(verdict(contest, study)),
+        "codec_metrics": [vars(each) for each in contest.fidelities],
+        "condition_differences": [vars(each) | {"is_clear": each.is_clear} for each in contrasts],
+    }
+
+
+def _answer(result: Result, measure: Measure) -> str:
+    opening = f"At equal {'opinion' if measure.name == SCORE else measure.label}, "
+    if result.bd_rate is None:
+        return f"{opening}{result.codec} cannot be set against {result.anchor}. {result.note}"
+    way = "fewer" if result.bd_rate < 0 else "more"
+    amount, (low, high) = f"{abs(result.bd_rate):.0f} % {way} bits", result.interval or (0, 0)
+    if low < 0 < high:
+        said = (
+            f"{result.codec} is not shown to need fewer or more bits than {result.anchor}: {amount}, but anywhere "
+            f"from {-low:.0f} % fewer to {high:.0f} % more."
+        )
+    else:
+        spread = " ({:.0f} to {:.0f} %)".format(*sorted((abs(low), abs(high)))) if result.interval else ""
+        said = f"{result.codec} needs {amount} than {result.anchor}{spread}."
+    return f"{opening}{said} {result.note}".strip()
+
+
+def _of_metrics(contest: Contest) -> Iterator[str]:
+    labels, gaps = {each.name: each.label for each in contest.measures}, defaultdict(list)
+    for each in contest.fidelities:
+        gaps[each.metric].append(each.gap)
+    widest = max(map(len, gaps.values()), default=0)
+    if len(means := {name: np.mean(each) for name, each in gaps.items() if len(each) == widest}) > 1:
+        name = min(means, key=means.__getitem__)
+        yield f"Here {labels[name]} comes nearest to the viewers' BD-rate, {means[name]:.0f} points off on a source."
+    for each in contest.fidelities:
+        if each.chooses_wrongly:
+            yield f"{labels[each.metric]} chooses the other of {each.codec} and {contest.anchor} than the viewers do."
+        elif each.p is not None and each.p <= 0.05:
+            winner, loser = (each.codec, contest.anchor) if each.bias < 0 else (contest.anchor, each.codec)
+            yield f"{labels[each.metric]} favours {winner} over {loser}, by {abs(each.bias):.0f} points."
+
+
+def verdict(contest: Contest, study: Study) -> list[str]:
+    """By the viewers, or with no votes by the first three metrics."""
+    has_votes = bool(contest.measures) and contest.measures[0].name == SCORE
+    leading = {each.name: each for each in contest.measures[: 1 if has_votes else 3]}
+    answers = [
+        _answer(each, leading[each.by]) for each in contest.results if each.source is None and each.by in leading
+    ]
+    if not has_votes:
+        return (
+            [*answers, "This rests on metrics alone, which can choose another codec than viewers would."]
+            if answers
+            else ["No clip has a score or a measurement yet."]
+        )
+    return ["The votes are simulated."] * study.simulated + answers + list(_of_metrics(contest))
+
+
+def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figure:
+    rates, traces = rates_of(study), []
+    rows = {
+        each.codec: each for each in contest.results if (each.by, each.source) == (measure.name, source) and each.curves
+    }
+    curves = {codec: each.curves[1] for codec, each in rows.items() if each.curves}
+    if anchors := [each.curves[0] for each in rows.values() if each.curves]:
+        curves[contest.anchor] = anchors[0]
+    for style, (codec, clips) in enumerate(contest.members[source].items()):
+        points = {
+            "x": numbers(rates[clips]),
+            "y": numbers(measure.sign * measure.values[clips]),
+            "mode": "markers",
+            "marker": marker(style),
+        }
+        names = {"text": [text(study.clips[i].name) for i in clips], "customdata": [study.clips[i].url for i in clips]}
+        traces.append(
+            points
+            | names
+            | {"name": text(codec, 30), "hovertemplate": "%{text}<br>%{x:.4~g}, %{y:.4~g}<extra></extra>"}
+        )
+        if made := curves.get(codec):
+            spans = [(made.quality[0], made.quality[-1], 1)]
+            if codec in rows and rows[codec].bd_rate is not None:
+                spans.append((*bd.shared(made.quality, curves[contest.anchor].quality)[:2], 4))
+            for low, high, width in spans:
+                quality = np.linspace(low, high, 40)
+                drawn = line(10 ** PchipInterpolator(made.quality, made.rate)(quality), measure.sign * quality, codec)
+                traces.append(
+                    drawn
+                    | {
+                        "line": {"color": marker(style)["color"], "width": width},
+                        "showlegend": False,
+                        "hoverinfo": "skip",
+                    }
+                )
+    unit = "kbit/s" if any(clip.kbps for clip in study.clips) else "bit/pixel"
+    is_simulated = study.simulated and measure.name == SCORE
+    x = {"type": "log", "dtick": "D2", "tickformat": ",~g"}
+    return figure(
+        source, traces, f"Bit rate ({unit})", measure.label, simulated=is_simulated, x=x, height=340, legend_below=True
+    )
+
+
+def content(contest: Contest, study: Study, by: str = "") -> dict[str, Any]:
+    """The sources' rows and plots are `by` one measure."""
+    labels = {each.name: each.label for each in contest.measures}
+    chosen = next(
+        (each for each in contest.measures if each.name == by), contest.measures[0] if contest.measures else None
+    )
+    fidelities = {(each.metric, each.codec): each for each in contest.fidelities}
+    whole = [each for each in contest.results if each.source is None]
+    return {
+        "verdict": verdict(contest, study),
+        "notes": contest.notes,
+        "anchor": contest.anchor,
+        "labels": labels,
+        "by": chosen,
+        "sources": counted(len(contest.members), "source"),
+        "whole": [(labels[each.by], each, fidelities.get((each.by, each.codec))) for each in whole],
+        "has_fidelities": bool(fidelities),
+        "by_source": [
+            each for each in contest.results if chosen and each.by == chosen.name and each.source is not None
+        ],
+        "plots": [_plot(contest, study, chosen, source) for source in list(contest.members)[:40]] if chosen else [],
+    }
+
+
+def of_conditions(contrasts: list[Contrast], study: Study) -> dict[str, Any]:
+    pairs = sorted((each for each in contrasts if each.second is not None), key=lambda each: -abs(each.difference))
+    losses = [each for each in contrasts if each.second is None]
+    found = {"pairs": pairs, "clear": sum(each.is_clear for each in pairs), "losses": losses, "margin": margin(study)}
+    found |= {"lower_is_better": study.scale.lower_is_better, "unit": study.method._unit}
+    found |= {"score_name": study.method.score_name, "note": NO_SHARED_SCALE if study.choices else ""}
+    return {"contrasts": found if contrasts else None}

@@ -1,0 +1,141 @@
+"""Which copies an experiment's observers are sent, and what that asks of the line, the station and the disk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from statistics import median
+from typing import Any
+
+from django.db.models import Max, Q, QuerySet, Sum
+
+from assessments.models import Experiment, PlaybackCopy, StoredFile
+from metrics.media.playback.delivery import STREAM_TYPE
+from metrics.media.playback.shown import REMOTE
+
+NEAR_LOSSLESS = "near-lossless"
+LINES_MBPS = (1000, 100, 25)
+_PAYLOAD_SHARE = 0.94  # of a line's rate, after Ethernet's, IP's and TCP's headers
+_BROWSER_BYTES, _AHEAD_BYTES = 1200e6, 200e6
+
+
+def shown_copies(experiment: Experiment) -> QuerySet[PlaybackCopy]:
+    copies = PlaybackCopy.objects.filter(clip__experiment=experiment)
+    if experiment.method.reference == "none":
+        return copies.filter(clip__is_reference=False)
+    tested = experiment.clips.filter(is_reference=False).values("source")
+    return copies.filter(clip__source__in=tested)
+
+
+def largest(experiment: Experiment) -> dict[str, Any]:
+    """The width, height and frame rate that a screen must be able to show."""
+    found = shown_copies(experiment).aggregate(width=Max("width"), height=Max("height"), fps=Max("fps"))
+    if experiment._shows_side_by_side and found["width"]:
+        found["width"] *= 2
+    return found
+
+
+def may_pack(experiment: Experiment) -> bool:
+    """Whether a stream's frames may be sent packed instead. A home line could not bear them."""
+    return experiment.delivery != REMOTE
+
+
+def trial_copies(experiment: Experiment) -> list[list[PlaybackCopy]]:
+    """For each possible trial, what it loads."""
+    copies = shown_copies(experiment).select_related("file", "near_file", "clip")
+    listed = list(
+        copies.defer(
+            "notes", "aligned", "source_probed", *(f"clip__{name}" for name in ("probed", "aligned", "recipe", "made"))
+        )
+    )
+    if not experiment.method.is_double:
+        return [[copy] for copy in listed]
+    references = {copy.clip.source_id: [copy] for copy in listed if copy.clip.is_reference}
+    return [[*references.get(copy.clip.source_id, []), copy] for copy in listed if not copy.clip.is_reference]
+
+
+def has_near_copies(experiment: Experiment, trials: Sequence[Sequence[PlaybackCopy]]) -> bool:
+    copies = [copy for trial in trials for copy in trial]
+    is_whole = any(copy.near_file_id for copy in copies) and not any(copy.lacks_near_copy for copy in copies)
+    return experiment.allow_near_lossless and is_whole and not experiment._shows_side_by_side
+
+
+def _weight(copies: Sequence[PlaybackCopy]) -> tuple[float, int]:
+    return max(copy.width * copy.height * (copy.fps or 0) for copy in copies), sum(copy.file.size for copy in copies)
+
+
+def heaviest(trials: Sequence[Sequence[PlaybackCopy]]) -> list[PlaybackCopy]:
+    """The videos of the hardest trial, and the hardest stream, which another decoder plays, in no set order."""
+    chosen = {copy.file_id: copy for copy in max(trials, key=_weight, default=[]) if copy.fps}
+    streams = [[copy] for trial in trials for copy in trial if copy.content_type == STREAM_TYPE]
+    chosen |= {copy.file_id: copy for copy in max(streams, key=_weight, default=[])}
+    return [chosen[sha256] for sha256 in sorted(chosen)]
+
+
+def memory_bytes(trials: Sequence[Sequence[PlaybackCopy]]) -> float:
+    """The browser, one trial's files, and the frames that are decoded ahead."""
+
+    def needed(copy: PlaybackCopy) -> float:
+        frame = 1.5 * copy.width * copy.height
+        ahead = min(copy.frames, 100, max(8, _AHEAD_BYTES / frame))
+        return (1 if copy.is_packed else 2) * copy.file.size + (ahead + 16) * frame
+
+    return _BROWSER_BYTES + max((sum(map(needed, trial)) for trial in trials), default=0)
+
+
+@dataclass(frozen=True)
+class Load:
+    """Bytes for one trial by one delivery, and the seconds that the heaviest takes on each of LINES_MBPS."""
+
+    usual: float
+    most: int
+    lowest_psnr: float | None
+
+    @property
+    def waits(self) -> list[float]:
+        return [8e-6 * self.most / (_PAYLOAD_SHARE * mbps) for mbps in LINES_MBPS]
+
+
+@dataclass(frozen=True)
+class Costs:
+    load: Load
+    near: Load | None
+    memory_bytes: float
+    copy_bytes: int
+    disk_bytes: int
+    is_mixed: bool
+    lines = LINES_MBPS
+
+
+def _load(trials: Sequence[Sequence[PlaybackCopy]], is_near: bool) -> Load:
+    sizes = [sum(((is_near and copy.near_file) or copy.file).size for copy in trial) for trial in trials]
+    return Load(median(sizes), max(sizes), lowest_psnr([copy for trial in trials for copy in trial], is_near))
+
+
+def lowest_psnr(copies: Sequence[PlaybackCopy], is_near: bool) -> float | None:
+    """None if all are exact."""
+    values = (copy.near_psnr if is_near and copy.near_file_id else copy.psnr for copy in copies)
+    return min((value for value in values if value is not None), default=None)
+
+
+def _stored_bytes(*columns: tuple[QuerySet, str]) -> int:
+    used = reduce(or_, (Q(sha256__in=rows.values(column)) for rows, column in columns))
+    return StoredFile.objects.filter(used).aggregate(total=Sum("size"))["total"] or 0
+
+
+def costs(experiment: Experiment) -> Costs | None:
+    if not (trials := trial_copies(experiment)):
+        return None
+    made = PlaybackCopy.objects.filter(clip__experiment=experiment)
+    copies = (made, "file"), (made, "near_file")
+    files = (experiment.clips.all(), "file"), (experiment.sources.all(), "file"), (experiment.sources.all(), "original")
+    return Costs(
+        _load(trials, False),
+        _load(trials, True) if has_near_copies(experiment, trials) else None,
+        memory_bytes(trials),
+        _stored_bytes(*copies),
+        _stored_bytes(*copies, *files),
+        len({copy.is_packed for trial in trials for copy in trial if copy.fps}) > 1,
+    )

@@ -1,0 +1,1 @@
+"""What a crowd needs: checks before and after its votes, and the platforms' assignments."""

@@ -1,0 +1,107 @@
+"""The pairs that a pair comparison offers."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from assessments import planning
+from assessments.analysis.pairs.scaling import MOST_CLIPS
+from assessments.analysis.study import some_names
+from assessments.models import Experiment
+from assessments.viewing import costs
+from metrics.words import counted
+
+MOST_PAIRS, MOST_FOR_ONE = 20_000, 2000
+_ID_BITS = 64
+
+
+def _id(first: int, second: int, repeat: int = 0) -> int:
+    return (repeat << 2 * _ID_BITS) + (min(first, second) << _ID_BITS) + max(first, second)
+
+
+def is_repeat(item: planning.Item) -> bool:
+    """A further place under active sampling, for an observer who is to have more pairs than there are clips."""
+    return bool(item.id >> 2 * _ID_BITS)
+
+
+def _by_source(clips: Sequence[planning.Item]) -> list[list[planning.Item]]:
+    """Each source's clips, the worst first and so the reference last."""
+    groups = defaultdict(list)
+    for clip in sorted(clips, key=lambda each: (each.quality, each.id)):
+        groups[clip.source].append(clip)
+    return [each for each in groups.values() if len(each) > 1]
+
+
+def items(experiment: Experiment, clips: Sequence[planning.Item]) -> list[planning.Item]:
+    """A pair's `quality` is how far apart its clips are, so that training spans the hard and the easy.
+
+    Under active sampling an item is a place for one vote in its source, and its own pair serves only for training.
+    """
+    found, groups = [], _by_source(clips)
+    if not experiment._samples_actively and sum(math.comb(len(each), 2) for each in groups) > MOST_PAIRS:
+        return []
+    for group in groups:
+        last = len(group) - 1
+        for low, high in (
+            ((each, last) for each in range(last)) if experiment._samples_actively else combinations(range(last + 1), 2)
+        ):
+            pair, seconds = (group[low].id, group[high].id), max(group[low].seconds, group[high].seconds)
+            found.append(planning.Item(_id(*pair), group[low].source, seconds, (high - low) / last, pair=pair))
+    if not found or not experiment._samples_actively:
+        return found
+    repeats = math.ceil(min(experiment.clips_per_observer or 1, MOST_FOR_ONE + 1) / len(found))
+    return [replace(each, id=_id(*each.pair, repeat)) for repeat in range(repeats) for each in found if each.pair]
+
+
+def load(
+    experiment: Experiment, held: Mapping[tuple[int, int], int], offered: Sequence[planning.Item]
+) -> dict[int, int]:
+    """Of each item, from the places that are held."""
+    if not experiment._samples_actively:
+        found: Counter[int] = Counter()
+        for (first, second), count in held.items():
+            found[_id(first, second)] += count
+        return found
+    sources, totals = dict(experiment.clips.values_list("pk", "source")), Counter[object]()
+    for (first, _), count in held.items():
+        totals[sources[first]] += count
+    sizes, turns = Counter(each.source for each in offered if not is_repeat(each)), Counter[object]()
+    loads = {}
+    for item in offered:
+        loads[item.id] = (totals[item.source] + turns[item.source]) // sizes[item.source]
+        turns[item.source] += 1
+    return loads
+
+
+def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[str]:
+    """`sizes` has each source's number of clips, with its reference."""
+    pairs = sum(math.comb(each, 2) for each in sizes.values())
+    if max(sizes.values(), default=0) > MOST_CLIPS:
+        yield f"A source has more than the limit of {MOST_CLIPS} clips for pair comparison."
+    elif not experiment._samples_actively and pairs > MOST_PAIRS:
+        yield f"There are {pairs:,} pairs, past the limit of {MOST_PAIRS:,}. Choose active sampling in the settings."
+    elif (each := experiment.clips_per_observer or (0 if experiment._samples_actively else pairs)) > MOST_FOR_ONE and (
+        experiment._samples_actively or pairs > MOST_FOR_ONE
+    ):
+        yield (
+            f"Each observer would have {each:,} pairs, past the limit of {MOST_FOR_ONE:,}. In the settings, give each "
+            "fewer, or choose active sampling."
+        )
+    videos = costs.shown_copies(experiment).exclude(fps=None)
+    if experiment.pair_showing == "flip" and videos.exists():
+        yield "Flipping in place is for stills. Show video one after the other, or side by side."
+    if experiment._shows_side_by_side and videos.exists():
+        if not costs.may_pack(experiment):
+            yield "Two videos can be locked frame to frame only with exact delivery. Or show them one after the other."
+        rows = list(videos.values_list("clip__name", "clip__source", "clip__is_reference", "frames", "fps"))
+        whole = {(source, *length) for _, source, is_reference, *length in rows if is_reference}
+        known = {each[0] for each in whole}
+        if uneven := [name for name, source, _, *length in rows if source in known and (source, *length) not in whole]:
+            yield (
+                f"{counted(len(uneven), 'clip lacks', 'clips lack')} some of the source's frames, and so cannot be "
+                f"locked to it side by side: {some_names(uneven, 3)}. Show them one after the other."
+            )

@@ -1,1 +1,0 @@
-"""Real servers and browsers on loopback, for the benchmarks and the tests."""

@@ -1,0 +1,1 @@
+"""What observers are sent: the measured pixels, in a form that a browser can show."""

@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks both stand on: real servers and browsers on loopback, and seeded material."""
