@@ -22,16 +22,16 @@ class Scale:
         return self.high - self.low
 
     @property
-    def _grade(self) -> float:
+    def grade(self) -> float:
         """Any scale stands for five grades."""
         return self.span / 4
 
 
-class _SevenGrades(Scale):
+class SevenGrades(Scale):
     """A comparison's scale, as a Study holds it."""
 
     @property
-    def _grade(self) -> float:
+    def grade(self) -> float:
         return self.span / 6
 
 
@@ -77,21 +77,21 @@ class Method:
         return self.reference in ("first", "random", "paired")
 
     @property
-    def _is_paired(self) -> bool:
+    def is_paired(self) -> bool:
         return self.reference == "paired"
 
     @property
-    def _unit(self) -> str:
-        return "JOD" if self._is_paired else "grade"
+    def unit(self) -> str:
+        return "JOD" if self.is_paired else "grade"
 
     @property
-    def _is_comparative(self) -> bool:
+    def is_comparative(self) -> bool:
         """The second picture is rated against the first, so the vote's sign depends on their order."""
         return self.labels == "comparison"
 
     def vote_range(self, scale: Scale) -> tuple[float, float]:
         """What one observer's value for one clip can be."""
-        if self._is_paired:
+        if self.is_paired:
             return 0, 1
         return (-scale.span, scale.span) if self.continuous else (scale.low, scale.high)
 

@@ -14,12 +14,12 @@ from plotly.graph_objects import Figure
 
 from assessments.analysis import analyse as core
 from assessments.analysis.agreement.mappings import FORMS
-from assessments.analysis.opinions import _check_offered
+from assessments.analysis.opinions import check_offered
 from assessments.interchange import containers
 from assessments.interchange.assembling import read_study
-from assessments.interchange.columns import Sheet, _role_named, cut
+from assessments.interchange.columns import Sheet, cut, role_named
 from assessments.interchange.files import Opened, open_file
-from assessments.interchange.table import _table_of, read_bytes
+from assessments.interchange.table import read_bytes, table_of
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
 from assessments.reporting.page import report_content
@@ -101,7 +101,7 @@ def _sheet(frame: pd.DataFrame) -> Sheet:
         lines.insert(
             0, (0, [" ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in frame.columns])
         )
-    return cut(_table_of("the DataFrame", lines))
+    return cut(table_of("the DataFrame", lines))
 
 
 def _open(given: _Given, encoding: str, sheet: str = "") -> Opened:
@@ -140,7 +140,7 @@ def analyse(
     ):
         if value not in choices:
             raise ValueError(f"“{value}” is not one of: {', '.join(choices)}.")
-    _check_offered(METHODS[method], screening, model)
+    check_offered(METHODS[method], screening, model)
     usual = METHODS[method].scale
     answers = Answers(
         METHODS[method],
@@ -149,9 +149,9 @@ def analyse(
         ),
         tuple(not_rated),
         interval,  # type: ignore[arg-type]
-        tuple((str(name), _role_named(role)) for name, role in (columns or {}).items()),
+        tuple((str(name), role_named(role)) for name, role in (columns or {}).items()),
         is_direction_given=lower_is_better is not None,
-    )._with_references([reference] if isinstance(reference, str) else reference)
+    ).with_references([reference] if isinstance(reference, str) else reference)
     others = [] if metrics is None else [_open(metrics, encoding)]
     study = read_study(_open(table, encoding, sheet), others, answers, only)
     return Results(core.analyse(study, core.Options(screening, model, mapping, metrics=tuple(only))))

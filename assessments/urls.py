@@ -26,7 +26,7 @@ from assessments.views import (
 
 
 class _ReportPart(StringConverter):
-    regex = "|".join(name for name in reports._PARTS if name != "summary")
+    regex = "|".join(name for name in reports.PARTS if name != "summary")
 
 
 register_converter(_ReportPart, "report_part")
@@ -84,10 +84,10 @@ _OBSERVER = [
     path("", joining.watch, name="watch"),
     path("state", viewing.state, name="viewing-state"),
     path("problem", viewing.problem, name="viewing-problem"),
-    path("check", viewing._check, name="entry-check"),
-    path("rehearsal", viewing._rehearsal_plan, name="rehearsal"),
-    path("rehearsal/result", viewing._rehearsal_result, name="rehearsal-result"),
-    path("rehearsal/clips/<slug:slot>", viewing._rehearsal_media, name="rehearsal-media"),
+    path("check", viewing.entry_check, name="entry-check"),
+    path("rehearsal", viewing.rehearsal_plan, name="rehearsal"),
+    path("rehearsal/result", viewing.rehearsal_result, name="rehearsal-result"),
+    path("rehearsal/clips/<slug:slot>", viewing.rehearsal_media, name="rehearsal-media"),
     path("trials/<slug:key>/start", viewing.start, name="trial-start"),
     path("trials/<slug:key>/vote", viewing.vote, name="trial-vote"),
     path("trials/<slug:key>/void", viewing.void, name="trial-void"),

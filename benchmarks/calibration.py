@@ -11,10 +11,10 @@ import numpy as np
 from assessments.analysis.agreement.accuracy import pearson
 from assessments.analysis.agreement.mappings import fit_curve
 from assessments.analysis.analyse import Analysis, Options, analyse
-from assessments.analysis.opinions import _condition_half_widths, condition_scores, form_opinions
+from assessments.analysis.opinions import condition_half_widths, condition_scores, form_opinions
 from assessments.analysis.study import ClipFacts, Floats, MetricValues, Scores, Study, Votes
 from assessments.methods import METHODS
-from assessments.reporting.verdict import _winner
+from assessments.reporting.verdict import winner
 from benchmarks import calibration_of_codecs
 
 Random = np.random.Generator
@@ -84,7 +84,7 @@ def equals(runs: int, sources: int, each: int, errors: tuple[float, float], metr
         found = analyse(_study(*_clustered(rng, sources, each, [errors] * metrics), each))
         return _covers(found, _true_plcc(errors)) | {
             "any_better": any(each.is_clear for each in found.differences),
-            "winner": _winner(found) is not None,
+            "winner": winner(found) is not None,
             "p1401_better": any(each.plcc_differs for each in found.differences),
         }
 
@@ -140,7 +140,7 @@ def scores(runs: int, observers: int, crowd: int = 0) -> dict[str, Any]:
             if model == "mean":
                 covered["mean_by_1.96"] = np.mean(error <= found.scores.ci95)
                 missed = np.abs(condition_scores(study, found, everything)[1].score - truth.reshape(10, 6).mean(axis=1))
-                covered["condition"] = np.mean(missed <= _condition_half_widths(study, found, everything))
+                covered["condition"] = np.mean(missed <= condition_half_widths(study, found, everything))
         return covered | {"weighted_did_not_collapse": found.model == "weighted"}
 
     return {"votes_a_clip": observers, "observers": panel} | _shares(runs, (4, observers, crowd), trial)

@@ -23,7 +23,7 @@ from metrics.live.lining_up import match
 from metrics.media.convert import convert
 from metrics.media.files import MediaFile
 from metrics.media.picture import Picture
-from metrics.media.reading.video import Damage, _frames, _open
+from metrics.media.reading.video import Damage, decode_frames, open_video
 from metrics.psnr import psnr
 from testbed import edits, hd
 from testbed.data import needed
@@ -42,8 +42,8 @@ def _programme() -> list[Picture]:
 def _shown(path: Path) -> dict[int, Picture]:
     """By time stamp, with a lost frame held."""
     shown: dict[int, Picture] = {}
-    with _open(MediaFile.of(path)) as (container, stream):
-        for picture, _, lost in inputs._decoded(stream, _frames(container, stream, Damage())):
+    with open_video(MediaFile.of(path)) as (container, stream):
+        for picture, _, lost in inputs.decoded(stream, decode_frames(container, stream, Damage())):
             for each in [*[shown.get(len(shown) - 1, picture)] * lost, picture]:
                 shown[len(shown)] = each
     return shown
@@ -122,7 +122,7 @@ def _pace(site: Site, seconds: int) -> dict[str, Any]:
     """A probe on 1080p25 H.264 over UDP. Its processor time is set against the clock's."""
     from assessments.chains import centre
 
-    encoder = demo._Encoder("libx264", hd.SIZE, {"b": "10M", "preset": "veryfast", "tune": "zerolatency"})
+    encoder = demo.Encoder("libx264", hd.SIZE, {"b": "10M", "preset": "veryfast", "tune": "zerolatency"})
     frames = [encoder.code(demo.to_frame(each), number)[1] for number, each in enumerate(hd.filmed(100))]
     point, port, marks = centre.create("HD", "AB", None).points.earliest("pk"), _free_udp_port(), []
     with ExitStack() as stack:

@@ -15,7 +15,7 @@ from assessments import planning
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.pairs.thurstone import SIGMA
 from assessments.analysis.scores import crowd_checks
-from assessments.analysis.study import ClipFacts, Floats, Study, Votes, _Choices
+from assessments.analysis.study import Choices, ClipFacts, Floats, Study, Votes
 from assessments.interchange.files import open_file
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Method
@@ -49,7 +49,7 @@ def _items(method: Method) -> list[planning.Item]:
     items: list[planning.Item] = []
     for source in range(_SOURCES):
         ids = range(source * _CLIPS, (source + 1) * _CLIPS)
-        pairs = combinations(ids, 2) if method._is_paired else ((each, ids[0]) for each in ids[1:])
+        pairs = combinations(ids, 2) if method.is_paired else ((each, ids[0]) for each in ids[1:])
         items += [planning.Item(len(items) + at, source, 10, pair=pair) for at, pair in enumerate(pairs)]
     gold = [replace(items[0], source=-1, check=("gold", 0))]
     return (
@@ -66,7 +66,7 @@ def _truth(method: Method, rng: Generator) -> Floats:
 
 def _expected(method: Method, truth: Floats) -> Floats:
     """The score that endless observers who always attend would give."""
-    if method._is_paired:
+    if method.is_paired:
         return truth
     edges = np.arange(method.scale.low + 0.5, method.scale.high)
     return method.scale.low + special.ndtr((truth[:, None] - edges) / np.hypot(_NOISE, _BIAS)).sum(axis=1)
@@ -83,16 +83,16 @@ def _take_part(
         assert trial.item.pair
         first, second = trial.item.pair
         role, named = trial.item.check or ("test", 0)
-        is_turned = trial.reference_side == ("a" if method._is_paired else "b")
+        is_turned = trial.reference_side == ("a" if method.is_paired else "b")
 
         def turned(value: float, is_turned: bool = is_turned) -> float:
-            return (1 - value if method._is_paired else -value) if is_turned else value
+            return (1 - value if method.is_paired else -value) if is_turned else value
 
         if not (is_watching := rng.random() < attends):
             value = float(habit if rng.random() < kind.habit else rng.choice(grades))
         elif role == "trap":
             value = named
-        elif method._is_paired:
+        elif method.is_paired:
             value = turned(float(rng.normal(-5 if role == "gold" else truth[first] - truth[second], SIGMA) > 0))
         else:
             seen = rng.normal((method.scale.low - 0.3 if role == "gold" else truth[first]) + bias, _NOISE)
@@ -108,7 +108,7 @@ def _take_part(
 def _error(method: Method, rows: list[Row], truth: Floats, rule: str = "none") -> float:
     clips = tuple(ClipFacts(str(i), str(i // _CLIPS), is_reference=not i % _CLIPS) for i in range(len(truth)))
     people = tuple(map(str, range(1 + max(row[2] for row in rows))))
-    choices = _Choices.from_rows(rows) if method._is_paired else None
+    choices = Choices.from_rows(rows) if method.is_paired else None
     rated = Votes.from_rows(((row[0], *row[2:]) for row in rows), len(clips), len(people))
     study = Study(
         method,
@@ -139,7 +139,7 @@ def _experiment(method: Method, rng: Generator, kinds: dict[str, list[bool]], fo
             load.update(item.id for item, _ in votes)
     everyone = [row for each in given for row in each]
     found["rmse_unchecked"].append(_error(method, everyone, truth))
-    found["rmse_screened"].append(_error(method, everyone, truth, "likelihood" if method._is_paired else "correlation"))
+    found["rmse_screened"].append(_error(method, everyone, truth, "likelihood" if method.is_paired else "correlation"))
     found["rmse_checked"].append(_error(method, accepted, truth))
 
 

@@ -18,7 +18,7 @@ from typing import Any
 
 from testbed import material, outages, servers
 from testbed.panel import SimulatedObserver, Tally, audit
-from testbed.site import Site, _apart, descendants, use_site, wait_for
+from testbed.site import Site, apart, descendants, use_site, wait_for
 
 _KILLS = ("web server", "measure worker", "Redis", "prepare worker", "a web process", "everything")
 _OF_STORAGE, _OF_POSTGRESQL = ("storage down", "storage silent"), ("PostgreSQL restarted", "PostgreSQL frozen")
@@ -32,7 +32,7 @@ class _Rig:
     broker: servers.Redis
     store: outages.Store
     folder: Path
-    database: servers._Postgres | None
+    database: servers.Postgres | None
 
     def _victims(self, target: str) -> list[int]:
         word = "gunicorn" if "web" in target else f"--queues {target.split()[0]}"
@@ -66,7 +66,7 @@ class _Rig:
                 else:
                     is_database = self.database and fault in _OF_POSTGRESQL
                     stack.enter_context(
-                        servers._frozen(self.database.pid if self.database and is_database else self.broker.process.pid)
+                        servers.frozen(self.database.pid if self.database and is_database else self.broker.process.pid)
                     )
                 time.sleep(_LASTING_SECONDS)
                 self.store.state = "up"
@@ -89,7 +89,7 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
         if not stack.enter_context(outages.small_disk(folder)):
             faults = [each for each in faults if each != "disk full"]
         broker, store = stack.enter_context(servers.Redis()), stack.enter_context(outages.store())
-        database = stack.enter_context(servers._postgres()) if is_postgresql else None
+        database = stack.enter_context(servers.postgres()) if is_postgresql else None
         settings = store.settings | {
             "VQWEB_BROKER_URL": broker.url,
             "VQWEB_DATABASE_URL": database.url if database else "",
@@ -167,7 +167,7 @@ def run(short: bool) -> dict[str, Any]:
             (False, [*_KILLS[:2], "everything", "disk full"], 4),
             (True, [*_OF_POSTGRESQL, "Redis", "Redis frozen", "storage down"], 5),
         ]
-    rounds, totals, waits = [_apart(_round, *each) for each in plans], Counter[str](), defaultdict(list)
+    rounds, totals, waits = [apart(_round, *each) for each in plans], Counter[str](), defaultdict(list)
     for each in rounds:
         totals.update(each["counts"])
         for fault, seconds in each["waits"]:

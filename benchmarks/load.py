@@ -19,7 +19,7 @@ import numpy as np
 from testbed import material
 from testbed.panel import SimulatedObserver, Tally, audit
 from testbed.servers import Redis, postgresql
-from testbed.site import VQWEB, Site, _apart, environment, use_site, wait_for
+from testbed.site import VQWEB, Site, apart, environment, use_site, wait_for
 
 _VOTE_SECONDS = (2.8, 5.8)  # with the 0.8 s of grey before the next clip
 
@@ -93,10 +93,10 @@ def _workers(settings: dict[str, str], short: bool) -> dict[str, Any]:
 
 
 def run(short: bool) -> dict[str, Any]:
-    crowds = [_apart(_crowd, 10 if short else 200, {}, short)]
+    crowds = [apart(_crowd, 10 if short else 200, {}, short)]
     with Redis() as broker:
         with postgresql() as database:
             settings = {"VQWEB_BROKER_URL": broker.url, "VQWEB_DATABASE_URL": database}
-            crowds.append(_apart(_crowd, 10 if short else 500, settings, short))
+            crowds.append(apart(_crowd, 10 if short else 500, settings, short))
         with postgresql() as database:
-            return {"crowds": crowds} | _apart(_workers, settings | {"VQWEB_DATABASE_URL": database}, short)
+            return {"crowds": crowds} | apart(_workers, settings | {"VQWEB_DATABASE_URL": database}, short)

@@ -15,7 +15,7 @@ from assessments.analysis.opinions import form_opinions
 from assessments.analysis.pairs import scaling
 from assessments.analysis.pairs.sampling import next_pair
 from assessments.analysis.pairs.thurstone import SIGMA
-from assessments.analysis.study import ClipFacts, Floats, Study, _Choices
+from assessments.analysis.study import Choices, ClipFacts, Floats, Study
 from assessments.methods import METHODS
 from assessments.reporting import gains, preferences
 from testbed.data import data_folder
@@ -33,7 +33,7 @@ def _choice(own: Floats, first: int, second: int, rng: Generator) -> float:
 
 
 def study_of(rows: Sequence[Row], clips: int, sources: int = 1) -> Study:
-    choices, observers = _Choices.from_rows(rows), 1 + max(row[2] for row in rows)
+    choices, observers = Choices.from_rows(rows), 1 + max(row[2] for row in rows)
     facts = tuple(ClipFacts(f"{s}/{c}", str(s), str(c), c == 0) for s in range(sources) for c in range(clips))
     votes = choices.as_votes(len(facts), observers)
     return Study(_PAIRS, _PAIRS.scale, facts, tuple(map(str, range(observers))), votes, choices=choices)

@@ -107,7 +107,7 @@ def _watch(name: str, path: str, site: Site, experiment: Experiment, seconds: fl
             between = lengths[1 : 2 * len(phases) - 1 : 2]
             greys += [abs(each - 1000 * experiment.grey_seconds) / refresh_ms for each in between]
             waits += [each / 1000 for each in lengths[2 * len(phases) - 1 :]]
-    method = experiment.method_name + ", side by side" * experiment._shows_side_by_side
+    method = experiment.method_name + ", side by side" * experiment.shows_side_by_side
     row = {"browser": name, "method": method, "showings": sum(map(len, shown))}
     row |= {"voided": sum(bool(each.fault) for each in playbacks), "peak_gb": peak / 1e9}
     row |= {key: sum(phase.get(key, 0) for phases in shown for phase in phases) for key in ("frames", "dropped")}

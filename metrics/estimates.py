@@ -27,7 +27,7 @@ class Estimate:
         return {"psnr_at_least" if self.bound == AT_LEAST else "psnr_at_most": self.decibels} if self.bound else {}
 
     @property
-    def _details(self) -> dict[str, float]:
+    def as_details(self) -> dict[str, float]:
         return self.bounds | (dict(zip(("psnr_low", "psnr_high"), self.interval, strict=True)) if self.interval else {})
 
     @property

@@ -227,7 +227,7 @@ def _meter(setup: Setup, measure: _Measure) -> Meter:
         raise Unmeasurable(f"{measure.label} needs pictures of at least {measure.smallest}×{measure.smallest} pixels.")
     if measure.holds_cambi:
         refuse_a_strip(measure.label, setup.size)
-    shared = setup._shared.setdefault((_Pass, measure.family or measure.key), _Pass(setup.threads))
+    shared = setup.common.setdefault((_Pass, measure.family or measure.key), _Pass(setup.threads))
     shared.measures.append(measure)
 
     def frame(pair: FramePair) -> Values:

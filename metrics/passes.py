@@ -11,7 +11,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from metrics.media.files import MediaError
-from metrics.media.pairing.alignment import Pairing, _picked
+from metrics.media.pairing.alignment import Pairing, picked
 from metrics.media.pairing.conform import cut
 from metrics.media.picture import Picture
 from metrics.media.read import Progress
@@ -85,9 +85,9 @@ class Lane:
 
     def pictures(self, threads: int, stack: ExitStack) -> Iterator[Picture]:
         try:
-            every: Iterator[Picture] = stack.enter_context(closing(self.pairing._all_clips(threads, self.damage)))
+            every: Iterator[Picture] = stack.enter_context(closing(self.pairing.all_clips(threads, self.damage)))
             every = self.look.clip.tapping(every) if self.look else every
-            yield from _picked(every, self.pairing.alignment.partners)
+            yield from picked(every, self.pairing.alignment.partners)
             deque(every if self.look else (), 0)
         except MediaError as error:
             self.error = error
@@ -119,7 +119,7 @@ def run_pass(lanes: Sequence[Lane], threads: int, damage: Damage, progress: Prog
                 progress(min(1.0, sum(each.frames for each in lanes) / total))
 
     with ExitStack() as stack:
-        references: Iterator[Picture] = stack.enter_context(closing(first.pairing._all_references(threads, damage)))
+        references: Iterator[Picture] = stack.enter_context(closing(first.pairing.all_references(threads, damage)))
         references = first.look.reference.tapping(references) if first.look else references
         running = [(lane, max(lane.pairing.alignment.offset, 0), lane.pictures(threads, stack)) for lane in lanes]
         end = max(start + lane.pairing.alignment.frames for lane, start, _ in running)

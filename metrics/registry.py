@@ -122,7 +122,7 @@ _GROUPS = {
 }
 
 
-def _grouped() -> dict[str, list[Metric]]:
+def grouped() -> dict[str, list[Metric]]:
     """A metric that no group names is among the others."""
     groups = {heading: look_up(names.split()) for heading, names in _GROUPS.items()}
     others = [each for each in METRICS.values() if not any(each in group for group in groups.values())]

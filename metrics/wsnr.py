@@ -133,7 +133,7 @@ def _meter(setup: Setup, name: str) -> Meter:
     def frame(pair: FramePair) -> Values:
         noise = pair.shared(_shared_noise, setup.settings.pixels_per_degree)
         if name == "awsnr":
-            noise = noise * pair._from_source(_unmasked_shares)
+            noise = noise * pair.from_source(_unmasked_shares)
         # Weighting takes most of the noise away, so PSNR's cap would cut off good clips.
         value = peak_decibels(float(noise.sum()), pair.bits, headroom=20)
         return {"value": value, "mos": mos(value, curve)}

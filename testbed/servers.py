@@ -57,7 +57,7 @@ class Redis:
             client.flushall()
 
 
-class _Postgres:
+class Postgres:
     """Its settings are the defaults, durability included."""
 
     def __init__(self, programs: Path, folder: str) -> None:
@@ -84,11 +84,11 @@ class _Postgres:
 
 
 @contextmanager
-def _postgres() -> Iterator[_Postgres]:
+def postgres() -> Iterator[Postgres]:
     if not (programs := find_postgresql()):
         raise SystemExit("This needs PostgreSQL's server programs.")
     with tempfile.TemporaryDirectory() as folder:
-        (server := _Postgres(programs, folder)).start()
+        (server := Postgres(programs, folder)).start()
         try:
             yield server
         finally:
@@ -98,12 +98,12 @@ def _postgres() -> Iterator[_Postgres]:
 @contextmanager
 def postgresql() -> Iterator[str]:
     """Yields its address."""
-    with _postgres() as server:
+    with postgres() as server:
         yield server.url
 
 
 @contextmanager
-def _frozen(pid: int) -> Iterator[None]:
+def frozen(pid: int) -> Iterator[None]:
     """It and its children keep their connections open, and answer nothing."""
 
     def send(pids: list[int], how: signal.Signals) -> None:

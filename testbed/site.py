@@ -95,7 +95,7 @@ def use_site(data_dir: Path, settings: Mapping[str, str] | None = None) -> None:
     start_django()
 
 
-def _apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+def apart(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
     """Django can be set up on only one database in a process."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()

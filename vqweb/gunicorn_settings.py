@@ -40,7 +40,7 @@ def post_worker_init(worker: Any) -> None:
             listener.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", seconds, 0))
 
 
-def _limiting(application: Callable[..., Iterable[bytes]]) -> Callable[..., Iterable[bytes]]:
+def limiting(application: Callable[..., Iterable[bytes]]) -> Callable[..., Iterable[bytes]]:
     """Python's `sendfile` tries again when the kernel gives up, unless it has a limit of its own."""
 
     def limited(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:

@@ -17,5 +17,5 @@ if "postgresql" in settings.DATABASES["default"]["ENGINE"]:
     options = settings.DATABASES["default"].setdefault("OPTIONS", {})
     options["pool"] = {"min_size": 2, "max_size": 12, "timeout": 15, "reconnect_timeout": 2}
 application = get_wsgi_application()
-served = gunicorn_settings._limiting(application)
+served = gunicorn_settings.limiting(application)
 get_resolver().check()  # imports the views now, rather than during someone's first request

@@ -28,7 +28,7 @@ from metrics.words import counted
 
 # Past this many sources they are left out in this many fixed groups, which bounds the number of fits.
 MOST_FOLDS = 30
-_INTERVALS = {"t": "Student's t", "1.96": "1.96 standard errors (BT.500)"}
+INTERVALS = {"t": "Student's t", "1.96": "1.96 standard errors (BT.500)"}
 _LEVEL = 0.05
 
 
@@ -120,7 +120,7 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
     rated, scaling = fitted, opinions.scaling
     if scaling:
         fitted = fitted[scaling.comparable[fitted]]
-    if study.method._is_paired and options.mapping == "logistic2":
+    if study.method.is_paired and options.mapping == "logistic2":
         notes.append("JOD has no ends for the two-parameter logistic to hold, so the four-parameter one is used.")
         options = replace(options, mapping="logistic4")
     source = source_codes(study.clips, fitted, notes) if metrics else None

@@ -56,13 +56,13 @@ class Opinions:
         return int(np.count_nonzero(self.counted.count_per_observer()))
 
 
-def _offered(method: Method) -> tuple[dict[str, str], dict[str, str]]:
+def offered(method: Method) -> tuple[dict[str, str], dict[str, str]]:
     """The rules of screening and the models that suit it. The first of each is the default."""
-    return (pair_scaling.RULES, pair_scaling.MODELS) if method._is_paired else (RULES, models.MODELS)
+    return (pair_scaling.RULES, pair_scaling.MODELS) if method.is_paired else (RULES, models.MODELS)
 
 
-def _check_offered(method: Method, rule: str, model: str) -> None:
-    for value, choices in zip((rule, model), _offered(method), strict=True):
+def check_offered(method: Method, rule: str, model: str) -> None:
+    for value, choices in zip((rule, model), offered(method), strict=True):
         if value not in choices and not value == model == "mean":
             raise ValueError(f"“{value}” is not one of: {', '.join(choices)}. Those are for {method.label}.")
 
@@ -75,7 +75,7 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool, *, seek_outl
         given = study.published
         return Opinions(given, given, study.votes, (), "mean", Screening(), None, note, intervals.of_published(given))
     if study.choices is not None:
-        _check_offered(study.method, rule, model)
+        check_offered(study.method, rule, model)
         return _of_choices(study, rule, "thurstone" if model == "mean" else model, seek_outliers)
     notes: list[str] = []
     raw = study.votes.averaged()
@@ -178,7 +178,7 @@ def _model_scores(study: Study, votes: Votes, model: str, notes: list[str]) -> t
     if model == "bias-removed":
         notes.append("Nobody has rated two clips, so no bias can be found. The plain mean is shown instead.")
     if model == "weighted" and len(votes.value):
-        result = models._weighted(votes, study.scale)
+        result = models.weighted_model(votes, study.scale)
         if not isinstance(result, models.Collapse):
             if scant := int(result.scant.sum()):
                 notes.append(
@@ -226,7 +226,7 @@ def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[lis
 
     The votes come back too, with conditions in the place of clips.
     """
-    clips = _on_one_scale(study, opinions, clips)
+    clips = on_one_scale(study, opinions, clips)
     names = list(dict.fromkeys(study.clips[index].condition for index in clips if study.clips[index].condition))
     position = {name: index for index, name in enumerate(names)}
     condition = np.full(len(study.clips), -1, np.intp)
@@ -249,7 +249,7 @@ def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[lis
     return names, replace(spread, score=score), grouped
 
 
-def _on_one_scale(study: Study, opinions: Opinions, clips: Ints) -> Ints:
+def on_one_scale(study: Study, opinions: Opinions, clips: Ints) -> Ints:
     """Where every source has the same conditions, their mean is as good a common zero as a reference."""
     if not (scaling := opinions.scaling):
         return clips
@@ -257,7 +257,7 @@ def _on_one_scale(study: Study, opinions: Opinions, clips: Ints) -> Ints:
     return clips if len(held) == 1 and not scaling.anchored.any() else clips[scaling.comparable[clips]]
 
 
-def _condition_half_widths(study: Study, opinions: Opinions, clips: Ints) -> Floats:
+def condition_half_widths(study: Study, opinions: Opinions, clips: Ints) -> Floats:
     """By Student's t, and with the observers' biases left in whatever the model, as `_intervals` explains."""
     scores = condition_scores(study, replace(opinions, model="mean"), clips)[1]
     return scores.ci95 / models.Z95 * intervals.student(scores.n - 1)

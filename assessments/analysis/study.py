@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from assessments.methods import Method, Scale, _SevenGrades
+from assessments.methods import Method, Scale, SevenGrades
 
 Floats = NDArray[np.float64]
 """NaN stands for a missing value. It never leaves this package: results hold None instead."""
@@ -67,7 +67,7 @@ class Votes:
 
 
 @dataclass(frozen=True, eq=False)
-class _Choices:
+class Choices:
     """One row for each pair comparison. `won` is 1 where the `first` clip was chosen, and 0.5 for a tie."""
 
     first: Ints
@@ -76,13 +76,13 @@ class _Choices:
     won: Floats
 
     @classmethod
-    def from_rows(cls, rows: Iterable[tuple[int, int, int, float]]) -> _Choices:
+    def from_rows(cls, rows: Iterable[tuple[int, int, int, float]]) -> Choices:
         table = np.array(list(rows), float).reshape(-1, 4)
         first, second, observer = table[:, :3].astype(np.intp).T
         return cls(first, second, observer, table[:, 3])
 
-    def where(self, keep: Flags) -> _Choices:
-        return _Choices(self.first[keep], self.second[keep], self.observer[keep], self.won[keep])
+    def where(self, keep: Flags) -> Choices:
+        return Choices(self.first[keep], self.second[keep], self.observer[keep], self.won[keep])
 
     def wins(self, clip_count: int) -> Floats:
         """[i, j]: how often i was chosen over j."""
@@ -138,12 +138,12 @@ class Study:
     excluded: Mapping[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     simulated: bool = False
-    choices: _Choices | None = None
+    choices: Choices | None = None
     by_checks: frozenset[int] = frozenset()
 
     def __post_init__(self) -> None:
-        if self.method._is_comparative:
-            object.__setattr__(self, "scale", _SevenGrades(**vars(self.scale)))
+        if self.method.is_comparative:
+            object.__setattr__(self, "scale", SevenGrades(**vars(self.scale)))
 
 
 def ratio(top: Floats, bottom: Floats | Ints) -> Floats:

@@ -22,7 +22,7 @@ _AIMS = {
     "dsis-1": "The same, in half the time",
     "dscqs": "How far a clip falls below its source, on a fine scale",
 }
-_FOR_A_CROWD = {"checks": list(FOR_A_CROWD), "delivery": REMOTE}
+CROWD_PRESET = {"checks": list(FOR_A_CROWD), "delivery": REMOTE}
 # (heading, frozen once there are observers, fields)
 SECTIONS = (
     ("Experiment", False, ("name",)),
@@ -122,7 +122,7 @@ class NewExperimentForm(forms.Form):
     )
     crowd = forms.BooleanField(label="The observers are a crowd: check them, and send light copies", required=False)
 
-    def _ask_only_the_method(self) -> None:
+    def ask_only_the_method(self) -> None:
         del self.fields["crowd"]
         self.fields["method"].label = "Method"
         self.fields["method"].choices = _METHOD_CHOICES.items()  # type: ignore[attr-defined]
@@ -169,13 +169,13 @@ class SettingsForm(forms.ModelForm):
                 self.fields[name].disabled = frozen and freezes
 
     def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
-        shown = [each for each in SECTIONS if each[0] != "Pairs" or self.instance.method._is_paired]
+        shown = [each for each in SECTIONS if each[0] != "Pairs" or self.instance.method.is_paired]
         return [(heading, [self[name] for name in names]) for heading, _, names in shown]
 
     def metric_groups(self) -> list[tuple[str, list[Any], int]]:
         """Each heading, its boxes, and how many of them are ticked."""
         boxes = {box.data["value"]: box for box in self["metrics"]}
-        groups = {heading: [boxes[each.name] for each in metrics] for heading, metrics in registry._grouped().items()}
+        groups = {heading: [boxes[each.name] for each in metrics] for heading, metrics in registry.grouped().items()}
         return [(heading, each, sum(box.data["selected"] for box in each)) for heading, each in groups.items()]
 
     def clean_return_url(self) -> str:

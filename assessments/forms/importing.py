@@ -28,9 +28,9 @@ _METRIC_ROLES = (
 
 def role_choices(of_votes: bool, method: Method | None = None) -> list[tuple[str, str]]:
     own = (*CONDITIONS, *CLIPS, *CHOICES)
-    if of_votes and method and method._is_paired:
+    if of_votes and method and method.is_paired:
         return [(role, LABELS[role]) for role in (*own, *SHARED, Role.IGNORE)]
-    others = {Role.METRIC_NAME, *own} | (set() if method and method._is_comparative else {Role.REFERENCE_SIDE})
+    others = {Role.METRIC_NAME, *own} | (set() if method and method.is_comparative else {Role.REFERENCE_SIDE})
     return [
         (role, LABELS[role]) for role in ([each for each in Role if each not in others] if of_votes else _METRIC_ROLES)
     ]
@@ -73,7 +73,7 @@ class VotesForm(FileForm):
         return Answers(method, scale, tuple(data["not_rated"] or ()), data["interval"], question=data["question"])
 
 
-class _PairsForm(FileForm):
+class PairsForm(FileForm):
     reference = forms.CharField(
         label="The reference's condition",
         required=False,

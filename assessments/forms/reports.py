@@ -6,8 +6,8 @@ from typing import Any
 from django import forms
 
 from assessments.analysis.agreement.mappings import FORMS
-from assessments.analysis.analyse import _INTERVALS, Options
-from assessments.analysis.opinions import _offered
+from assessments.analysis.analyse import INTERVALS, Options
+from assessments.analysis.opinions import offered
 from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES
 from assessments.analysis.study import Study
@@ -25,7 +25,7 @@ class ReportForm(forms.Form):
     screening = forms.ChoiceField(choices=RULES.items(), required=False)
     model = forms.ChoiceField(choices=MODELS.items(), required=False)
     mapping = forms.ChoiceField(choices=[(name, form.label) for name, form in FORMS.items()], required=False)
-    interval = forms.ChoiceField(label="Scores' intervals", choices=_INTERVALS.items(), required=False)
+    interval = forms.ChoiceField(label="Scores' intervals", choices=INTERVALS.items(), required=False)
     colour = forms.ChoiceField(
         label="Colour by",
         choices=[("source", "Source"), ("condition", "Condition"), ("codec", "Codec")],
@@ -40,7 +40,7 @@ class ReportForm(forms.Form):
 
     def __init__(self, query: Any, study: Study) -> None:
         data = query.copy()
-        rules, models = _offered(study.method)
+        rules, models = offered(study.method)
         data["model"] = data.get("model") or next(iter(models))
         for name in ("screening", "mapping", "interval"):
             data[name] = data.get(name) or getattr(Options, name)

@@ -46,7 +46,7 @@ def read_unrated(first: Opened, others: Sequence[Opened], answers: Answers) -> S
     sheet = first.sheet
     titles = (sheet and sheet.headings) or []
     if (
-        answers.method._is_paired
+        answers.method.is_paired
         or not any(headings.direction(each) is not None for each in titles)
         or any(role in _OPINIONS for _, role in answers.columns)
     ):

@@ -81,7 +81,7 @@ LABELS = {
     Role.IGNORE: "Ignore",
 }
 # Headings in order of preference, as `word` spells them. File names come before ids, which some tools shuffle.
-_WORDS = {
+WORDS = {
     Role.CLIP: "clip clipname stimulifile stimulusfile videoname imagename file filename shortfilename path stimulus "
     "stimuli stimulusname pvs pvsname video image picture sequence disvideo distorted name clipid pvsid stimulusid "
     "stimuliid videoid imageid sid item "
@@ -108,7 +108,7 @@ _WORDS = {
     Role.STD: "std sd stdev stddev standarddeviation mosstd dmosstd sos 標準偏差",
     Role.COUNT: "n count nvotes numvotes numberofvotes observers",
 }
-_NEITHER_VOTES_NOR_METRICS = re.compile(
+NEITHER_VOTES_NOR_METRICS = re.compile(
     r"|id|no|index|row|unnamed\d*|total|sum|median|min|max|var|variance|se|sem|ci(95)?(low|high|lower|upper)|合計"
     r"|comments?|notes?|remarks?|date|time|timestamp|session(id)?|order|trial|age|gender|sex|group"
 )
@@ -120,11 +120,11 @@ def word(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
-def _role_named(name: str) -> Role:
+def role_named(name: str) -> Role:
     """By its own name, or by a heading that would give it."""
     others = {"question": Role.VOTE_TYPE, "skip": Role.IGNORE, "score": Role.SCORE, "count": Role.COUNT}
     known = {word(role): role for role in Role} | others
-    if role := known.get(word(name)) or next(iter(_known_roles([name])), None):
+    if role := known.get(word(name)) or next(iter(known_roles([name])), None):
         return role
     raise ValueError(f"“{name}” is not a role. These are: {', '.join(Role)}")
 
@@ -170,13 +170,13 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
-def _known_roles(headings: list[str]) -> dict[Role, int]:
+def known_roles(headings: list[str]) -> dict[Role, int]:
     words = [word(heading) for heading in headings]
     # A unit or scale in brackets, as in "Vote (1-5)", is no part of the name.
     bare = [word(re.sub(r"[(\[（].*", "", heading)) for heading in headings]
     found: dict[Role, int] = {}
     for spelling in (words, bare):
-        for role, choices in _WORDS.items():
+        for role, choices in WORDS.items():
             column = next((spelling.index(choice) for choice in choices.split() if choice in spelling), None)
             if column is not None and role not in found and column not in found.values():
                 found[role] = column
@@ -194,11 +194,11 @@ def cut(table: Table) -> Sheet:
     usual = sorted(map(_filled, rows))[len(rows) // 2]
 
     def is_title(row: Row, below: Row) -> bool:
-        if len(_known_roles(row.cells)) >= 2 and not any(map(table.is_number, row.cells)):
+        if len(known_roles(row.cells)) >= 2 and not any(map(table.is_number, row.cells)):
             return False
         if not row[0] and _filled(row) > 1 and len(set(filter(None, below.cells))) < _filled(below):
             return False  # the upper of two rows of headings
-        text_above_headings = _filled(row) < _filled(below) and bool(_known_roles(below.cells))
+        text_above_headings = _filled(row) < _filled(below) and bool(known_roles(below.cells))
         return _filled(row) < min(2, usual) or _filled(row) <= usual // 2 or text_above_headings
 
     start = next((index for index in range(len(rows) - 1) if not is_title(rows[index], rows[index + 1])), 0)
@@ -232,7 +232,7 @@ def cut(table: Table) -> Sheet:
 
 
 def _count_known(cells: list[str]) -> int:
-    return len(_known_roles(cells))
+    return len(known_roles(cells))
 
 
 def _turned(table: Table, rows: list[Row], width: int, notes: list[str]) -> Sheet:
@@ -245,7 +245,7 @@ def _turned(table: Table, rows: list[Row], width: int, notes: list[str]) -> Shee
 
 def _is_header(table: Table, rows: list[Row]) -> bool:
     cells = [cell for cell in rows[0].cells if not is_missing(cell)]
-    if _known_roles(rows[0].cells):
+    if known_roles(rows[0].cells):
         return True
     above_numbers = [
         cell

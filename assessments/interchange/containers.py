@@ -68,7 +68,7 @@ def _mark_uncalculated(data: bytes, title: str, lines: Lines) -> None:
     are_all_zero = all(stored.value == 0 for _, stored in formulas)
     for cell, stored in formulas:
         if are_all_zero or (stored.value is None and stored.data_type == "n"):
-            at(cell.row, cell.column)[cell.column - 1] = table._FORMULA
+            at(cell.row, cell.column)[cell.column - 1] = table.FORMULA
 
 
 def _filled_sheets(data: bytes, errors: list[xls.Errors]) -> dict[str, DataFrame]:

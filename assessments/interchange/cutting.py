@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from assessments.interchange import headings as words
-from assessments.interchange.table import _FORMULA, Row, Table, is_missing
+from assessments.interchange.table import FORMULA, Row, Table, is_missing
 
 _MOST_HEADING_ROWS = 6
 _UNIT = re.compile(r"[(\[].*[)\]]|db|%|[km]?bit/s|[km]bps|px|m?s|fps|\d+ ?(-|–|to|\.\.) ?\d+|\{.*\}", re.IGNORECASE)
@@ -18,7 +18,7 @@ def _kinds(table: Table, rows: Sequence[Row], width: int) -> tuple[list[int], li
     texts, numbers = list[int](), list[int]()
     for column in range(width):
         if filled := [row[column] for row in sample if not is_missing(row[column])]:
-            count = sum(table.is_number(cell) or cell == _FORMULA for cell in filled)
+            count = sum(table.is_number(cell) or cell == FORMULA for cell in filled)
             (numbers if 2 * count >= len(filled) else texts).append(column)
     return texts, numbers
 
@@ -31,7 +31,7 @@ def heading_rows(
 
     def is_heading(row: Row) -> bool:
         cells = [row[column] for column in numbers if not is_missing(row[column])]
-        if not cells or any(table.is_number(cell) or cell == _FORMULA or re.match(r"\d+ \D", cell) for cell in cells):
+        if not cells or any(table.is_number(cell) or cell == FORMULA or re.match(r"\d+ \D", cell) for cell in cells):
             return False
         is_unlabelled = not any(row[column] for column in texts[:1]) and bool(texts)
         return is_unlabelled or all(map(_UNIT.fullmatch, cells)) or len(cells) > 1 or known(row.cells) > 1

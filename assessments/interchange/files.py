@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assessments.analysis.study import ClipFacts, MetricValues, Scores, Study, Votes, _Choices, some_names
+from assessments.analysis.study import Choices, ClipFacts, MetricValues, Scores, Study, Votes, some_names
 from assessments.interchange import ccr, containers, headings, names, pair_columns, scores
-from assessments.interchange.columns import Role, Sheet, _known_roles, cut
+from assessments.interchange.columns import Role, Sheet, cut, known_roles
 from assessments.interchange.metric_values import MetricTable, read_libvmaf_log, read_metric_table
 from assessments.interchange.sureal import is_sureal, read_sureal
-from assessments.interchange.table import TableError, _table_of, check_size, decode, read_table
+from assessments.interchange.table import TableError, check_size, decode, read_table, table_of
 from assessments.interchange.votes import Answers, GivenScore, VoteTable, read_votes
 from metrics.words import counted
 
@@ -28,17 +28,17 @@ class Opened:
     text: str = ""
     notes: tuple[str, ...] = ()
 
-    def _roles(self, answers: Answers) -> tuple[list[Role], Answers]:
+    def guessed_roles(self, answers: Answers) -> tuple[list[Role], Answers]:
         """A name that is no heading, given as the vote, picks that question's rows."""
         from assessments.interchange import layouts  # loads pandas
 
         assert self.sheet
         given, unknown = layouts.given_roles(self.sheet, answers.columns)
         picked = [name for name, role in answers.columns if name in unknown and role in (Role.VOTE, Role.SCORE)]
-        if answers.method._is_paired and not unknown:
+        if answers.method.is_paired and not unknown:
             return pair_columns.roles_of(self.sheet, given), answers
-        if unknown == picked and not answers.method._is_paired:
-            given = ccr.with_order(self.sheet, given) if answers.method._is_comparative else given
+        if unknown == picked and not answers.method.is_paired:
+            given = ccr.with_order(self.sheet, given) if answers.method.is_comparative else given
             roles = layouts.of_votes(self.sheet, given, answers.method.vote_range(answers.scale))
             if not picked or Role.VOTE_TYPE in roles:
                 return roles, replace(answers, question=picked[0] if picked else answers.question)
@@ -48,11 +48,11 @@ class Opened:
     def votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
         """With no `roles` they are worked out, which may raise a Question."""
         table = self._votes(answers, roles)
-        return ccr.centred(table, answers.scale) if answers.method._is_comparative else table
+        return ccr.centred(table, answers.scale) if answers.method.is_comparative else table
 
     def _votes(self, answers: Answers, roles: list[Role] | None) -> VoteTable:
         if self.sheet:
-            table = read_votes(self.sheet, *((roles, answers) if roles else self._roles(answers)))
+            table = read_votes(self.sheet, *((roles, answers) if roles else self.guessed_roles(answers)))
             if table.metrics:
                 table.metrics.chosen = self._chosen(answers.columns)
             return table
@@ -89,12 +89,12 @@ def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Op
         if is_sureal(text) or (is_json and re.search(r'"pooled_metrics"|"frames"\s*:\s*\[', text)):
             return Opened(name, text=text, notes=tuple(notes))
         if is_json:
-            return Opened(name, cut(_table_of(name, containers.json_lines(text, name, _is_heading), notes)))
+            return Opened(name, cut(table_of(name, containers.json_lines(text, name, _is_heading), notes)))
     return Opened(name, cut(read_table(data, name, encoding, sheet)))
 
 
 def _is_heading(key: str) -> bool:
-    return bool(_known_roles([key])) or headings.direction(key) is not None
+    return bool(known_roles([key])) or headings.direction(key) is not None
 
 
 def with_facts_from(clips: dict[str, ClipFacts], other: dict[str, ClipFacts]) -> dict[str, ClipFacts]:
@@ -152,7 +152,7 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
         for each in table.votes
         if not each.flawed
     )
-    choices = _Choices.from_rows(
+    choices = Choices.from_rows(
         (position[each.first], position[each.second], observers[each.observer], each.won)
         for each in table.choices
         if not each.flawed

@@ -10,13 +10,13 @@ import pandas as pd
 
 from assessments.analysis.study import some_names
 from assessments.interchange import headings as words
-from assessments.interchange.columns import _NEITHER_VOTES_NOR_METRICS, _WORDS, Role, Sheet, _known_roles, word
+from assessments.interchange.columns import NEITHER_VOTES_NOR_METRICS, WORDS, Role, Sheet, known_roles, word
 from assessments.interchange.profile import Column, profile
 from assessments.interchange.table import Question, Reading
 
 SUMMARIES = {"score": Role.SCORE, "std": Role.STD, "interval": Role.INTERVAL, "count": Role.COUNT}
 FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)
-_KNOWN = {each for choices in _WORDS.values() for each in choices.split()}
+_KNOWN = {each for choices in WORDS.values() for each in choices.split()}
 
 
 def quoted(columns: Iterable[Column], most: int = 6) -> str:
@@ -30,7 +30,7 @@ class Guess:
         self.sheet, self.given, self.columns = sheet, dict(given), profile(sheet)
         self.roles = [self.given.get(index, Role.IGNORE) for index in range(sheet.width)]
         headings = ["" if each.index in self.given else each.title for each in self.columns]
-        for role, index in _known_roles(headings).items():
+        for role, index in known_roles(headings).items():
             if role not in self.given.values() and self.columns[index].filled:
                 self.roles[index] = role
         for role, kind in (
@@ -58,7 +58,7 @@ class Guess:
 
         def is_explained(each: Column) -> bool:
             plain = word(each.title)
-            is_named = plain in _KNOWN or bool(_NEITHER_VOTES_NOR_METRICS.fullmatch(plain))
+            is_named = plain in _KNOWN or bool(NEITHER_VOTES_NOR_METRICS.fullmatch(plain))
             return is_named or words.is_metadata(each.title) or words.summary(each.title) not in ("", "score")
 
         return [each for each in self.free() if each.is_numeric and not (self.sheet.headings and is_explained(each))]

@@ -7,7 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from assessments.interchange.names import _EXTENSION
+from assessments.interchange.names import EXTENSION
 
 
 def _set(words: str) -> frozenset[str]:
@@ -182,13 +182,13 @@ def are_people(labels: Sequence[str]) -> bool:
 
 def are_clips(labels: Sequence[str]) -> bool:
     coded = _set("hrc src qp crf kbps rate")
-    return _mostly([bool(_EXTENSION.search(each)) or says(each, MATERIAL | coded) for each in labels])
+    return _mostly([bool(EXTENSION.search(each)) or says(each, MATERIAL | coded) for each in labels])
 
 
 def are_times(labels: Sequence[str]) -> bool:
     return _mostly(
         [
-            bool(re.search(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d:\d\d", each)) and not _EXTENSION.search(each)
+            bool(re.search(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d:\d\d", each)) and not EXTENSION.search(each)
             for each in labels
         ]
     )

@@ -32,13 +32,13 @@ def read_metric_table(sheet: Sheet, roles: list[Role]) -> MetricTable:
     columns = reader.columns(Role.METRIC)
     if not sheet.headings or not reader.names_clips or not columns:
         raise TableError(name, "it needs a row of headings: “clip”, and the name of each metric.")
-    result = _values_in(reader)
+    result = values_in(reader)
     layout = "a row for each metric and clip" if Role.METRIC_NAME in roles else "a column for each metric"
-    result.notes[:0] = [reader._how_read(layout), *sheet.notes]
+    result.notes[:0] = [reader.how_read(layout), *sheet.notes]
     return result
 
 
-def _values_in(reader: Reader) -> MetricTable:
+def values_in(reader: Reader) -> MetricTable:
     sheet, columns, is_long = reader.sheet, reader.columns(Role.METRIC), Role.METRIC_NAME in reader.column
     result = MetricTable(reader.clips, {} if is_long else {sheet.title(column): {} for column in columns})
     if not is_long and len(result.values) < len(columns):

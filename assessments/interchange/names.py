@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from assessments.analysis.study import ClipFacts
 
-_EXTENSION = re.compile(
+EXTENSION = re.compile(
     r"\.(mp4|m4v|mov|mkv|webm|avi|m?ts|m2ts|mpe?g|m2v|mxf|ivf|y4m|yuv|raw|h?26[45]|hevc"
     r"|png|jpe?g|bmp|tiff?|webp|jp2|j2k|avif|p[gp]m|json)$",
     re.IGNORECASE,
@@ -33,7 +33,7 @@ def base_name(name: str) -> str:
 
 
 def stem(name: str) -> str:
-    return _EXTENSION.sub("", base_name(name))
+    return EXTENSION.sub("", base_name(name))
 
 
 def natural_key(name: str) -> list[str | int]:
@@ -63,7 +63,7 @@ def match_names(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     return pairs
 
 
-def _match_facts(given: Mapping[str, ClipFacts], known: Mapping[str, ClipFacts]) -> dict[str, str]:
+def match_facts(given: Mapping[str, ClipFacts], known: Mapping[str, ClipFacts]) -> dict[str, str]:
     """Pairs names one to one by each one's source and condition."""
     groups: dict[tuple[str, str], tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
     for side, facts in enumerate((given, known)):
@@ -75,7 +75,7 @@ def _match_facts(given: Mapping[str, ClipFacts], known: Mapping[str, ClipFacts])
 
 
 def differ_in_extension(first: str, second: str) -> bool:
-    found = [_EXTENSION.search(name) for name in (first, second)]
+    found = [EXTENSION.search(name) for name in (first, second)]
     return bool(found[0] and found[1] and found[0][0].lower() != found[1][0].lower())
 
 

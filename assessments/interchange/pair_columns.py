@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from assessments.analysis.study import some_names
 from assessments.interchange import headings as words
 from assessments.interchange.asking import asked, values, with_uncounted
-from assessments.interchange.columns import Role, Sheet, _known_roles, word
+from assessments.interchange.columns import Role, Sheet, known_roles, word
 from assessments.interchange.names import fold
 from assessments.interchange.table import TableError
 
@@ -92,7 +92,7 @@ class _Columns:
     def find_shared(self) -> None:
         """Beside two conditions, a lone “video” is what they were applied to."""
         free = [each for each in self.free() if self.sides[each] is None]
-        for role, place in _known_roles([self.sheet.title(each) for each in free]).items():
+        for role, place in known_roles([self.sheet.title(each) for each in free]).items():
             if role in SHARED:
                 self.assign((free[place],), (role,))
         for kind, role in ((words.PERSON, Role.OBSERVER), (words.SOURCE, Role.SOURCE), (words.MATERIAL, Role.SOURCE)):

@@ -14,14 +14,14 @@ import numpy as np
 
 from assessments.analysis.study import ClipFacts, Study
 from assessments.interchange.table import TableError
-from assessments.interchange.votes import _GivenChoice
+from assessments.interchange.votes import GivenChoice
 
 
 def holds_pairs(entries: Sequence[dict[str, Any]]) -> bool:
     return any(isinstance(key, tuple) for entry in entries if isinstance(entry["os"], dict) for key in entry["os"])
 
 
-def choices(entries: Sequence[dict[str, Any]], clips: Sequence[ClipFacts], name: str) -> list[_GivenChoice]:
+def choices(entries: Sequence[dict[str, Any]], clips: Sequence[ClipFacts], name: str) -> list[GivenChoice]:
     """A vote may be listed under both of its clips, as a tie always is."""
     place = {entry.get("asset_id", index): index for index, entry in enumerate(entries)}
     found, listed = [], dict[tuple[int, int, str], float]()
@@ -37,7 +37,7 @@ def choices(entries: Sequence[dict[str, Any]], clips: Sequence[ClipFacts], name:
                 raise TableError(name, f"{cause} Each source is scaled alone.")
             if listed.get((second, first, observer)) != 1 - won:
                 listed[first, second, observer] = won
-                found.append(_GivenChoice(clips[first].name, clips[second].name, observer, float(won)))
+                found.append(GivenChoice(clips[first].name, clips[second].name, observer, float(won)))
     return found
 
 

@@ -10,13 +10,13 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from assessments.analysis.pairs.scaling import MOST_CLIPS, parts_of
-from assessments.analysis.study import ClipFacts, _Choices, some_names
+from assessments.analysis.study import Choices, ClipFacts, some_names
 from assessments.interchange import names, pair_columns
 from assessments.interchange.asking import values
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.pair_columns import CLIPS, CONDITIONS, SIDES
 from assessments.interchange.table import Row, TableError, is_missing
-from assessments.interchange.votes import Answers, Reader, VoteTable, _GivenChoice
+from assessments.interchange.votes import Answers, GivenChoice, Reader, VoteTable
 from metrics.words import counted
 
 _MOST_VOTES = 5_000_000
@@ -108,15 +108,15 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
             left_out["with no choice"] += 1
         else:
             who = reader.observer_names(reader.required(row, Role.OBSERVER)) if Role.OBSERVER in roles else ""
-            pair, is_flawed = (reader.shown(row, 0), reader.shown(row, 1)), reader._is_flawed(row)
+            pair, is_flawed = (reader.shown(row, 0), reader.shown(row, 1)), reader.is_flawed(row)
             rows += [(*pair, who or f"vote {len(rows) + k}", won, is_flawed) for k, won in enumerate(outcomes, 1)]
         if len(rows) > _MOST_VOTES:
             raise TableError(sheet.table.name, f"it has more than the limit of {_MOST_VOTES:,} votes.")
     facts = _facts(list(dict.fromkeys(each for row in rows for each in row[:2])))
     table = VoteTable("pairs: one comparison in each row", {each.name: each for each in facts.values()})
-    table.choices = [_GivenChoice(facts[row[0]].name, facts[row[1]].name, *row[2:]) for row in rows]
+    table.choices = [GivenChoice(facts[row[0]].name, facts[row[1]].name, *row[2:]) for row in rows]
     table.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
-    table.notes = [reader._how_read(table.layout), *sheet.notes]
+    table.notes = [reader.how_read(table.layout), *sheet.notes]
     table.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
     if Role.OBSERVER not in roles:
         table.notes.append("No column names the observers, so each vote counts as another person's.")
@@ -185,7 +185,7 @@ def finished(table: VoteTable, name: str, answers: Answers) -> VoteTable:
     if not table.choices:
         raise TableError(name, "it holds no votes.")
     place = {clip: index for index, clip in enumerate(table.clips)}
-    links = _Choices.from_rows((place[each.first], place[each.second], 0, 1) for each in table.choices)
+    links = Choices.from_rows((place[each.first], place[each.second], 0, 1) for each in table.choices)
     part_of = parts_of(links, len(place))
     if (largest := np.bincount(part_of + 1)[1:].max(initial=0)) > MOST_CLIPS:
         raise TableError(name, f"it links {largest:,} clips, past the limit of {MOST_CLIPS} for one source.")

@@ -13,7 +13,7 @@ import pandas as pd
 from assessments.analysis.study import Floats
 from assessments.interchange import names
 from assessments.interchange.columns import Sheet
-from assessments.interchange.table import _FORMULA, Table, is_missing
+from assessments.interchange.table import FORMULA, Table, is_missing
 
 MARKERS = (-1, 0, -9, -99, -999, 9, 99, 999)
 """What people write for "not rated"."""
@@ -95,7 +95,7 @@ def profile(sheet: Sheet) -> list[Column]:
     codes, texts = pd.factorize(frame.to_numpy().ravel())
     codes, numbers = codes.reshape(frame.shape), np.array([_number(sheet.table, each) for each in texts])
     filled = np.array([not is_missing(each) for each in texts])[codes].sum(axis=0)
-    numeric = (~np.isnan(numbers) | (texts == _FORMULA))[codes].sum(axis=0)
+    numeric = (~np.isnan(numbers) | (texts == FORMULA))[codes].sum(axis=0)
     return [
         Column(
             index,

@@ -16,7 +16,7 @@ from assessments.interchange import ccr, pair_tables
 from assessments.interchange import headings as words
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.grades import reworded, vote_columns
-from assessments.interchange.metric_values import _values_in
+from assessments.interchange.metric_values import values_in
 from assessments.interchange.profile import cells_of, grade_in
 from assessments.interchange.table import Question, Reading, Row, TableError, is_missing
 from assessments.interchange.votes import Answers, Gate, GivenScore, GivenVote, Reader, VoteTable
@@ -27,9 +27,9 @@ _AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
 
 
 def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
-    if answers.method._is_paired:
+    if answers.method.is_paired:
         return pair_tables.read(sheet, roles, answers)
-    sheet = ccr.with_grades(sheet, roles, answers.scale) if answers.method._is_comparative else sheet
+    sheet = ccr.with_grades(sheet, roles, answers.scale) if answers.method.is_comparative else sheet
     reader = Reader(_with_grades(sheet, roles, answers), roles)
     if Role.VOTE in roles and reader.names_clips:
         result = _read_long(reader, answers)
@@ -46,7 +46,7 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
             "each observer; or “clip”, “mos” and “ci”. Or give each its role, as in --column 2=score. "
             f"Found: {some_names(map(sheet.title, range(sheet.width)), 8)}.",
         )
-    if Role.REFERENCE_SIDE in roles and (Role.COUNTS in roles or result.scores or not answers.method._is_comparative):
+    if Role.REFERENCE_SIDE in roles and (Role.COUNTS in roles or result.scores or not answers.method.is_comparative):
         raise TableError(
             sheet.table.name, "an order of showing can be applied only to single votes of CCR. Ignore that column."
         )
@@ -54,10 +54,10 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
         raise TableError(sheet.table.name, "it holds no votes.")
     result.clips = dict(reader.clips)
     if Role.METRIC in roles:
-        result.metrics = _values_in(reader)
+        result.metrics = values_in(reader)
     result.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
-    result.notes[:0] = [reader._how_read(result.layout), *reader.sheet.notes]
-    if answers.method._is_comparative and result.votes:
+    result.notes[:0] = [reader.how_read(result.layout), *reader.sheet.notes]
+    if answers.method.is_comparative and result.votes:
         result.notes.append(ccr.how_signed(reader))
     if merged := reader.clip_names.merged() + reader.observer_names.merged():
         result.notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
@@ -155,7 +155,7 @@ def _read_long(reader: Reader, answers: Answers) -> VoteTable:
                 f"row {row.number}" if is_anonymous else reader.observer_names(reader.required(row, Role.OBSERVER))
             )
             value = ccr.restored(reader, row, value, answers.scale)
-            result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, reader._is_flawed(row)))
+            result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, reader.is_flawed(row)))
     gate.close()
     result.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
     if is_anonymous:

@@ -65,7 +65,7 @@ def under_rated_names(metrics: MetricTable, rated: Mapping[str, ClipFacts]) -> M
     matched = names.match_names(rated, metrics.clips)
     lacking, used = {name: clip for name, clip in rated.items() if name not in matched}, set(matched.values())
     spare = {name: clip for name, clip in metrics.clips.items() if name not in used}
-    ours = {theirs: name for name, theirs in names._match_facts(lacking, spare).items()}
+    ours = {theirs: name for name, theirs in names.match_facts(lacking, spare).items()}
     clips = {ours.get(name, name): replace(each, name=ours.get(name, name)) for name, each in metrics.clips.items()}
     values = {key: {ours.get(name, name): x for name, x in each.items()} for key, each in metrics.values.items()}
     return replace(metrics, clips=clips, values=values)
@@ -74,7 +74,7 @@ def under_rated_names(metrics: MetricTable, rated: Mapping[str, ClipFacts]) -> M
 def settled_scale(table: VoteTable, answers: Answers, metrics: MetricTable, notes: list[str]) -> Scale:
     """DMOS rises with quality in P.910 and falls with it in LIVE and its like, so the direction is always stated."""
     scale = answers.scale
-    if answers.method._is_comparative:
+    if answers.method.is_comparative:
         return replace(scale, low=-scale.span / 2, high=scale.span / 2)
     if table.score_name != "DMOS" or answers.method.reference in ("hidden", "random"):
         return scale

@@ -117,12 +117,12 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
         source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
         is_reference = "path" in source and source["path"] == entry.get("path")
         result.clips[clip] = ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)
-    if pair_sureal.holds_pairs(entries) != answers.method._is_paired:
+    if pair_sureal.holds_pairs(entries) != answers.method.is_paired:
         held, method = (
-            ("ratings", "another method") if answers.method._is_paired else ("pair comparisons", "--method pairs")
+            ("ratings", "another method") if answers.method.is_paired else ("pair comparisons", "--method pairs")
         )
         raise TableError(name, f"it holds {held}, which need {method}.")
-    if answers.method._is_paired:
+    if answers.method.is_paired:
         result.choices = pair_sureal.choices(entries, list(result.clips.values()), name)
         return pair_tables.finished(result, name, answers)
     gate, seen = Gate(name, answers), 0

@@ -29,7 +29,7 @@ _BOMS = (
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "–", "."}
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
-_FORMULA = "(a formula)"
+FORMULA = "(a formula)"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
 
@@ -96,7 +96,7 @@ class Table:
         """NaN for a missing value. Raises ValueError, with the cause, for anything else that is no number."""
         if _PLAIN_NUMBER.fullmatch(text) and not (text[-4:-3] == "." and self._decimal_mark == ","):
             return float(text)
-        if text == _FORMULA:
+        if text == FORMULA:
             raise ValueError("it is a formula with no stored value. Open the workbook in a spreadsheet, and save it")
         cleaned = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("∞", "inf").lstrip("'")
         cleaned = re.sub(r'^="(.*)"$', r"\1", cleaned)
@@ -152,14 +152,14 @@ def read_table(data: bytes, name: str, encoding: str = "", sheet: str = "") -> T
     from assessments.interchange import containers
 
     if data.startswith((containers.ZIP, containers.OLE)):
-        return _table_of(name, *containers.workbook_lines(data, name, sheet))
+        return table_of(name, *containers.workbook_lines(data, name, sheet))
     containers.refuse_other_formats(data, name)
     text, notes = decode(data, name, encoding)
     separator, lines = _split(text, name)
-    return _table_of(name, lines, notes, separator)
+    return table_of(name, lines, notes, separator)
 
 
-def _table_of(
+def table_of(
     name: str, lines: Iterable[tuple[int, list[str]]], notes: Iterable[str] = (), separator: str = ""
 ) -> Table:
     rows = [Row(number, [_clean(cell) for cell in cells]) for number, cells in lines]

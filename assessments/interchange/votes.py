@@ -45,10 +45,10 @@ class Answers:
     is_direction_given: bool = False
     references: tuple[str, ...] = ()
 
-    def _with_references(self, references: Sequence[str]) -> Answers:
-        if references and not self.method._is_paired:
+    def with_references(self, references: Sequence[str]) -> Answers:
+        if references and not self.method.is_paired:
             raise ValueError("A reference is named only for pair comparisons.")
-        if self.method._is_paired and self.scale != self.method.scale:
+        if self.method.is_paired and self.scale != self.method.scale:
             raise ValueError("Pair comparisons have no scale to set: the chosen clip is the better one.")
         return replace(self, references=tuple(references))
 
@@ -63,7 +63,7 @@ class GivenVote(NamedTuple):
     flawed: bool = False
 
 
-class _GivenChoice(NamedTuple):
+class GivenChoice(NamedTuple):
     first: str
     second: str
     observer: str
@@ -90,7 +90,7 @@ class VoteTable:
     simulated: bool = False
     metrics: MetricTable | None = None
     score_name: str = ""
-    choices: list[_GivenChoice] = field(default_factory=list)
+    choices: list[GivenChoice] = field(default_factory=list)
 
     @property
     def observers(self) -> list[str]:
@@ -181,7 +181,7 @@ class Reader:
     def is_yes(self, row: Row, role: Role) -> bool:
         return self.text(row, role).lower() in _YES
 
-    def _is_flawed(self, row: Row) -> bool:
+    def is_flawed(self, row: Row) -> bool:
         return self.text(row, Role.FLAWED).lower() not in ("", "false", "0", "no")
 
     def columns(self, role: Role) -> list[int]:
@@ -248,7 +248,7 @@ class Reader:
             raise self.sheet.error(row, self.column[Role.SOURCE], cause)
         return name
 
-    def _how_read(self, layout: str) -> str:
+    def how_read(self, layout: str) -> str:
         def titles(role: Role) -> str:
             filled = (
                 each

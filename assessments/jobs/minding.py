@@ -10,7 +10,7 @@ from typing import Protocol
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from assessments.jobs.running import _RESEND_AFTER
+from assessments.jobs.running import RESEND_AFTER
 from assessments.models import Job, Worker
 from assessments.queue import yielding
 from assessments.queue.scheduling import send
@@ -74,7 +74,7 @@ class Minder:
 
     def _send_again(self) -> None:
         """An idle worker beside queued jobs means that their messages are lost, or held by a busy one."""
-        if jobs := list(self._queued(_RESEND_AFTER).order_by("pk")[:100]):
+        if jobs := list(self._queued(RESEND_AFTER).order_by("pk")[:100]):
             Job.objects.filter(pk__in=[job.pk for job in jobs], state=Job.State.QUEUED).update(touched_at=Now())
             self._reaches_broker = send(jobs)
         elif not self._queued(timedelta()).exists():

@@ -29,7 +29,7 @@ from metrics.media.pairing import DifferentFraming
 from metrics.media.reading.raw import RawFormatNeeded
 
 MOST_CRASHES = 3
-_RESEND_AFTER = timedelta(seconds=5)
+RESEND_AFTER = timedelta(seconds=5)
 logger = logging.getLogger(__name__)
 _REMEDIES: dict[type, str] = {RawFormatNeeded: "raw_format", DifferentFraming: "framing"}
 
@@ -145,16 +145,16 @@ def recover() -> None:
             row.update(
                 state=Job.State.FAILED, error=f"{job.subject}: the worker died {MOST_CRASHES} times on it. {cause}"
             )
-    for job in Job.objects.filter(state=Job.State.STORED, touched_at__lt=Now() - _RESEND_AFTER):
+    for job in Job.objects.filter(state=Job.State.STORED, touched_at__lt=Now() - RESEND_AFTER):
         follow_up(job)
 
 
 def work_through(experiment: Experiment) -> None:
     """Runs an experiment's jobs in this process, beside any workers, until only failed ones are left."""
-    _work_on(experiment.jobs.all())
+    work_on(experiment.jobs.all())
 
 
-def _work_on(chosen: QuerySet[Job]) -> None:
+def work_on(chosen: QuerySet[Job]) -> None:
     while (jobs := chosen.exclude(state=Job.State.FAILED)).exists():
         if job := jobs.filter(state=Job.State.QUEUED).order_by("error", "pk").first():
             if job.error:

@@ -12,7 +12,7 @@ from assessments.material.intake import Refused
 from assessments.models import Clip, Experiment, Generation, Job, KeptMeasurement, KeptPairing, Measurement, Source
 from assessments.models.generations import todays_versions
 from assessments.queue import again
-from assessments.queue.scheduling import _paired_by_an_earlier_release, lacking_metrics, schedule
+from assessments.queue.scheduling import lacking_metrics, paired_by_an_earlier_release, schedule
 from metrics.words import counted
 
 STALE = "That page was out of date, so nothing was changed. Here is how things stand now."
@@ -25,7 +25,7 @@ def is_outdated(experiment: Experiment) -> bool:
     for metric in experiment.chosen_metrics:
         earlier |= Q(metric=metric.name, version__lt=metric.version)
     measurements = Measurement.objects.filter(earlier, clip__experiment=experiment, imported=False)
-    is_earlier = _paired_by_an_earlier_release(experiment).exists() or measurements.exists()
+    is_earlier = paired_by_an_earlier_release(experiment).exists() or measurements.exists()
     return is_earlier and bool(experiment.why_frozen())
 
 

@@ -82,6 +82,6 @@ def _why_it_waits(experiment: Experiment) -> list[str]:
     return reasons
 
 
-def _in_doubt(experiment: Experiment) -> list[str]:
+def in_doubt(experiment: Experiment) -> list[str]:
     """The names of the clips whose pairing is."""
     return [name for name, doubts in experiment.clips.values_list("name", "aligned__doubts") if doubts]

@@ -153,17 +153,17 @@ class Experiment(models.Model):
     @property
     def method(self) -> Method:
         method = METHODS[self.method_name]
-        if method._is_paired and self.pair_showing != "in-turn":
+        if method.is_paired and self.pair_showing != "in-turn":
             return replace(method, shows=("ab",) if self.pair_showing == "ab" else ("flip",))
         return method
 
     @property
-    def _shows_side_by_side(self) -> bool:
+    def shows_side_by_side(self) -> bool:
         return "ab" in self.method.shows
 
     @property
-    def _samples_actively(self) -> bool:
-        return self.method._is_paired and self.pair_design == "active"
+    def samples_actively(self) -> bool:
+        return self.method.is_paired and self.pair_design == "active"
 
     @property
     def scale(self) -> Scale:

@@ -21,7 +21,7 @@ class Observer(models.Model):
         IMPORTED = "imported"
         SIMULATED = "simulated"
 
-    class _Verdict(models.TextChoices):
+    class Verdict(models.TextChoices):
         ACCEPTED = "accepted"
         REJECTED = "rejected"
 
@@ -47,7 +47,7 @@ class Observer(models.Model):
     # By each check's name: its last result at entry, and in words why it was failed. The verdict is the checks' own.
     entry = models.JSONField(default=dict)
     failed = models.JSONField(default=dict)
-    verdict = models.CharField(max_length=10, choices=_Verdict, blank=True)
+    verdict = models.CharField(max_length=10, choices=Verdict, blank=True)
     # The misses among gold and trap trials that the verdict allowed them.
     allowance = models.PositiveSmallIntegerField(null=True)
     accepted_by_hand = models.BooleanField(default=False)
@@ -158,7 +158,7 @@ class Vote(models.Model):
         super().save(*args, **kwargs)
 
 
-def _restored(value: float, reference_side: str) -> float:
+def restored(value: float, reference_side: str) -> float:
     """A CCR vote as the clip against its source."""
     return 0 - value if reference_side == "b" else value
 

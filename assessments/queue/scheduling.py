@@ -87,14 +87,14 @@ def _again_jobs(experiment: Experiment, clips: QuerySet[Clip]) -> Iterator[Job]:
             yield job
 
 
-def _paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
+def paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
     is_earlier = ~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing.VERSION)
     return experiment.clips.filter(is_earlier, aligned__isnull=False)
 
 
 def _forget_outdated_pairings(experiment: Experiment) -> bool:
     """A draft with no votes is read, paired and measured anew. Nothing has been published from it."""
-    outdated = _paired_by_an_earlier_release(experiment)
+    outdated = paired_by_an_earlier_release(experiment)
     if experiment.state != Experiment.State.DRAFT or not outdated.exists():
         return False
     with transaction.atomic():

@@ -79,7 +79,7 @@ def frame_plots(measured: Sequence[tuple[Metric, Series]]) -> list[Figure]:
     return plots
 
 
-def _map_plot(alignment: Alignment) -> list[Figure]:
+def map_plot(alignment: Alignment) -> list[Figure]:
     """Nothing for a clip that keeps in step from the first frame to the last."""
     partners, start = alignment.partners, max(alignment.offset, 0) + 1
     if not alignment.offset and np.array_equal(partners, np.arange(len(partners))):

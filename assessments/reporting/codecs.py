@@ -149,6 +149,6 @@ def of_conditions(contrasts: list[Contrast], study: Study) -> dict[str, Any]:
     pairs = sorted((each for each in contrasts if each.second is not None), key=lambda each: -abs(each.difference))
     losses = [each for each in contrasts if each.second is None]
     found = {"pairs": pairs, "clear": sum(each.is_clear for each in pairs), "losses": losses, "margin": margin(study)}
-    found |= {"lower_is_better": study.scale.lower_is_better, "unit": study.method._unit}
+    found |= {"lower_is_better": study.scale.lower_is_better, "unit": study.method.unit}
     found |= {"score_name": study.method.score_name, "note": NO_SHARED_SCALE if study.choices else ""}
     return {"contrasts": found if contrasts else None}

@@ -17,7 +17,7 @@ def _differing(analysis: Analysis) -> tuple[list[str], list[str], int] | None:
     """Those better, those worse, and how many were tested. Holm's correction holds any wrong claim to 5 %."""
     study, scores = analysis.study, analysis.scores
     scaling = analysis.opinions.scaling
-    if not (study.method._is_comparative or scaling) or analysis.opinions.ci95_t is None:
+    if not (study.method.is_comparative or scaling) or analysis.opinions.ci95_t is None:
         return None
     freedom = np.where(scaling.anchored, scaling.freedom, 0) if scaling else scores.n - 1
     error = ratio(analysis.opinions.ci95_t, student(freedom))

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from assessments.analysis.agreement.mappings import FORMS, Fit, _curve
-from assessments.analysis.analyse import _INTERVALS, Analysis, MetricResult
+from assessments.analysis.agreement.mappings import FORMS, Fit, curve_values
+from assessments.analysis.analyse import INTERVALS, Analysis, MetricResult
 from assessments.analysis.opinions import condition_scores
 from assessments.analysis.pairs import scaling
 from assessments.analysis.scores.models import MODELS
@@ -18,7 +18,7 @@ from assessments.interchange.names import natural_key
 from assessments.reporting import gains, plots, preferences, summary
 from assessments.reporting.paragraph import all_departures, method_paragraph
 from assessments.reporting.record import Record
-from assessments.reporting.results import _observer_rows, clip_row, condition_rows, exports, metric_row
+from assessments.reporting.results import clip_row, condition_rows, exports, metric_row, observer_rows
 from assessments.reporting.verdict import verdict
 
 _WORST, _MOST_IN_WORDS = 5, 6
@@ -48,8 +48,8 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "score_name": study.method.score_name,
         "formula": study.method.formula,
         "lower_is_better": study.scale.lower_is_better,
-        "half_grade": study.scale._grade / 2,
-        "unit": study.method._unit,
+        "half_grade": study.scale.grade / 2,
+        "unit": study.method.unit,
         "pairs": preferences.content(analysis),
         "has_votes": study.published is None,
         "panel": opinions.panel,
@@ -57,14 +57,14 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "model": models[opinions.model],
         "screening": rules[analysis.options.screening],
         "mapping": FORMS[analysis.options.mapping].label,
-        "interval": _INTERVALS[analysis.options.interval],
+        "interval": INTERVALS[analysis.options.interval],
         "is_changed": is_changed,
         "clips": clips,
         "conditions": conditions,
         "scores_plot": plots.ordered_scores(analysis, colour) if clips else None,
         "conditions_plot": plots.conditions(analysis, conditions) if 1 < len(conditions) <= 40 else None,
         "rate_plots": plots.rate_curves(analysis)[:40],
-        "observers": _observer_rows(analysis),
+        "observers": observer_rows(analysis),
         "rules": _all_rules(analysis),
         "sos": opinions.sos,
         "observers_plot": plots.observers(analysis),
@@ -155,7 +155,7 @@ def _rounded(fit: Fit, tolerance: float) -> dict[str, str]:
     for digits in range(3, 18):
         rounded = {name: float(f"{value:.{digits}g}") for name, value in named.items()}
         parameters = [value for name, value in rounded.items() if name not in ("low", "high")]
-        if np.abs(_curve(fit.form, np.array(parameters), x, fit.ends) - fit(x)).max() <= tolerance:
+        if np.abs(curve_values(fit.form, np.array(parameters), x, fit.ends) - fit(x)).max() <= tolerance:
             break
     return {name: f"{value:.{max(digits, 6)}g}" for name, value in rounded.items()}
 

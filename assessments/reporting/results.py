@@ -10,11 +10,11 @@ import numpy as np
 from assessments.analysis.agreement.accuracy import Agreement
 from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import Analysis, MetricResult
-from assessments.analysis.opinions import _condition_half_widths, _on_one_scale, condition_scores
+from assessments.analysis.opinions import condition_half_widths, condition_scores, on_one_scale
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
 from assessments.reporting import gains, preferences
-from assessments.reporting.verdict import _winner, verdict
+from assessments.reporting.verdict import verdict, winner
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
 
@@ -42,17 +42,17 @@ def clip_row(analysis: Analysis, index: int) -> dict[str, Any]:
 
 def condition_rows(analysis: Analysis) -> list[dict[str, Any]]:
     names, scores, _ = condition_scores(analysis.study, analysis.opinions, analysis.clips)
-    pooled = _on_one_scale(analysis.study, analysis.opinions, analysis.clips)
+    pooled = on_one_scale(analysis.study, analysis.opinions, analysis.clips)
     clips = [analysis.study.clips[index].condition for index in pooled]
     known = analysis.study.published is None
-    halves = _condition_half_widths(analysis.study, analysis.opinions, analysis.clips)
+    halves = condition_half_widths(analysis.study, analysis.opinions, analysis.clips)
     return [
         {"name": name, "clips": clips.count(name)} | _score(scores, index, known) | {"ci95_t": finite(halves[index])}
         for index, name in enumerate(names)
     ]
 
 
-def _observer_rows(analysis: Analysis) -> list[dict[str, Any]]:
+def observer_rows(analysis: Analysis) -> list[dict[str, Any]]:
     return [
         asdict(each) | preferences.of_observer(analysis, index)
         for index, each in enumerate(analysis.opinions.observers)
@@ -105,10 +105,10 @@ def results_as_json(analysis: Analysis) -> dict[str, Any]:
             "scale": asdict(study.scale),
             "model": analysis.opinions.model,
             "verdict": " ".join(verdict(analysis)),
-            "best_metric": _winner(analysis),
+            "best_metric": winner(analysis),
             "stimuli": [clip_row(analysis, index) for index in range(len(study.clips))],
             "conditions": condition_rows(analysis),
-            "observers": _observer_rows(analysis),
+            "observers": observer_rows(analysis),
             "screening_threshold": analysis.opinions.screening.threshold,
             "sos": analysis.opinions.sos,
             "metrics": [metric_row(result) for result in analysis.metrics],
@@ -166,7 +166,7 @@ def exports(analysis: Analysis) -> dict[str, Export]:
     tables = {
         "scores": _export("Scores", clips, "clip"),
         "conditions": _export("Conditions", condition_rows(analysis), "condition"),
-        "observers": _export("Observers", _observer_rows(analysis), "observer"),
+        "observers": _export("Observers", observer_rows(analysis), "observer"),
         "correlation": _export("Correlation", metrics, "metric"),
     }
     if analysis.opinions.scaling:

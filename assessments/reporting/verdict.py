@@ -27,7 +27,7 @@ def _figures(result: MetricResult) -> str:
     return f"PLCC {result.own.plcc.value:.3f} (95 % interval {low:.2f} to {high:.2f}) over {clips}"
 
 
-def _standing(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult], list[MetricResult]]:
+def standing(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult], list[MetricResult]]:
     """The others, as those that cannot be told from the first, those clearly behind it, and those not tested."""
     best, *others = analysis.ranked
     name = best.metric.name
@@ -46,21 +46,21 @@ def _standing(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult
     return tied, behind, untested
 
 
-def _winner(analysis: Analysis) -> str | None:
+def winner(analysis: Analysis) -> str | None:
     """The name of the metric that is shown to predict the scores, and to do so better than every other."""
     if len(analysis.ranked) < 2 or not (best := analysis.ranked[0]).predicts:
         return None
-    return best.metric.name if len(_standing(analysis)[1]) == len(analysis.ranked) - 1 else None
+    return best.metric.name if len(standing(analysis)[1]) == len(analysis.ranked) - 1 else None
 
 
 def _headline(analysis: Analysis, viewers: str) -> str:
     best, *others = analysis.ranked
-    label, (tied, behind, untested) = best.metric.label, _standing(analysis)
+    label, (tied, behind, untested) = best.metric.label, standing(analysis)
     if best.reversed:
         return f"{label} follows {viewers} most closely, but the wrong way"
     if not others:
         return f"{label} is the only metric ranked against {viewers}, and it follows them"
-    if _winner(analysis):
+    if winner(analysis):
         return f"{label} predicts {viewers} best"
     if untested and not tied and not behind:
         return f"Which metric is best for {viewers} cannot be judged"
@@ -108,12 +108,12 @@ def verdict(analysis: Analysis) -> list[str]:
             "even random numbers a little.",
         ]
     is_scant = len(best.own.clips) < _FEW_CLIPS or 0 < analysis.opinions.panel < FORMAL_PANEL
-    tied, behind, untested = _standing(analysis)
-    subject = "It" if _winner(analysis) or len(analysis.ranked) == 1 else f"The first, {best.metric.label},"
+    tied, behind, untested = standing(analysis)
+    subject = "It" if winner(analysis) or len(analysis.ranked) == 1 else f"The first, {best.metric.label},"
     lines = [
         f"{'As a first look only: ' if is_scant else ''}{_headline(analysis, viewers)}.",
         f"{subject} reaches {_figures(best)}, and puts {best.own.within_half_grade.value:.0%} of them within "
-        f"half a {analysis.study.method._unit}.",
+        f"half a {analysis.study.method.unit}.",
     ]
     if not best.predicts:
         lines.append(f"That could be chance, unlike {_listed([each for each in analysis.ranked if each.predicts])}.")

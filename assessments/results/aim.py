@@ -15,7 +15,7 @@ from assessments.analysis.scores.enough import FEWEST_VOTES, needs
 from assessments.analysis.study import Scores, Study
 from assessments.models import Clip, Experiment
 from assessments.models.tallies import Tally
-from assessments.results.caching import _code_hash
+from assessments.results.caching import code_hash
 from assessments.results.loading import load_study
 from assessments.viewing.counting import tally
 from assessments.viewing.counting.standing import still_rating
@@ -74,7 +74,7 @@ def standing(experiment: Experiment) -> Standing:
 def _choices(experiment: Experiment) -> dict[str, Any]:
     """What a standing rests on, besides the votes."""
     settings = {"aim": experiment.aim, "follows_aim": experiment.follows_aim, "share": experiment.clips_per_observer}
-    return settings | {"code": _code_hash()}
+    return settings | {"code": code_hash()}
 
 
 def _kept(experiment: Experiment, totals: tally.Totals) -> Shown:

@@ -148,7 +148,7 @@ class Request:
 
 
 @cache
-def _code_hash() -> str:
+def code_hash() -> str:
     """Part of every key, so that no report outlives the code that computed it."""
     root = Path(__file__).parents[2]
     files = sorted([*root.glob("assessments/**/*.py"), *root.glob("metrics/**/*.py")])
@@ -158,5 +158,5 @@ def _code_hash() -> str:
 
 def describe(experiment: Experiment, choices: Choices, study: Study) -> Request:
     as_of, record = timezone.now(), load_record(experiment, with_flawed=choices.with_flawed)
-    key = fingerprint((_code_hash(), choices))[:_HALF] + fingerprint((study, record))[:_HALF]
+    key = fingerprint((code_hash(), choices))[:_HALF] + fingerprint((study, record))[:_HALF]
     return Request(experiment, choices, study, key, record, as_of)

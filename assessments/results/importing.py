@@ -62,7 +62,7 @@ def find_clips(experiment: Experiment, given: Mapping[str, ClipFacts]) -> tuple[
     matches = match_clips(given, clips, references)
     found = {name: clips[ours] for name, ours in matches.clips.items()}
     found |= {name: references[ours] for name, ours in matches.references.items()}
-    if experiment.method._is_paired:
+    if experiment.method.is_paired:
         found |= importing_pairs.match_by_facts(
             experiment, {name: given[name] for name in matches.unmatched}, found.values()
         )
@@ -131,8 +131,8 @@ def import_votes(
     return notes
 
 
-def _without_copies(experiment: Experiment, table: MetricTable) -> MetricTable:
-    if experiment.method._is_paired:
+def drop_copies_of_scores(experiment: Experiment, table: MetricTable) -> MetricTable:
+    if experiment.method.is_paired:
         return table
     study = load_study(experiment)[0]
     means = study.published.score if study.published else study.votes.per_clip(study.votes.value)
@@ -218,7 +218,7 @@ def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
     """Replaces earlier imported values of the same metrics and clips. Names that match no clip are left out."""
     experiment.lock()
     _check_lengths(table.values)
-    table = _without_copies(experiment, table)
+    table = drop_copies_of_scores(experiment, table)
     clips, unmatched = find_clips(experiment, table.clips)
     if not clips:
         cause = f"none of its clips is named in the file, which has {some_names(unmatched)}."

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from assessments.analysis.study import ClipFacts
-from assessments.interchange.names import _match_facts
-from assessments.interchange.votes import _GivenChoice
+from assessments.interchange.names import match_facts
+from assessments.interchange.votes import GivenChoice
 from assessments.models import Clip, Experiment, Trial, ViewingSession, Vote
 
 _BATCH = 2000
@@ -22,11 +22,11 @@ def match_by_facts(experiment: Experiment, given: Mapping[str, ClipFacts], taken
         key: ClipFacts(key, str(clip.source), str(clip.condition or ""), clip.is_reference)
         for key, clip in free.items()
     }
-    return {name: free[key] for name, key in _match_facts(given, ours).items()}
+    return {name: free[key] for name, key in match_facts(given, ours).items()}
 
 
 def create_votes(
-    choices: Sequence[_GivenChoice], sessions: Mapping[str, ViewingSession], clips: Mapping[str, Clip]
+    choices: Sequence[GivenChoice], sessions: Mapping[str, ViewingSession], clips: Mapping[str, Clip]
 ) -> None:
     trials = [
         Trial(

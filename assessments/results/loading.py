@@ -9,14 +9,14 @@ import numpy as np
 from django.db.models import F, QuerySet
 from django.urls import reverse
 
-from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes, _Choices, some_names
+from assessments.analysis.study import Choices, ClipFacts, MetricValues, Study, Votes, some_names
 from assessments.interchange import headings, scores
 from assessments.interchange.export import Export
 from assessments.interchange.files import difference, published_scores
 from assessments.interchange.names import natural_key
 from assessments.interchange.votes import GivenScore
 from assessments.material import findings
-from assessments.material.progress import _in_doubt
+from assessments.material.progress import in_doubt
 from assessments.models import Clip, Experiment, Measurement, PublishedScore, Vote
 from assessments.reporting.clip_plots import Estimated
 from assessments.results import raw_votes as vote_table
@@ -66,8 +66,8 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         for clip, observer, value, value_b, side, *_ in used
     )
     choices = None
-    if experiment.method._is_paired:
-        choices = _Choices.from_rows((clip_index[r[0]], clip_index[r[5]], observer_index[r[1]], r[2]) for r in used)
+    if experiment.method.is_paired:
+        choices = Choices.from_rows((clip_index[r[0]], clip_index[r[5]], observer_index[r[1]], r[2]) for r in used)
     notes = []
     if flawed := sum(bool(row[-1]) for row in rows):
         notes.append(
@@ -80,7 +80,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         notes.append(
             f"Left out: the votes of {counted(len(unaccepted), 'observer')} whom the checks have not accepted."
         )
-    if doubtful := _in_doubt(experiment):
+    if doubtful := in_doubt(experiment):
         notes.append(
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt, and so are the metrics' "
             f"values for {some_names(doubtful, 8)}."
@@ -156,7 +156,7 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
     labels = {metric.label.casefold() for metric in ours}
     for (imported, name), given in values.items():
         if imported:
-            label, rises = _described(experiment, name)
+            label, rises = label_and_direction(experiment, name)
             label += " (imported)" * (label.casefold() in labels)
             ours.append(MetricValues(IMPORTED + name, label, given, higher_is_better=rises, version="imported"))
     return ours
@@ -181,7 +181,7 @@ def _pooled_otherwise(
     return found
 
 
-def _described(experiment: Experiment, name: str) -> tuple[str, bool | None]:
+def label_and_direction(experiment: Experiment, name: str) -> tuple[str, bool | None]:
     """An imported metric's label, and whether higher is better. A well-known one has its direction to begin with."""
     given = experiment.imported_metrics.get(name, {})
     return given.get("label", name), given.get("higher_is_better", headings.direction(name))
@@ -205,7 +205,7 @@ def load_estimates(experiment: Experiment) -> dict[str, list[Estimated]]:
     return {label: clips for label, clips in found.items() if clips}
 
 
-def _artefacts_by_condition(experiment: Experiment) -> dict[str, list[dict[str, float | None]]]:
+def artefacts_by_condition(experiment: Experiment) -> dict[str, list[dict[str, float | None]]]:
     rows = Measurement.objects.filter(clip__experiment=experiment, clip__is_reference=False, imported=False)
     rows = rows.filter(metric__in=[name for name in VISIBLE if name in experiment.metrics])
     found: dict[str, dict[int, dict[str, float | None]]] = defaultdict(lambda: defaultdict(dict))

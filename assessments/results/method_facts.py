@@ -108,7 +108,7 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         near_lossless=[(psnr or 0, who) for psnr, who in near],
         own_streams=sum(copy.content_type == STREAM_TYPE and copy.psnr is None for copy in shown),
-        samples_actively=experiment._samples_actively,
+        samples_actively=experiment.samples_actively,
         crowd=crowd,
         people=people,
         pairing=[*asked_readings(experiment), *findings.of_pairings(findings.findings(experiment))],

@@ -9,20 +9,20 @@ from django.db.models import QuerySet
 from assessments.analysis.scores.crowd_checks import MADE
 from assessments.interchange.export import Cell, Export
 from assessments.models import Experiment, Vote
-from assessments.models.viewing import _restored, clip_and_reference_marks
+from assessments.models.viewing import clip_and_reference_marks, restored
 
 _NAMES = ("clip", "condition", "clip_a", "clip_b", "condition_a", "condition_b")
 
 
 def marks(experiment: Experiment, value: float, value_b: float | None, side: str) -> tuple[float, float | None]:
-    if experiment.method._is_comparative:
-        return _restored(value, side), None
+    if experiment.method.is_comparative:
+        return restored(value, side), None
     return clip_and_reference_marks(value, value_b, side)
 
 
 def table_of(experiment: Experiment, votes: QuerySet[Vote], left_out: Collection[str]) -> Export:
     """The votes of the observers who are named in `left_out` are marked, and the readers pass over them."""
-    table = (_choices if experiment.method._is_paired else _ratings)(experiment, votes)
+    table = (_choices if experiment.method.is_paired else _ratings)(experiment, votes)
     named = (dict(zip(table.headings, row, strict=True)) for row in table.rows)
     rows = [[*_renamed(row), row["observer"] in left_out] for row in named]
     return Export(table.title, [*table.headings, "not_accepted"], rows).marked(experiment.simulated)
@@ -35,7 +35,7 @@ def _renamed(row: dict[str, Cell]) -> list[Cell]:
 
 
 def _ratings(experiment: Experiment, rows: QuerySet[Vote]) -> Export:
-    observer, is_comparative = "trial__session__observer__", experiment.method._is_comparative
+    observer, is_comparative = "trial__session__observer__", experiment.method.is_comparative
     table = [
         [
             *names,

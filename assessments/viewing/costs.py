@@ -32,7 +32,7 @@ def shown_copies(experiment: Experiment) -> QuerySet[PlaybackCopy]:
 def largest(experiment: Experiment) -> dict[str, Any]:
     """The width, height and frame rate that a screen must be able to show."""
     found = shown_copies(experiment).aggregate(width=Max("width"), height=Max("height"), fps=Max("fps"))
-    if experiment._shows_side_by_side and found["width"]:
+    if experiment.shows_side_by_side and found["width"]:
         found["width"] *= 2
     return found
 
@@ -59,18 +59,18 @@ def trial_copies(experiment: Experiment) -> list[list[PlaybackCopy]]:
 def has_near_copies(experiment: Experiment, trials: Sequence[Sequence[PlaybackCopy]]) -> bool:
     copies = [copy for trial in trials for copy in trial]
     is_whole = any(copy.near_file_id for copy in copies) and not any(copy.lacks_near_copy for copy in copies)
-    return experiment.allow_near_lossless and is_whole and not experiment._shows_side_by_side
+    return experiment.allow_near_lossless and is_whole and not experiment.shows_side_by_side
 
 
-def _weight(copies: Sequence[PlaybackCopy]) -> tuple[float, int]:
+def weight(copies: Sequence[PlaybackCopy]) -> tuple[float, int]:
     return max(copy.width * copy.height * (copy.fps or 0) for copy in copies), sum(copy.file.size for copy in copies)
 
 
 def heaviest(trials: Sequence[Sequence[PlaybackCopy]]) -> list[PlaybackCopy]:
     """The videos of the hardest trial, and the hardest stream, which another decoder plays, in no set order."""
-    chosen = {copy.file_id: copy for copy in max(trials, key=_weight, default=[]) if copy.fps}
+    chosen = {copy.file_id: copy for copy in max(trials, key=weight, default=[]) if copy.fps}
     streams = [[copy] for trial in trials for copy in trial if copy.content_type == STREAM_TYPE]
-    chosen |= {copy.file_id: copy for copy in max(streams, key=_weight, default=[])}
+    chosen |= {copy.file_id: copy for copy in max(streams, key=weight, default=[])}
     return [chosen[sha256] for sha256 in sorted(chosen)]
 
 

@@ -57,7 +57,7 @@ def ensure_plan(observer: Observer) -> None:
 
 
 def add_trials(session: ViewingSession, planned: Iterable[planning.Planned]) -> None:
-    is_active = session.observer.experiment._samples_actively
+    is_active = session.observer.experiment.samples_actively
     Trial.objects.bulk_create(_trial(session, order, each, is_active) for order, each in enumerate(planned))
 
 
@@ -77,7 +77,7 @@ def _trial(session: ViewingSession, order: int, planned: planning.Planned, is_ac
 def _held(experiment: Experiment) -> dict[int, int]:
     """The places that are taken, for each item."""
     held = tally.totals(experiment).places
-    if experiment.method._is_paired:
+    if experiment.method.is_paired:
         return offered_pairs.load(experiment, held, [item for item in offer(experiment)[0] if not item.check])
     return {clip: count for (clip, _), count in held.items()}
 
@@ -90,7 +90,7 @@ def has_met_aim(experiment: Experiment) -> bool:
     return bool(last and last["aim"] == experiment.aim and last["more_observers"] == 0)
 
 
-def _places_left(experiment: Experiment) -> int | None:
+def places_left(experiment: Experiment) -> int | None:
     """The votes that nobody has given or taken on, of each item's share. None with no share, and 0 at a met aim."""
     if has_met_aim(experiment):
         return 0
@@ -104,6 +104,6 @@ def _places_left(experiment: Experiment) -> int | None:
 
 def _load(experiment: Experiment) -> dict[int, int]:
     load = _held(experiment)
-    if experiment.follows_aim and experiment.aim and not experiment.method._is_paired:
+    if experiment.follows_aim and experiment.aim and not experiment.method.is_paired:
         return {clip: load.get(clip, 0) - wanted for clip, wanted in experiment.clips.values_list("pk", "votes_wanted")}
     return load

@@ -24,11 +24,11 @@ def configuration(observer: Observer) -> dict[str, Any]:
     return {
         "base": observer.get_absolute_url(),
         "words": words["player"],
-        "labels": words["labels"][f"choice_{method.shows[0]}" if method._is_paired else method.labels],
+        "labels": words["labels"][f"choice_{method.shows[0]}" if method.is_paired else method.labels],
         "question": words["questions"]["continuous" if method.continuous else method.labels],
         "continuous": method.continuous,
-        "isChoice": method._is_paired,
-        "sideBySide": experiment._shows_side_by_side,
+        "isChoice": method.is_paired,
+        "sideBySide": experiment.shows_side_by_side,
         "topGrade": method.scale.high,
         "voteMinMs": experiment.vote_min_seconds * 1000,
         "voteMaxMs": experiment.vote_max_seconds * 1000,
@@ -42,13 +42,13 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "longestWaitMs": experiment.longest_wait_seconds * 1000,
         "evensWaits": method.reference == "hidden",
         "isPreview": observer.kind == Observer.Kind.PREVIEW,
-    } | _needs(experiment)
+    } | needs(experiment)
 
 
-def _needs(experiment: Experiment) -> dict[str, Any]:
+def needs(experiment: Experiment) -> dict[str, Any]:
     """What a browser must be able to play."""
     types = sorted(set(costs.shown_copies(experiment).values_list("content_type", flat=True).distinct()))
-    if experiment._shows_side_by_side and STREAM_TYPE in types:
+    if experiment.shows_side_by_side and STREAM_TYPE in types:
         types = sorted({*types, PACKED_TYPE} - {STREAM_TYPE})
     is_packable = costs.may_pack(experiment) and bool({STREAM_TYPE, PACKED_TYPE} & set(types))
     return {"types": types, "packable": is_packable, "nearLossless": experiment.allow_near_lossless}
@@ -63,7 +63,7 @@ def _sittings(observer: int) -> QuerySet[Trial, tuple[int, int]]:
 
 def state(observer: Observer) -> dict[str, Any]:
     """Where the observer stands: the current trial, and the next for loading ahead."""
-    ahead = trials._ready_ahead(observer)
+    ahead = trials.ready_ahead(observer)
     sittings = list(_sittings(observer.pk))
     counts = {
         "total": sum(total for total, _ in sittings),

@@ -42,16 +42,16 @@ def items(experiment: Experiment, clips: Sequence[planning.Item]) -> list[planni
     Under active sampling an item is a place for one vote in its source, and its own pair serves only for training.
     """
     found, groups = [], _by_source(clips)
-    if not experiment._samples_actively and sum(math.comb(len(each), 2) for each in groups) > MOST_PAIRS:
+    if not experiment.samples_actively and sum(math.comb(len(each), 2) for each in groups) > MOST_PAIRS:
         return []
     for group in groups:
         last = len(group) - 1
         for low, high in (
-            ((each, last) for each in range(last)) if experiment._samples_actively else combinations(range(last + 1), 2)
+            ((each, last) for each in range(last)) if experiment.samples_actively else combinations(range(last + 1), 2)
         ):
             pair, seconds = (group[low].id, group[high].id), max(group[low].seconds, group[high].seconds)
             found.append(planning.Item(_id(*pair), group[low].source, seconds, (high - low) / last, pair=pair))
-    if not found or not experiment._samples_actively:
+    if not found or not experiment.samples_actively:
         return found
     repeats = math.ceil(min(experiment.clips_per_observer or 1, MOST_FOR_ONE + 1) / len(found))
     return [replace(each, id=_id(*each.pair, repeat)) for repeat in range(repeats) for each in found if each.pair]
@@ -61,7 +61,7 @@ def load(
     experiment: Experiment, held: Mapping[tuple[int, int], int], offered: Sequence[planning.Item]
 ) -> dict[int, int]:
     """Of each item, from the places that are held."""
-    if not experiment._samples_actively:
+    if not experiment.samples_actively:
         found: Counter[int] = Counter()
         for (first, second), count in held.items():
             found[_id(first, second)] += count
@@ -82,10 +82,10 @@ def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[st
     pairs = sum(math.comb(each, 2) for each in sizes.values())
     if max(sizes.values(), default=0) > MOST_CLIPS:
         yield f"A source has more than the limit of {MOST_CLIPS} clips for pair comparison."
-    elif not experiment._samples_actively and pairs > MOST_PAIRS:
+    elif not experiment.samples_actively and pairs > MOST_PAIRS:
         yield f"There are {pairs:,} pairs, past the limit of {MOST_PAIRS:,}. Choose active sampling in the settings."
-    elif (each := experiment.clips_per_observer or (0 if experiment._samples_actively else pairs)) > MOST_FOR_ONE and (
-        experiment._samples_actively or pairs > MOST_FOR_ONE
+    elif (each := experiment.clips_per_observer or (0 if experiment.samples_actively else pairs)) > MOST_FOR_ONE and (
+        experiment.samples_actively or pairs > MOST_FOR_ONE
     ):
         yield (
             f"Each observer would have {each:,} pairs, past the limit of {MOST_FOR_ONE:,}. In the settings, give each "
@@ -94,7 +94,7 @@ def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[st
     videos = costs.shown_copies(experiment).exclude(fps=None)
     if experiment.pair_showing == "flip" and videos.exists():
         yield "Flipping in place is for stills. Show video one after the other, or side by side."
-    if experiment._shows_side_by_side and videos.exists():
+    if experiment.shows_side_by_side and videos.exists():
         if not costs.may_pack(experiment):
             yield "Two videos can be locked frame to frame only with exact delivery. Or show them one after the other."
         rows = list(videos.values_list("clip__name", "clip__source", "clip__is_reference", "frames", "fps"))

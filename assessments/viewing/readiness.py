@@ -15,7 +15,7 @@ from django.utils import timezone
 from assessments import planning
 from assessments.analysis.study import some_names
 from assessments.material.intake import Refused, start_afresh
-from assessments.material.progress import _in_doubt
+from assessments.material.progress import in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
 from assessments.models.tallies import Tally
@@ -77,7 +77,7 @@ def plan_items(experiment: Experiment) -> list[planning.Item]:
         for clip in clips
         if not clip.is_reference or (method.reference in ("hidden", "paired") and clip.source_id in tested)
     ]
-    return offered_pairs.items(experiment, items) if method._is_paired else items
+    return offered_pairs.items(experiment, items) if method.is_paired else items
 
 
 def _with_checks(experiment: Experiment) -> list[planning.Item]:
@@ -89,7 +89,7 @@ def _with_checks(experiment: Experiment) -> list[planning.Item]:
     references = dict(experiment.clips.filter(is_reference=True).values_list("source", "pk"))
     for copy in (made[each] for each in wanted if each in made):
         clip, role = copy.model.clip, cast(planning.Role, copy.role)
-        pair = (clip.pk, references[clip.source_id or 0]) if experiment.method._is_paired else None
+        pair = (clip.pk, references[clip.source_id or 0]) if experiment.method.is_paired else None
         seconds = max((item.seconds for item in items if item.source == clip.source_id), default=0)
         checks.append(planning.Item(clip.pk, clip.source_id, seconds, pair=pair, check=(role, copy.pk)))
     return items + checks
@@ -111,7 +111,7 @@ def assess(experiment: Experiment) -> Readiness:
     result = Readiness()
     _check_clips(experiment, result)
     result.warnings += _copy_warnings(experiment)
-    if doubtful := _in_doubt(experiment):
+    if doubtful := in_doubt(experiment):
         result.warnings.append(
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt: {some_names(doubtful, 3)}. "
             "Observers see a clip as it is paired, so look at each one's page first."
@@ -126,7 +126,7 @@ def assess(experiment: Experiment) -> Readiness:
         result.problems.append("Its scale is not the method's own, which is the one that the player shows.")
     if experiment.clips.exclude(published=None).exists():
         result.problems.append("It holds published scores, which votes cannot be mixed with. Open a copy.")
-    if experiment.method._is_paired:
+    if experiment.method.is_paired:
         shown = costs.shown_copies(experiment).values_list("clip__source").annotate(Count("pk"))
         if problems := list(offered_pairs.problems(experiment, dict(shown))):
             result.problems += problems
@@ -142,11 +142,11 @@ def assess(experiment: Experiment) -> Readiness:
     result.longest_seconds = sum(trial.item.seconds for trial in trials)
     quickest_vote = min(max(experiment.vote_min_seconds, 2.0), experiment.vote_max_seconds)
     result.shortest_seconds = result.longest_seconds - len(trials) * (experiment.vote_max_seconds - quickest_vote)
-    if experiment.method._is_paired and not experiment._samples_actively and result.sittings > 2:
+    if experiment.method.is_paired and not experiment.samples_actively and result.sittings > 2:
         result.warnings.append(
             "That is long for an observer. In the settings, give each fewer pairs, or choose active sampling."
         )
-    if experiment._shows_side_by_side and (size := costs.largest(experiment))["width"]:
+    if experiment.shows_side_by_side and (size := costs.largest(experiment))["width"]:
         result.warnings.append(f"Side by side, the clips need a screen of {size['width']}×{size['height']} pixels.")
     if repeats := planning.repeated_sources(sittings):
         result.warnings.append(

@@ -12,8 +12,8 @@ from assessments.viewing import costs, logs, trials
 
 
 def _slots(observer: Observer, possible: list[list[PlaybackCopy]]) -> dict[str, PlaybackCopy]:
-    if observer.experiment._shows_side_by_side:
-        both = [copy for copy in max(possible, key=costs._weight, default=[]) if copy.fps]
+    if observer.experiment.shows_side_by_side:
+        both = [copy for copy in max(possible, key=costs.weight, default=[]) if copy.fps]
         return dict(zip("ab", sorted(both, key=lambda copy: copy.file_id), strict=False))
     return dict(zip("abc", costs.heaviest(possible), strict=False))
 
@@ -43,7 +43,7 @@ def record(observer: Observer, sent: dict[str, Any]) -> None:
     problem = sent.get("problem") or ""
     if not isinstance(problem, str) or (problem and problem not in logs.LOAD_PROBLEMS):
         raise trials.Rejected("unknown_fault", "That is not a problem that the player reports.", 400)
-    result = logs._numbers(sent, ("load_ms", "frames", "dropped")) | {"problem": problem}
+    result = logs.numbers(sent, ("load_ms", "frames", "dropped")) | {"problem": problem}
     is_near = sent.get("nearLossless") is True
     results = observer.rehearsals | {costs.NEAR_LOSSLESS: result} if is_near else {"usual": result}
     Observer.objects.filter(pk=observer.pk).update(rehearsals=results, problem=problem, seen_at=timezone.now())

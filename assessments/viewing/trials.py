@@ -56,10 +56,10 @@ def ahead(observer: Observer) -> list[Trial]:
     return list(trials.select_related(*_OF_TRIAL).defer(*_BULKY).order_by("session__number", "order")[:2])
 
 
-def _ready_ahead(observer: Observer) -> list[Trial]:
+def ready_ahead(observer: Observer) -> list[Trial]:
     """The same, with their pairs chosen. That is no part of storing a vote, so it cannot cost one."""
     found = ahead(observer)
-    if not observer.experiment._samples_actively or all(each.other_id for each in found):
+    if not observer.experiment.samples_actively or all(each.other_id for each in found):
         return found
     with _locked(observer):
         for trial in ahead(observer):
@@ -89,7 +89,7 @@ def _ordinary_copies(observer: Observer, trial: Trial) -> dict[str, PlaybackCopy
     return {"a": clip, "b": reference} if trial.reference_side == "b" else {"a": reference, "b": clip}
 
 
-def _showing_seconds(observer: Observer, trial: Trial) -> float:
+def seconds_of_trial(observer: Observer, trial: Trial) -> float:
     shown = copies(observer, trial)
     return showing_seconds(observer.experiment, shown.get("b", shown["a"]), shown["a"] if "b" in shown else None)
 
@@ -155,7 +155,7 @@ def vote(observer: Observer, trial_key: str, playback_key: Any, values: Any, log
             raise Rejected("already_voted", "This trial already has a vote.")
         if playback.ended_at:
             raise Rejected("voided", "That playback was voided, so it cannot be voted on.")
-        if (timezone.now() - playback.started_at).total_seconds() < _showing_seconds(observer, trial):
+        if (timezone.now() - playback.started_at).total_seconds() < seconds_of_trial(observer, trial):
             raise Rejected("too_soon", "The vote came sooner than the trial could have played.")
         log = logs.clean_log(log)
         _end(playback, log, logs.fault_in(log, observer.experiment.dropped_percent))
@@ -230,7 +230,7 @@ def _settle(observer: Observer, trial: Trial, state: str) -> None:
     if not upcoming or upcoming.session_id != trial.session_id or _stage(trial) != Trial.Role.TEST:
         return
     session = upcoming.session
-    needed = _showing_seconds(observer, upcoming) + experiment.vote_max_seconds
+    needed = seconds_of_trial(observer, upcoming) + experiment.vote_max_seconds
     if session.viewing_seconds + needed > experiment.sitting_minutes * 60:
         _break_early(observer, session)
 

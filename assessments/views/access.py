@@ -64,7 +64,7 @@ def experiment_view(get: Need | None = None, post: Need | None = None) -> Callab
     return decorate
 
 
-def _for_observers(view: View) -> View:
+def for_observers(view: View) -> View:
     """No account and no cookie takes part: the token in the address is the credential."""
     return login_not_required(csrf_exempt(never_cache(view)))
 

@@ -20,7 +20,7 @@ from assessments.models.chains import Chain, ChainAlarm, Link, LinkReading, Poin
 from assessments.reporting.chains import plot
 from assessments.viewing.turns import Turns
 from assessments.views import files
-from assessments.views.access import _for_observers, user_of, whole_address
+from assessments.views.access import for_observers, user_of, whole_address
 from metrics.live.batches import MOST_BYTES, read_batch
 
 _SPANS = {120: "2 minutes", 3600: "an hour", 86_400: "a day", 30 * 86_400: "30 days"}
@@ -141,7 +141,7 @@ def _token(request: HttpRequest) -> str:
     return token if token.isascii() and token.isalnum() else "-"
 
 
-@_for_observers
+@for_observers
 @require_POST
 def receive(request: HttpRequest) -> HttpResponse:
     if not (point := Point.objects.filter(token=_token(request)).first()):
@@ -157,7 +157,7 @@ def receive(request: HttpRequest) -> HttpResponse:
         return JsonResponse({"size": centre.receive(point, batch).size})
 
 
-@_for_observers
+@for_observers
 @require_GET
 def prometheus(request: HttpRequest, chain_id: int) -> HttpResponse:
     chain = get_object_or_404(Chain, pk=chain_id)

@@ -16,8 +16,8 @@ from assessments.forms.clips import AlignmentForm
 from assessments.material import findings, intake, storage
 from assessments.models import Clip, Experiment, PlaybackCopy
 from assessments.reporting import artefacts
-from assessments.reporting.clip_plots import _map_plot, frame_plots
-from assessments.results.loading import _described
+from assessments.reporting.clip_plots import frame_plots, map_plot
+from assessments.results.loading import label_and_direction
 from assessments.views import files
 from assessments.views.access import experiment_view, page
 from metrics.conditions.recipes import read_recipe, recipe_label
@@ -80,13 +80,13 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         artefacts=artefacts.of_clip(
             {metric.name: each.details | {"score": each.score} for metric, each in measurements}
         ),
-        map_plots=_map_plot(clip.alignment) if clip.alignment else [],
+        map_plots=map_plot(clip.alignment) if clip.alignment else [],
         # In the frames' addresses, so that the browser may keep them until what they show changes.
         version=salted_hmac(
             "frames", repr((clip.file_id, clip.source and clip.source.file_id, clip.aligned))
         ).hexdigest()[:12],
         imported=[
-            (_described(experiment, each.metric)[0], each)
+            (label_and_direction(experiment, each.metric)[0], each)
             for each in clip.measurements.filter(imported=True).order_by("metric")
         ],
         form=None if _why_fixed(clip) or not clip.file_id or clip.recipe else form,
@@ -105,7 +105,7 @@ def frame(request: HttpRequest, experiment: Experiment, clip_id: int, number: in
         raise Http404
     files.release_database()
     if not _waiting.acquire(blocking=False):
-        return files._busy()
+        return files.busy()
     with ExitStack() as stack:
         stack.callback(_waiting.release)
         stack.enter_context(_decoding)

@@ -17,7 +17,7 @@ from assessments.material.progress import preparation
 from assessments.models import Clip, Experiment, Job, Measurement, Source
 from assessments.queue import scheduling
 from assessments.reporting.clip_plots import activity_plot
-from assessments.results.loading import _described
+from assessments.results.loading import label_and_direction
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page
 from metrics.media.files import RawFormat
@@ -69,7 +69,7 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         clips=clips,
         rows=rows,
         metrics=metrics,
-        imported=[_described(experiment, name)[0] for name in imported],
+        imported=[label_and_direction(experiment, name)[0] for name in imported],
         unlisted=len(names) - len(imported),
         frozen=experiment.why_frozen(),
         preparation=prepared,

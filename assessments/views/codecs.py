@@ -85,10 +85,10 @@ class PlanForm(forms.Form):
 @experiment_view(get="read")
 def plan(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     items, ready, span = readiness.plan_items(experiment), readiness.assess(experiment), experiment.scale.span
-    span *= 4 / 6 if experiment.method._is_comparative else 1  # to four grades, as in the others
+    span *= 4 / 6 if experiment.method.is_comparative else 1  # to four grades, as in the others
     sizes = Counter(item.source for item in items).values()
     usual = {"gap": span / 8, "spread": span / 5, "comparisons": max(1, sum(each * (each - 1) // 2 for each in sizes))}
-    is_paired = experiment.method._is_paired
+    is_paired = experiment.method.is_paired
     if is_paired and ready.test_trials:
         # Among clips that look alike, this is what one observer's pairs tell of any gap between two of them.
         gaps = experiment.clips.filter(is_reference=False).count()

@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from assessments.forms.experiments import _FOR_A_CROWD, NewExperimentForm, SettingsForm
+from assessments.forms.experiments import CROWD_PRESET, NewExperimentForm, SettingsForm
 from assessments.material import generations, intake
 from assessments.material.progress import preparation
 from assessments.methods import METHODS
@@ -47,14 +47,14 @@ def home(request: HttpRequest) -> HttpResponse:
 def new(request: HttpRequest) -> HttpResponse:
     form, is_import = NewExperimentForm(request.POST or None), "import" in request.GET
     if is_import:
-        form._ask_only_the_method()
+        form.ask_only_the_method()
     if not form.is_valid():
         return render(request, "experiments/new.html", {"form": form, "is_import": is_import})
     experiment = Experiment.objects.start(
         form.cleaned_data["name"], METHODS[form.cleaned_data["method"]], user_of(request)
     )
     if form.cleaned_data.get("crowd"):
-        Experiment.objects.filter(pk=experiment.pk).update(**_FOR_A_CROWD)
+        Experiment.objects.filter(pk=experiment.pk).update(**CROWD_PRESET)
     return redirect("import" if is_import else "clips", experiment.pk)
 
 
@@ -78,20 +78,20 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         votes={"count": totals.votes, "observers": totals.voters, "awaited": totals.awaited},
         has_votes=experiment.has_votes(),
-        crowd=_crowd_context(experiment),
+        crowd=crowd_context(experiment),
         intervals=intervals,
         standing=intervals and intervals.standing,
         **link_context(request, experiment),
     )
 
 
-def _crowd_context(experiment: Experiment) -> dict[str, Any]:
+def crowd_context(experiment: Experiment) -> dict[str, Any]:
     """Call it once those who have finished are judged, as reading the tally or the standings sees to."""
     decisions = standing.checked(experiment).values_list("decision").annotate(Count("pk")).order_by("decision")
     is_open = experiment.state == Experiment.State.OPEN
     return {
         "decisions": list(decisions),
-        "lacking": enrolment._places_left(experiment) if is_open else None,
+        "lacking": enrolment.places_left(experiment) if is_open else None,
         "has_met_aim": is_open and enrolment.has_met_aim(experiment),
     }
 
@@ -115,7 +115,7 @@ def edit_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     else:
         form = SettingsForm(instance=experiment, frozen=bool(experiment.why_frozen()))
     has_uhd = experiment.sources.filter(probed__width__gt=1600, probed__height__gt=1600).exists()
-    context = {"form": form, "frozen": experiment.why_frozen(), "has_uhd": has_uhd, "preset": _FOR_A_CROWD}
+    context = {"form": form, "frozen": experiment.why_frozen(), "has_uhd": has_uhd, "preset": CROWD_PRESET}
     return page(request, experiment, "experiments/settings.html", "settings", **context)
 
 
@@ -125,7 +125,7 @@ def _apply(form: SettingsForm, experiment: Experiment) -> None:
         experiment.adopt(experiment.method)
         for name in changed:
             setattr(experiment, name, form.cleaned_data[name])
-    if experiment._shows_side_by_side and experiment.delivery == EXACT and not experiment.why_frozen():
+    if experiment.shows_side_by_side and experiment.delivery == EXACT and not experiment.why_frozen():
         experiment.delivery = ALL_PACKED  # or the server would pack each stream anew for every trial
         changed.add("delivery")
     before = Experiment.objects.get(pk=experiment.pk)

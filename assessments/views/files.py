@@ -25,7 +25,7 @@ _BLOCK = 256 * 1024
 MOST_DOWNLOADS = 40
 _downloads = threading.BoundedSemaphore(MOST_DOWNLOADS)
 _repackings = threading.BoundedSemaphore(3)  # each keeps a core busy
-_BYTES = "application/octet-stream"
+BYTES = "application/octet-stream"
 
 
 def release_database() -> None:
@@ -78,7 +78,7 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
     if part and length <= 0:
         return HttpResponse(status=416, headers={"Content-Range": f"bytes */{file.size}"})
     if not _downloads.acquire(blocking=False):
-        return _busy()
+        return busy()
     try:
         release_database()
         stream = storage.open_stored(file.sha256, start)
@@ -124,13 +124,13 @@ class _Repacking:
             _repackings.release()
 
 
-def _packed_frames(copy: PlaybackCopy) -> HttpResponseBase:
+def packed_frames(copy: PlaybackCopy) -> HttpResponseBase:
     if not _repackings.acquire(blocking=False):
-        return _busy()
-    return StreamingHttpResponse(_Repacking(copy), _BYTES, headers={"Cache-Control": "no-store"})
+        return busy()
+    return StreamingHttpResponse(_Repacking(copy), BYTES, headers={"Cache-Control": "no-store"})
 
 
-def _busy() -> HttpResponse:
+def busy() -> HttpResponse:
     return HttpResponse("Too many downloads at once.", "text/plain", 503, headers={"Retry-After": "2"})
 
 

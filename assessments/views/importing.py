@@ -14,7 +14,7 @@ from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments.forms.importing import ENCODINGS, FileForm, VotesForm, _PairsForm, role_choices
+from assessments.forms.importing import ENCODINGS, FileForm, PairsForm, VotesForm, role_choices
 from assessments.interchange import scores
 from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.files import open_file
@@ -26,7 +26,7 @@ from assessments.models import Experiment, Measurement, PendingImport
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_token
 from assessments.results import importing
-from assessments.results.loading import _described
+from assessments.results.loading import label_and_direction
 from assessments.views.access import experiment_view, page
 from metrics.words import counted
 
@@ -58,7 +58,7 @@ def choose(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     held = _imported(experiment).values_list("metric").annotate(Count("pk")).order_by("metric")
     if request.method != "POST":
         context: dict[str, Any] = {"has_clips": experiment.clips.exists(), "held": held, "directions": _DIRECTIONS}
-        context["described"] = [(name, count, *_described(experiment, name)) for name, count in held]
+        context["described"] = [(name, count, *label_and_direction(experiment, name)) for name, count in held]
         return page(request, experiment, "imports/choose.html", "import", **context)
     if "describe" in request.POST:
         _describe(request, experiment, {name for name, _ in held})
@@ -144,17 +144,17 @@ def _read(
         for each in files
     ]
     reading.sheet = sheet = opened[0].sheet if len(opened) == 1 else None
-    offered = dict(role_choices(isinstance(form, VotesForm | _PairsForm), experiment.method))
+    offered = dict(role_choices(isinstance(form, VotesForm | PairsForm), experiment.method))
     reading.given = _given(request, reading, offered) if sheet else {}
     columns = tuple((str(column + 1), role) for column, role in reading.given.items())
-    if not isinstance(form, VotesForm | _PairsForm):
+    if not isinstance(form, VotesForm | PairsForm):
         reading.roles = layouts.of_metrics(sheet, reading.given) if sheet else []
         read = merge([each.metrics(reading.roles, columns) for each in opened])
-        reading.table = importing._without_copies(experiment, read)
+        reading.table = importing.drop_copies_of_scores(experiment, read)
         return
     is_shown = "direction_shown" in request.POST
     answers = replace(form.answers(experiment.method), columns=columns, is_direction_given=is_shown)
-    reading.roles = opened[0]._roles(answers)[0] if sheet else []
+    reading.roles = opened[0].guessed_roles(answers)[0] if sheet else []
     reading.table, reading.answers = (table := opened[0].votes(answers, reading.roles)), answers
     table.metrics = table.metrics and scores.without_copies(table.metrics, scores.mean_by_clip(table))
     scale = scores.settled_scale(table, answers, table.metrics or MetricTable(), reading.notes)
@@ -197,7 +197,7 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
     if not (files := list(experiment.pending_imports.filter(batch=batch).order_by("pk"))):
         return redirect("import", experiment.pk)
     scale = {"low": f"{experiment.scale_low:g}", "high": f"{experiment.scale_high:g}"}
-    form = (FileForm if kind != "votes" else _PairsForm if experiment.method._is_paired else VotesForm)(
+    form = (FileForm if kind != "votes" else PairsForm if experiment.method.is_paired else VotesForm)(
         request.POST or scale | {"lower_is_better": experiment.lower_is_better}
     )
     reading, context = _Reading(), dict[str, Any]()

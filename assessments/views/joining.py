@@ -18,9 +18,9 @@ from assessments.models.experiments import LANGUAGES
 from assessments.operations import throttle
 from assessments.viewing import enrolment, messages, readiness, trials, turns
 from assessments.viewing.crowd import assignments, entry
-from assessments.viewing.wording import _trap_instructions, instructions, wording
+from assessments.viewing.wording import instructions, trap_instructions, wording
 from assessments.views import mturk, returning
-from assessments.views.access import View, _for_observers
+from assessments.views.access import View, for_observers
 from metrics.media.playback.shown import REMOTE
 
 # As vqweb, Prolific and Mechanical Turk name it.
@@ -68,7 +68,7 @@ def _welcome(request: HttpRequest, experiment: Experiment, form: ConsentForm, **
         language,
         form=form,
         languages=LANGUAGES,
-        needs=messages._needs(experiment),
+        needs=messages.needs(experiment),
         consent_text=_consent_text(experiment, language),
         duration=wording(language)["page"]["duration"].format(minutes=math.ceil(seconds / 60)),
         **context,
@@ -113,7 +113,7 @@ def _note_frame(request: HttpRequest, experiment: Experiment) -> None:
 
 
 def _page(view: View) -> View:
-    @_for_observers
+    @for_observers
     @wraps(view)
     def in_turn(request: HttpRequest, token: str) -> HttpResponseBase:
         is_consenting = bool(request.POST)  # read first, so that a slow sender holds no turn
@@ -146,7 +146,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         return _turn_away(request, experiment, "player", "declined", may_resume=len(alike) > 1)
     form = _consent_form(request, experiment)
     if not form.is_valid():
-        if enrolment._places_left(experiment) == 0:
+        if enrolment.places_left(experiment) == 0:
             return _turn_away(request, experiment, "page", "full", may_resume=bool(alike))
         may_resume = any(trials.ahead(each) for each in alike)
         return _welcome(request, experiment, form, may_resume=may_resume, is_wrong_number="number" in request.POST)
@@ -156,7 +156,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         experiment.lock()
         if participant and experiment.observers.filter(participant_id=participant).exists():
             return notice(request, experiment, "id_taken", 409)
-        if enrolment._places_left(experiment) == 0:
+        if enrolment.places_left(experiment) == 0:
             return notice(request, experiment, "full", 403)
         observer = Observer(experiment=experiment, name=enrolment.free_names(experiment, 1)[0])
         _record_consent(request, observer, form)
@@ -192,6 +192,6 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
         needs_number=not observer.participant_id and observer in returning.begun_here(request, experiment),
         is_preview=is_preview,
         instructions=instructions(observer.language, experiment.method)
-        + [_trap_instructions(observer.language, experiment.method)] * ("trap" in experiment.checks),
+        + [trap_instructions(observer.language, experiment.method)] * ("trap" in experiment.checks),
         configuration=messages.configuration(observer),
     )

@@ -21,7 +21,7 @@ from assessments.viewing.crowd import acceptance, entry
 from assessments.viewing.logs import FAULTS, LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import back, experiment_view, page, whole_address
-from assessments.views.experiments import _crowd_context, link_context
+from assessments.views.experiments import crowd_context, link_context
 
 _MOST_INVITED = 1000
 
@@ -66,7 +66,7 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     context = {"observers": observers, "rows": _progress(experiment, list(observers))} | link_context(
         request, experiment
     )
-    return page(request, experiment, "observers/index.html", "observers", crowd=_crowd_context(experiment), **context)
+    return page(request, experiment, "observers/index.html", "observers", crowd=crowd_context(experiment), **context)
 
 
 @experiment_view(get="read")

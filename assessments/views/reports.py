@@ -20,7 +20,7 @@ from assessments.views.access import experiment_view, page
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _TABLES = ("scores", "conditions", "observers", "correlation", "preferences")
-_PARTS = {
+PARTS = {
     "summary": "Summary",
     "metrics": "Ranking",
     "metric": "Each metric",
@@ -42,7 +42,7 @@ def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
     form = ReportForm(request.GET, study)
     context: dict[str, Any] = {"form": form, "study": study}
     context["estimates"] = estimate_summary(loading.load_estimates(experiment))
-    context["artefacts"] = profiles(loading._artefacts_by_condition(experiment))
+    context["artefacts"] = profiles(loading.artefacts_by_condition(experiment))
     if not form.is_valid() or not (study.observers or study.published):
         return context
     wanted, ids = (
@@ -85,7 +85,7 @@ def _page(request: HttpRequest, experiment: Experiment, context: dict[str, Any],
     )
     parts = [
         (each, label, reverse("report", args=[experiment.pk]) + ("" if each == "summary" else f"{each}/"))
-        for each, label in _PARTS.items()
+        for each, label in PARTS.items()
         if has.get(each, True)
     ]
     if report and not has.get(part, True):
@@ -115,7 +115,7 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
         return files.download(to_csv(loading.raw_votes(experiment)), "text/csv", file_name)
     if name == "panel.csv":
         return files.download(to_csv(loading.observer_details(experiment)), "text/csv", file_name)
-    if name == ("sureal.py" if experiment.method._is_paired else "sureal.json"):
+    if name == ("sureal.py" if experiment.method.is_paired else "sureal.json"):
         study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
         kind = "text/plain; charset=utf-8" if study.choices else "application/json"
         return files.download(write_sureal(study, experiment.name), kind, file_name)

@@ -18,7 +18,7 @@ from assessments.viewing import costs, messages, rehearsal, trials, turns
 from assessments.viewing.crowd import entry
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
-from assessments.views.access import View, _for_observers
+from assessments.views.access import View, for_observers
 from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 
 _HOLD_AFTER_SECONDS = 30
@@ -44,7 +44,7 @@ def _yield_to(request: HttpRequest, answer: dict[str, Any]) -> None:
 
 def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
     def decorate(handle: Callable[..., dict[str, Any]]) -> View:
-        @_for_observers
+        @for_observers
         @wraps(handle)
         def view(request: HttpRequest, token: str, **kwargs: str) -> HttpResponseBase:
             sent = request.body  # first, so that a slow sender holds no turn
@@ -73,12 +73,12 @@ def state(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
 @_route("POST")
 def start(observer: Observer, body: dict[str, Any], key: str) -> dict[str, Any]:
     playback, is_last_chance = trials.start(observer, key, body.get("display"), body.get("nearLossless") is True)
-    seconds = trials._showing_seconds(observer, playback.trial) if body.get("display") else 0
+    seconds = trials.seconds_of_trial(observer, playback.trial) if body.get("display") else 0
     return {"playback": playback.key, "lastChance": is_last_chance, "watchSeconds": seconds}
 
 
 @_route("POST")
-def _check(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
+def entry_check(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
     """Takes an answer, if there is one, and gives the check that is due."""
     screen = "".join(filter(str.isprintable, str(body.get("screen", ""))))[:30]
     entry.answer(observer, screen, body.get("check"), body.get("round"), body.get("answer"))
@@ -87,13 +87,13 @@ def _check(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
 
 
 @_route("GET")
-def _rehearsal_plan(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
+def rehearsal_plan(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
     plan = rehearsal.plan(observer)
     return plan | {"watchSeconds": 4 * sum(each["frames"] / each["fps"] for each in plan["media"].values())}
 
 
 @_route("POST")
-def _rehearsal_result(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
+def rehearsal_result(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
     rehearsal.record(observer, body)
     return {"stored": True}
 
@@ -133,7 +133,7 @@ def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponse
 
 
 @login_not_required
-def _rehearsal_media(request: HttpRequest, token: str, slot: str) -> HttpResponseBase:
+def rehearsal_media(request: HttpRequest, token: str, slot: str) -> HttpResponseBase:
     with turns.RATING.take():
         if not (observer := trials.find_observer(token)) or not (copy := rehearsal.copies(observer).get(slot)):
             raise Http404
@@ -149,5 +149,5 @@ def _send(request: HttpRequest, experiment: Experiment, copy: PlaybackCopy) -> H
         return files.stored_file(request, copy.near_file or copy.file, STREAM_TYPE)
     is_exact_video = costs.may_pack(experiment) and copy.content_type in (STREAM_TYPE, PACKED_TYPE)
     if form == "packed" and is_exact_video and not copy.is_packed:
-        return files._packed_frames(copy)
-    return files.stored_file(request, copy.file, files._BYTES if is_exact_video else copy.content_type)
+        return files.packed_frames(copy)
+    return files.stored_file(request, copy.file, files.BYTES if is_exact_video else copy.content_type)

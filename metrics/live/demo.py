@@ -22,7 +22,7 @@ from metrics.media.picture import Picture, to_frame
 FPS, _DATAGRAM, _NETWORK_FRAMES = 25, 7 * 188, 30
 
 
-class _Encoder:
+class Encoder:
     """Pictures in, and the datagrams of a transport stream out."""
 
     def __init__(self, codec: str, size: tuple[int, int], options: dict[str, str]) -> None:
@@ -55,8 +55,8 @@ def streams(pictures: Iterable[Picture], is_lossy: Callable[[int], bool]) -> Ite
     network, passed = deque[list[bytes]]([[]] * _NETWORK_FRAMES), count()
     for number, picture in enumerate(pictures):
         if number == 0:
-            studio = _Encoder("mpeg2video", picture.size, {"qmin": "3", "qmax": "3", "bf": "0"})
-            encoder = _Encoder("libx264", picture.size, {"crf": "23", "preset": "veryfast", "tune": "zerolatency"})
+            studio = Encoder("mpeg2video", picture.size, {"qmin": "3", "qmax": "3", "bf": "0"})
+            encoder = Encoder("libx264", picture.size, {"crf": "23", "preset": "veryfast", "tune": "zerolatency"})
         coded, sent = studio.code(to_frame(picture), number)
         frames = (frame for each in coded for frame in decoder.decode(av.Packet(each)))
         network.append([datagram for frame in frames for datagram in encoder.code(frame, next(passed))[1]])

@@ -16,7 +16,7 @@ from metrics.live import addresses, rtp
 from metrics.media.files import MAX_PIXELS, MediaError, MediaFile
 from metrics.media.picture import Picture, from_frame, layout_of
 from metrics.media.read import probe
-from metrics.media.reading.video import _CONTAINERS, Damage, _frames, _open
+from metrics.media.reading.video import CONTAINERS, Damage, decode_frames, open_video
 
 Frame = tuple[Picture, float, int]
 """A picture, its stream's frame rate, and how many frames were lost just before it."""
@@ -82,7 +82,7 @@ def _while_they_come(container: InputContainer, stream: av.VideoStream) -> Itera
             return
 
 
-def _decoded(stream: av.VideoStream, frames: Iterator[av.VideoFrame]) -> Iterator[Frame]:
+def decoded(stream: av.VideoStream, frames: Iterator[av.VideoFrame]) -> Iterator[Frame]:
     last = None
     for frame in frames:
         fps = min(120.0, max(1.0, float(stream.codec_context.framerate or stream.guessed_rate or 25)))
@@ -99,11 +99,11 @@ def _decoded(stream: av.VideoStream, frames: Iterator[av.VideoFrame]) -> Iterato
 
 def _of_stream(source: _Datagrams | _Pipe, form: str | None) -> Iterator[Frame]:
     """Until it ends, falls silent or changes past following."""
-    options = {"analyzeduration": "300000", "format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+    options = {"analyzeduration": "300000", "format_whitelist": CONTAINERS, "protocol_whitelist": "none"}
     with suppress(av.FFmpegError), av.open(source, "r", form, container_options=options, buffer_size=4096) as container:
         for stream in [each for each in container.streams.video if each.codec_context][:1]:
             stream.codec_context.thread_count, stream.codec_context.options = 1, {"max_pixels": str(2 * MAX_PIXELS)}
-            yield from _decoded(stream, _while_they_come(container, stream))
+            yield from decoded(stream, _while_they_come(container, stream))
 
 
 def frames_of(name: str) -> Iterator[Frame]:
@@ -135,9 +135,9 @@ def _of_pipe(name: str) -> Iterator[Frame]:
 
 
 def _at_its_pace(file: MediaFile) -> Iterator[Frame]:
-    with _open(file) as (container, stream):
+    with open_video(file) as (container, stream):
         due = time.monotonic()
-        for frame in _decoded(stream, _frames(container, stream, Damage())):
+        for frame in decoded(stream, decode_frames(container, stream, Damage())):
             due += (1 + frame[2]) / frame[1]
             time.sleep(max(0, due - time.monotonic()))
             yield frame

@@ -164,6 +164,6 @@ def marker_meter(setup: Setup) -> Meter:
             note = f"{found.note} If it was made from the unmarked source, other metrics count the marker as damage."
             return Result(None, note=note, details={"fdr": fdr})
         kept = {name: values for name, values in series.items() if name != "variance"}
-        return Result(found.psnr.value, kept, found.note, {"fdr": fdr} | found.psnr._details)
+        return Result(found.psnr.value, kept, found.note, {"fdr": fdr} | found.psnr.as_details)
 
     return Meter(frame, pool, in_order=True)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from metrics.media.picture import Layout, Picture, Plane, to_frame, view_plane
 
 RGB8 = Layout("rgb", 8, full_range=True)
-_RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
+RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
 # The exact flags make a score the same on every processor.
 _BICUBIC = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 _per_thread = threading.local()
@@ -65,7 +65,7 @@ def recode(plane: Plane, old: Layout, new: Layout, chroma: bool = False) -> Plan
 
 @lru_cache(maxsize=16)
 def _level_table(old: Layout, new: Layout, chroma: bool) -> Plane:
-    return _quantise(_levels(np.arange(old.peak + 1), old, chroma), new, chroma)
+    return quantise(to_levels(np.arange(old.peak + 1), old, chroma), new, chroma)
 
 
 def _zero_and_span(layout: Layout, chroma: bool) -> tuple[int, int]:
@@ -76,32 +76,32 @@ def _zero_and_span(layout: Layout, chroma: bool) -> tuple[int, int]:
     return (128 * step, 224 * step) if chroma else (16 * step, 219 * step)
 
 
-def _levels(plane: Plane, layout: Layout, chroma: bool = False) -> Plane:
+def to_levels(plane: Plane, layout: Layout, chroma: bool = False) -> Plane:
     zero, span = _zero_and_span(layout, chroma)
     return (plane.astype(np.float32) - zero) / span
 
 
-def _quantise(levels: Plane, layout: Layout, chroma: bool = False) -> Plane:
+def quantise(levels: Plane, layout: Layout, chroma: bool = False) -> Plane:
     zero, span = _zero_and_span(layout, chroma)
     return np.clip(np.rint(levels * span + zero), 0, layout.peak).astype(layout.dtype)
 
 
 def _to_rgb(picture: Picture, layout: Layout) -> Picture:
     old = picture.layout
-    luma = _levels(picture.planes[0], old)
+    luma = to_levels(picture.planes[0], old)
     if old.model == "gray":
-        return Picture((_quantise(luma, layout),) * 3, layout)
-    cb, cr = (_levels(scale_plane(plane, picture.size, old.bits), old, chroma=True) for plane in picture.planes[1:])
-    kr, kb = _RED_AND_BLUE_WEIGHTS[old.matrix]
+        return Picture((quantise(luma, layout),) * 3, layout)
+    cb, cr = (to_levels(scale_plane(plane, picture.size, old.bits), old, chroma=True) for plane in picture.planes[1:])
+    kr, kb = RED_AND_BLUE_WEIGHTS[old.matrix]
     red, blue = luma + 2 * (1 - kr) * cr, luma + 2 * (1 - kb) * cb
     green = (luma - kr * red - kb * blue) / (1 - kr - kb)
-    return Picture(tuple(_quantise(channel, layout) for channel in (red, green, blue)), layout)
+    return Picture(tuple(quantise(channel, layout) for channel in (red, green, blue)), layout)
 
 
 def _from_rgb(picture: Picture, layout: Layout) -> Picture:
-    red, green, blue = (_levels(plane, picture.layout) for plane in picture.planes)
-    kr, kb = _RED_AND_BLUE_WEIGHTS[layout.matrix]
+    red, green, blue = (to_levels(plane, picture.layout) for plane in picture.planes)
+    kr, kb = RED_AND_BLUE_WEIGHTS[layout.matrix]
     luma = kr * red + (1 - kr - kb) * green + kb * blue
     cb, cr = (blue - luma) / (2 * (1 - kb)), (red - luma) / (2 * (1 - kr))
-    planes = (_quantise(luma, layout), _quantise(cb, layout, chroma=True), _quantise(cr, layout, chroma=True))
+    planes = (quantise(luma, layout), quantise(cb, layout, chroma=True), quantise(cr, layout, chroma=True))
     return Picture(planes, replace(layout, model="yuv", shift_x=0, shift_y=0))

@@ -15,7 +15,7 @@ Plane = NDArray[Any]
 
 # FFmpeg's AVColorRange and AVColorSpace codes.
 LIMITED_RANGE, FULL_RANGE = 1, 2
-_MATRIX_OF_CODE = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020", 10: "bt2020"}
+MATRIX_OF_CODE = {1: "bt709", 5: "bt601", 6: "bt601", 9: "bt2020", 10: "bt2020"}
 CODE_OF_MATRIX = {"bt709": 1, "bt601": 6, "bt2020": 9}
 _CHROMA_NAMES = {(0, 0): "444", (1, 0): "422", (1, 1): "420", (0, 1): "440", (2, 0): "411", (2, 2): "410"}
 
@@ -105,7 +105,7 @@ def layout_of(frame: av.VideoFrame) -> Layout:
         return Layout("gray", bits, full_range=frame.color_range != LIMITED_RANGE)
     shift_x, shift_y = ((64 // side).bit_length() - 1 for side in (form.chroma_width(64), form.chroma_height(64)))
     full_range = frame.color_range == FULL_RANGE or form.name.startswith("yuvj")
-    return Layout("yuv", bits, shift_x, shift_y, full_range, _MATRIX_OF_CODE.get(frame.colorspace) or _usual(frame))
+    return Layout("yuv", bits, shift_x, shift_y, full_range, MATRIX_OF_CODE.get(frame.colorspace) or _usual(frame))
 
 
 def _usual(frame: av.VideoFrame) -> str:

@@ -67,7 +67,7 @@ def read_frame(first: Plane, second: Plane, mode: str) -> Reading:
     )
 
 
-def _slope(reading: Reading, mode: str) -> float:
+def slope(reading: Reading, mode: str) -> float:
     """By how many dB the reading falls for a unit rise of what it was read from."""
     if reading.psnr.bound:
         return 0.0
@@ -116,7 +116,7 @@ def compare(first: Features, second: Features, offset: int | None = None) -> Com
             same = epochs(plan, frame + shift) == epochs(plan, frame)
             values = first.values(frame + shift)[same], second.values(frame)[same]
             readings.append(read_frame(*values, plan.mode))
-            spread.add(*values, _slope(readings[-1], plan.mode), same)
+            spread.add(*values, slope(readings[-1], plan.mode), same)
     if not readings:
         raise MediaError(second.name, f"an offset of {offset} frames leaves nothing to compare.")
     psnr, note = pool([each.psnr for each in readings])

@@ -6,7 +6,7 @@ import numpy as np
 
 from metrics.estimates import estimates_in
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
-from metrics.reduced_reference.comparing import _slope, pool, read_frame
+from metrics.reduced_reference.comparing import pool, read_frame, slope
 from metrics.reduced_reference.features import FINE, PARITY, extract, plan_for
 from metrics.reduced_reference.spread import Spread
 
@@ -22,13 +22,13 @@ def _meter(setup: Setup, mode: str) -> Meter:
     def frame(pair: FramePair) -> Values:
         values = extract(pair.reference, plan, pair.index), extract(pair.clip, plan, pair.index)
         reading = read_frame(*values, mode)
-        spread.add(*values, _slope(reading, mode))
+        spread.add(*values, slope(reading, mode))
         return {**reading.psnr.as_values()} | ({"fdr": reading.fdr} if mode == PARITY else {})
 
     def finish(series: Series) -> Result:
         psnr, note = pool(estimates_in(series))
         psnr = spread.around(psnr)
-        details = {"kbps": plan.kbps(setup.fps), "bits_per_frame": plan.bits, **(psnr._details if psnr else {})}
+        details = {"kbps": plan.kbps(setup.fps), "bits_per_frame": plan.bits, **(psnr.as_details if psnr else {})}
         if mode == PARITY:
             details["fdr"] = float(np.mean(np.array(series["fdr"], float)))
         return Result(psnr.value if psnr else None, series, note, details)

@@ -14,9 +14,9 @@ from metrics.media.files import MediaError, MediaFile
 from metrics.media.pairing import Pairing
 from metrics.media.pairing.scans import rescanned
 from metrics.media.picture import Picture, to_frame
-from metrics.media.playback.shown import _display_notes
+from metrics.media.playback.shown import display_notes
 from metrics.media.read import probe, read_pictures
-from metrics.media.reading.video import _first_field
+from metrics.media.reading.video import first_field
 from testbed import edits, encodes, footage
 from testbed.material import YUV420, coded, lossless, panning
 
@@ -160,7 +160,7 @@ def test_only_a_source_of_uneven_frames_is_said_to_be_shown_at_its_mean_rate(fil
     even, uneven = map(MediaFile.of, files(SCENE[:6], SCENE[:8], times=[0, 1, 2, 5, 6, 7]))
     for source, clip in ((even, uneven), (uneven, even)):
         pairing = Pairing(source, probe(source), clip, measure(source, clip, ["psnr"]).alignment)
-        assert ("mean rate" in " ".join(_display_notes(pairing))) == (source is uneven)
+        assert ("mean rate" in " ".join(display_notes(pairing))) == (source is uneven)
 
 
 def test_a_sharpened_clip_is_not_called_swapped_however_large(tmp_path):
@@ -190,7 +190,7 @@ def test_25i_against_50p_is_compared_field_by_field(tmp_path):
 
     frames = list(map(woven, SCENE[:20:2], SCENE[1:20:2]))
     interlaced = write_with(tmp_path / "25i.mp4", frames, 25, options={"crf": "8", "x264-params": "tff=1"})
-    fields = list(rescanned(decoded(interlaced), f"bwdif {_first_field(MediaFile.of(interlaced))} fields"))
+    fields = list(rescanned(decoded(interlaced), f"bwdif {first_field(MediaFile.of(interlaced))} fields"))
     progressive = coded(tmp_path / "50p.mp4", fields, 22, Fraction(50))
     for pair in ((interlaced, progressive), (progressive, interlaced)):
         found = measure(*pair, ["psnr"])

@@ -32,7 +32,7 @@ with _frozen({postgres}):
 
 @pytest.mark.timeout(120)
 def test_a_frozen_service_lets_its_callers_go(run, has_servers):
-    with servers.Redis() as broker, servers._postgres() as database:
+    with servers.Redis() as broker, servers.postgres() as database:
         script = WHILE_FROZEN.format(redis=broker.process.pid, postgres=database.pid)
         said = run("shell", "-v", "0", "-c", script, VQWEB_BROKER_URL=broker.url, VQWEB_DATABASE_URL=database.url)
     assert said.splitlines() == ["A long call is left alone.", "It gave up."]

@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
     unknown = importing.match_clips(votes.clips, clips, sources).unmatched if votes else []
     if votes and votes.choices:
         listed = [*(each.facts for each in entries), *(ClipFacts(each, each, is_reference=True) for each in sources)]
-        known = names._match_facts({each: votes.clips[each] for each in unknown}, {each.name: each for each in listed})
+        known = names.match_facts({each: votes.clips[each] for each in unknown}, {each.name: each for each in listed})
         unknown = [each for each in unknown if each not in known]
     if unknown:
         cause = f"the manifest lacks {counted(len(unknown), 'rated clip')}: {some_names(unknown)}. Nothing was added."
@@ -103,13 +103,13 @@ def _open(experiment: Experiment) -> None:
     from assessments.viewing import readiness
 
     needed = experiment.jobs.exclude(kind=Job.Kind.MEASURE)
-    running._work_on(needed)
+    running.work_on(needed)
     common.warn([*needed.values_list("error", flat=True), *readiness.assess(experiment).warnings])
     try:
         readiness.change_state(experiment, experiment.State.OPEN)
     except Refused as reason:
         raise CommandFailed(common.printable(str(reason))) from None
-    link = site_options._site_address() + reverse("join", args=[experiment.link_token])
+    link = site_options.site_address() + reverse("join", args=[experiment.link_token])
     print(f"It is open. Give observers this link:\n\n    {link}\n")
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from assessments.analysis.agreement.mappings import FORMS
-from assessments.analysis.analyse import _INTERVALS, Analysis, Options, analyse
+from assessments.analysis.analyse import INTERVALS, Analysis, Options, analyse
 from assessments.analysis.codecs import contrasts as contrasting
 from assessments.analysis.codecs.contest import compare
-from assessments.analysis.opinions import _check_offered
+from assessments.analysis.opinions import check_offered
 from assessments.analysis.pairs import scaling
 from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES
@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--model", choices=MODELS | scaling.MODELS, default="mean", help="default: mean, or for pairs thurstone"
     )
     parser.add_argument(
-        "--score-interval", choices=_INTERVALS, default="t", help="Student's t (the default), or BT.500's 1.96"
+        "--score-interval", choices=INTERVALS, default="t", help="Student's t (the default), or BT.500's 1.96"
     )
     parser.add_argument("--crush", action="store_true", help="ACR-HR: compress differential votes above 5")
     parser.add_argument(
@@ -59,7 +59,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     given = answers(arguments)
     with common.reporting(ValueError):
-        _check_offered(given.method, arguments.screening, arguments.model)
+        check_offered(given.method, arguments.screening, arguments.model)
     paths = [each for path in arguments.scores for each in (sorted(path.glob("*.json")) if path.is_dir() else [path])]
     if arguments.scores and not paths:
         raise CommandFailed(f"{arguments.scores[0]}: the folder holds no .json log.")
@@ -138,7 +138,7 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
         keys = ("plcc", "srocc", "krocc", "rmse", "within_half_grade")
         print()
         common.print_table(
-            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", f"within ½ {method._unit}"],
+            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", f"within ½ {method.unit}"],
             ([row["name"], figure(row["n"], 0), *(figure(row[key], 4) for key in keys)] for row in results["metrics"]),
         )
         print("", *map(common.printable, verdict(analysis)), sep="\n")

@@ -97,11 +97,11 @@ def estimate_as_json(estimate: Estimate | None) -> dict[str, Any]:
     return {"psnr": estimate.value, **estimate.bounds} if estimate else {"psnr": None}
 
 
-def _with_interval(estimate: Estimate | None) -> dict[str, Any]:
+def with_interval(estimate: Estimate | None) -> dict[str, Any]:
     return estimate_as_json(estimate) | {"psnr_interval": estimate and estimate.interval}
 
 
-def _interval_text(estimate: Estimate | None) -> str:
+def interval_text(estimate: Estimate | None) -> str:
     return "{:.2f} to {:.2f}".format(*estimate.interval) if estimate and estimate.interval else "–"
 
 

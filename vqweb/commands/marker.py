@@ -65,11 +65,11 @@ def _detect(arguments: argparse.Namespace) -> None:
         found, rates = detect(clip, key, arguments.line, progress)
     notes = [found.note] if found.note else []
     if arguments.json:
-        figures = {"fdr": found.fdr, "rsnr": found.rsnr, **common._with_interval(found.psnr), "frames": len(rates)}
+        figures = {"fdr": found.fdr, "rsnr": found.rsnr, **common.with_interval(found.psnr), "frames": len(rates)}
         common.print_json(figures | {"notes": notes} | ({"per_frame": {"fdr": rates}} if arguments.per_frame else {}))
     else:
         row = [clip.name, common.figure(found.fdr, 4), common.figure(found.rsnr, 2), str(found.psnr or "–")]
         common.print_table(
-            ["clip", "FDR", "RSNR", "estimated PSNR", "90 % interval"], [[*row, common._interval_text(found.psnr)]]
+            ["clip", "FDR", "RSNR", "estimated PSNR", "90 % interval"], [[*row, common.interval_text(found.psnr)]]
         )
     common.warn(notes)

@@ -61,7 +61,7 @@ def _read(path: Path) -> files.Features:
 def _compare(arguments: argparse.Namespace) -> None:
     found = compare(_read(arguments.first), _read(arguments.second), arguments.offset)
     if arguments.json:
-        data = {"fdr": found.fdr, **common._with_interval(found.psnr), "kbps": found.kbps, "offset": found.offset}
+        data = {"fdr": found.fdr, **common.with_interval(found.psnr), "kbps": found.kbps, "offset": found.offset}
         data |= {"frames": len(found.frames), "notes": found.notes}
         frames = [{"fdr": each.fdr, **common.estimate_as_json(each.psnr)} for each in found.frames]
         common.print_json(data | ({"per_frame": frames} if arguments.per_frame else {}))
@@ -69,6 +69,6 @@ def _compare(arguments: argparse.Namespace) -> None:
         row = [str(len(found.frames)), str(found.offset), common.figure(found.kbps, 1), common.figure(found.fdr, 4)]
         common.print_table(
             ["frames", "offset", "kbit/s", "FDR", "estimated PSNR", "90 % interval"],
-            [[*row, str(found.psnr or "–"), common._interval_text(found.psnr)]],
+            [[*row, str(found.psnr or "–"), common.interval_text(found.psnr)]],
         )
     common.warn(found.notes)

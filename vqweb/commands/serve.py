@@ -121,7 +121,7 @@ def _announce(address: str) -> None:
 
     from assessments.operations import accounts
 
-    address = site_options._site_address(settings.PUBLIC_URL or address)
+    address = site_options.site_address(settings.PUBLIC_URL or address)
     text = f"vqweb is running at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.\n"
     if path := accounts.first_account_path():
         text += f"Create the first account with this link, which works once:\n\n    {address}{path}\n\n"

@@ -30,7 +30,7 @@ def owner(arguments: argparse.Namespace) -> User | None:
     raise CommandFailed(f"there is no account “{arguments.owner}”.")
 
 
-def _site_address(announced: str = "") -> str:
+def site_address(announced: str = "") -> str:
     """Where `serve` last said that it was running."""
     from django.conf import settings
 

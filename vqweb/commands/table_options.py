@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from assessments.interchange.columns import Role, _role_named
+from assessments.interchange.columns import Role, role_named
 from assessments.interchange.files import Opened, open_file
 from assessments.interchange.table import TableError, read_bytes
 from assessments.interchange.votes import Answers, Question
@@ -36,7 +36,7 @@ def _parse_column(text: str) -> tuple[str, Role]:
     name, _, role = text.rpartition("=")
     if not name.strip():
         raise ValueError(f"“{text}” is not a heading and a role, such as mos_quality=score")
-    return name.strip(), _role_named(role)
+    return name.strip(), role_named(role)
 
 
 def add_vote_options(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +79,7 @@ def answers(arguments: argparse.Namespace) -> Answers:
     columns, is_given = tuple(getattr(arguments, "column", ())), getattr(arguments, "higher_is_better", False)
     given = Answers(method, scale, tuple(arguments.not_rated), arguments.interval, columns, is_direction_given=is_given)
     with reporting(ValueError):
-        return given._with_references(getattr(arguments, "reference", ()))
+        return given.with_references(getattr(arguments, "reference", ()))
 
 
 def open_path(path: Path, encoding: str = "", sheet: str = "") -> Opened:

@@ -63,10 +63,10 @@ def pearson(x: Floats, y: Floats) -> float:
 
 
 def spearman(x: Floats, y: Floats) -> float:
-    return pearson(_ranks(x), _ranks(y))
+    return pearson(tied_ranks(x), tied_ranks(y))
 
 
-def _ranks(values: Floats) -> Floats:
+def tied_ranks(values: Floats) -> Floats:
     return stats.rankdata(_tied(values))
 
 
@@ -114,7 +114,7 @@ def agree(values: Floats, scores: Scores, clips: Ints, form: str, scale: Scale) 
         rmse=_root_mean_square(errors, fit.freedom),
         rmse_star=_root_mean_square(np.maximum(0, errors - ci95), fit.freedom) if has_intervals else None,
         outlier_ratio=_share(int(np.sum(errors > ci95)), count) if has_intervals else None,
-        within_half_grade=_share(int(np.sum(errors <= scale._grade / 2)), count),
+        within_half_grade=_share(int(np.sum(errors <= scale.grade / 2)), count),
     )
 
 
@@ -134,7 +134,7 @@ def leave_sources_out(x: Floats, y: Floats, source: Ints, form: str, scale: Scal
     plcc = finite(pearson(predicted, y))
     if plcc is None:
         return None
-    return LeftOut(plcc, math.sqrt(float(np.mean(errors**2))), float(np.mean(errors <= scale._grade / 2)))
+    return LeftOut(plcc, math.sqrt(float(np.mean(errors**2))), float(np.mean(errors <= scale.grade / 2)))
 
 
 def noise_ceiling(scores: Scores, clips: Ints) -> float | None:

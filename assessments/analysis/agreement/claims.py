@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-from assessments.analysis.agreement.accuracy import Interval, _ranks, fisher, pearson
+from assessments.analysis.agreement.accuracy import Interval, fisher, pearson, tied_ranks
 from assessments.analysis.scores.intervals import student
 from assessments.analysis.study import Floats, Ints, finite
 
@@ -30,7 +30,7 @@ def _shuffles(source: Ints, count: int, rng: np.random.Generator) -> Ints:
 
 
 def _unit_ranks(values: Floats) -> Floats:
-    centred = _ranks(values) - (len(values) + 1) / 2
+    centred = tied_ranks(values) - (len(values) + 1) / 2
     return centred / (np.linalg.norm(centred) or 1)
 
 

@@ -62,10 +62,10 @@ def compare(
     ranked: Mapping[str, Agreement], predicted: Mapping[str, Floats], y: Floats, source: Ints | None
 ) -> list[Difference]:
     """Every pair of `ranked`, which is best first and rests on the same clips throughout."""
-    return _corrected(_uncorrected(list(combinations(ranked, 2)), ranked, predicted, y, source), list(ranked))
+    return corrected(uncorrected(list(combinations(ranked, 2)), ranked, predicted, y, source), list(ranked))
 
 
-def _uncorrected(
+def uncorrected(
     pairs: list[tuple[str, str]],
     fitted: Mapping[str, Agreement],
     predicted: Mapping[str, Floats],
@@ -92,7 +92,7 @@ def _uncorrected(
     ]
 
 
-def _corrected(found: list[Difference], order: list[str]) -> list[Difference]:
+def corrected(found: list[Difference], order: list[str]) -> list[Difference]:
     """Holm's correction. But "the first beats all" is one claim, which needs none (an intersection-union test)."""
     alone = {place: each.p_paired for place, each in enumerate(found) if each.p_paired is not None}
     paired = dict(zip(alone, holm(np.array(list(alone.values()), float)).tolist(), strict=True))

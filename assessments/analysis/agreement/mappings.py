@@ -56,7 +56,7 @@ class Fit:
     covariance_root: tuple[tuple[float, ...], ...] = ()
 
     def __call__(self, x: Floats) -> Floats:
-        return _curve(self.form, np.array(self.parameters), (x - self.centre) / self.spread, self.ends)
+        return curve_values(self.form, np.array(self.parameters), (x - self.centre) / self.spread, self.ends)
 
     def band(self, x: Floats, *, new_clip: bool = False) -> Floats:
         """The 95 % half-width, by the delta method: of the curve, or of one new clip's score."""
@@ -67,7 +67,8 @@ class Fit:
         z, p = (x - self.centre) / self.spread, np.array(self.parameters)
         steps = np.diag(1e-6 * np.maximum(np.abs(p), 1e-2))
         changes = [
-            _curve(self.form, p + step, z, self.ends) - _curve(self.form, p - step, z, self.ends) for step in steps
+            curve_values(self.form, p + step, z, self.ends) - curve_values(self.form, p - step, z, self.ends)
+            for step in steps
         ]
         return np.array(changes).T / (2 * np.diag(steps))
 
@@ -92,7 +93,7 @@ class Fit:
         return cls(**{key: value for key, value in data.items() if key != "version"})
 
 
-def _curve(form: str, p: Floats, z: Floats, ends: tuple[float, float]) -> Floats:
+def curve_values(form: str, p: Floats, z: Floats, ends: tuple[float, float]) -> Floats:
     if form == "logistic2":
         return ends[0] + (ends[1] - ends[0]) * special.expit(p[0] * (z - p[1]))
     if form == "logistic4":

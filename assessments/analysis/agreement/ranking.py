@@ -70,7 +70,7 @@ class Field:
         found = [each for alike in by_clips.values() for each in self._compared(self.common(*alike[0]), alike)]
         places = {frozenset(pair): place for place, pair in enumerate(pairs)}
         found.sort(key=lambda each: places[frozenset((each.better, each.worse))])
-        return comparison._corrected(found, order)
+        return comparison.corrected(found, order)
 
     def _compared(self, clips: Ints, pairs: list[tuple[str, str]]) -> list[comparison.Difference]:
         names = dict.fromkeys(name for pair in pairs for name in pair)
@@ -78,4 +78,4 @@ class Field:
         predicted = {name: each.fit(self.values[name][clips]) for name, each in fitted.items()}
         pairs = [pair for pair in pairs if set(pair) <= fitted.keys()]
         source = None if self.source is None else self.source[clips]
-        return comparison._uncorrected(pairs, fitted, predicted, self.scores.score[clips], source)
+        return comparison.uncorrected(pairs, fitted, predicted, self.scores.score[clips], source)

@@ -169,7 +169,7 @@ def _of_source(study: Study, rates: Floats, measure: Measure, blank: Result, pai
     anchor, test = curves(measure.values)
     for codec, each, made, is_hull in zip(codecs, pair, (anchor, test), are_hulls, strict=True):
         # A score of unknown noise may dip by a quarter of a grade, and a metric by a hundredth of its range.
-        slack = study.scale._grade / 4 if measure.name == SCORE else np.ptp(measure.values[each]) / 100
+        slack = study.scale.grade / 4 if measure.name == SCORE else np.ptp(measure.values[each]) / 100
         noise = np.full(len(each), slack / 3 / 2**0.5)
         noise = noise if measure.draws is None else np.maximum(noise, measure.draws[:, each].std(axis=0))
         if note := _obstacle(codec, rates[each], measure.values[each], noise, made, is_hull):

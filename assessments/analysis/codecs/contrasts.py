@@ -39,7 +39,7 @@ class Contrast:
 
 def margin(study: Study) -> float:
     """A quarter of a grade."""
-    return study.scale._grade / 4
+    return study.scale.grade / 4
 
 
 def _by_observer(differences: Floats) -> Floats:

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from assessments.analysis.pairs import thurstone
 from assessments.analysis.scores.models import Z95
 from assessments.analysis.scores.screening import Screening
-from assessments.analysis.study import Flags, Floats, Ints, Study, _Choices, ratio
+from assessments.analysis.study import Choices, Flags, Floats, Ints, Study, ratio
 
 MODELS = {"thurstone": "Thurstone, with Pérez-Ortiz and Mantiuk's prior", "unshrunk": "Thurstone, with Jeffreys' prior"}
 RULES = {"none": "None", "likelihood": "Likelihood (Pérez-Ortiz and Mantiuk)"}
@@ -88,7 +88,7 @@ def _widened(variance: Floats, bias: Floats) -> Floats:
     return np.maximum(np.sqrt(variance), (np.abs(bias) + 1.645 * np.sqrt(variance)) / Z95)
 
 
-def parts_of(choices: _Choices, clip_count: int) -> Ints:
+def parts_of(choices: Choices, clip_count: int) -> Ints:
     """A number from 0 for each clip, and -1 for one that was set against no other."""
     links = coo_array((np.ones(len(choices.won)), (choices.first, choices.second)), shape=(clip_count, clip_count))
     label = connected_components(links, directed=False)[1]
@@ -98,12 +98,12 @@ def parts_of(choices: _Choices, clip_count: int) -> Ints:
     return found
 
 
-def _split(choices: _Choices, part_of: Ints) -> Iterator[tuple[Ints, _Choices]]:
+def _split(choices: Choices, part_of: Ints) -> Iterator[tuple[Ints, Choices]]:
     """Each part's clips, and its choices with the clips numbered within it."""
     for number in range(part_of.max(initial=-1) + 1):
         clips, own = np.flatnonzero(part_of == number), choices.where(part_of[choices.first] == number)
         first, second = np.searchsorted(clips, own.first), np.searchsorted(clips, own.second)
-        yield clips, _Choices(first, second, own.observer, own.won)
+        yield clips, Choices(first, second, own.observer, own.won)
 
 
 def _fit(wins: Floats, start: Floats | None = None, tolerance: float = 1e-7) -> Floats | None:
@@ -111,7 +111,7 @@ def _fit(wins: Floats, start: Floats | None = None, tolerance: float = 1e-7) -> 
     return None if thurstone.runs_off(wins, scores) else scores
 
 
-def scale_study(study: Study, choices: _Choices, model: str) -> Scaling:
+def scale_study(study: Study, choices: Choices, model: str) -> Scaling:
     count, rng = len(study.clips), np.random.default_rng(2017)
     # Observers are drawn whole and for all sources at once, so that one's leaning to a condition counts once.
     person = np.zeros(len(study.observers), np.intp)
@@ -141,7 +141,7 @@ def scale_study(study: Study, choices: _Choices, model: str) -> Scaling:
     return Scaling(parts, part_of, score, resampled, independent, shift)
 
 
-def likelihoods(study: Study, choices: _Choices) -> Floats:
+def likelihoods(study: Study, choices: Choices) -> Floats:
     """Each observer's mean log likelihood of a choice, by the others' scores. A crowd is left out in groups."""
     count = len(study.observers)
     choices = choices.where(choices.first != choices.second)

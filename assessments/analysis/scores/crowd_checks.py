@@ -60,10 +60,10 @@ def trap_votes(method: Method) -> dict[int, str]:
     """Each vote that a trap may name, and what it shows for that. None needs words, so all suit any language."""
     if method.continuous:
         return {100: "up", 0: "down"}
-    if method._is_paired:
+    if method.is_paired:
         return {1: "1", 0: "2"}
     grades = range(int(method.scale.low), int(method.scale.high) + 1)
-    return {each: f"{each:+}" if each and method._is_comparative else str(each) for each in grades}
+    return {each: f"{each:+}" if each and method.is_comparative else str(each) for each in grades}
 
 
 def passes(method: Method, answer: Answer) -> bool:
@@ -76,7 +76,7 @@ def passes(method: Method, answer: Answer) -> bool:
         return (answer.value_b - value) * (1 if is_clip_first else -1) >= 20
     if answer.named is not None:
         return value == answer.named
-    if method._is_paired:
+    if method.is_paired:
         return bool(value) != is_clip_first
     return (-value if is_clip_first else value) <= method.scale.low + 1
 
@@ -102,7 +102,7 @@ def _missed(method: Method, made: Sequence[Answer], forgiven: int) -> dict[str, 
 def _straight(method: Method, tests: Sequence[Answer], has_seen_gold: bool) -> str:
     """Clips may really look like their source. Who says so every time, but saw each wrecked one, is believed."""
     values = np.array([mark for each in tests for mark in (each.value, each.value_b) if mark is not None])
-    if len(tests) < (_FEWEST_CHOICES if method._is_paired else _FEWEST_VOTES):
+    if len(tests) < (_FEWEST_CHOICES if method.is_paired else _FEWEST_VOTES):
         return ""
     if method.continuous:
         is_flat = values.std(ddof=1) < LEAST_MARK_SPREAD
@@ -112,7 +112,7 @@ def _straight(method: Method, tests: Sequence[Answer], has_seen_gold: bool) -> s
     is_no_loss = usual == {"impairment": 5, "comparison": 0}.get(method.labels)
     if values.var(ddof=1) >= LEAST_VARIANCE or (is_no_loss and has_seen_gold):
         return ""
-    deed = "chose the same side" if method._is_paired else f"gave the grade {usual:g}"
+    deed = "chose the same side" if method.is_paired else f"gave the grade {usual:g}"
     return f"They {deed} in {counts.max()} of {len(values)} trials."
 
 

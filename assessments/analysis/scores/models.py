@@ -47,7 +47,7 @@ class Collapse:
 
 def weighted_scores(votes: Votes, scale: Scale) -> Scores | Collapse:
     """P.910 Annex E, by alternating projection."""
-    found = _weighted(votes, scale)
+    found = weighted_model(votes, scale)
     return found if isinstance(found, Collapse) else found.scores
 
 
@@ -60,7 +60,7 @@ class _Weighted:
     scant: Flags
 
 
-def _weighted(votes: Votes, scale: Scale) -> _Weighted | Collapse:
+def weighted_model(votes: Votes, scale: Scale) -> _Weighted | Collapse:
     """A bias alone explains a single vote, so its giver looks faultless. With a few more, the scores bend to them.
 
     Where that collapses the model, such observers get the panel's median weight, as long as they are the lesser part.

@@ -161,7 +161,7 @@ def places(experiment: Experiment, people: Iterable[Any]) -> dict[int, Counter[P
     held: dict[int, Counter[Place]] = defaultdict(Counter)
     for observer, clip, other in trials.values_list("session__observer", "clip", "other"):
         held[observer][clip, other or 0] += 1
-    if experiment.method._is_paired:
+    if experiment.method.is_paired:
         return held
     references = hidden_references(experiment)
     for observer, own in held.items():

@@ -44,7 +44,7 @@ def judge(observer: Observer) -> None:
         failed["unfinished"] = (
             f"Only {clean[role]} of their {planned[role]} {role} trials have a vote on clean playback."
         )
-    verdict = Observer._Verdict.REJECTED if failed else Observer._Verdict.ACCEPTED
+    verdict = Observer.Verdict.REJECTED if failed else Observer.Verdict.ACCEPTED
     allowance = crowd_checks.allowance(experiment.checks, answers)
     Observer.objects.filter(pk=observer.pk, verdict="").update(verdict=verdict, failed=failed, allowance=allowance)
 

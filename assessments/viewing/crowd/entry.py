@@ -149,7 +149,7 @@ def answer(observer: Observer, screen: str, name: Any, number: Any, given: Any) 
     failures = 0 if result["passed"] else observer.entry.get(name, {}).get("failures", 0) + 1
     observer.entry[name] = result | {"round": _round(observer, name) + 1, "failures": failures}
     if is_declined(observer):
-        observer.verdict, observer.failed = Observer._Verdict.REJECTED, {name: result["words"]}
+        observer.verdict, observer.failed = Observer.Verdict.REJECTED, {name: result["words"]}
     observer.save(update_fields=["entry", "verdict", "failed"])
 
 

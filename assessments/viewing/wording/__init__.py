@@ -15,20 +15,20 @@ def wording(language: str) -> dict[str, Any]:
     return tomllib.loads(files(__name__).joinpath(f"{language}.toml").read_text("utf-8"))
 
 
-def _trap_instructions(language: str, method: Method) -> str:
+def trap_instructions(language: str, method: Method) -> str:
     return wording(language)["instructions"]["trap_continuous" if method.continuous else "trap"]
 
 
 def instructions(language: str, method: Method) -> list[str]:
     """Put together from what the method does, so that ACR-HR reads exactly as ACR and a new method needs no text."""
     words = wording(language)["instructions"]
-    if method._is_paired:
+    if method.is_paired:
         shown = {"ab": "side_by_side", "flip": "flip"}.get(method.shows[0], "ordered")
         return [words[key] for key in (shown, "choice", "keys_choice", "general")]
     return [
-        words["ordered" if method._is_comparative else method.reference if method.is_double else "single"],
+        words["ordered" if method.is_comparative else method.reference if method.is_double else "single"],
         *([words["twice"]] if len(method.shows) > 2 else []),
         words["continuous" if method.continuous else method.labels],
-        words[f"keys_{'continuous' if method.continuous else 'comparison' if method._is_comparative else 'grades'}"],
+        words[f"keys_{'continuous' if method.continuous else 'comparison' if method.is_comparative else 'grades'}"],
         words["general"],
     ]

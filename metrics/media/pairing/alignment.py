@@ -81,7 +81,7 @@ class Alignment:
             return np.frombuffer(zlib.decompress(base64.b64decode(self.map)), "<i4").cumsum(dtype=np.intp)
         return (np.arange(self.frames) + max(-self.offset, 0)) * self.step.numerator // self.step.denominator
 
-    def _with_partners(self, start: int, partners: NDArray[np.intp]) -> Alignment:
+    def with_partners(self, start: int, partners: NDArray[np.intp]) -> Alignment:
         """`start` is the source frame of the first."""
         plain = replace(self, frames=len(partners), offset=start or -int(partners[0] / self.step), map="")
         if np.array_equal(plain.partners, partners):
@@ -131,11 +131,11 @@ class Pairing:
         fps = self.reference_info.fps
         return fps and fps * rate_factor(self.alignment.reference_scan)
 
-    def _all_references(self, threads: int, damage: Damage | None) -> Generator[Picture]:
+    def all_references(self, threads: int, damage: Damage | None) -> Generator[Picture]:
         with closing(read_pictures(self.reference, threads, damage)) as pictures:
             yield from rescanned(pictures, self.alignment.reference_scan)
 
-    def _all_clips(self, threads: int, damage: Damage | None) -> Generator[Picture]:
+    def all_clips(self, threads: int, damage: Damage | None) -> Generator[Picture]:
         """Each at its own size where it is only to be scaled, so that a stream that changes size is scaled once."""
         is_as_coded = not self.alignment.clip_window and not self.alignment.clip_scan
         with closing(read_pictures(self.clip, threads, damage, own_sizes=is_as_coded)) as pictures:
@@ -143,13 +143,13 @@ class Pairing:
 
     def reference_pictures(self, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
         """The source as decoded, from the first frame that has a partner."""
-        with closing(self._all_references(threads, damage)) as pictures:
+        with closing(self.all_references(threads, damage)) as pictures:
             yield from islice(pictures, max(self.alignment.offset, 0), None)
 
     def clip_pictures(self, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
         """The clip as decoded, one picture for each of `reference_pictures`."""
-        with closing(self._all_clips(threads, damage)) as pictures:
-            yield from _picked(pictures, self.alignment.partners)
+        with closing(self.all_clips(threads, damage)) as pictures:
+            yield from picked(pictures, self.alignment.partners)
 
     def reference_frame(self, index: int) -> Picture:
         if self.alignment.reference_scan:
@@ -180,7 +180,7 @@ def _nth(pictures: Generator[Picture], index: int) -> Picture:
         return next(islice(pictures, index, None))
 
 
-def _picked(pictures: Iterator[Picture], places: Iterable[int]) -> Iterator[Picture]:
+def picked(pictures: Iterator[Picture], places: Iterable[int]) -> Iterator[Picture]:
     """The places never fall. Nothing is read beyond the last."""
     at, picture = -1, None
     for place in places:

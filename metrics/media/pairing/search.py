@@ -19,7 +19,7 @@ from metrics.media.pairing.geometry import Lumas, View, find_view, view_despite_
 from metrics.media.pairing.scans import FIELDS, FILM_SHARE, PULLDOWN
 from metrics.media.pairing.task import Task, timed
 from metrics.media.pairing.timing import Proposals, Timing
-from metrics.media.reading.video import _first_field
+from metrics.media.reading.video import first_field
 
 _ROUNDS = 3
 BY_STAMPS, STEADY, SLIPPING = range(3)
@@ -166,7 +166,7 @@ class _Search:
             side, methods = 0, ["yadif", "bwdif"]
         else:
             return
-        orders = [_first_field((task.reference, task.clip)[side])] if infos[side].interlaced else ["tff", "bff"]
+        orders = [first_field((task.reference, task.clip)[side])] if infos[side].interlaced else ["tff", "bff"]
         for scan in map(" ".join, product(methods, orders)):
             scan = f"{scan} {FIELDS}" if abs(2 * ratio - 1) < 0.01 else scan
             yield task.scanned("", scan) if side else task.scanned(scan, "")

@@ -11,13 +11,13 @@ from itertools import islice
 
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.pairing import colour
-from metrics.media.pairing.alignment import Alignment, Pairing, _picked
+from metrics.media.pairing.alignment import Alignment, Pairing, picked
 from metrics.media.pairing.evidence import Look, Places, Signatures, spread_over
 from metrics.media.pairing.scans import FIELDS, rate_factor
 from metrics.media.pairing.timing import Rates, Timing
 from metrics.media.pairing.wishes import Wishes
 from metrics.media.read import Progress
-from metrics.media.reading.video import _first_field
+from metrics.media.reading.video import first_field
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Task:
 
         def scan(file: MediaFile, own: MediaInfo, other: MediaInfo) -> str:
             if own.interlaced and not other.interlaced and own.fps and other.fps and own.frames != other.frames:
-                return f"bwdif {_first_field(file)} {FIELDS}" if abs(other.fps / own.fps - 2) < 0.02 else ""
+                return f"bwdif {first_field(file)} {FIELDS}" if abs(other.fps / own.fps - 2) < 0.02 else ""
             return ""
 
         return scan(self.reference, self.source, self.info), scan(self.clip, self.info, self.source)
@@ -95,11 +95,11 @@ class Task:
         wanted = spread_over(paired_frames if matched is None else matched)
         look = Look(Signatures(alignment.reference_window), Signatures(alignment.clip_window), wanted)
         with (
-            closing(pairing._all_references(self.threads, look.reference.trace)) as first,
-            closing(pairing._all_clips(self.threads, look.clip.trace)) as second,
+            closing(pairing.all_references(self.threads, look.reference.trace)) as first,
+            closing(pairing.all_clips(self.threads, look.clip.trace)) as second,
         ):
             references, clips = look.keeping_around(look.reference.tapping(first)), look.clip.tapping(second)
-            pairs = zip(_picked(clips, alignment.partners[:most]), islice(references, start, None), strict=False)
+            pairs = zip(picked(clips, alignment.partners[:most]), islice(references, start, None), strict=False)
             for frame, (clip, reference) in enumerate(pairs, start):
                 look.note(frame, reference, clip)
                 if self.progress:
@@ -113,4 +113,4 @@ class Task:
 
 def timed(alignment: Alignment, timing: Timing) -> Alignment:
     step = (1 / timing.pace.ratio).limit_denominator(60) or Fraction(1)
-    return replace(alignment, step=step)._with_partners(*timing.partners())
+    return replace(alignment, step=step).with_partners(*timing.partners())

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrics.kernels import kernel
-from metrics.media.pairing.alignment import Alignment, Pairing, _picked
+from metrics.media.pairing.alignment import Alignment, Pairing, picked
 from metrics.media.pairing.conform import Window
 from metrics.media.pairing.evidence import Floats, Places, part
 from metrics.media.pairing.scans import rate_factor
@@ -82,9 +82,9 @@ def errors_of(pairing: Pairing, frames: int, window: Window | None, threads: int
     moments, scores, window = np.zeros((frames, 5)), [], _within(window, alignment.reference_window)
     with (
         closing(pairing.reference_pictures(threads)) as first,
-        closing(pairing._all_clips(threads, None)) as second,
+        closing(pairing.all_clips(threads, None)) as second,
     ):
-        references, clips = _picked(first, (each[0] for each in pairs)), _picked(second, (each[1] for each in pairs))
+        references, clips = picked(first, (each[0] for each in pairs)), picked(second, (each[1] for each in pairs))
         for (index, frame), reference, clip in zip(pairs, references, clips, strict=False):
             lumas = pairing.conform_reference(reference).luma, pairing.conform_clip(clip).luma
             if alignment.partners[index] == frame:

@@ -20,7 +20,7 @@ from metrics.media.pairing import Pairing
 from metrics.media.picture import Picture, cropped
 from metrics.media.playback import own_stream
 from metrics.media.playback.delivery import ceiling_options, lossy_options
-from metrics.media.playback.shown import EXACT, _shown_pictures, write_playback
+from metrics.media.playback.shown import EXACT, shown_pictures, write_playback
 from metrics.media.read import Progress
 from metrics.media.write import write_video
 
@@ -96,7 +96,7 @@ def write_still(pairing: Pairing, sign: str, size_bytes: int, folder: Path) -> P
 
 def _pictures(pairing: Pairing, sign: str, size: tuple[int, int], progress: Progress) -> Iterator[Picture]:
     change = signed(sign) if sign else wrecked
-    for index, picture in enumerate(_shown_pictures(pairing, 0, progress)):
+    for index, picture in enumerate(shown_pictures(pairing, 0, progress)):
         yield change(cropped(picture, size), (index + 0.5) / pairing.alignment.frames)
 
 

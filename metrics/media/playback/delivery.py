@@ -14,9 +14,9 @@ from metrics.media.playback.shown import (
     EXACT,
     REMOTE,
     PlaybackFile,
-    _display_notes,
-    _mean_psnr,
-    _shown_pictures,
+    display_notes,
+    mean_psnr,
+    shown_pictures,
     write_playback,
 )
 from metrics.media.read import Progress, read_pictures
@@ -37,11 +37,11 @@ def write_copy(
     source, frames = replace(pairing.reference_info, fps=pairing.fps), pairing.alignment.frames
     if source.fps is None:
         return write_playback(pairing, EXACT, folder)
-    notes = tuple(_display_notes(pairing))
+    notes = tuple(display_notes(pairing))
     made = PlaybackFile(folder / "own.mp4", STREAM_TYPE, *source.size, frames, source.fps, notes=notes)
     if profile != ALL_PACKED:
         ceiling = remote_mbps if profile == REMOTE else MOST_STREAM_MBPS
-        shown = _shown_pictures(pairing, threads, progress)
+        shown = shown_pictures(pairing, threads, progress)
         if own_stream.rewrap(pairing.clip, source, frames, shown, made.path, ceiling):
             return made
     if profile == REMOTE:
@@ -51,7 +51,7 @@ def write_copy(
     made = replace(made, path=folder / "frames.vqpf", content_type=PACKED_TYPE)
     with made.path.open("wb") as file:
         written = sum(
-            map(bool, map(file.write, packed(_shown_pictures(pairing, threads, progress), frames, source.fps)))
+            map(bool, map(file.write, packed(shown_pictures(pairing, threads, progress), frames, source.fps)))
         )
     if written != 1 + frames:
         raise MediaError(pairing.clip.name, f"only {written - 1} of its {frames} frames could be decoded this time.")
@@ -76,16 +76,16 @@ def write_lossy(
     """H.264 at CRF 12, as far as the ceiling allows, with its PSNR against the exact copy."""
     source, path = replace(pairing.reference_info, fps=pairing.fps), folder / "lossy.mp4"
     assert source.fps
-    notes = list(_display_notes(pairing))
+    notes = list(display_notes(pairing))
     size = max(2, source.width & ~1), max(2, source.height & ~1)
     if size != source.size:
         notes.append("H.264 needs an even size, so the last odd row or column is not shown.")
 
     def pictures() -> Iterator[Picture]:
-        return (cropped(picture, size) for picture in _shown_pictures(pairing, threads, progress))
+        return (cropped(picture, size) for picture in shown_pictures(pairing, threads, progress))
 
     options = lossy_options(float(pairing.alignment.frames / source.fps), most_mbps)
     frames = write_video(draft := folder / "draft.mp4", pictures(), source.fps, "libx264", options, threads=threads)
     own_stream.copy(MediaFile.of(draft), replace(source, width=size[0], height=size[1]), frames, path)
-    psnr = _mean_psnr(pictures(), read_pictures(MediaFile.of(path), threads))
+    psnr = mean_psnr(pictures(), read_pictures(MediaFile.of(path), threads))
     return PlaybackFile(path, STREAM_TYPE, *size, frames, source.fps, psnr, tuple(notes))

@@ -16,7 +16,7 @@ from av.bitstream import BitStreamFilterContext
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import CODE_OF_MATRIX, FULL_RANGE, LIMITED_RANGE, Picture
 from metrics.media.read import read_pictures
-from metrics.media.reading.video import Damage, _open
+from metrics.media.reading.video import Damage, open_video
 
 # Those that every browser and every hardware decoder has.
 _PROFILES = ("Baseline", "Constrained Baseline", "Main", "High")
@@ -40,7 +40,7 @@ def rewrap(
 def copy(clip: MediaFile, source: MediaInfo, frames: int, path: Path, most_mbps: float = math.inf) -> bool:
     """False, with nothing written, unless the clip is plain H.264 of this size and length."""
     assert source.fps
-    with _open(clip) as (container, stream):
+    with open_video(clip) as (container, stream):
         codec = stream.codec_context
         is_plain = codec.codec.canonical_name == "h264" and codec.profile in _PROFILES
         if not is_plain or (codec.width, codec.height) != source.size:
@@ -59,7 +59,10 @@ def copy(clip: MediaFile, source: MediaInfo, frames: int, path: Path, most_mbps:
         f":tick_rate={2 * source.fps}"
     )
     options = {"fflags": "+bitexact", "movflags": "+faststart"}
-    with _open(clip) as (container, stream), av.open(f"file:{path.absolute()}", "w", container_options=options) as out:
+    with (
+        open_video(clip) as (container, stream),
+        av.open(f"file:{path.absolute()}", "w", container_options=options) as out,
+    ):
         track = out.add_stream_from_template(stream)
         track.metadata.clear()
         cleaner = BitStreamFilterContext(f"{_KEPT_UNITS},{tags}", stream, track)
@@ -79,7 +82,7 @@ def copy(clip: MediaFile, source: MediaInfo, frames: int, path: Path, most_mbps:
 def _decodes_to(path: Path, shown: Iterable[Picture]) -> bool:
     """Each decoder conceals damage in its own way, and browsers deinterlace in theirs, so neither may occur."""
     file, damage = MediaFile.of(path), Damage()
-    with _open(file) as (container, stream):
+    with open_video(file) as (container, stream):
         if next(container.decode(stream)).interlaced_frame:
             return False
     with closing(read_pictures(file, 1, damage)) as pictures:

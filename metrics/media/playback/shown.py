@@ -18,7 +18,7 @@ from metrics.media.pairing.conform import laid_in
 from metrics.media.pairing.scans import rescanned
 from metrics.media.picture import Picture, cropped
 from metrics.media.read import Progress, read_pictures
-from metrics.media.reading.video import _first_field
+from metrics.media.reading.video import first_field
 from metrics.media.write import write_video
 
 EXACT, REMOTE = "exact", "remote"
@@ -52,7 +52,7 @@ def write_playback(
     pairing: Pairing, profile: str, folder: Path, threads: int = 0, progress: Progress | None = None
 ) -> PlaybackFile:
     """Writes the clip as it was measured. Size, rate and tags come from the source, so they give no clip away."""
-    source, fps, notes = pairing.reference_info, pairing.fps, list(_display_notes(pairing))
+    source, fps, notes = pairing.reference_info, pairing.fps, list(display_notes(pairing))
     if fps is None:
         path = folder / "playback.png"
         picture = _at_full_size(pairing, pairing.conform_clip(next(pairing.clip_pictures())))
@@ -64,7 +64,7 @@ def write_playback(
         notes.append("H.264 needs an even size, so the last odd row or column is not shown.")
 
     def pictures() -> Iterator[Picture]:
-        return (cropped(picture, size) for picture in _shown_pictures(pairing, threads, progress))
+        return (cropped(picture, size) for picture in shown_pictures(pairing, threads, progress))
 
     if profile == EXACT:
         path = folder / "playback.webm"
@@ -72,16 +72,16 @@ def write_playback(
         return PlaybackFile(path, "video/webm", *size, frames, fps, notes=tuple(notes))
     path = folder / "playback.mp4"
     frames = write_video(path, pictures(), fps, "libx264", _HIGH_QUALITY_H264, threads=threads)
-    psnr = _mean_psnr(pictures(), read_pictures(MediaFile.of(path), threads))
+    psnr = mean_psnr(pictures(), read_pictures(MediaFile.of(path), threads))
     return PlaybackFile(path, "video/mp4", *size, frames, fps, psnr, tuple(notes))
 
 
-def _shown_pictures(pairing: Pairing, threads: int, progress: Progress | None) -> Iterator[Picture]:
+def shown_pictures(pairing: Pairing, threads: int, progress: Progress | None) -> Iterator[Picture]:
     source, alignment = pairing.reference_info, pairing.alignment
     shown = replace(source.layout, model="yuv", bits=8, shift_x=1, shift_y=1)
     pictures: Iterator[Picture] = map(pairing.conform_clip, islice(pairing.clip_pictures(threads), alignment.frames))
     if source.interlaced and not alignment.reference_scan:
-        pictures = rescanned(pictures, f"bwdif {_first_field(pairing.reference)}")
+        pictures = rescanned(pictures, f"bwdif {first_field(pairing.reference)}")
     for index, picture in enumerate(pictures):
         if progress:
             progress(index / alignment.frames)
@@ -95,7 +95,7 @@ def _at_full_size(pairing: Pairing, picture: Picture) -> Picture:
     return laid_in(picture, pairing.alignment.reference_window, size, is_narrow)
 
 
-def _display_notes(pairing: Pairing) -> Iterator[str]:
+def display_notes(pairing: Pairing) -> Iterator[str]:
     source, layout = pairing.reference_info, pairing.alignment.layout
     if pairing.size != source.size:
         yield (
@@ -115,7 +115,7 @@ def _display_notes(pairing: Pairing) -> Iterator[str]:
         yield "HDR and wide-gamut values are shown as ordinary BT.709 ones, with no tone mapping."
 
 
-def _mean_psnr(exact: Iterable[Picture], coded: Iterable[Picture]) -> float:
+def mean_psnr(exact: Iterable[Picture], coded: Iterable[Picture]) -> float:
     from metrics.psnr import psnr  # loads Numba, which a web process has no other need of
 
     return float(np.mean([psnr(first.luma, second.luma) for first, second in zip(exact, coded, strict=True)]))

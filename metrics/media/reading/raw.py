@@ -65,7 +65,7 @@ def format_in_name(name: str) -> RawFormat:
         size = int(match[1]), int(match[2])
     elif match := re.search(rf"{_START}({'|'.join(_NAMED_SIZES)})(?![a-z])", name):
         size = _NAMED_SIZES[match[1]]
-    return RawFormat(size, _pix_fmt_in(name), _rate_in(name))
+    return RawFormat(size, _pix_fmt_in(name), rate_in(name))
 
 
 def _pix_fmt_in(name: str) -> str | None:
@@ -80,7 +80,7 @@ def _pix_fmt_in(name: str) -> str | None:
     return f"yuv{chroma[1] if chroma else 420}p" + ("" if bits == "8" else f"{bits}{order}")
 
 
-def _rate_in(name: str) -> Fraction | None:
+def rate_in(name: str) -> Fraction | None:
     if match := re.search(r"(?<![\d.])([1-9]\d{0,2}(?:\.\d{1,3})?)[-_]?(?:fps|hz)", name):
         return parse_rate(match[1])
     # A bare number after the size is a rate only if it is a usual one: it might be a QP or a frame count.

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from metrics.media.files import MediaError, MediaFile, MediaInfo, check_length
 from metrics.media.picture import Picture
-from metrics.media.reading.raw import _rate_in
+from metrics.media.reading.raw import rate_in
 from metrics.media.reading.stills import is_still, read_still
 
 _PICTURE = re.compile(r"(.*?)(\d{1,9})(\.(?:png|jpe?g|bmp|tiff?|webp|jp2|j2k|p[gp]m|avif|jxl|hei[cf]))", re.IGNORECASE)
@@ -91,7 +91,7 @@ def probe_sequence(file: MediaFile) -> MediaInfo:
     sizes, numbers = _frames(file)
     with closing(_read(file)) as frames:
         first = next(frames)[1]
-    fps, notes = file.raw.fps or _rate_in(file.name.lower()), list(first.notes)
+    fps, notes = file.raw.fps or rate_in(file.name.lower()), list(first.notes)
     if not fps:
         notes.append("No frame rate was given for these pictures, so they were read as 25 frames/s.")
     if gap := next((before + 1 for before, after in pairwise(numbers) if after > before + 1), None):

@@ -90,7 +90,7 @@ def read_still(file: MediaFile) -> tuple[Picture, MediaInfo]:
 
 def _deep_avif(file: MediaFile) -> tuple[Picture, MediaInfo]:
     """Pillow would cut it to 8 bits, so it is read as a video of one frame."""
-    with video._open(file) as (container, _):
+    with video.open_video(file) as (container, _):
         if len(container.streams.video) > 2 or b"grid" in _head(file):
             raise MediaError(
                 file.name, "it is a tiled AVIF of more than 8 bits, which cannot be read whole. Give it as a PNG."

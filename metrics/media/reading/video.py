@@ -15,11 +15,11 @@ from av.container import InputContainer
 
 from metrics.media.convert import convert
 from metrics.media.files import MAX_PIXELS, UNEVEN, MediaError, MediaFile, MediaInfo, check_length, check_size
-from metrics.media.picture import _MATRIX_OF_CODE, Layout, Picture, from_frame, layout_of, turn
+from metrics.media.picture import MATRIX_OF_CODE, Layout, Picture, from_frame, layout_of, turn
 from metrics.media.reading import formats, raw
 
 # Only formats that hold their own pictures. Playlists and concat scripts, which name other files, are not here.
-_CONTAINERS = (
+CONTAINERS = (
     "mov,matroska,avi,mpegts,yuv4mpegpipe,mpeg,mxf,ivf,nut,flv,asf,ogg,rm,dv,wtv,gxf,gif,apng,"
     "h264,hevc,vvc,evc,apv,mpegvideo,m4v,h261,h263,obu,av1,vc1,dirac,dnxhd,cavsvideo,mjpeg,jpeg_pipe"
 )
@@ -52,9 +52,9 @@ class _Packets:
 
 
 @contextmanager
-def _open(file: MediaFile, threads: int = 1) -> Iterator[tuple[InputContainer, av.VideoStream]]:
+def open_video(file: MediaFile, threads: int = 1) -> Iterator[tuple[InputContainer, av.VideoStream]]:
     is_raw = raw.is_raw(file.name) and not _head(file).startswith(b"YUV4MPEG2")
-    options = raw.demuxer_options(file)[0] if is_raw else {"format_whitelist": _CONTAINERS}
+    options = raw.demuxer_options(file)[0] if is_raw else {"format_whitelist": CONTAINERS}
     try:
         container = av.open(
             f"file:{file.path.absolute()}",
@@ -134,7 +134,7 @@ def _why_unreadable(head: bytes) -> str:
 def probe_video(file: MediaFile) -> MediaInfo:
     """Reads the container through and decodes one frame, so `frames` counts packets."""
     notes: list[str] = []
-    with _open(file) as (container, stream):
+    with open_video(file) as (container, stream):
         check_length(file.name, stream.frames if container.format.name != "avi" else 0)
         if container.format.name == "rawvideo":
             options, notes = raw.demuxer_options(file)
@@ -144,8 +144,8 @@ def probe_video(file: MediaFile) -> MediaInfo:
             packets = _scan(file, container, stream)
             _check_whole(file, container, stream, packets)
             fps = _frame_rate(stream, packets.times, notes)
-    with _open(file) as (container, stream):
-        frame = next(_frames(container, stream, Damage()), None)
+    with open_video(file) as (container, stream):
+        frame = next(decode_frames(container, stream, Damage()), None)
         if frame is None:
             raise MediaError(file.name, "the video is cut short or damaged: no frame can be decoded.")
         check_size(file.name, frame.width, frame.height)
@@ -175,7 +175,7 @@ def probe_video(file: MediaFile) -> MediaInfo:
             hdr=frame.color_trc in _HDR_TRANSFERS,
             notes=tuple(notes),
             picture_types=_picture_types(packets, bool(stream.codec_context.has_b_frames)),
-            matrix_tagged=frame.colorspace in _MATRIX_OF_CODE,
+            matrix_tagged=frame.colorspace in MATRIX_OF_CODE,
             transfer=_HDR_TRANSFERS.get(frame.color_trc, ""),
         )
 
@@ -274,7 +274,7 @@ def _frame_rate(stream: av.VideoStream, times: list[int], notes: list[str]) -> F
     return next((rate for rate in declared if abs(rate / measured - 1) < tolerance), measured.limit_denominator(1001))
 
 
-def _frames(container: InputContainer, stream: av.VideoStream, damage: Damage) -> Iterator[av.VideoFrame]:
+def decode_frames(container: InputContainer, stream: av.VideoStream, damage: Damage) -> Iterator[av.VideoFrame]:
     for packet in container.demux(stream):
         try:
             frames = stream.codec_context.decode(packet if packet.size else None)
@@ -288,10 +288,10 @@ def _frames(container: InputContainer, stream: av.VideoStream, damage: Damage) -
             yield frame
 
 
-def _first_field(file: MediaFile) -> str:
+def first_field(file: MediaFile) -> str:
     """ "tff" or "bff". PyAV does not show a frame's flag, and containers often lack it, so a filter is asked."""
-    with _open(file) as (container, stream):
-        frame, graph = next(_frames(container, stream, Damage())), av.filter.Graph()
+    with open_video(file) as (container, stream):
+        frame, graph = next(decode_frames(container, stream, Damage())), av.filter.Graph()
         select = graph.add("select", "eq(interlace_type,BOTTOMFIRST)")
         graph.link_nodes(graph.add_buffer(template=stream), select, graph.add("buffersink")).configure()
         graph.vpush(frame)
@@ -325,8 +325,8 @@ def read_video(
 ) -> Generator[Picture]:
     """Every frame in display order, in the first one's layout and, unless `own_sizes` is set, at its size."""
     damage = damage or Damage()
-    with _open(file, threads) as (container, stream):
-        for index, frame in enumerate(_frames(container, stream, damage)):
+    with open_video(file, threads) as (container, stream):
+        for index, frame in enumerate(decode_frames(container, stream, damage)):
             if index == 0:
                 form, layout, turning = frame.format.name, layout_of(frame), _turning(frame)
             check_size(file.name, frame.width, frame.height)
@@ -343,7 +343,7 @@ def read_video(
 
 def seek_video(file: MediaFile, index: int, frames: int) -> Picture | None:
     """Frame `index` without decoding all before it, or None unless the time stamps leave no doubt which that is."""
-    with _open(file, threads=0) as (container, stream):
+    with open_video(file, threads=0) as (container, stream):
         size = stream.codec_context.width, stream.codec_context.height
         if container.format.name in ("rawvideo", "yuv4mpegpipe"):
             times = list(range(frames))
@@ -355,7 +355,7 @@ def seek_video(file: MediaFile, index: int, frames: int) -> Picture | None:
             container.seek(times[index], stream=stream)
         except av.FFmpegError:
             return None
-        for count, frame in enumerate(_frames(container, stream, Damage())):
+        for count, frame in enumerate(decode_frames(container, stream, Damage())):
             if frame.pts is None or frame.pts > times[index] or frame.is_corrupt or not (count or frame.key_frame):
                 return None
             if frame.pts == times[index]:

@@ -62,7 +62,7 @@ def test_grades_of_1_to_7_and_a_wide_table_get_the_same_scores(cli, tmp_path):
 
 def test_only_a_comparison_has_seven_grades():
     nothing = (), (), Votes.from_rows([], 0, 0)
-    assert [Study(METHODS[name], CCR.scale, *nothing).scale._grade for name in ("ccr", "acr")] == [1, 1.5]
+    assert [Study(METHODS[name], CCR.scale, *nothing).scale.grade for name in ("ccr", "acr")] == [1, 1.5]
 
 
 def panel(truth, observers, rng):

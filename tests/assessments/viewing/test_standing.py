@@ -86,14 +86,14 @@ def test_it_closes_once_the_last_observer_has_left(nearly_done):
 
 def test_a_vote_whose_hidden_reference_got_none_holds_no_place(start, viewer):
     one = viewer(experiment := start("acr-hr", votes_per_clip=1, strict_timing=True))
-    assert enrolment._places_left(experiment) == 0
+    assert enrolment.places_left(experiment) == 0
     while one.state()["status"] == "trial":
         trial, playback = played = one.play()
         if Trial.objects.get(key=trial).clip.name == "scene0":
             one.post(trial, "void", playback=playback, fault="missed")
         else:
             one.vote(played, 3)
-    assert enrolment._places_left(experiment) == 2
+    assert enrolment.places_left(experiment) == 2
 
 
 def test_one_miss_is_forgiven_in_a_short_test_and_the_paragraph_says_so(lab, start, viewer):
@@ -158,10 +158,10 @@ def test_reading_an_unchanged_tally_reads_no_vote_and_a_vote_touches_no_tally(st
 
 def test_going_back_to_a_draft_frees_every_place(opened, viewer):
     viewer(experiment := opened(votes_per_clip=1))
-    assert enrolment._places_left(experiment) == 0
+    assert enrolment.places_left(experiment) == 0
     for state in ("draft", "open"):
         change_state(experiment, state)
-    assert enrolment._places_left(experiment) == 4
+    assert enrolment.places_left(experiment) == 4
 
 
 def test_nothing_of_an_erased_observer_stays_in_the_tally(lab, start, viewer):

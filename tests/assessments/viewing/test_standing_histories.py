@@ -209,7 +209,7 @@ class History:
 
 def check_places(history):
     experiment = history.experiment
-    assert enrolment._places_left(experiment) == history.places_left()
+    assert enrolment.places_left(experiment) == history.places_left()
     recount = sum(standing.places(experiment, standing.observers(experiment)).values(), Counter())
     assert recount == history.places()
     totals = tally.totals(experiment)
