@@ -125,7 +125,7 @@ def possibilities(other: Reading, kept: Reading, source: MediaInfo, clip: MediaI
         return
     if theirs.offset > 0 and theirs.offset != ours.offset:
         yield f"start {counted(theirs.offset, 'frame')} into its source"
-    elif theirs.partners[0] != ours.partners[0]:
+    elif theirs.partners[0] and theirs.partners[0] != ours.partners[0]:
         yield f"have {counted(int(theirs.partners[0]), 'extra frame')} before its source starts"
     else:
         common = min(ours.frames, theirs.frames)
