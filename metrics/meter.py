@@ -58,7 +58,7 @@ class FramePair:
     index: int
     reference: Picture
     clip: Picture
-    common: dict[Any, Any] = field(default_factory=dict)
+    _shared: dict[Any, Any] = field(default_factory=dict)
     _of_source: dict[Any, Any] = field(default_factory=dict)
     own_clip: Picture | None = None
 
@@ -69,9 +69,9 @@ class FramePair:
     def shared(self, compute: Callable[..., T], *arguments: Any) -> T:
         """`compute(pair, *arguments)`, worked out once however many metrics ask for it."""
         key = compute, arguments
-        if key not in self.common:
-            self.common[key] = compute(self, *arguments)
-        return self.common[key]
+        if key not in self._shared:
+            self._shared[key] = compute(self, *arguments)
+        return self._shared[key]
 
     def from_source(self, compute: Callable[[Picture], T]) -> T:
         """`compute(reference)`, worked out once however many clips are measured against that frame."""
