@@ -58,7 +58,8 @@ def test_subsets_even_out_the_votes(items, seed, size):
     for observer in range(1, 12):
         rated = [trial.item.id for trial in counted(plan(items, Design(clips_per_observer=size), seed, observer, load))]
         load.update(rated)
-        assert len(set(rated)) == min(size, len(items)) and max(load.values()) - min(load.values()) <= 1
+        assert len(set(rated)) == min(size, len(items))
+        assert max(load.values()) - min(load.values()) <= 1
 
 
 def test_observers_get_different_orders_and_training_spans_the_range():
@@ -66,4 +67,5 @@ def test_observers_get_different_orders_and_training_spans_the_range():
     assert len({tuple(trial.item.id for trial in counted(each)) for each in plans}) == 10
     for each in plans:
         qualities = [trial.item.quality for trial in each[0][:3]]
-        assert min(qualities) <= 1 and max(qualities) >= 9
+        assert min(qualities) <= 1
+        assert max(qualities) >= 9

@@ -16,4 +16,5 @@ def test_the_demo_chain_shows_real_packet_loss_on_its_last_link(lab, site):
         )
         lab.wait_for_function("() => document.querySelector('.js-plotly-plot').data[1].y.length > 3")
     coding = Chain.objects.get().links.first()
-    assert 33 < coding.readings.last().psnr < 50 and not Chain.objects.get().alarms.filter(link=coding, kind="quality")
+    assert 33 < coding.readings.last().psnr < 50
+    assert not Chain.objects.get().alarms.filter(link=coding, kind="quality")

@@ -125,7 +125,8 @@ def test_ccr_can_put_a_clip_above_its_source_and_a_repeated_trial_keeps_its_sign
 def test_pairs_one_after_the_other(page, opened, tmp_path):
     experiment, worth = opened("pairs", flat_set(tmp_path, still=False)), {"reference": 2, "good": 1, "poor": 0}
     shown = rate(page, experiment, lambda seen: [int(worth[seen[0]] > worth[seen[2]])])
-    assert len({frozenset(seen) for seen in shown}) == 3 and all(seen == with_grey(*seen[::2]) for seen in shown)
+    assert len({frozenset(seen) for seen in shown}) == 3
+    assert all(seen == with_grey(*seen[::2]) for seen in shown)
     found = scores(experiment)
     assert 0 == found["reference"] > found["good"] > found["poor"]
 
@@ -140,8 +141,10 @@ def test_dscqs_scales_start_unmarked_beside_the_picture_and_work_by_keyboard(pag
         place, words, marks, gap = page.evaluate(look)
         if mark_early(page, ("PageUp", "ArrowUp", "ArrowRight", "PageDown", "Enter")):
             break
-    assert (place, marks) == ("beside", 0) and gap >= 0
-    assert "Excellent" in words and not any(character.isdigit() for character in words)
+    assert (place, marks) == ("beside", 0)
+    assert gap >= 0
+    assert "Excellent" in words
+    assert not any(character.isdigit() for character in words)
     assert not Vote.objects.exists(), "marks cannot be confirmed while the pictures play"
     page.keyboard.press("Enter")
     page.wait_for_selector("#scale", state="hidden")

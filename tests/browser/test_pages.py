@@ -159,4 +159,5 @@ def test_the_answer_and_its_plots_are_on_the_first_screen_even_after_an_early_do
     held[0].continue_()
     plots = lab.locator("#overview .plot")
     expect(plots.locator(".main-svg:first-child")).to_have_count(plots.count(), timeout=30_000)
-    assert plots.count() >= 4 and all(each.bounding_box()["y"] + 160 < 800 for each in plots.all())
+    assert plots.count() >= 4
+    assert all(each.bounding_box()["y"] + 160 < 800 for each in plots.all())

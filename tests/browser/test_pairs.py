@@ -47,7 +47,8 @@ def test_side_by_side_every_screen_frame_has_the_same_video_frame_on_both_sides(
     frames = screen.frames("L")
     sides = np.array([(each[85, 55], each[85, 165]) for each in frames])
     sides = sides[sides.min(axis=1) < 120]
-    assert len(set(sides[:, 0])) >= 6 and np.abs(sides[:, 0] - sides[:, 1]).max() <= 2
+    assert len(set(sides[:, 0])) >= 6
+    assert np.abs(sides[:, 0] - sides[:, 1]).max() <= 2
     boxes = page.evaluate("[...pictures.children].map((each) => each.getBoundingClientRect())")
     assert (len(boxes), boxes[-1]["right"] - boxes[0]["left"]) == (1 if has_tracks else 2, 320 + 24 + 320)
     assert max(abs(each[85, 110] - 128) for each in frames[-8:]) <= 2, "the strip between them is the stage's grey"
@@ -82,7 +83,8 @@ def test_side_by_side_a_is_on_the_left_and_a_narrow_screen_is_told_what_it_needs
     await_scale(page)
     page.click("#scale >> text=左")
     page.wait_for_selector("#scale", state="hidden")
-    assert not await_scale(page) and Vote.objects.get().value == 1
+    assert not await_scale(page)
+    assert Vote.objects.get().value == 1
     join(narrow := new_page(viewport={"width": 600, "height": 700}), link(experiment))
     narrow.click("#begin")
     expect(narrow.locator("#dialog")).to_contain_text("need 640×240 pixels")

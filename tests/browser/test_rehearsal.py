@@ -57,7 +57,8 @@ def test_a_slow_station_is_told_at_once_and_goes_on_once_near_lossless_is_allowe
     expect(lab.locator("#costs")).to_contain_text("Near-lossless", timeout=60_000)
     finish(page)
     playback = Vote.objects.get().playback
-    assert playback.delivery == "near-lossless" and 35 < playback.psnr < 60
+    assert playback.delivery == "near-lossless"
+    assert 35 < playback.psnr < 60
     assert playback.psnr == playback.trial.clip.source.clips.get(is_reference=True).playback_copy.near_psnr
     lab.goto(experiment.get_absolute_url() + "report/")
     expect(lab.locator("main")).to_contain_text("1 vote from 1 observer came from near-lossless copies")
@@ -100,7 +101,8 @@ def test_a_browser_with_no_h264_is_sent_the_same_frames_packed(page, opened):
     with page.expect_response("**/media/a?as=packed") as sent:
         begin(page)
     finish(page)
-    assert sent.value.ok and Vote.objects.get().playback.delivery == "exact"
+    assert sent.value.ok
+    assert Vote.objects.get().playback.delivery == "exact"
 
 
 def test_a_browser_with_no_full_screen_is_told_before_consent_and_keeps_its_id(new_page, opened):

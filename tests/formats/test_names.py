@@ -21,7 +21,8 @@ def test_a_released_name_is_still_there_and_takes_the_same_arguments(line):
         if listed:
             in_order, _, by_name = (each.strip(",").split(",") if each else [] for each in listed.partition("*"))
             now = {key: each for key, each in inspect.signature(found).parameters.items() if key != "self"}
-            assert list(now)[: len(in_order)] == in_order and set(by_name) <= set(now), entry
+            assert list(now)[: len(in_order)] == in_order, entry
+            assert set(by_name) <= set(now), entry
             added = [each for key, each in now.items() if key not in in_order + by_name]
             assert all(each.default is not each.empty or "*" in str(each) for each in added), entry
 

@@ -17,9 +17,9 @@ def test_a_key_still_reads_its_master_and_a_coding_of_it(cli):
         cli("marker", "detect", FIRST / name, "--key", FIRST / "key.json", "--json")
         for name in ("master.png", "coded.png")
     )
+    assert master["fdr"] == 0
     assert (
-        master["fdr"] == 0
-        and abs(
+        abs(
             coded["psnr"]
             - cli("measure", FIRST / "master.png", FIRST / "coded.png", "--json")["clips"][0]["scores"]["psnr"]
         )

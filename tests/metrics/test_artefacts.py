@@ -55,7 +55,8 @@ def test_what_the_source_has_itself_reads_as_nothing(found):
 @pytest.mark.parametrize("shift", [0, 3])
 def test_blocking_is_the_height_of_the_steps_wherever_the_grid_lies(found, shift):
     scores = found(pictures([FLAT]), pictures([np.roll(BOARD, shift, (0, 1))])).scores
-    assert scores["blocking"] == pytest.approx(6, rel=0.15) and sentence(scores).startswith("Blocking dominates")
+    assert scores["blocking"] == pytest.approx(6, rel=0.15)
+    assert sentence(scores).startswith("Blocking dominates")
 
 
 @pytest.mark.parametrize("size", [(214, 128), (160, 96)])
@@ -70,7 +71,8 @@ def test_blocking_is_found_on_a_scaled_grid(found, size):
 def test_blur_is_the_share_of_a_grating_that_is_lost(found):
     grating = 80 * np.sin(np.arange(320) * 0.9)
     scores = found(pictures([FLAT + grating]), pictures([FLAT + 0.6 * grating])).scores
-    assert scores["blur"] == pytest.approx(40, abs=1) and scores["flicker"] is None
+    assert scores["blur"] == pytest.approx(40, abs=1)
+    assert scores["flicker"] is None
 
 
 def test_flicker_is_the_jump_in_brightness_and_is_placed(found):
@@ -78,7 +80,8 @@ def test_flicker_is_the_jump_in_brightness_and_is_placed(found):
     lit[:64, 212:] += 9
     result = found(pictures([FLAT] * 5), pictures([FLAT, FLAT, FLAT, lit, lit])).results["flicker"]
     assert result.series["value"] == [None, 0, 0, pytest.approx(3, rel=0.1), 0]
-    assert result.details["worst_frame"] == 4 and result.details["worst_x"] > 212 > 64 > result.details["worst_y"]
+    assert result.details["worst_frame"] == 4
+    assert result.details["worst_x"] > 212 > 64 > result.details["worst_y"]
 
 
 def test_even_noise_is_no_artefact_and_depth_makes_no_difference(found):

@@ -39,14 +39,16 @@ def test_each_codec_really_codes_and_its_true_rate_is_known(source, tmp_path, ki
         measured = measure(source, made.path, ["psnr"], offset=0)
         assert measured.frames == 30
         found.append((made.coded_bytes, measured.scores["psnr"]))
-    assert found[0][0] > found[1][0] and found[0][1] > found[1][1] > 22
+    assert found[0][0] > found[1][0]
+    assert found[0][1] > found[1][1] > 22
 
 
 @pytest.mark.parametrize("kind", CODECS)
 def test_a_bit_rate_and_a_size_are_obeyed(tmp_path, kind):
     source = MediaFile.of(lossless(tmp_path / "source.y4m", panning(150, (352, 288))))
     info = probe(MediaFile.of(make_clip(source, (Step(kind, kbps=200, height=144),), tmp_path).path))
-    assert info.size == (176, 144) and info.kbps == pytest.approx(200, rel=0.1)
+    assert info.size == (176, 144)
+    assert info.kbps == pytest.approx(200, rel=0.1)
 
 
 @pytest.mark.parametrize("kind", ["h264", "mpeg2", "av1"])
@@ -87,8 +89,11 @@ def test_a_lossy_stream_stays_aligned_and_repeats_with_its_seed(source, tmp_path
         )
 
     first, sent = received(1), lumas(tmp_path / "1/clip.ts")
-    assert first.shape == sent.shape and np.array_equal(first[0], sent[0]) and not np.array_equal(first, sent)
-    assert np.array_equal(first, received(1)) and not np.array_equal(first, received(2))
+    assert first.shape == sent.shape
+    assert np.array_equal(first[0], sent[0])
+    assert not np.array_equal(first, sent)
+    assert np.array_equal(first, received(1))
+    assert not np.array_equal(first, received(2))
     for index, frame in enumerate(first):
         same = [other for other in range(30) if np.array_equal(frame, sent[other])]
         assert not same or same == [index] or np.array_equal(frame, first[index - 1]), "in its place, or held"
@@ -104,7 +109,8 @@ def test_video_loses_descriptions_frame_by_frame(source, tmp_path):
     whole = lumas(make_clip(source, (Step("mdc", 4, case="d0"),), tmp_path).path)
     lossy = lumas(make_clip(source, (Step("mdc", 4, loss=30),), tmp_path).path)
     assert 8 <= sum(map(np.array_equal, whole, lossy)) <= 22  # both arrive 49 % of the time
-    assert probe(source).layout == YUV420 and np.std(whole - lumas(source.path)) < 1.3
+    assert probe(source).layout == YUV420
+    assert np.std(whole - lumas(source.path)) < 1.3
 
 
 def test_recipes_are_stored_whole_and_checked():

@@ -110,6 +110,5 @@ def test_the_harmonic_mean_is_libvmafs_and_is_printed_beside_the_mean(files, tmp
     gc.collect()
     wanted = json.loads(log.read_text())["pooled_metrics"]["vmaf"]
     printed = cli("measure", *files, "--metrics", "vmaf", "--pool", "harmonic_mean").split()
-    assert printed[3] == "vmaf.harmonic_mean" and printed[-2:] == [
-        f"{wanted[key]:.3f}" for key in ("mean", "harmonic_mean")
-    ]
+    assert printed[3] == "vmaf.harmonic_mean"
+    assert printed[-2:] == [f"{wanted[key]:.3f}" for key in ("mean", "harmonic_mean")]

@@ -60,12 +60,14 @@ def test_a_new_key_allows_for_the_picture_types_and_an_old_one_does_not(tmp_path
         (tmp_path / "key.json").write_text(replace(key, version=version).text())
         found[version] = cli("marker", "detect", clip, "--key", tmp_path / "key.json", "--json")
     true, (low, high) = sender.wear(MediaFile.of(master), MediaFile.of(clip), key)[1], found[2]["psnr_interval"]
-    assert low < true < high and abs(found[2]["psnr"] - true) < abs(found[1]["psnr"] - true)
+    assert low < true < high
+    assert abs(found[2]["psnr"] - true) < abs(found[1]["psnr"] - true)
 
 
 def test_the_demo_uses_no_rung_of_a_keys_curve():
     from assessments.operations import demo
 
     key = Key((64, 64), "8x8", 4, 100, 1, curves=tuple(Curve(each, ()) for each in sender.LADDERS))
-    assert calibration.is_a_rung((Step("mpeg2", 4),), key) and not calibration.is_a_rung((Step("mpeg2", 4),) * 2, key)
+    assert calibration.is_a_rung((Step("mpeg2", 4),), key)
+    assert not calibration.is_a_rung((Step("mpeg2", 4),) * 2, key)
     assert not any(calibration.is_a_rung((step,), key) for step in demo._VIDEO | demo._STILLS)

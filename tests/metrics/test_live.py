@@ -34,9 +34,11 @@ TRUE = np.mean([psnr(a.luma, b.luma) for a, b in zip(SENT, NOISY, strict=True)])
 @pytest.mark.parametrize("slip", [-1, 1, 2])
 def test_an_unknown_delay_is_found_and_followed_as_it_drifts(slip_at, slip):
     first = match(EARLIER, LATER[60:85], None)
-    assert first.following == 85 and first.psnr == pytest.approx(TRUE, abs=0.3)
+    assert first.following == 85
+    assert first.psnr == pytest.approx(TRUE, abs=0.3)
     second = match(EARLIER, LATER[[*range(85, 85 + slip_at), *range(85 + slip_at + slip, 110 + slip)]], 85)
-    assert second.following == 110 + slip and second.lowest == pytest.approx(TRUE, abs=0.7)
+    assert second.following == 110 + slip
+    assert second.lowest == pytest.approx(TRUE, abs=0.7)
 
 
 def test_half_the_frame_rate_is_followed():
@@ -45,7 +47,9 @@ def test_half_the_frame_rate_is_followed():
 
 def test_a_freeze_is_damage_unless_the_picture_stands_still_before_it_too():
     frozen = match(EARLIER, LATER[[84] * 25], 85)
-    assert frozen.is_frozen and frozen.following == 110 and frozen.psnr < 25
+    assert frozen.is_frozen
+    assert frozen.following == 110
+    assert frozen.psnr < 25
     assert not match(EARLIER[[84] * 100], LATER[[84] * 25], 50).is_frozen
 
 

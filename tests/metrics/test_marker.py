@@ -74,8 +74,10 @@ def test_the_receiver_estimates_psnr_with_the_reference_deleted(cli, marked, tmp
 def test_no_marker_and_an_intact_one_give_no_number(cli, marked):
     source, master, key = marked
     absent, intact = (cli("marker", "detect", each, "--key", key, "--json") for each in (source, master))
-    assert (absent["psnr"], absent["rsnr"]) == (None, None) and absent["notes"][0].startswith("No marker.")
-    assert (intact["fdr"], intact["psnr"]) == (0, None) and intact["psnr_at_least"] > 38
+    assert (absent["psnr"], absent["rsnr"]) == (None, None)
+    assert absent["notes"][0].startswith("No marker.")
+    assert (intact["fdr"], intact["psnr"]) == (0, None)
+    assert intact["psnr_at_least"] > 38
     assert cli("measure", master, source, "--metrics", "marker", "--json")["clips"][0]["scores"] == {"marker": None}
 
 
@@ -111,12 +113,14 @@ def test_bad_keys_and_outputs_are_refused_and_nothing_is_overwritten(cli, marked
 
 
 def test_the_targets_hold_on_the_openings_of_the_real_clips(data):
-    assert not set(estimators._MPEG2) & set(LADDERS["mpeg2"]) and not set(estimators._H264) & set(LADDERS["h264"])
+    assert not set(estimators._MPEG2) & set(LADDERS["mpeg2"])
+    assert not set(estimators._H264) & set(LADDERS["h264"])
     found = estimators.run(short=True)
     assert found["marker_by_block"][0]["master_db"] >= 47
     assert [row["own_curve_rms_db"] <= 1 for row in found["marker_by_coding"][:2]] == [True, True]
     parity, fine, *_ = found["reduced_reference"]
-    assert parity["coding_rms_db"] <= 1 and fine["coding_rms_db"] <= 0.3
+    assert parity["coding_rms_db"] <= 1
+    assert fine["coding_rms_db"] <= 0.3
     assert min(parity["loss_correlation"], fine["loss_correlation"]) >= 0.945
 
 

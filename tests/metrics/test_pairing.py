@@ -33,7 +33,8 @@ def against(tmp_path):
 def test_an_offset_is_found_corrected_and_stated(against, offset):
     for found in (against(PICTURES[offset:]), against(PICTURES, PICTURES[offset:])):
         assert found[:2] == (60, 40 - offset)
-        assert f" {offset} " in found[2] and "offset was corrected" in found[2]
+        assert f" {offset} " in found[2]
+        assert "offset was corrected" in found[2]
     assert against(PICTURES[offset:], offset=0)[0] < 30
 
 
@@ -77,7 +78,8 @@ def test_unequal_lengths_and_rates_are_stated(against):
     assert against(PICTURES, fps=50)[:2] == (60, 40)
     held = against([each for each in PICTURES[::2] for _ in range(2)], offset=0)
     halved = against(PICTURES[::2], fps=12.5)
-    assert halved[:2] == held[:2] and "on screen at its time" in halved[2]
+    assert halved[:2] == held[:2]
+    assert "on screen at its time" in halved[2]
 
 
 @pytest.mark.parametrize("tags", [{"matrix": "bt709"}, {"matrix": "bt2020"}, {"full_range": True}])
@@ -88,15 +90,18 @@ def test_a_tag_alone_changes_no_pixel(against, tags):
 
 def test_range_depth_and_sampling_are_brought_together_with_a_note(against):
     score, _, note = against([convert(each, replace(YUV420, full_range=True)) for each in PICTURES])
-    assert score == 60 and "from full range" in note
+    assert score == 60
+    assert "from full range" in note
     deep = [
         Picture(tuple(plane.astype(np.uint16) * 4 + 1 for plane in each.planes), replace(YUV420, bits=10))
         for each in PICTURES
     ]
     score, _, note = against(PICTURES, deep)
-    assert score == pytest.approx(20 * np.log10(1023)) and "compared at 10" in note
+    assert score == pytest.approx(20 * np.log10(1023))
+    assert "compared at 10" in note
     score, _, note = against([convert(each, Layout("yuv", 8)) for each in PICTURES])
-    assert score == 60 and "from 4:4:4" in note
+    assert score == 60
+    assert "from 4:4:4" in note
 
 
 @pytest.mark.parametrize("size", [(160, 90), (214, 120), (240, 180)])
@@ -131,7 +136,8 @@ def test_a_cropped_letterbox_is_an_error_that_can_be_overridden(against):
 
 def test_two_untagged_rungs_of_a_ladder_are_no_error(data):
     found = measure(data / "netflix/Seeking_30_480_1050.mp4", data / "netflix/Seeking_10_288_375.mp4", ["psnr"])
-    assert found.scores["psnr"] > 22 and "384×288" in " ".join(found.notes)
+    assert found.scores["psnr"] > 22
+    assert "384×288" in " ".join(found.notes)
 
 
 def test_a_still_is_not_compared_with_video(tmp_path):

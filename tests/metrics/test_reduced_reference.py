@@ -73,7 +73,9 @@ def test_the_same_pictures_and_unrelated_ones_give_bounds(cli, extract, tmp_path
     assert (same["psnr"], same["psnr_at_least"], same["offset"]) == (None, 60, 0)
     black = [replace(each, planes=(each.luma * 0, *each.planes[1:])) for each in PICTURES[:8]]
     other = cli("rr", "compare", ours, extract(lossless(tmp_path / "b.y4m", black), "--mode", mode), "--json")
-    assert other["psnr"] is None and other["psnr_at_most"] < 20 and "only a bound" in other["notes"][0]
+    assert other["psnr"] is None
+    assert other["psnr_at_most"] < 20
+    assert "only a bound" in other["notes"][0]
 
 
 def test_the_rate_is_a_setting_and_unlike_or_damaged_files_are_refused(cli, extract, tmp_path):
@@ -117,4 +119,5 @@ def test_slips_and_still_openings_are_followed(cli, extract, tmp_path, mode, sen
         lossless(tmp_path / "b.y4m", (brighter[i] for i in received)),
     )
     found = cli("rr", "compare", *(extract(each, "--mode", mode) for each in files), "--json")
-    assert found["psnr"] == pytest.approx(20 * np.log10(255 / 2), abs=1.5) and note in " ".join(found["notes"])
+    assert found["psnr"] == pytest.approx(20 * np.log10(255 / 2), abs=1.5)
+    assert note in " ".join(found["notes"])

@@ -50,7 +50,8 @@ def encoded(path, codec, pix_fmt="yuv420p", pictures=PICTURES, form=None, **opti
 def test_less_usual_video_is_read_whole(tmp_path, name, codec, pix_fmt, form):
     clip = encoded(tmp_path / name, codec, pix_fmt, form=form)
     found = measure(lossless(tmp_path / "source.y4m", PICTURES), clip, ["psnr"])
-    assert found.frames == 6 and found.scores["psnr"] > 24
+    assert found.frames == 6
+    assert found.scores["psnr"] > 24
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
@@ -72,7 +73,8 @@ def test_a_deep_avif_keeps_its_bits(tmp_path):
     with av.open(str(path)) as container:
         decoded = next(container.decode(video=0)).to_ndarray(format="yuv420p10le")
     info = probe(MediaFile.of(path))
-    assert (info.layout.bits, info.is_still) == (10, True) and np.array_equal(read(path)[0].luma, decoded[:144])
+    assert (info.layout.bits, info.is_still) == (10, True)
+    assert np.array_equal(read(path)[0].luma, decoded[:144])
 
 
 def tiff(path, data, bits, photometric):
@@ -84,7 +86,8 @@ def tiff(path, data, bits, photometric):
 
 def test_a_tiff_has_its_own_depth_and_polarity(tmp_path):
     twelve = tiff(tmp_path / "a.tif", bytes.fromhex("".join(f"{each:03x}" for each in GREY.ravel())), 12, 1)
-    assert twelve.layout.bits == 12 and np.array_equal(twelve.luma, GREY)
+    assert twelve.layout.bits == 12
+    assert np.array_equal(twelve.luma, GREY)
     assert np.array_equal(tiff(tmp_path / "b.tif", GREY.astype("<u2").tobytes(), 16, 0).luma, 65535 - GREY)
 
 
@@ -119,7 +122,8 @@ def test_heic_is_read_at_its_depth(tmp_path, bits):
     made = pillow_heif.from_bytes("RGB;16" if bits > 8 else "RGB", (176, 144), np.dstack([values] * 3).tobytes())
     made.save(tmp_path / "a.heic", quality=-1, chroma=444)
     (picture,) = read(tmp_path / "a.heic")
-    assert picture.layout.bits == bits and np.abs((picture.luma >> bits - 8) - PICTURES[0].luma.astype(int)).max() <= 1
+    assert picture.layout.bits == bits
+    assert np.abs((picture.luma >> bits - 8) - PICTURES[0].luma.astype(int)).max() <= 1
 
 
 def test_numbered_pictures_are_a_video_in_the_order_of_their_numbers(tmp_path):
@@ -141,4 +145,5 @@ def test_a_refusal_names_the_format_and_json_is_printed_all_the_same(cli, capsys
         with pytest.raises(SystemExit):
             cli("measure", reference, clip, "--json")
         printed = json.loads(capsys.readouterr().out)
-        assert printed["clips"] == [] and "OpenEXR" in printed["failed"][0]["error"]
+        assert printed["clips"] == []
+        assert "OpenEXR" in printed["failed"][0]["error"]

@@ -38,8 +38,10 @@ def test_a_lost_frame_is_scored_with_the_one_before_held(against, has_gap_in_tim
     kept = [each for each in range(60) if each not in (20, 41, 42, 43)]
     found = against([SOURCE[each] for each in kept], times=kept if has_gap_in_time else None)
     held = [(frame, max(each for each in kept if each <= frame)) for frame in range(60)]
-    assert found.scores["psnr"] == pytest.approx(true_psnr(held)) and found.frames == 60
-    assert found.alignment.losses == ((20, 1), (41, 3)) and not found.alignment.doubts
+    assert found.scores["psnr"] == pytest.approx(true_psnr(held))
+    assert found.frames == 60
+    assert found.alignment.losses == ((20, 1), (41, 3))
+    assert not found.alignment.doubts
     assert Alignment.from_json(found.alignment.to_json()) == found.alignment
 
 
@@ -71,9 +73,11 @@ def test_a_wrong_rate_tag_is_not_believed(against):
 
 def test_padding_is_cut_off_and_a_shift_moved_back(against):
     padded = against([edits._in_place(each, "padded", (0, 0), 1) for each in SOURCE])
-    assert padded.scores["psnr"] == 60 and "padding was cut off" in padded.notes[0]
+    assert padded.scores["psnr"] == 60
+    assert "padding was cut off" in padded.notes[0]
     shifted = against([edits._in_place(each, "shifted", (1, -2), 1) for each in SOURCE])
-    assert shifted.scores["psnr"] == 60 and "1 pixel right and 2 pixels up" in shifted.notes[0]
+    assert shifted.scores["psnr"] == 60
+    assert "1 pixel right and 2 pixels up" in shifted.notes[0]
 
 
 def test_a_crop_is_refused_with_the_offer_of_the_common_area(against, cli, tmp_path):
@@ -84,7 +88,8 @@ def test_a_crop_is_refused_with_the_offer_of_the_common_area(against, cli, tmp_p
     with pytest.raises(SystemExit, match="--common-area"):
         cli("measure", *files)
     (found,) = cli("measure", *files, "--common-area", "--json")["clips"]
-    assert found["scores"]["psnr"] == 60 and found["pairing"]["source_window"] == [24, 20, 176, 80]
+    assert found["scores"]["psnr"] == 60
+    assert found["pairing"]["source_window"] == [24, 20, 176, 80]
 
 
 def test_a_stream_that_changes_size_is_scaled_frame_by_frame(tmp_path):
@@ -98,10 +103,12 @@ def test_a_stream_that_changes_size_is_scaled_frame_by_frame(tmp_path):
 
 def test_the_pictures_show_a_range_and_a_matrix_that_no_tag_gives(against):
     found = against([convert(each, replace(YUV420, full_range=True)) for each in SOURCE])
-    assert found.scores["psnr"] == 60 and "though the tags do not" in found.notes[0]
+    assert found.scores["psnr"] == 60
+    assert "though the tags do not" in found.notes[0]
     rgb = [convert(each, Layout("rgb", 8, full_range=True)) for each in SOURCE]
     found = against([convert(each, replace(YUV420, matrix="bt709")) for each in rgb])
-    assert "BT.709 matrix to BT.601" in found.notes[0] and found.scores["psnr"] > 45
+    assert "BT.709 matrix to BT.601" in found.notes[0]
+    assert found.scores["psnr"] > 45
 
 
 def test_hdr_against_sdr_is_refused_by_name(tmp_path):
@@ -127,18 +134,21 @@ def test_a_telecined_source_has_its_pulldown_removed(against):
     fields = [(0, 0), (1, 1), (1, 2), (2, 3), (3, 3)]
     video = [woven(film[start + a], film[start + b]) for start in range(0, 20, 4) for a, b in fields]
     found = against(film, video, fps=20)
-    assert (found.scores["psnr"], found.frames) == (60, 20) and "pulldown was removed" in found.notes[0]
+    assert (found.scores["psnr"], found.frames) == (60, 20)
+    assert "pulldown was removed" in found.notes[0]
 
 
 def test_swapped_arguments_are_pointed_out(data, tmp_path):
     source = edits.real(data / "video/basketballpass.mkv", 10)
     files = lossless(tmp_path / "source.y4m", source), coded(tmp_path / "clip.mp4", source, 38)
-    assert "not swapped" in " ".join(measure(*files[::-1], ["psnr"]).notes) and not measure(*files, ["psnr"]).notes
+    assert "not swapped" in " ".join(measure(*files[::-1], ["psnr"]).notes)
+    assert not measure(*files, ["psnr"]).notes
 
 
 def test_another_scene_is_doubted_and_never_called_corrected(against, cli, tmp_path):
     found = against(edits.synthetic(4, 50))
-    assert found.alignment.doubts and "corrected" not in " ".join(found.notes)
+    assert found.alignment.doubts
+    assert "corrected" not in " ".join(found.notes)
     assert cli("measure", tmp_path / "source.y4m", tmp_path / "clip.mkv", "--json")["clips"][0]["pairing"]["doubtful"]
 
 
@@ -146,7 +156,8 @@ def test_clips_measured_together_score_as_they_do_alone(tmp_path):
     source = lossless(tmp_path / "source.y4m", SOURCE)
     clips = [coded(tmp_path / f"{start}-{crf}.mp4", SOURCE[start:], crf) for start, crf in ((0, 20), (7, 30), (0, 40))]
     *together, absent = measure_clips(source, [*clips, tmp_path / "absent.mp4"])
-    assert together == [measure(source, each) for each in clips] and "no such file" in str(absent)
+    assert together == [measure(source, each) for each in clips]
+    assert "no such file" in str(absent)
 
 
 @pytest.mark.parametrize("scene", ["basketballpass.mkv", 0, 1])

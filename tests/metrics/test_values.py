@@ -141,7 +141,9 @@ def test_the_published_mos_curve_can_be_chosen(stills):
 
 def test_awsnr_predicts_unseen_sources_and_ships_the_fitted_constants(data):
     plain, masked, *_ = awsnr.run(short=True)["source_left_out"]
-    assert masked["plcc"] >= 0.95 and masked["within_half_grade"] >= 0.85 and masked["plcc"] > plain["plcc"]
+    assert masked["plcc"] >= 0.95
+    assert masked["within_half_grade"] >= 0.85
+    assert masked["plcc"] > plain["plcc"]
     assert masked["masking_db"] == wsnr.MASKING_DB
     for row in (plain, masked):
         assert wsnr.MOS_CURVES["fitted"][row["metric"]] == pytest.approx((row["alpha"], row["beta"]), rel=1e-3)

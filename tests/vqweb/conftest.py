@@ -18,7 +18,8 @@ def run(tmp_path):
             text=True,
             check=False,
         )
-        assert "Traceback" not in done.stderr and bool(done.returncode) == fails, done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        assert bool(done.returncode) == fails, done.stderr
         return done.stderr if fails else done.stdout
 
     return start

@@ -22,9 +22,8 @@ def test_they_write_no_state(run, made, manifest, tmp_path):
     )
     assert "moss_crf24.mp4" in run("analyse", tmp_path / "votes.csv", "--html", tmp_path / "report.html")
     assert "d2" in run("mdc", tmp_path / "a.png", "--sweep", tmp_path / "sweep.html")
-    assert (tmp_path / "sweep.html").read_text().count("<figure") == 3 and "Observers" in (
-        tmp_path / "report.html"
-    ).read_text()
+    assert (tmp_path / "sweep.html").read_text().count("<figure") == 3
+    assert "Observers" in (tmp_path / "report.html").read_text()
     assert not (tmp_path / "data").exists()
 
 

@@ -55,7 +55,8 @@ def test_serve_leaves_no_process_behind_and_keeps_its_secret(tmp_path, how):
     site.start()
     wait_for(lambda: health(site) == "ok", "the workers")
     children, secret = descendants(site.process.pid), (tmp_path / "secret-key").read_text()
-    assert f"{site.address}/first-account/" in site.log.read_text() and len(children) >= 4
+    assert f"{site.address}/first-account/" in site.log.read_text()
+    assert len(children) >= 4
     site.stop(how)
     wait_for(lambda: not living(children), "every process to end", 10)
     with site:
@@ -96,7 +97,8 @@ def test_a_backup_of_a_running_site_gives_the_same_report_on_either_database(
     with servers.postgresql() as database:
         moved = {"VQWEB_DATA_DIR": str(tmp_path / "second"), "VQWEB_DATABASE_URL": database}
         assert "12 votes" in run("restore", backup, **moved)
-        assert pages(**moved) == before and before["part"] == "ftyp"
+        assert pages(**moved) == before
+        assert before["part"] == "ftyp"
         assert "/experiments/2/" in run("add", *manifest, **moved)
         run("backup", backup, **moved)
     back = {"VQWEB_DATA_DIR": str(tmp_path / "third")}
@@ -126,7 +128,9 @@ def test_media_can_live_in_s3(run, pages, manifest, tmp_path):
         run("add", *manifest, "--wait", **s3)
         found = pages(**s3)
         run("backup", tmp_path / "site.zip", **s3)
-        assert found["part"] == "ftyp" and "SSIM" in found["scores.csv"] and not (tmp_path / "data/media").exists()
+        assert found["part"] == "ftyp"
+        assert "SSIM" in found["scores.csv"]
+        assert not (tmp_path / "data/media").exists()
         in_backup = [name for name in zipfile.ZipFile(tmp_path / "site.zip").namelist() if name.startswith("media/")]
         assert len(in_backup) == client.list_objects_v2(Bucket="clips")["KeyCount"] > 12
     finally:
@@ -143,7 +147,8 @@ def test_a_job_past_the_memory_limit_fails_with_that_cause(run, tmp_path):
 
 def test_faults_lose_no_vote_and_no_job(has_servers):
     found = json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks", "faults", "--short", "--json"]))
-    assert found["faults"] >= 6 and found["simulated_votes"] > 50
+    assert found["faults"] >= 6
+    assert found["simulated_votes"] > 50
     assert [found[key] for key in ("lost_votes", "doubled_votes", "unfinished_jobs", "differing_measurements")] == [
         0
     ] * 4

@@ -67,5 +67,6 @@ def test_haste_is_most_votes_and_not_a_few():
 @pytest.mark.parametrize("method", ["acr", "ccr", "pairs"])
 def test_a_simulated_crowd_loses_its_guessers_and_few_others_and_scores_come_nearer(method):
     found = crowd(method, 6)
-    assert found["careful_rejected"] < 0.05 and found["random_rejected"] > 0.8
+    assert found["careful_rejected"] < 0.05
+    assert found["random_rejected"] > 0.8
     assert found["rmse_checked"] < found["rmse_unchecked"]

@@ -23,7 +23,8 @@ def test_useless_metrics_are_seldom_said_to_predict(size):
 
 def test_equal_metrics_are_seldom_told_apart_and_the_interval_holds():
     found = simulate.equals(150, 6, 10, (0.4, 0.3))
-    assert found["covers"] >= 90 > found["p1401_covers"] + 5 and found["any_better"] <= 9
+    assert found["covers"] >= 90 > found["p1401_covers"] + 5
+    assert found["any_better"] <= 9
 
 
 def test_the_paired_test_finds_a_variant_that_the_z_test_misses():
@@ -86,7 +87,8 @@ def test_a_winner_is_named_only_when_there_is_one(spreads, sources, headline, be
     clips = None if sources else [ClipFacts(f"c{i}") for i in range(60)]
     metrics = {f"m{i}": x for i, x in enumerate(noisy(quality, *spreads))}
     found = results_as_json(analyse(study_of(table, clips=clips, **metrics)))
-    assert found["verdict"].startswith(headline) and found["best_metric"] == best
+    assert found["verdict"].startswith(headline)
+    assert found["best_metric"] == best
 
 
 def test_a_metric_that_lacks_clips_takes_none_from_the_others_and_gains_nothing_by_it():
@@ -99,7 +101,8 @@ def test_a_metric_that_lacks_clips_takes_none_from_the_others_and_gains_nothing_
     assert [each["name"] for each in found["metrics"]] == ["whole", "partial", "other"]
     first, second, _ = found["metrics"]
     assert second["plcc"] > first["plcc"] == alone["metrics"][0]["plcc"]
-    assert f"PLCC {first['plcc']:.3f}" in found["verdict"] and "over 60 clips" in found["verdict"]
+    assert f"PLCC {first['plcc']:.3f}" in found["verdict"]
+    assert "over 60 clips" in found["verdict"]
     assert [each["clips"] for each in found["differences"]] == [second["n"], 60, second["n"]]
 
 
@@ -125,7 +128,8 @@ def test_a_few_who_gave_one_vote_do_not_move_the_weighted_scores():
     strays = np.full((30, 3), np.nan)
     strays[[2, 5, 5], [0, 1, 2]] = 1, 5, 2
     plain, crowd = (analyse(study_of(each), Options(model="weighted")) for each in (table, np.hstack([table, strays])))
-    assert crowd.opinions.model == "weighted" and crowd.scores.score == pytest.approx(plain.scores.score, abs=1e-6)
+    assert crowd.opinions.model == "weighted"
+    assert crowd.scores.score == pytest.approx(plain.scores.score, abs=1e-6)
     assert "3 observers gave too few votes" in " ".join(crowd.notes)
 
 

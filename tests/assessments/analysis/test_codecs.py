@@ -53,10 +53,8 @@ def test_metrics_alone_give_jct_vcs_values_and_their_mean(contest):
     whole, *sources = contest(*curves)["codecs"]
     assert [each["bd_rate"] for each in sources] == pytest.approx([row[4] for row in JCT_VC], abs=1e-5)
     assert (whole["source"], whole["by"], whole["anchor"]) == (None, "psnr", "A")
-    assert (
-        whole["bd_rate"] == pytest.approx(-1.1716, abs=1e-4)
-        and whole["interval"][0] < -1.88 < -0.46 < whole["interval"][1]
-    )
+    assert whole["bd_rate"] == pytest.approx(-1.1716, abs=1e-4)
+    assert whole["interval"][0] < -1.88 < -0.46 < whole["interval"][1]
 
 
 @pytest.mark.parametrize(("measure", "sign"), [("mos", 1), ("lpips", -1)])
@@ -80,7 +78,8 @@ def test_the_answer_is_put_in_words_whichever_way_the_measure_runs(contest, meas
 )
 def test_what_cannot_be_integrated_gets_a_sentence_and_no_number(contest, rates, values, cause):
     found = contest(("s", "A", RATES, [30, 33, 36, 39]), ("s", "B", rates, values))
-    assert {each["bd_rate"] for each in found["codecs"]} == {None} and cause in found["codec_verdict"]
+    assert {each["bd_rate"] for each in found["codecs"]} == {None}
+    assert cause in found["codec_verdict"]
 
 
 def test_the_hull_is_scipys():
@@ -97,7 +96,8 @@ def test_the_hull_is_scipys():
 def test_a_real_test_of_four_codecs(cli, data):
     found = cli("analyse", data / "votes/avt_nvc.csv", "--anchor", "av1", "--json")
     whole = [each for each in found["codecs"] if each["source"] is None]
-    assert len(whole) == 3 * 4 and all(each["interval"][0] < each["bd_rate"] < each["interval"][1] for each in whole)
+    assert len(whole) == 3 * 4
+    assert all(each["interval"][0] < each["bd_rate"] < each["interval"][1] for each in whole)
     with pytest.raises(SystemExit, match="no codec “x”, only: AV1"):
         cli("analyse", data / "votes/avt_nvc.csv", "--anchor", "x")
 
@@ -107,7 +107,8 @@ def test_a_contrast_is_a_paired_t_test_at_a_corrected_level():
     table = study.votes.value.reshape(3, 8, 12).mean(axis=0)
     first, *others = contrasts(study, form_opinions(study, "none", "mean", False), range(24))
     assert first.interval == pytest.approx(stats.ttest_rel(table[0], table[1]).confidence_interval(1 - 0.05 / 28))
-    assert len(others) == 27 and not contrasts(
+    assert len(others) == 27
+    assert not contrasts(
         replace(study, clips=tuple(replace(c, condition="") for c in study.clips)),
         form_opinions(study, "none", "mean", False),
         range(24),
@@ -130,8 +131,11 @@ def test_sources_that_agree_by_chance_do_not_hide_the_observers_noise():
 
 def test_the_intervals_and_claims_hold_their_level():
     codecs, conditions = simulate.codecs(12, 4, 20), simulate.conditions(150, 15)
-    assert codecs["whole_holds"] >= 80 and codecs["source_holds"] >= 85 and codecs["fair_metric_accused"] <= 17
-    assert conditions["any_false_difference"] <= 8 and conditions["false_equivalence"] <= 8
+    assert codecs["whole_holds"] >= 80
+    assert codecs["source_holds"] >= 85
+    assert codecs["fair_metric_accused"] <= 17
+    assert conditions["any_false_difference"] <= 8
+    assert conditions["false_equivalence"] <= 8
 
 
 @pytest.mark.parametrize(("gap", "comparisons", "wanted"), [(1, 100, [18, 25]), (0.5, 4950, [81, 121])])
@@ -141,7 +145,8 @@ def test_the_number_of_observers_is_brunnstrom_and_barkowskys(gap, comparisons, 
 
 def test_the_stopping_rule_keeps_its_aim():
     found = simulate.stopping(10, 0.35)
-    assert found["interval_holds"] >= 91 and found["within_the_aim"] >= 92
+    assert found["interval_holds"] >= 91
+    assert found["within_the_aim"] >= 92
 
 
 @pytest.mark.parametrize(("present", "absent"), [("A", "B"), ("B", "A")])

@@ -36,7 +36,8 @@ def test_two_clips_get_the_probit_of_their_preference_and_its_standard_error():
 
 def test_sources_are_pooled_through_their_references_and_the_report_says_so():
     report = report_content(analyse(study()))
-    assert report["metrics"][0]["n"] == 20 and report["metrics"][0]["plcc"] > 0.95
+    assert report["metrics"][0]["n"] == 20
+    assert report["metrics"][0]["plcc"] > 0.95
     assert "share no scale except through their references" in " ".join(report["verdict"])
 
 
@@ -75,7 +76,8 @@ def test_codecs_are_compared_only_where_pairs_link_them():
     linked, unlinked = (contest.compare(each, analyse(each).opinions, "A") for each in (whole, apart))
     assert linked.results[0].interval[0] < 100 * (1 / 1.5 - 1) < linked.results[0].interval[1] < 0
     assert "share no scale" in linked.notes[0]
-    assert unlinked.results[0].bd_rate is None and "no common scale" in unlinked.results[0].note
+    assert unlinked.results[0].bd_rate is None
+    assert "no common scale" in unlinked.results[0].note
 
 
 def test_a_first_observer_gets_finite_scores_and_no_interval():
@@ -87,8 +89,10 @@ def test_a_first_observer_gets_finite_scores_and_no_interval():
 def test_an_outlier_is_flagged_and_left_out_only_by_choice():
     made = simulated.complete(2 * TRUTH, 20, np.random.default_rng(2), guessers=1)
     kept, screened = (analyse(made, Options(rule)).opinions for rule in ("none", "likelihood"))
-    assert "log likelihood" in kept.observers[0].reason and kept.panel == 20
-    assert screened.observers[0].rejected and screened.scores.score[-1] < kept.scores.score[-1]
+    assert "log likelihood" in kept.observers[0].reason
+    assert kept.panel == 20
+    assert screened.observers[0].rejected
+    assert screened.scores.score[-1] < kept.scores.score[-1]
     with pytest.raises(ValueError, match="not one of: none, likelihood"):
         analyse(made, Options("kurtosis"))
 
@@ -112,4 +116,5 @@ def test_observers_who_come_at_once_link_all_the_clips_between_them():
     waiting, nothing, rng = np.zeros((30, 30)), np.zeros((30, 30)), np.random.default_rng(4)
     for _ in range(29):
         waiting[next_pair(nothing, waiting, nothing, rng)] += 1
-    assert waiting.max() == 1 and np.ptp(parts(waiting)) == 0
+    assert waiting.max() == 1
+    assert np.ptp(parts(waiting)) == 0

@@ -46,7 +46,8 @@ def test_avt_uhd1_metrics(analyse, data):
     )
     assert [psnr["plcc"], psnr["rmse"], vmaf["plcc"]] == pytest.approx([0.681, 0.829, 0.835], abs=1e-3)
     assert ssim["plcc"] == pytest.approx(0.745, abs=0.005)
-    assert vmaf["mapping"]["at_bound"] and not psnr["mapping"]["at_bound"]
+    assert vmaf["mapping"]["at_bound"]
+    assert not psnr["mapping"]["at_bound"]
 
 
 @pytest.mark.parametrize("name", ["avt_images_wide.csv", "avt_images_avrate_export.csv"])
@@ -99,7 +100,8 @@ def test_the_other_layouts(analyse):
     assert len(analyse("nantes_dsis_sureal.json", "--method", "dsis")["stimuli"]) == 29
     agh = analyse("agh_ntia_long.csv")
     assert (len(agh["stimuli"]), len(agh["observers"])) == (110, 29)
-    assert "116 rows of training" in " ".join(agh["notes"]) and max(each["n"] for each in agh["stimuli"]) <= 29
+    assert "116 rows of training" in " ".join(agh["notes"])
+    assert max(each["n"] for each in agh["stimuli"]) <= 29
 
 
 def test_live(cli, data):

@@ -48,7 +48,8 @@ def test_dmos_takes_each_observers_own_reference_and_can_be_crushed():
     clips = [ClipFacts("ref", "s", is_reference=True), ClipFacts("a", "s"), ClipFacts("orphan", "t")]
     study = study_of([[5, 3, np.nan], [3, 5, 1], [2, 2, 2]], "acr-hr", clips)
     plain = analyse(study)
-    assert plain.scores.score[1] == (3 + 7) / 2 and np.isnan(plain.scores.score[2])
+    assert plain.scores.score[1] == (3 + 7) / 2
+    assert np.isnan(plain.scores.score[2])
     assert "hidden reference is missing" in " ".join(plain.notes)
     assert analyse(study, Options(crush=True)).scores.score[1] == pytest.approx((3 + 49 / 9) / 2)
 
@@ -147,7 +148,8 @@ def test_the_verdict_tells_a_clear_lead_from_a_tie_on_the_shared_clips():
     poor[:6] = np.nan
     analysis = analyse(study_of(table, poor=poor, twin=twin, good=good))
     verdict = results_as_json(analysis)["verdict"]
-    assert "good and twin lead, and cannot be told apart" in verdict and "better than poor" in verdict
+    assert "good and twin lead, and cannot be told apart" in verdict
+    assert "better than poor" in verdict
     assert "poor covers only 54 of 60 clips" in " ".join(analysis.notes)
     z = np.arctanh(analysis.ranked[0].shared.plcc.value) - np.arctanh(analysis.ranked[2].shared.plcc.value)
     assert analysis.differences[1].p_plcc == pytest.approx(3 * 2 * stats.norm.sf(z / np.sqrt(2 / 51)))

@@ -51,7 +51,8 @@ def test_scores_do_not_depend_on_the_clips_order_and_turn_over_with_the_votes(co
 
 def test_a_clip_that_never_lost_a_single_vote_runs_off_and_that_is_noticed():
     once = np.triu(np.ones((4, 4)), 1)
-    assert thurstone.runs_off(once, thurstone.scale(once)) and not thurstone.runs_off(WINS, thurstone.scale(WINS))
+    assert thurstone.runs_off(once, thurstone.scale(once))
+    assert not thurstone.runs_off(WINS, thurstone.scale(WINS))
 
 
 def test_hdr_vdc_gets_its_published_scores(cli, data):

@@ -76,7 +76,8 @@ READ = {
 @pytest.mark.parametrize("case", READ)
 def test_a_layout_is_read_and_says_how(read, case):
     result = read(READ[case][0])
-    assert scores(result) == READ[case][1] and " was read as " in result["notes"][0]
+    assert scores(result) == READ[case][1]
+    assert " was read as " in result["notes"][0]
 
 
 ASKED = {
@@ -155,7 +156,8 @@ def test_one_file_gives_the_whole_report_and_metadata_only_if_chosen(read):
 )
 def test_dmos_has_its_direction_settled(read, dmos, options, is_lower, why):
     result = read(VALUES.assign(dmos=dmos).to_csv(index=False), *options)
-    assert result["scale"]["lower_is_better"] == is_lower and why in " ".join(result["notes"])
+    assert result["scale"]["lower_is_better"] == is_lower
+    assert why in " ".join(result["notes"])
 
 
 ROWS = [["clip", "ann", "bo"], ["a", 4, 5], ["b", 1, 2]]
@@ -295,7 +297,8 @@ def test_the_notebooks_way_in(tmp_path):
     assert results.scores.score.to_dict() == pytest.approx(votes.mean(axis=1).to_dict())
     assert results.observers.bias.to_dict() == pytest.approx(votes.sub(votes.mean(axis=1), axis=0).mean().to_dict())
     assert results.agreement.plcc["psnr"] == pytest.approx(np.corrcoef(VALUES.psnr, votes.mean(axis=1))[0, 1])
-    assert list(results.plots["psnr"].data[2].x) == pytest.approx(list(VALUES.psnr)) and "ranking" in results.plots
+    assert list(results.plots["psnr"].data[2].x) == pytest.approx(list(VALUES.psnr))
+    assert "ranking" in results.plots
     with pytest.raises(TableError, match=r"row 2, column 3 \(“x”\): the vote 9.5"):
         vqweb.analyse(votes.assign(x=[1, 9.5, *[3] * 6]))
 

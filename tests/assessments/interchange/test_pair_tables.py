@@ -114,7 +114,8 @@ def test_sureal_reads_the_votes_that_we_write_and_so_do_we(tmp_path):
     theirs = PairedCompDatasetReader(SimpleNamespace(**runpy.run_path(str(path)))).opinion_score_3darray
     again = make_study(open_file(path.read_bytes(), path.name).votes(PAIRS), PAIRS)
     assert np.array_equal(np.nansum(theirs, axis=2), study.choices.wins(6))
-    assert np.array_equal(again.choices.wins(6), study.choices.wins(6)) and again.clips == study.clips
+    assert np.array_equal(again.choices.wins(6), study.choices.wins(6))
+    assert again.clips == study.clips
     with pytest.raises(TableError, match="--method pairs"):
         open_file(path.read_bytes(), path.name).votes(Answers(METHODS["acr"], METHODS["acr"].scale))
 

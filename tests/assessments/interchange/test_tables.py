@@ -121,7 +121,8 @@ def test_libvmaf_logs_are_named_by_their_files():
 def test_exported_text_is_never_a_formula(text):
     table = Export("Sheet", ["name", "value"], [[text, -1.5]])
     cell, number = list(csv.reader(io.StringIO(to_csv(table).decode("utf-8-sig"), newline="")))[1]
-    assert not cell.lstrip().startswith(("=", "+", "-", "@")) and number == "-1.5"
+    assert not cell.lstrip().startswith(("=", "+", "-", "@"))
+    assert number == "-1.5"
     assert openpyxl.load_workbook(io.BytesIO(to_xlsx([table]))).active["A2"].data_type == "s"
 
 

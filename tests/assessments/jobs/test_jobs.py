@@ -87,7 +87,8 @@ def test_a_raw_upload_resumes_and_asks_for_its_format(lab, draft):
     )
     running.work_through(draft)
     source = draft.sources.get(name="浜辺.yuv")
-    assert (source.info.frames, source.info.fps) == (10, 30) and source.temporal_information > 0
+    assert (source.info.frames, source.info.fps) == (10, 30)
+    assert source.temporal_information > 0
     assert lab.get(f"{draft.get_absolute_url()}sources/{source.pk}/file").getvalue() == content
 
 
@@ -96,5 +97,6 @@ def test_an_upload_that_would_fill_the_disk_is_refused_and_can_go_on_later(lab, 
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(uploads.RESERVE_BYTES + 10))
         refused = send(lab, draft, "a.mp4", bytes(5000))
-    assert refused.status_code == 507 and "a.mp4: the server's disk is too full" in refused.json()["error"]
+    assert refused.status_code == 507
+    assert "a.mp4: the server's disk is too full" in refused.json()["error"]
     assert send(lab, draft, "a.mp4", bytes(5000)).json() == {"received": 5000}

@@ -37,7 +37,8 @@ def order(lab, experiment, **answers):
     assert experiment.clips.count() == before
     lab.post(address)
     work_through(experiment)
-    assert not experiment.jobs.exists() and experiment.clips.count() == before + shown["count"]
+    assert not experiment.jobs.exists()
+    assert experiment.clips.count() == before + shown["count"]
     return shown
 
 
@@ -57,7 +58,8 @@ def test_a_tandem_keeps_each_stage_with_its_recipe_and_true_rate(lab, experiment
         "third": "h261",
     }
     shown = order(lab, experiment, **answers)
-    assert shown["count"] == 6 and order(lab, experiment, **answers)["count"] == 0
+    assert shown["count"] == 6
+    assert order(lab, experiment, **answers)["count"] == 0
     last = experiment.clips.get(condition__name="MPEG-2 q 4 → H.264 CRF 30 → H.261 q 4")
     stages = [last.parent.parent, last.parent, last]
     files = [download(lab, f"{each.get_absolute_url()}file", tmp_path / each.file_name) for each in stages]
@@ -87,7 +89,8 @@ def test_the_other_families_are_made_measured_and_playable(lab, experiment):
     clips = {clip.condition.name: clip for clip in experiment.clips.filter(is_reference=False)}
     assert all(clip.playback_copy.frames == 20 and clip.measurements.count() == 3 for clip in clips.values())
     assert clips["MPEG-2 1500 kbps → Packet loss 3 % in bursts of 4"].kbps == clips["MPEG-2 1500 kbps"].kbps
-    assert clips["Noise σ 4"].kbps is None and clips["MDC Q 8 θ 1.2, 20 % lost"].kbps > 1000
+    assert clips["Noise σ 4"].kbps is None
+    assert clips["MDC Q 8 θ 1.2, 20 % lost"].kbps > 1000
     assert clips["Noise σ 4"].measurements.get(metric="psnr").score == pytest.approx(20 * np.log10(255 / 4), abs=0.1)
 
 
@@ -109,10 +112,8 @@ def test_marking_makes_the_master_the_reference_and_can_be_undone(lab, experimen
     )
     assert [scores[name] for name in ("marker", "rr", "rr_fine")] == pytest.approx([scores["psnr"]] * 3, abs=1)
     assert json.loads(lab.get(f"{base}sources/{source.pk}/key.json").content)["version"] == 2
-    assert (
-        uploaded.measurements.get(metric="marker").score is None
-        and "No marker" in lab.get(uploaded.get_absolute_url()).text
-    )
+    assert uploaded.measurements.get(metric="marker").score is None
+    assert "No marker" in lab.get(uploaded.get_absolute_url()).text
     assert "Marker beside the true PSNR" in lab.get(made.get_absolute_url()).text
     assert [(row["label"], row["clips"]) for row in lab.get(f"{base}report/").context["estimates"]["rows"]] == [
         ("Marker", 1),
@@ -121,7 +122,8 @@ def test_marking_makes_the_master_the_reference_and_can_be_undone(lab, experimen
     ]
     lab.post(f"{base}marking/", {"unmark": ""})
     work_through(experiment)
-    assert experiment.sources.get().file_id == original and made.measurements.count() == 3
+    assert experiment.sources.get().file_id == original
+    assert made.measurements.count() == 3
 
 
 def test_the_clip_page_shows_the_frames_that_were_paired(lab, experiment, tmp_path):
@@ -133,7 +135,8 @@ def test_the_clip_page_shows_the_frames_that_were_paired(lab, experiment, tmp_pa
             Image.open(io.BytesIO(lab.get(f"{clip.get_absolute_url()}frames/{number}/{view}.png").content))
         )
 
-    assert np.array_equal(shown("source"), to_rgb8(PICTURES[14])) and np.array_equal(shown("clip"), shown("source"))
+    assert np.array_equal(shown("source"), to_rgb8(PICTURES[14]))
+    assert np.array_equal(shown("clip"), shown("source"))
     assert shown("error").max() == shown("ssim").max() == 0 < shown("masking").min(axis=(0, 1)).sum()
     assert lab.get(f"{clip.get_absolute_url()}frames/18/clip.png").status_code == 404
 

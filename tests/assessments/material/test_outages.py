@@ -30,14 +30,16 @@ def store(settings, monkeypatch):
 @pytest.mark.parametrize("state", ["down", "silent"])
 def test_a_job_waits_out_an_outage_and_a_page_names_it(lab, made, store, state):
     draft = experiments.draft(made, owner=lab.user)
-    assert b"PUT " in store.requests and b"checksum" not in store.requests.lower()
+    assert b"PUT " in store.requests
+    assert b"checksum" not in store.requests.lower()
     store.state = state
     running.run((job := draft.jobs.first()).pk)
     job.refresh_from_db()
     assert (job.state, job.crashes) == ("queued", 0)
     assert "the media storage does not answer" in lab.get(draft.get_absolute_url()).text
     page = lab.get(f"{draft.clips.last().get_absolute_url()}file")
-    assert page.status_code == 503 and "the media storage does not answer" in page.text
+    assert page.status_code == 503
+    assert "the media storage does not answer" in page.text
     store.state = "up"
     running.work_through(draft)
     assert (Measurement.objects.count(), Job.objects.count()) == (4, 0)
@@ -53,7 +55,8 @@ def test_a_silent_store_holds_up_no_vote_and_is_tidied_later(opened, viewer, sto
     (tidying := threading.Thread(target=upkeep._tidy_apart)).start()
     while StoredFile.objects.filter(pk=sha256).exists():
         time.sleep(0.02)
-    assert watching.vote(played, 3).status_code == 200 and tidying.is_alive()
+    assert watching.vote(played, 3).status_code == 200
+    assert tidying.is_alive()
     tidying.join()
     store.state = "up"
     with pytest.raises(OSError, match="still deleting"), storage.stored(path):

@@ -44,7 +44,8 @@ def test_a_draft_is_measured_anew(lab, made, upgrade):
     running.work_through(draft := experiments.draft(made, owner=lab.user))
     true = scores()
     upgrade(draft)
-    assert scores() == true and "Measure again" not in lab.get(draft.get_absolute_url()).text
+    assert scores() == true
+    assert "Measure again" not in lab.get(draft.get_absolute_url()).text
 
 
 def test_votes_keep_their_numbers_until_the_owner_takes_the_new_ones(lab, opened, viewer, upgrade):
@@ -53,17 +54,22 @@ def test_votes_keep_their_numbers_until_the_owner_takes_the_new_ones(lab, opened
     upgrade(experiment)
     published = [(name, score + 1) for name, score in true]
     (metric,) = load_study(experiment)[0].metrics
-    assert scores() == published and metric.version == "version 1" and list(metric.values) == [s for _, s in published]
+    assert scores() == published
+    assert metric.version == "version 1"
+    assert list(metric.values) == [s for _, s in published]
     address = f"{experiment.get_absolute_url()}clips/again/"
     assert address in lab.get(experiment.get_absolute_url()).text
     lab.post(address)
     assert "still being measured" in lab.post(address, {"use": 2, "turn": 1}, follow=True).text
     running.work_through(experiment)
     page = lab.get(address).text
-    assert scores() == published and "<b>4 of 4</b>" in page and f"{published[0][1]:.2f} → <b>{true[0][1]:.2f}" in page
+    assert scores() == published
+    assert "<b>4 of 4</b>" in page
+    assert f"{published[0][1]:.2f} → <b>{true[0][1]:.2f}" in page
     for turn, (number, wanted) in enumerate([(2, true), (1, published), (2, true)], 1):
         lab.post(address, {"use": number, "turn": turn})
-        assert scores() == wanted and list(PlaybackCopy.objects.values()) == copies
+        assert scores() == wanted
+        assert list(PlaybackCopy.objects.values()) == copies
     assert address + '">Measure again' not in lab.get(experiment.get_absolute_url()).text
 
 

@@ -14,13 +14,16 @@ def test_two_encoders_of_one_format_are_grouped_by_hand_and_compared_with_no_vot
     lab.post(address, {field: ("<b>even", "odd")[place % 2] for place, field in enumerate(page.context["groups"])})
     page = lab.get(address, {"anchor": "odd"})
     ((_, whole, _),) = page.context["codecs"]["whole"]
-    assert "At equal PSNR, &lt;b&gt;even" in page.text and "rests on metrics alone" in page.text
-    assert whole.sources == 2 and abs(whole.bd_rate) < 5, "one encoder lies on one curve"
+    assert "At equal PSNR, &lt;b&gt;even" in page.text
+    assert "rests on metrics alone" in page.text
+    assert whole.sources == 2, "one encoder lies on one curve"
+    assert abs(whole.bd_rate) < 5, "one encoder lies on one curve"
 
 
 def test_the_planner_gives_observers_and_hours(lab, opened):
     page = lab.get(f"{opened().get_absolute_url()}plan/", {"gap": 1, "spread": 0.8, "comparisons": 100})
-    assert "<b>18 observers</b>" in page.text and re.search(r"<b>[\d.]+ hours", page.text)
+    assert "<b>18 observers</b>" in page.text
+    assert re.search(r"<b>[\d.]+ hours", page.text)
 
 
 def test_newcomers_get_the_widest_clips_and_the_last_one_may_finish(lab, opened, viewer):

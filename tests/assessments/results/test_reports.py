@@ -95,9 +95,8 @@ def test_choices_are_in_the_address_and_a_cached_report_follows_an_exclusion(lab
         {"action": "exclude", "reason": "fell asleep"},
     )
     after = lab.get(report).context["report"]
-    assert [row["score"] for row in after["clips"]] == pytest.approx(
-        TABLE[:, 1:].mean(axis=1)
-    ) and "fell asleep" in after["paragraph"]
+    assert [row["score"] for row in after["clips"]] == pytest.approx(TABLE[:, 1:].mean(axis=1))
+    assert "fell asleep" in after["paragraph"]
     assert "does not have" in lab.get(f"{report}?mapping=magic").text
 
 
@@ -128,7 +127,8 @@ def test_simulated_votes_are_marked_on_every_page_and_export(lab, empty):
         assert "Simulated votes" in lab.get(address).text
     for name in ("votes.csv", "scores.csv", "observers.csv", "panel.csv", "sureal.json", "report.html"):
         response = lab.get(f"{base}report/{name}")
-        assert b"simulated" in response.content.lower() and "simulated" in response["Content-Disposition"]
+        assert b"simulated" in response.content.lower()
+        assert "simulated" in response["Content-Disposition"]
 
 
 def brightness_meter(setup):
@@ -174,7 +174,8 @@ def test_imported_hidden_references_find_the_experiments_own_sources_and_it_can_
 
 def test_an_imported_metric_can_be_removed(lab, empty, report):
     lab.post(f"{empty.get_absolute_url()}import/", {"remove": "", "metric": "near"})
-    assert "no metric values" in lab.get(report).text and Vote.objects.count() == TABLE.size
+    assert "no metric values" in lab.get(report).text
+    assert Vote.objects.count() == TABLE.size
 
 
 ONE_FILE = "name,width,mos_look,mos_fit,psnr,label\n" + "".join(
@@ -186,7 +187,8 @@ ONE_FILE = "name,width,mos_look,mos_fit,psnr,label\n" + "".join(
 def test_one_upload_is_asked_about_and_then_gives_the_whole_report(lab, empty):
     address = offer(lab, empty, "votes", ONE_FILE)
     asked = lab.post(address, SCALE | {"import": ""})
-    assert "which column is the score" in asked.text and not empty.clips.exists()
+    assert "which column is the score" in asked.text
+    assert not empty.clips.exists()
     answer = {"key": asked.context["reading"].key, "answer": asked.context["choices"][0][1]}
     checked = lab.post(address, SCALE | answer).context["reading"]
     done = lab.post(address, SCALE | {"key": checked.key, "chosen": checked.chosen, "import": ""}, follow=True)
@@ -201,7 +203,8 @@ def test_an_imported_metric_is_renamed_given_a_direction_and_listed_with_the_cli
     (row,) = lab.get(report).context["report"]["metrics"]
     assert (row["name"], row["label"], row["reversed"]) == ("imported:near", "<Ours>", True)
     listed = lab.get(f"{base}clips/").text
-    assert "&lt;Ours&gt;</th>" in listed and '<td class="n">12</td>' in listed
+    assert "&lt;Ours&gt;</th>" in listed
+    assert '<td class="n">12</td>' in listed
 
 
 def test_dmos_keeps_its_name_and_has_its_direction_stated(lab, empty):

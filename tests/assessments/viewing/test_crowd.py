@@ -77,7 +77,8 @@ def test_where_two_are_shown_the_made_clip_stands_against_the_source(opened, vie
                 len(one.client.get(urls[is_second] + "?as=near-lossless").getvalue()) == trial.check_copy.near_file.size
             )
         one.vote(one.play(), {"dsis-1": 1, "ccr": -3 if is_second else 3, "pairs": int(is_second)}[method])
-    assert Observer.objects.get().verdict == "accepted" and Trial.objects.filter(role="gold").count() == 2
+    assert Observer.objects.get().verdict == "accepted"
+    assert Trial.objects.filter(role="gold").count() == 2
 
 
 def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened, viewer, cli, tmp_path):
@@ -92,10 +93,8 @@ def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened
     found = report(lab, experiment)
     assert [(row["n"], row["score"]) for row in found["clips"]] == [(1, 4), (1, 2)] * 2
     assert [(row["rejected"], row["by_hand"]) for row in found["observers"]] == [(False, False), *[(True, False)] * 2]
-    assert (
-        "Of 3 observers who began, 1 was accepted" in found["paragraph"]
-        and "(gold trials 1, trap trials 0)" in found["paragraph"]
-    )
+    assert "Of 3 observers who began, 1 was accepted" in found["paragraph"]
+    assert "(gold trials 1, trap trials 0)" in found["paragraph"]
     rows = list(csv.DictReader(io.StringIO(lab.get(f"{base}observers/decisions.csv").content.decode("utf-8-sig"))))
     assert [(row["decision"], row["Approve"], row["Reject"], row["AssignmentId"]) for row in rows] == [
         ("accepted", "x", "", "A1"),
@@ -115,7 +114,8 @@ def test_the_rejected_do_not_count_anywhere_until_they_are_overruled(lab, opened
     lab.post(f"{base}observers/{bad.observer.pk}/change/", {"action": "accept"})
     lab.post(f"{base}observers/{good.observer.pk}/change/", {"action": "exclude", "reason": "a colleague"})
     found = report(lab, experiment)
-    assert {row["score"] for row in found["clips"]} == {5} and "accepted 1 against the checks" in found["paragraph"]
+    assert {row["score"] for row in found["clips"]} == {5}
+    assert "accepted 1 against the checks" in found["paragraph"]
     assert lab.get(f"{base}observers/accepted.txt").content.decode() == f"{bad.observer.pk}\n"
     assert scores_read_back() == [[5] * 4] * 2, "the exports follow the experimenter's decisions, as the report does"
 
@@ -127,7 +127,8 @@ def test_a_rejected_or_abandoned_place_is_offered_again_until_every_clip_has_its
     def is_full():
         return client.get(experiments.link(experiment)).status_code == 403
 
-    assert is_full() and client.post(experiments.link(experiment), {"agree": "on"}).status_code == 403
+    assert is_full()
+    assert client.post(experiments.link(experiment), {"agree": "on"}).status_code == 403
     take_part(room[0]), take_part(room[1]), take_part(room[2], lambda trial: 5), take_part(room[3], trials=5)
     take_part(viewer(experiment))
     assert is_full()
@@ -135,10 +136,8 @@ def test_a_rejected_or_abandoned_place_is_offered_again_until_every_clip_has_its
     Observer.objects.update(seen_at=F("seen_at") - timedelta(minutes=61))
     take_part(viewer(experiment))
     study = load_study(experiment)[0]
-    assert (
-        is_full()
-        and list(Counter(study.votes.clip[~np.isin(study.votes.observer, list(study.excluded))]).values()) == [2] * 4
-    )
+    assert is_full()
+    assert list(Counter(study.votes.clip[~np.isin(study.votes.observer, list(study.excluded))]).values()) == [2] * 4
 
 
 def test_haste_is_judged_by_the_servers_clock_whatever_the_player_says(opened, viewer, tmp_path):
@@ -155,7 +154,8 @@ def test_a_voided_check_comes_again_and_a_browser_that_vanishes_at_the_end_is_st
     while Trial.objects.filter(state="pending").exists():
         trial, playback = one.play()
         one.post(trial, "void", playback=playback, fault="hidden")
-    assert Playback.objects.count() == 15 and Observer.objects.get().verdict == ""
+    assert Playback.objects.count() == 15
+    assert Observer.objects.get().verdict == ""
     load_study(experiment)
     assert Observer.objects.get().failed == {
         "unfinished": "Only 0 of their 1 test trials have a vote on clean playback."
@@ -199,7 +199,8 @@ def test_a_made_clip_has_the_size_and_the_headers_of_the_copies_beside_it(opened
             return container.streams.video[0].codec_context.extradata
 
     copies = list(CheckCopy.objects.all())
-    assert len(copies) == 6 and all(header(each.file) == header(each.model.file) for each in copies)
+    assert len(copies) == 6
+    assert all(header(each.file) == header(each.model.file) for each in copies)
     assert [each.file.size / each.model.file.size for each in copies] == pytest.approx(
         [1] * 6, abs=0.03 if is_still else 0.25
     )

@@ -54,7 +54,8 @@ def test_a_stream_is_packed_on_request_to_the_bytes_of_a_stored_packed_copy(open
     for delivery, form in (("exact", "?as=packed"), ("packed", "")):
         observer = viewer(opened(delivery=delivery, seed=1))
         sent.append(observer.client.get(observer.state()["trials"][0]["media"]["a"]["url"] + form).getvalue())
-    assert sent[0].startswith(b"VQPF") and sent[0] == sent[1]
+    assert sent[0].startswith(b"VQPF")
+    assert sent[0] == sent[1]
 
 
 def test_near_lossless_copies_are_sent_only_where_allowed(opened, viewer):

@@ -69,8 +69,10 @@ def test_the_squares_differ_between_observers_and_rounds_and_only_their_pixels_t
     experiment = opened()
     room = [viewer(experiment) for _ in range(6)]
     tasks = [send(one) for one in room]
-    assert len({tuple(right_answer(task)) for task in tasks}) >= 4 and send(room[0]) == tasks[0]
-    assert tasks[0]["isOptional"] and len(set(map(len, tasks[0]["pictures"]))) == 1
+    assert len({tuple(right_answer(task)) for task in tasks}) >= 4
+    assert send(room[0]) == tasks[0]
+    assert tasks[0]["isOptional"]
+    assert len(set(map(len, tasks[0]["pictures"]))) == 1
     assert send(room[0], tasks[0], [True] * 12) == {"check": None}
     assert send(room[0])["pictures"] != tasks[0]["pictures"]
     room[0].observer.refresh_from_db()
@@ -90,12 +92,15 @@ def test_two_failures_end_the_test_with_no_code_unless_overruled(lab, opened, vi
     one = viewer(experiment := opened(checks=[check, "gold"], completion_code="C0DE", delivery="remote"))
     first = send(one)
     again = send(one, first, wrong)
-    assert again["isAgain"] and send(one, first, wrong) == again, "an answer that is sent twice costs one try"
-    assert send(one, again, wrong)["isDeclined"] and one.state() == {"status": "declined"}
+    assert again["isAgain"], "an answer that is sent twice costs one try"
+    assert send(one, first, wrong) == again, "an answer that is sent twice costs one try"
+    assert send(one, again, wrong)["isDeclined"]
+    assert one.state() == {"status": "declined"}
     assert one.client.get(link(experiment)).status_code == 403, "the open link gives no further tries"
     page = f"{experiment.get_absolute_url()}observers/{one.observer.pk}/"
     standing = lab.get(page).context["row"]["standing"]
-    assert standing.decision == "rejected" and words in standing.words
+    assert standing.decision == "rejected"
+    assert words in standing.words
     lab.post(f"{page}change/", {"action": "accept"})
     assert one.rate_all(3).state()["code"] == "C0DE"
     assert list(lab.get(page).context["row"]["standing"].failed) == ["gold"], "the other checks still hold"
@@ -122,4 +127,5 @@ def test_a_plate_is_plain_to_normal_eyes_and_lost_on_its_dichromat(cone):
         sides = [(cue[dots & inside], cue[dots & ~inside]) for cue in cues]
         return max(abs(np.median(a) - np.median(b)) / max(0.05, b.std()) for a, b in sides)
 
-    assert contrast(light) > 3 and contrast(light @ np.array(DICHROMATS[cone]).T) < 0.6
+    assert contrast(light) > 3
+    assert contrast(light @ np.array(DICHROMATS[cone]).T) < 0.6

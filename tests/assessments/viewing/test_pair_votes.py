@@ -34,7 +34,8 @@ def test_each_observer_gets_every_pair_and_two_observers_get_it_on_both_sides(op
     experiment = opened("pairs", training_trials=2)
     one, _ = viewer(experiment), viewer(experiment)
     shown = list(Trial.objects.filter(role="test").values_list("clip", "other", "clip__source", "other__source"))
-    assert len(set(shown)) == len(shown) == 12 and all(row[2] == row[3] and row[0] != row[1] for row in shown)
+    assert len(set(shown)) == len(shown) == 12
+    assert all(row[2] == row[3] and row[0] != row[1] for row in shown)
     assert not any(word in json.dumps(one.state()) for word in ("moss", "sand", "crf", "reference"))
     played = one.play()
     assert [one.vote(played, each).status_code for each in (2, 0.5, -1, 0, 0)] == [400, 400, 400, 200, 200]
@@ -63,7 +64,8 @@ def test_votes_become_scores_and_both_exports_bring_them_back(lab, opened, viewe
         again = experiments.draft(made, "pairs", lab.user)
         file = SimpleUploadedFile(name, lab.get(f"{base}report/{name}").content)
         lab.post(lab.post(f"{again.get_absolute_url()}import/", {"votes": file}).url, {"import": ""})
-        assert scores(lab, again) == pytest.approx(found) and again.clips.count() == 6
+        assert scores(lab, again) == pytest.approx(found)
+        assert again.clips.count() == 6
     lab.post(f"{base}delete/", {"sure": "delete"})
     assert Vote.objects.count() == 2 * 18
 
@@ -104,8 +106,10 @@ def test_what_cannot_be_shown_as_asked_stops_the_experiment_opening(lab, made):
     work_through(experiment := experiments.draft(made, "pairs", lab.user, pair_showing="flip"))
     assert "Flipping in place is for stills" in assess(experiment).problems[0]
     experiment.pair_showing = "ab"
-    assert not assess(experiment).problems and "a screen of 320×96" in " ".join(assess(experiment).warnings)
+    assert not assess(experiment).problems
+    assert "a screen of 320×96" in " ".join(assess(experiment).warnings)
     experiment.delivery = "remote"
     PlaybackCopy.objects.filter(clip__name="moss_crf24.mp4").update(frames=9)
     first, second = assess(experiment).problems
-    assert "only with exact delivery" in first and "cannot be locked to it side by side: moss_crf24.mp4" in second
+    assert "only with exact delivery" in first
+    assert "cannot be locked to it side by side: moss_crf24.mp4" in second

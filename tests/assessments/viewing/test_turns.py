@@ -20,7 +20,8 @@ def test_no_more_than_the_limit_work_at_once_and_a_failure_frees_its_turn():
 
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(work, range(24)))
-    assert len(seen) == 24 and max(seen) <= 2
+    assert len(seen) == 24
+    assert max(seen) <= 2
 
 
 def test_a_stuck_thread_does_not_stop_the_rest():

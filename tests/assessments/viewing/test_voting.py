@@ -44,7 +44,8 @@ def test_a_vote_on_its_way_is_kept_when_the_experiment_closes(lab, opened, viewe
     one = viewer(experiment := opened())
     played = one.play()
     lab.post(f"{experiment.get_absolute_url()}state/", {"state": "closed"})
-    assert one.vote(played, 5).status_code == 200 and one.state() == {"status": "closed"}
+    assert one.vote(played, 5).status_code == 200
+    assert one.state() == {"status": "closed"}
     lab.post(f"{experiment.get_absolute_url()}state/", {"state": "draft"})
     experiment.refresh_from_db()
     assert (experiment.state, Vote.objects.count()) == ("closed", 1)
@@ -71,7 +72,8 @@ def test_a_link_reaches_only_its_observers_present_media_and_can_be_revoked(lab,
     lab.post(f"{experiment.get_absolute_url()}observers/{one.observer.pk}/change/", {"action": "revoke"})
     assert one.vote(played, 3).status_code == one.client.get(one.base).status_code == 404
     lab.post(f"{experiment.get_absolute_url()}link/")
-    assert one.client.get(link(experiment)).status_code == 404 and other.state()["status"] == "trial"
+    assert one.client.get(link(experiment)).status_code == 404
+    assert other.state()["status"] == "trial"
 
 
 def test_media_is_served_in_ranges(opened, viewer):
@@ -111,8 +113,10 @@ def test_a_full_disk_is_named_and_the_vote_can_be_sent_again(opened, viewer, mon
     with monkeypatch.context() as patch:
         patch.setattr(Vote, "save", fail)
         response = one.vote(played, 3)
-    assert response.status_code == 507 and b"disk is full" in response.content
-    assert one.vote(played, 3).status_code == 200 and Vote.objects.count() == 1
+    assert response.status_code == 507
+    assert b"disk is full" in response.content
+    assert one.vote(played, 3).status_code == 200
+    assert Vote.objects.count() == 1
 
 
 def test_both_languages_say_the_same_things():

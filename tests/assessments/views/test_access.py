@@ -139,9 +139,11 @@ def test_deleting_asks_first_and_frees_the_files_that_no_copy_uses(lab, opened, 
         return {path.name for path in settings.MEDIA_ROOT.glob("*/*")} & held
 
     copy = lab.post(f"{base}copy/").url
-    assert lab.post(f"{base}delete/").status_code == 200 and Vote.objects.count() == 4
+    assert lab.post(f"{base}delete/").status_code == 200
+    assert Vote.objects.count() == 4
     lab.post(f"{base}delete/", {"sure": "delete"})
-    assert not Vote.objects.exists() and on_disk() == held
+    assert not Vote.objects.exists()
+    assert on_disk() == held
     lab.post(f"{copy}delete/")
     assert on_disk() == set()
 
@@ -154,7 +156,8 @@ def test_an_administrator_adds_resets_and_suspends_accounts(lab):
     page = f"/accounts/{User.objects.get(username='kim', is_superuser=False).pk}/"
     assert signs_in("the first secret")
     lab.post(page, {"new_password1": "the second secret", "new_password2": "the second secret"})
-    assert signs_in("the second secret") and not signs_in("the first secret")
+    assert signs_in("the second secret")
+    assert not signs_in("the first secret")
     lab.post(page, {"suspend": "1"})
     assert not signs_in("the second secret")
 
@@ -180,4 +183,5 @@ def test_the_deployment_check_is_clean_with_https(tmp_path):
 def test_the_health_route_and_the_pages_tell_of_missing_workers(client, lab, opened):
     assert (client.get("/health").json()["status"], client.get("/health?workers").status_code) == ("no worker", 503)
     response = lab.get(opened().get_absolute_url())
-    assert b"No worker is running" in response.content and "default-src 'none'" in response["Content-Security-Policy"]
+    assert b"No worker is running" in response.content
+    assert "default-src 'none'" in response["Content-Security-Policy"]

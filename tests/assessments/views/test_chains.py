@@ -61,10 +61,13 @@ def test_damage_and_a_freeze_are_laid_at_the_right_link(chain, lab):
     received = coded.copy()
     received[500:600] = received[499]
     found = play(chain, 34, (SENT, coded, received))
-    assert found[0] == ("quality", "Studio → =Encoder", 16, 17) and ("freeze", "=Encoder → Home", 25, 28) in found
+    assert found[0] == ("quality", "Studio → =Encoder", 16, 17)
+    assert ("freeze", "=Encoder → Home", 25, 28) in found
     assert {place for _, place, start, _ in found if start > 18} == {"=Encoder → Home"}
     rows = list(csv.reader(io.StringIO(lab.get(f"{chain.get_absolute_url()}alarms.csv").content.decode("utf-8-sig"))))
-    assert len(rows) == 1 + len(found) and float(rows[1][4]) == pytest.approx(20, abs=0.7) and rows[-1][3][0] == "'"
+    assert len(rows) == 1 + len(found)
+    assert float(rows[1][4]) == pytest.approx(20, abs=0.7)
+    assert rows[-1][3][0] == "'"
 
 
 def test_a_silent_probe_is_no_fault_of_its_links(chain):
@@ -84,7 +87,8 @@ def test_history_is_bounded_thinned_and_then_expires(chain):
     link = chain.links.first()
     lowest = min(link.readings.values_list("lowest", flat=True))
     alarms.tidy(START + timedelta(hours=2))
-    assert link.readings.count() <= 3 and min(link.readings.values_list("lowest", flat=True)) == lowest
+    assert link.readings.count() <= 3
+    assert min(link.readings.values_list("lowest", flat=True)) == lowest
     alarms.tidy(START + timedelta(days=31))
     assert (LinkReading.objects.count(), HeldBatch.objects.count()) == (0, 200)
 
@@ -96,7 +100,8 @@ def test_a_token_admits_one_point_until_it_is_revoked(chain, lab):
         return Client().post("/probe/", body, "application/json", headers={"Authorization": f"Bearer {token}"})
 
     first = batch(1, SENT[:25]).to_json()
-    assert [send(first).json() for _ in range(2)] == [{"size": [640, 360]}] * 2 and point.batches.count() == 1
+    assert [send(first).json() for _ in range(2)] == [{"size": [640, 360]}] * 2
+    assert point.batches.count() == 1
     assert "120,000 bytes" in send(first | {"content": "A" * 200_000}).json()["error"]
     assert send(first, chain.reading_token).status_code == 403
     lab.post(chain.get_absolute_url(), {"revoke": point.pk})
