@@ -16,13 +16,13 @@ WHILE_FROZEN = """
 from django.db import OperationalError, connection
 from assessments.queue.scheduling import send
 from assessments.models import Job
-from testbed.servers import _frozen
+from testbed.servers import frozen
 send([Job(pk=0, queue="prepare")])
-with _frozen({redis}):
+with frozen({redis}):
     send([Job(pk=0, queue="prepare")])
 connection.cursor().execute("SELECT pg_sleep(7)")
 print("A long call is left alone.")
-with _frozen({postgres}):
+with frozen({postgres}):
     try:
         connection.cursor().execute("SELECT 1")
     except OperationalError:
