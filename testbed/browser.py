@@ -10,6 +10,8 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, ElementHandle, Page, sync_playwright
 
+from testbed.site import PATIENCE_SECONDS
+
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 _ON_MACOS = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
 _QUIET = ("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic")
@@ -57,7 +59,7 @@ def _poll(page: Page, selector: str, seconds: float) -> ElementHandle:
     return found
 
 
-def await_scale(page: Page, seconds: float = 60) -> bool:
+def await_scale(page: Page, seconds: float = PATIENCE_SECONDS) -> bool:
     """Goes on past any message until a vote can be given. False once the test is over."""
     ready = "#scale:not([hidden]) :is(.grade, .track), #dialog:not([hidden]) button:enabled, #stage[hidden]"
     while True:
@@ -78,5 +80,5 @@ def give_vote(page: Page, *values: float) -> None:
             box = track.bounding_box()
             assert box
             page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] * (1 - value / 100))
-        page.click("#scale button", timeout=120_000)
-    _poll(page, "#scale[hidden]", 10)
+        page.click("#scale button", timeout=PATIENCE_SECONDS * 1000)
+    _poll(page, "#scale[hidden]", PATIENCE_SECONDS)

@@ -16,6 +16,8 @@ from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
 VQWEB = (sys.executable, "-m", "vqweb")
+PATIENCE_SECONDS = 120
+"""How long an event is waited for. Only a failure waits so long, so it can suit a slow and busy machine."""
 
 
 def free_port() -> int:
@@ -28,7 +30,7 @@ def is_listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def wait_for(condition: Callable[[], T], what: str, seconds: float = 120) -> T:
+def wait_for(condition: Callable[[], T], what: str, seconds: float = PATIENCE_SECONDS) -> T:
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         if time.monotonic() > deadline:
@@ -70,7 +72,7 @@ class Site:
 
     def stop(self, how: signal.Signals = signal.SIGINT) -> None:
         self.process.send_signal(how)
-        self.process.wait(30)
+        self.process.wait(PATIENCE_SECONDS)
 
 
 def descendants(pid: int) -> dict[int, str]:

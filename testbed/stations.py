@@ -18,7 +18,7 @@ from typing import Any
 from unittest import mock
 
 from testbed import browser as driver
-from testbed.site import free_port, wait_for
+from testbed.site import PATIENCE_SECONDS, free_port, wait_for
 
 LAB_HOST = "lab.test"
 """Resolved to loopback inside the browser, which then treats it as it would another machine."""
@@ -36,7 +36,7 @@ class Station:
     def has(self, selector: str) -> bool:
         return self.run(f"Boolean(document.querySelector({selector!r})?.checkVisibility())")
 
-    def click(self, selector: str, seconds: float = 120) -> None:
+    def click(self, selector: str, seconds: float = PATIENCE_SECONDS) -> None:
         wait_for(lambda: self.has(f"{selector}:enabled"), selector, seconds)
         self.press(selector)
 
@@ -57,6 +57,7 @@ def find(name: str) -> str | None:
 def _chromium(path: str, size: tuple[int, int]) -> Iterator[Station]:
     with driver.launched(path, f"--host-resolver-rules=MAP {LAB_HOST} 127.0.0.1") as browser:
         page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+        page.set_default_timeout(PATIENCE_SECONDS * 1000)
         yield Station(page.goto, page.evaluate, page.click, page.screenshot)
 
 

@@ -8,13 +8,15 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection
+from playwright.sync_api import expect
 
 from testbed import browser as driver
 from testbed import experiments
-from testbed.site import Site
+from testbed.site import PATIENCE_SECONDS, Site
 from testbed.stations import LAB_HOST
 
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright runs an event loop
+expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
 
 def pytest_collection_modifyitems(items):
@@ -63,6 +65,7 @@ def new_page(browser, site):
     def open_page(browser=browser, **options):
         defaults = {"base_url": site.address, "viewport": {"width": 1100, "height": 700}, "locale": "en-GB"}
         contexts.append(context := browser.new_context(**defaults | options))
+        context.set_default_timeout(PATIENCE_SECONDS * 1000)
         context.on("weberror", lambda error: problems.append(str(error.error)))
         context.on("request", note_request)
         context.on("console", note_message)

@@ -13,7 +13,7 @@ def test_a_provoked_artefact_is_named_and_its_worst_place_ringed(lab, owner, mad
         lab.fill(f"[name={name}]", value)
     lab.get_by_role("button", name="Count the clips").click()
     lab.get_by_role("button", name="Make 2 clips").click()
-    wait_for(lambda: experiment.clips.exclude(recipe=None).count() == 2, "the clips to be ordered", 30)
+    wait_for(lambda: experiment.clips.exclude(recipe=None).count() == 2, "the clips to be ordered")
     work_through(experiment)
     clip = experiment.clips.exclude(recipe=None).last()
     lab.goto(clip.get_absolute_url())

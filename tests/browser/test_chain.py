@@ -11,9 +11,7 @@ def test_the_demo_chain_shows_real_packet_loss_on_its_last_link(lab, site):
         lab.goto("/monitor/")
         lab.get_by_role("link", name="Watch a live chain").click()
         lab.get_by_role("link", name="Demo chain").click()
-        expect(lab.locator("#alarms").get_by_role("row", name="Low quality Encoder → Receiver").first).to_be_visible(
-            timeout=120_000
-        )
+        expect(lab.locator("#alarms").get_by_role("row", name="Low quality Encoder → Receiver").first).to_be_visible()
         lab.wait_for_function("() => document.querySelector('.js-plotly-plot').data[1].y.length > 3")
     coding = Chain.objects.get().links.first()
     assert 33 < coding.readings.last().psnr < 50

@@ -55,7 +55,7 @@ def test_a_careful_worker_passes_every_check_and_is_accepted(new_page, opened):
         page.click(f"#check button:text-is('{digit_of(shot(page.locator('.plate'), 'RGB').resize((480, 480)))}')")
     expect(page.locator("#introduction")).to_contain_text("a large number appears")
     page.click("#begin")
-    expect(page.locator("#dialog")).to_contain_text("Sit about 19 cm", timeout=20_000)  # 20 × 96 lines, 10 to the mm
+    expect(page.locator("#dialog")).to_contain_text("Sit about 19 cm")  # 20 × 96 lines, 10 to the mm
     while await_scale(page):
         trial = Trial.objects.filter(state="pending").earliest("order")
         give_vote(page, (trial.check_copy and trial.check_copy.named) or 1)

@@ -54,7 +54,7 @@ def test_a_spoiled_trial_is_voided_explained_and_shown_again(page, opened, longe
     join(page, link(opened(folder=longer, dropped_percent=20)))
     begin(page)
     spoil(page, SPOILERS[fault][0])
-    expect(page.locator("#dialog")).to_contain_text(SPOILERS[fault][1], timeout=10_000)
+    expect(page.locator("#dialog")).to_contain_text(SPOILERS[fault][1])
     expect(page.locator("#scale")).to_be_hidden()
     finish(page)
     assert Playback.objects.order_by("pk")[0].fault == fault
@@ -77,7 +77,7 @@ def test_packed_frames_are_watched_as_closely(page, opened, longer, fault, scrip
     begin(page)
     page.wait_for_function(f"() => {PLAYING}")
     page.evaluate(script)
-    expect(page.locator("#dialog")).to_contain_text(SPOILERS[fault][1], timeout=10_000)
+    expect(page.locator("#dialog")).to_contain_text(SPOILERS[fault][1])
     finish(page)
     assert (Playback.objects.order_by("pk")[0].fault, votes()) == (fault, [4])
 

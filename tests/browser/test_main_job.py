@@ -46,9 +46,9 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
     lab.set_input_files("[data-role=clip]", sorted(tmp_path.glob("clips/*")))
     lab.set_input_files("[data-role=source]", sorted(tmp_path.glob("sources/*")))
 
-    expect(lab.get_by_text("moss_notes.mp4: it is not a video or picture")).to_be_visible(timeout=60_000)
-    expect(lab.get_by_text("sand_cut.mp4: the video is cut short")).to_be_visible(timeout=60_000)
-    expect(lab.locator("#clips .good")).to_have_count(6, timeout=120_000)
+    expect(lab.get_by_text("moss_notes.mp4: it is not a video or picture")).to_be_visible()
+    expect(lab.get_by_text("sand_cut.mp4: the video is cut short")).to_be_visible()
+    expect(lab.locator("#clips .good")).to_have_count(6)
     expect(lab.get_by_label("Condition of moss_crf32.mp4")).to_have_value("crf32")
     expect(lab.get_by_label("Source of moss_crf32.mp4").locator(":checked")).to_have_text("moss.mkv")
     lab.on("dialog", lambda dialog: dialog.accept())
@@ -106,7 +106,7 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
     assert rmse == f"{np.sqrt(np.sum((predicted - mos) ** 2) / (6 - 4)):.3f}"
     lab.click("#ranking >> text=PSNR")
     lab.locator("#metric-1 .plot").first.scroll_into_view_if_needed()
-    expect(lab.locator("#metric-1 .plot").first.locator(".errorbar")).to_have_count(6, timeout=30_000)
+    expect(lab.locator("#metric-1 .plot").first.locator(".errorbar")).to_have_count(6)
     assert Experiment.objects.get().why_frozen()
 
 

@@ -73,7 +73,7 @@ def mark_early(page, keys=("ArrowUp", "ArrowRight", "ArrowUp")):
     for key in keys:
         page.keyboard.press(key)
     outcomes = "#scale button:enabled, #dialog:not([hidden]) button, #scale:not([hidden]) .mark[hidden]"
-    page.wait_for_selector(outcomes, state="attached", timeout=20_000)
+    page.wait_for_selector(outcomes, state="attached")
     return page.is_visible("#scale button:enabled")
 
 
@@ -185,7 +185,7 @@ def test_the_strict_window_closes_without_a_vote(page, opened):
     join(page, link(opened(clips_per_observer=1, vote_max_seconds=1, strict_timing=True)))
     begin(page)
     await_scale(page)
-    expect(page.get_by_text("That was the last trial")).to_be_visible(timeout=20_000)
+    expect(page.get_by_text("That was the last trial")).to_be_visible()
     assert (Trial.objects.get().state, Vote.objects.count()) == ("missed", 0)
 
 

@@ -16,6 +16,7 @@ from assessments.results import importing
 from assessments.viewing.readiness import change_state
 from testbed import experiments, material
 from testbed.browser import await_scale, begin, join
+from testbed.site import wait_for
 
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
 HOSTILE = "=<img src=x onerror=alert(1)><a href='x'>%{y}\"&amp;"
@@ -135,17 +136,17 @@ def test_plots_lead_to_frames_and_clips_and_are_saved_and_the_report_works_offli
     download.value.save_as(tmp_path / "report.html")
     offline = new_page(offline=True)
     offline.goto((tmp_path / "report.html").as_uri())
-    expect(offline.locator("#metric-1 .plot").first.locator(".scatterlayer .point")).to_have_count(6, timeout=30_000)
+    expect(offline.locator("#metric-1 .plot").first.locator(".scatterlayer .point")).to_have_count(6)
 
     lab.locator("#metric-1 .scatterlayer .point").first.click(force=True)
     lab.wait_for_url("**/clips/*/")
     point = lab.locator(".plot").first.locator(".scatterlayer .point").nth(6)
     point.scroll_into_view_if_needed()
     point.click(force=True)
-    expect(lab.locator("#wipe [role=status]")).to_contain_text("Frame 7.", timeout=30_000)
+    expect(lab.locator("#wipe [role=status]")).to_contain_text("Frame 7.")
     lab.get_by_label("Next frame").click()
     lab.select_option("[name=view]", "ssim")
-    expect(lab.locator("#wipe [role=status]")).to_contain_text("Frame 8. Local SSIM", timeout=30_000)
+    expect(lab.locator("#wipe [role=status]")).to_contain_text("Frame 8. Local SSIM")
     assert "/8/source.png" in lab.locator("#wipe img").last.get_attribute("src")
 
 
@@ -156,8 +157,9 @@ def test_the_answer_and_its_plots_are_on_the_first_screen_even_after_an_early_do
     lab.goto(f"{experiment.get_absolute_url()}report/", wait_until="commit")
     with lab.expect_download():
         lab.click("text=All tables")
+    wait_for(lambda: held or lab.wait_for_timeout(10), "Plotly to be asked for")
     held[0].continue_()
     plots = lab.locator("#overview .plot")
-    expect(plots.locator(".main-svg:first-child")).to_have_count(plots.count(), timeout=30_000)
+    expect(plots.locator(".main-svg:first-child")).to_have_count(plots.count())
     assert plots.count() >= 4
     assert all(each.bounding_box()["y"] + 160 < 800 for each in plots.all())

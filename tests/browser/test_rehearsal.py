@@ -44,7 +44,7 @@ def test_a_slow_station_is_told_at_once_and_goes_on_once_near_lossless_is_allowe
     slow_down(page)
     join(page, link(experiment))
     page.click("#begin")
-    expect(page.locator("#dialog")).to_contain_text("cannot keep up with the clips, which are 160×96", timeout=30_000)
+    expect(page.locator("#dialog")).to_contain_text("cannot keep up with the clips, which are 160×96")
     assert not Playback.objects.exists()
     lab.goto(experiment.get_absolute_url() + "observers/")
     expect(lab.locator("#panel")).to_contain_text("Rehearsal failed, as the machine cannot keep up")
@@ -54,7 +54,7 @@ def test_a_slow_station_is_told_at_once_and_goes_on_once_near_lossless_is_allowe
     lab.click("text=Save the settings")
     yielding.release()
     lab.goto(experiment.get_absolute_url())
-    expect(lab.locator("#costs")).to_contain_text("Near-lossless", timeout=60_000)
+    expect(lab.locator("#costs")).to_contain_text("Near-lossless")
     finish(page)
     playback = Vote.objects.get().playback
     assert playback.delivery == "near-lossless"
@@ -80,7 +80,7 @@ def test_running_out_of_memory_is_called_that(page, opened, script):
     join(page, link(opened("dsis-1")))
     page.evaluate(f"() => {{ {script} }}")
     page.click("#begin")
-    expect(page.locator("#dialog")).to_contain_text("ran short of memory", timeout=20_000)
+    expect(page.locator("#dialog")).to_contain_text("ran short of memory")
     assert Observer.objects.get().problem == "memory"
 
 

@@ -48,7 +48,7 @@ def both_pictures(station):
             shots[slot] = station.screenshot()
         return station.has(".grade")
 
-    wait_for(look, "the scale", 60)
+    wait_for(look, "the scale")
     return shots[0], shots[1]
 
 

@@ -88,4 +88,4 @@ def test_a_stream_is_read_through_junk_silence_and_a_change_of_size(tmp_path, he
             for start in range(0, len(stream), 1316):
                 sender.sendto(header + stream[start : start + 1316], address)
                 time.sleep(0.002)
-            wait_for(lambda size=size: seen.count(size) == 30, "every frame", 30)
+            wait_for(lambda size=size: seen.count(size) == 30, "every frame")

@@ -96,7 +96,7 @@ def test_swapped_packets_damage_no_frame(tmp_path, port):
     frames, seen = inputs.frames_of(f"rtp://127.0.0.1:{port}"), []
     threading.Thread(target=lambda: seen.extend(each[0].luma.tobytes() for each in frames), daemon=True).start()
     send(packets, "127.0.0.1", port)
-    wait_for(lambda: len(seen) == 60, "every frame", 30)
+    wait_for(lambda: len(seen) == 60, "every frame")
     assert seen == sent
 
 

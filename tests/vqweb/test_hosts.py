@@ -30,7 +30,6 @@ with frozen({postgres}):
 """
 
 
-@pytest.mark.timeout(120)
 def test_a_frozen_service_lets_its_callers_go(run, has_servers):
     with servers.Redis() as broker, servers.postgres() as database:
         script = WHILE_FROZEN.format(redis=broker.process.pid, postgres=database.pid)

@@ -58,7 +58,7 @@ def test_serve_leaves_no_process_behind_and_keeps_its_secret(tmp_path, how):
     assert f"{site.address}/first-account/" in site.log.read_text()
     assert len(children) >= 4
     site.stop(how)
-    wait_for(lambda: not living(children), "every process to end", 10)
+    wait_for(lambda: not living(children), "every process to end")
     with site:
         assert (tmp_path / "secret-key").read_text() == secret
 
