@@ -12,13 +12,13 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from benchmarks import artefacts_coded
-from benchmarks.artefacts_coded import scores_of
 from metrics.artefacts import VISIBLE, strengths
 from metrics.conditions.recipes import make_clip
 from metrics.conditions.steps import Step
 from metrics.engine import measure
 from metrics.media.files import MediaFile
 from testbed import edits, hd, material
+from testbed.artefact_scores import scores_of
 from testbed.data import needed
 
 LEVELS = {

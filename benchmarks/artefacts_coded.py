@@ -6,7 +6,6 @@ import csv
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,17 +13,12 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from metrics.artefacts import VISIBLE, named
-from metrics.engine import measure_pairing
-from metrics.media.files import MediaFile
-from metrics.media.pairing import Alignment, Pairing
 from metrics.media.picture import Picture
-from metrics.media.read import probe
-from metrics.registry import look_up
 from testbed import edits, material
 from testbed.artefact_clips import ENCODERS, STILL_LEVELS, encode_still, fog, sky
+from testbed.artefact_scores import Scores, scores_of
 from testbed.data import needed
 
-Scores = dict[str, float | None]
 Row = dict[str, Any]
 _SPATIAL = ("blocking", "ringing", "blur", "banding")
 _FRAMES = 8
@@ -48,15 +42,6 @@ _RATED = (
     _Rated("Toyama JPEG", "toyama", "jpeg", "mos", -1, 4.5),
     _Rated("TID2013 JPEG", "tid", "", "mos", -1, 5.5),
 )
-
-
-def scores_of(source: Path, clip: Path, metrics: Iterable[str] = VISIBLE) -> Scores:
-    """Frame for frame, at the clip's depth. Its values mean what the source's do, whose .y4m keeps no matrix tag."""
-    files = MediaFile.of(source), MediaFile.of(clip)
-    info, clip_info = map(probe, files)
-    layout = replace(info.layout, bits=clip_info.layout.bits)
-    pairing = Pairing(files[0], info, files[1], Alignment(layout, layout, info.frames))
-    return measure_pairing(pairing, look_up(metrics)).scores
 
 
 def _column(clips: Iterable[Scores], name: str) -> np.ndarray:

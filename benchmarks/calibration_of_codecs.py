@@ -7,52 +7,18 @@ from typing import Any
 import numpy as np
 from scipy.stats import norm
 
-from assessments.analysis.codecs import bjontegaard as bd
 from assessments.analysis.codecs import contest as contests
 from assessments.analysis.codecs import contrasts
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.scores import enough
 from assessments.analysis.scores.intervals import student
 from assessments.analysis.scores.models import mean_scores
-from assessments.analysis.study import ClipFacts, Flags, Floats, MetricValues, Scores, Study, Votes
+from assessments.analysis.study import ClipFacts, Flags, Floats, Scores, Votes
 from assessments.interchange.files import make_study, open_file
 from assessments.interchange.votes import Answers
-from assessments.methods import METHODS, Scale
+from assessments.methods import Scale
+from testbed.contests import ACR, BIAS, GRADES, NOISE, contest, graded, study_of
 from testbed.data import needed
-
-_ACR, _GRADES, _RATES = METHODS["acr"], np.arange(1.5, 5), np.array([500.0, 1000, 2000, 4000])
-_SAVING, _BETWEEN_SOURCES = np.log10(0.7), 0.05
-_BIAS, _LEANING, _NOISE = 0.3, 0.1, 0.6
-
-
-def _study(clips: list[ClipFacts], votes: Floats, metrics: tuple[MetricValues, ...] = ()) -> Study:
-    clip, observer = np.indices(votes.shape).reshape(2, -1)
-    given = Votes(clip, observer, votes.ravel(), *votes.shape)
-    return Study(_ACR, _ACR.scale, tuple(clips), tuple(map(str, range(votes.shape[1]))), given, metrics)
-
-
-def _graded(felt: Floats) -> Floats:
-    return 1 + np.searchsorted(_GRADES, felt).astype(float)
-
-
-def contest(rng: np.random.Generator, sources: int, observers: int) -> tuple[Study, list[float]]:
-    """Codec B saves about 30 %, and each observer leans to one codec. Also gives each source's true BD-rate."""
-    savings, ease = rng.normal(_SAVING, _BETWEEN_SOURCES, sources), rng.normal(0, 0.2, sources)
-    gains = np.stack([0 * savings, -savings], 1)[..., None]
-    felt = 2.8 + ease[:, None, None] + 2.7 * (np.log10(_RATES / 1400) + gains)
-    leaning = np.array([0, 1])[:, None, None] * rng.normal(0, _LEANING, observers)
-    votes = _graded(rng.normal(felt[..., None] + rng.normal(0, _BIAS, observers) + leaning, _NOISE))
-    spreads = np.sqrt(_BIAS**2 + _NOISE**2 + np.array([0, _LEANING**2]))[:, None, None]
-    true = 1 + norm.sf((_GRADES - felt[..., None]) / spreads).sum(axis=-1)
-    rates = [bd.percent(bd.rate_gap(*(bd.curve(_RATES, each) for each in source))) for source in true]
-    clips = [
-        ClipFacts(f"s{s}{c}{r}", f"s{s}", f"{c} {r}", codec=c, kbps=r)
-        for s in range(sources)
-        for c in "AB"
-        for r in _RATES
-    ]
-    fair = MetricValues("fair", "fair", (felt + rng.normal(0, 0.05, felt.shape)).ravel(), higher_is_better=True)
-    return _study(clips, votes.reshape(-1, observers), (fair,)), rates
 
 
 def _per_cent(rows: list[dict[str, Any]]) -> dict[str, float]:
@@ -89,7 +55,7 @@ def conditions(runs: int, observers: int) -> dict[str, Any]:
     clips = [ClipFacts(f"s{s}c{c}", f"s{s}", f"c{c}", is_reference=c == 0) for s in range(4) for c in range(7)]
     for _ in range(runs):
         felt = np.array([3.2 - 0.25 * (not clip.is_reference) for clip in clips])[:, None]
-        study = _study(clips, _graded(rng.normal(felt + rng.normal(0, _BIAS, observers), _NOISE)))
+        study = study_of(clips, graded(rng.normal(felt + rng.normal(0, BIAS, observers), NOISE)))
         found = contrasts.contrasts(study, form_opinions(study, "none", "mean", False), range(len(clips)))
         rows.append(
             {
@@ -122,8 +88,8 @@ def stopping(runs: int, aim: float) -> dict[str, Any]:
     rng, rows = np.random.default_rng([22, round(100 * aim)]), []
     for _ in range(runs):
         felt, spread = rng.uniform(1.3, 4.7, (40, 1)), rng.uniform(0.45, 0.9, (40, 1))
-        scores = _replay(_graded(rng.normal(felt + rng.normal(0, _BIAS, 400), spread)), aim, 20)[0]
-        errors = np.abs(scores.score - 1 - norm.sf((_GRADES - felt) / np.hypot(spread, _BIAS)).sum(axis=1))
+        scores = _replay(graded(rng.normal(felt + rng.normal(0, BIAS, 400), spread)), aim, 20)[0]
+        errors = np.abs(scores.score - 1 - norm.sf((GRADES - felt) / np.hypot(spread, BIAS)).sum(axis=1))
         halves = scores.ci95 / 1.96 * student(scores.n - 1)
         rows.append({"interval_holds": np.mean(errors <= halves), "within_the_aim": np.mean(errors <= aim)})
     return {"aim": aim} | _per_cent(rows)
@@ -156,7 +122,7 @@ def savings(table: Floats, aim: float) -> dict[str, Any]:
 
 def _real(name: str, scale: Scale) -> Floats:
     votes = make_study(
-        open_file(needed(name).read_bytes(), name).votes(answers := Answers(_ACR, scale)), answers
+        open_file(needed(name).read_bytes(), name).votes(answers := Answers(ACR, scale)), answers
     ).votes.averaged()
     return votes.value.reshape(votes.clip_count, votes.observer_count)
 

@@ -7,7 +7,6 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from benchmarks import artefacts as benchmark
-from benchmarks.artefacts_coded import scores_of
 from metrics.artefacts import VISIBLE, named, sentence
 from metrics.engine import measure
 from metrics.media.convert import convert
@@ -15,6 +14,7 @@ from metrics.media.picture import Picture
 from metrics.media.write import write_lossless
 from testbed import edits
 from testbed.artefact_clips import ENCODERS, STILL_LEVELS, encode_still, fog, sky
+from testbed.artefact_scores import scores_of
 from testbed.material import YUV420, lossless, panning
 
 CHROMA = np.full((96, 160), 128, np.uint8)

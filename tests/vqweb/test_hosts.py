@@ -7,8 +7,6 @@ import subprocess
 import urllib.request
 from contextlib import closing
 
-import pytest
-
 from testbed import servers
 from testbed.site import VQWEB, Site, environment, wait_for
 

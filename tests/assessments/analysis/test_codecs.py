@@ -14,6 +14,7 @@ from assessments.analysis.codecs.contrasts import contrasts
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.scores.enough import observers_for
 from benchmarks import calibration_of_codecs as simulate
+from testbed import contests
 
 JCT_VC = [
     (
@@ -103,7 +104,7 @@ def test_a_real_test_of_four_codecs(cli, data):
 
 
 def test_a_contrast_is_a_paired_t_test_at_a_corrected_level():
-    study = simulate.contest(np.random.default_rng(1), 3, 12)[0]
+    study = contests.contest(np.random.default_rng(1), 3, 12)[0]
     table = study.votes.value.reshape(3, 8, 12).mean(axis=0)
     first, *others = contrasts(study, form_opinions(study, "none", "mean", False), range(24))
     assert first.interval == pytest.approx(stats.ttest_rel(table[0], table[1]).confidence_interval(1 - 0.05 / 28))
@@ -118,7 +119,7 @@ def test_a_contrast_is_a_paired_t_test_at_a_corrected_level():
 def test_sources_that_agree_by_chance_do_not_hide_the_observers_noise():
     """Each has the same votes, but from other observers. The mean of four independent figures errs half as much."""
     rng = np.random.default_rng(4)
-    study = simulate.contest(rng, 4, 24)[0]
+    study = contests.contest(rng, 4, 24)[0]
     first = study.votes.value.reshape(4, 8, 24)[0]
     study = replace(study, votes=replace(study.votes, value=rng.permuted([first] * 4, axis=2).ravel()))
     results = compare(study, form_opinions(study, "none", "mean", False), "A").results

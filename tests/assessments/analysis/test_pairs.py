@@ -13,7 +13,8 @@ from assessments.analysis.pairs.thurstone import parts
 from assessments.analysis.study import MetricValues
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
-from benchmarks import pairs as simulated
+from benchmarks import pairs as benchmark
+from testbed import comparisons as simulated
 
 TRUTH = np.array([0, -0.5, -1, -1.5, -2, -2.5]) * np.array([[0.4], [0.7], [1], [1.3]])
 
@@ -98,9 +99,9 @@ def test_an_outlier_is_flagged_and_left_out_only_by_choice():
 
 
 def test_intervals_hold_and_claims_are_seldom_false():
-    assert simulated.coverage(6, 2, 15, 60)["thurstone_held"] > 0.93
-    assert simulated.coverage(10, 10, 15, 30)["thurstone_held"] > 0.9
-    assert max(simulated.false_claims(60).values()) < 0.1
+    assert benchmark.coverage(6, 2, 15, 60)["thurstone_held"] > 0.93
+    assert benchmark.coverage(10, 10, 15, 30)["thurstone_held"] > 0.9
+    assert max(benchmark.false_claims(60).values()) < 0.1
 
 
 def test_active_sampling_matches_random_pairs_with_60_per_cent_of_their_votes():

@@ -16,7 +16,7 @@ from assessments.analysis.study import ClipFacts, MetricValues, Study, Votes
 from assessments.methods import METHODS, Scale
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
-from benchmarks.analysis import simulated_votes, sureal_scores
+from testbed.ratings import simulated_votes, sureal_scores
 
 
 def study_of(table, method="acr", clips=None, **metrics):
