@@ -53,8 +53,10 @@ def test_what_the_source_has_itself_reads_as_nothing(found):
 
 
 @pytest.mark.parametrize("shift", [0, 3])
-def test_blocking_is_the_height_of_the_steps_wherever_the_grid_lies(found, shift):
-    scores = found(pictures([FLAT]), pictures([np.roll(BOARD, shift, (0, 1))])).scores
+def test_blocking_is_the_height_of_the_steps_wherever_the_grid_lies(stills, shift):
+    """At about 720p. What chance could give is taken off, and in a picture of few blocks that is much."""
+    source, board = np.tile(FLAT, (4, 4)), np.tile(BOARD, (4, 4))
+    scores = stills(source, np.roll(board, shift, (0, 1)), bits=8)
     assert scores["blocking"] == pytest.approx(6, rel=0.15)
     assert sentence(scores).startswith("Blocking dominates")
 
