@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -8,6 +9,17 @@ from hypothesis import HealthCheck, settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Each run of libvmaf ends with a garbage collection, which is slow if it must look at all that was imported."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings_xdist_suffix():
+    """The database keeps the name that a server opens. Each of xdist's workers has a data folder of its own."""
 
 
 @pytest.fixture(scope="session")
