@@ -159,7 +159,8 @@ def _capacity(site: Site, seconds: int) -> float:
                 )
                 connection.request("POST", "/probe/", json.dumps(batch.to_json()), {"Authorization": f"Bearer {token}"})
                 assert connection.getresponse().read().startswith(b'{"size"')
-                times += [time.monotonic()] * (number > 32)
+                if number > 32:
+                    times.append(time.monotonic())
         return times
 
     chains = [list(centre.create("Load", "ABC", None).points.values_list("token", flat=True)) for _ in range(3)]

@@ -13,14 +13,15 @@ def plot(
 ) -> Figure:
     """A line breaks where readings are missing."""
     unit, name = (1, "Seconds") if seconds <= 600 else (60, "Minutes") if seconds <= 3600 else (3600, "Hours")
+    longest_gap = max(3, seconds / 200)
     traces = [line((-seconds / unit, 0), (threshold, threshold), "threshold", COLOURS[4], "dash")]
     for index, (label, rows) in enumerate(readings.items()):
         points: list[tuple[float, float | None]] = []
         for at, psnr in rows:
             ago = (at - now).total_seconds() / unit
-            points += [(ago, None)] * bool(points and (ago - points[-1][0]) * unit > max(3, seconds / 200)) + [
-                (ago, psnr)
-            ]
+            if points and (ago - points[-1][0]) * unit > longest_gap:
+                points.append((ago, None))
+            points.append((ago, psnr))
         colour = INK if index == len(readings) - 1 > 1 else COLOURS[index % 4]
         traces.append(
             line((x for x, _ in points), (y for _, y in points), label, colour, "dot" if colour == INK else "solid")

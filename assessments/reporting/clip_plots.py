@@ -88,7 +88,8 @@ def map_plot(alignment: Alignment) -> list[Figure]:
     for name, events, style in (("gap", alignment.losses, 4), ("freeze", alignment.freezes, 1)):
         frames = [frame + 1 for frame, _ in events[:_MOST_POINTS] if 0 <= frame + 1 - start < len(partners)]
         points = {"x": frames, "y": [int(partners[frame - start]) + 1 for frame in frames]}
-        traces += [points | {"name": name, "mode": "markers", "marker": marker(style, 10)}] * bool(frames)
+        if frames:
+            traces.append(points | {"name": name, "mode": "markers", "marker": marker(style, 10)})
     return [
         figure(
             "The clip's frame for each of its source's",

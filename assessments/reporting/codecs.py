@@ -74,7 +74,8 @@ def verdict(contest: Contest, study: Study) -> list[str]:
             if answers
             else ["No clip has a score or a measurement yet."]
         )
-    return ["The votes are simulated."] * study.simulated + answers + list(_of_metrics(contest))
+    caution = ["The votes are simulated."] if study.simulated else []
+    return [*caution, *answers, *_of_metrics(contest)]
 
 
 def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figure:

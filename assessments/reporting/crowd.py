@@ -54,9 +54,11 @@ def sentences(crowd: Crowd) -> Iterator[str]:
     yield f"Observers were checked: {methods}."
     if set(crowd_checks.MADE) & set(crowd.checks):
         yield _forgiven(crowd.allowances)
-    names = [*crowd.checks, *["unfinished"] * ("unfinished" in crowd.lost)]
+    names = list(crowd.checks)
+    if "unfinished" in crowd.lost:
+        names.append("unfinished")
     lost = ", ".join(f"{crowd_checks.NAMES[name]} {crowd.lost.get(name, 0)}" for name in names)
-    several = "; some failed several" * (sum(crowd.lost.values()) > crowd.not_accepted)
+    several = "; some failed several" if sum(crowd.lost.values()) > crowd.not_accepted else ""
     yield (
         f"Of {counted(crowd.began, 'observer')} who began, {counted(crowd.accepted, 'was', 'were')} accepted and "
         f"{crowd.not_accepted} lost to the checks ({lost}{several})."

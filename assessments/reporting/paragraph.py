@@ -172,7 +172,7 @@ def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:
     if study.published is None:
         yield from (note for note in study.notes if "flawed playback" in note)
         if options.screening == "none" or opinions.screening.note:
-            yield "Observers were not screened" + " against each other" * is_checked + "."
+            yield "Observers were not screened against each other." if is_checked else "Observers were not screened."
         else:
             rejected = len(opinions.screening.rejected)
             yield f"Screening by {_SCREENING[options.screening]} rejected {rejected or 'nobody'}."

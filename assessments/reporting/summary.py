@@ -42,7 +42,7 @@ def ranking_plot(analysis: Analysis) -> Figure | None:
                         "color": colour,
                         "symbol": symbol,
                         "size": 9,
-                        "line": {"width": 1.5 * (symbol != "x"), "color": colour},
+                        "line": {"width": 0.0 if symbol == "x" else 1.5, "color": colour},
                     },
                     "error_x": bars | {"type": "data", "thickness": 1.5, "width": 0, "color": colour},
                     "hovertemplate": "%{text}: %{x:.3f}<extra></extra>",

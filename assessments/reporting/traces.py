@@ -59,6 +59,7 @@ def figure(
     axis = {"gridcolor": "#e6e9ed", "linecolor": "#9aa5b1", "zeroline": False, "automargin": True, "ticks": "outside"}
     axis["exponentformat"] = "none"  # a superscript needs an inline style, which the pages' policy forbids
     corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom"}
+    stamp = corner | {"text": "Simulated votes", "showarrow": False, "font": {"color": "#9a3b00", "weight": 700}}
     layout = {
         "height": height,
         "margin": {"l": 60, "r": 16, "t": 26, "b": 50},
@@ -67,9 +68,6 @@ def figure(
         "yaxis": axis | {"title": {"text": text(y_title, 70)}} | (y or {}),
         "hovermode": "closest",
         "legend": {"font": {"size": 12}} | (_BELOW if legend_below else {}),
-        "annotations": [
-            corner | {"text": "Simulated votes", "showarrow": False, "font": {"color": "#9a3b00", "weight": 700}}
-        ]
-        * simulated,
+        "annotations": [stamp] if simulated else [],
     }
     return {"title": title + (" (simulated)" if simulated else ""), "data": traces, "layout": layout}

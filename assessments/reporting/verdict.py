@@ -79,12 +79,14 @@ def _within_sources(analysis: Analysis) -> list[str]:
     found = [(each.metric, each.within) for each in analysis.metrics if each.within]
     metric, within = max(found, key=lambda each: abs(each[1].srocc))
     is_reversed = metric.higher_is_better is not None and (within.srocc > 0) != metric.higher_is_better
+    by_simulated = ", by simulated votes" if analysis.study.simulated else ""
+    wrong_way = ", but the wrong way" if is_reversed else ""
     return [
-        f"The metrics can be judged only within each source{', by simulated votes' * analysis.study.simulated}.",
+        f"The metrics can be judged only within each source{by_simulated}.",
         scale_in_words(analysis.opinions.scaling),
         analysis.metrics[0].problem,
         f"{metric.label} {'comes nearest to' if len(found) > 1 else 'is set against'} the viewers' order"
-        f"{', but the wrong way' * is_reversed}, with a mean SROCC of {abs(within.srocc):.3f} over "
+        f"{wrong_way}, with a mean SROCC of {abs(within.srocc):.3f} over "
         f"{count_of(within.sources, 'source')}. That is no test of one metric against another.",
     ]
 

@@ -123,17 +123,15 @@ class Request:
         study, options = self.study, self.choices.options
         fits = len(options.metrics or study.metrics) * (1 + min(MOST_FOLDS, len({clip.source for clip in study.clips})))
         each_fit = (0.002 + len(study.clips) * 8e-6) * {"logistic5": 6, "logistic2": 2}.get(options.mapping, 1)
-        shuffling = 2e-4 * len(study.clips) * bool(study.metrics) + 1e-4 * len(options.metrics or study.metrics) ** 2
-        sources = len({clip.source for clip in study.clips})
-        scaling = 3e-3 * sources * min(60, len(study.observers)) + 1e-4 * len(study.clips) ** 2 / max(1, sources)
-        return (
-            fits * each_fit
-            + shuffling
-            + scaling * bool(study.choices)
-            + len(study.clips) * 3e-4
-            + len(study.votes.value) * 2e-5
-            < _QUICK_SECONDS
-        )
+        shuffling = 1e-4 * len(options.metrics or study.metrics) ** 2
+        if study.metrics:
+            shuffling += 2e-4 * len(study.clips)
+        scaling = 0.0
+        if study.choices:
+            sources = len({clip.source for clip in study.clips})
+            scaling = 3e-3 * sources * min(60, len(study.observers)) + 1e-4 * len(study.clips) ** 2 / max(1, sources)
+        seconds = fits * each_fit + shuffling + scaling + len(study.clips) * 3e-4 + len(study.votes.value) * 2e-5
+        return seconds < _QUICK_SECONDS
 
     def queue(self) -> list[Job]:
         """The one job for these choices, unless it has finished already. It reads the votes when it starts."""

@@ -40,7 +40,7 @@ def create_votes(
     ]
     Trial.objects.bulk_create(trials, _BATCH)
     votes = (
-        Vote(trial=trial, value=each.won, flaw="imported" * each.flawed)
+        Vote(trial=trial, value=each.won, flaw="imported" if each.flawed else "")
         for trial, each in zip(trials, choices, strict=True)
     )
     Vote.objects.bulk_create(votes, _BATCH)

@@ -157,7 +157,8 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
     for (imported, name), given in values.items():
         if imported:
             label, rises = label_and_direction(experiment, name)
-            label += " (imported)" * (label.casefold() in labels)
+            if label.casefold() in labels:
+                label += " (imported)"
             ours.append(MetricValues(IMPORTED + name, label, given, higher_is_better=rises, version="imported"))
     return ours
 

@@ -45,7 +45,7 @@ def _ratings(experiment: Experiment, rows: QuerySet[Vote]) -> Export:
             given_at.isoformat(timespec="seconds") if given_at else None,
             experiment.delivery if delivery == "" else delivery,
             psnr,
-            *[value] * is_comparative,
+            *([value] if is_comparative else []),
         ]
         for *names, value, value_b, side, flaw, given_at, delivery, psnr in rows.values_list(
             *(observer + column for column in ("name", "participant_id", "exclusion_reason")),
@@ -55,7 +55,9 @@ def _ratings(experiment: Experiment, rows: QuerySet[Vote]) -> Export:
         )
     ]
     headings = "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote"
-    more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr", *["vote_as_given"] * is_comparative]
+    more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr"]
+    if is_comparative:
+        more.append("vote_as_given")
     return Export("Votes", [*headings.split(), *more], table)
 
 

@@ -50,8 +50,13 @@ def _given(request: HttpRequest, *names: str) -> str:
 
 
 def _consent_text(experiment: Experiment, language: str) -> str:
+    if experiment.consent_text:
+        return experiment.consent_text
     words = wording(language)["page"]
-    return experiment.consent_text or words["consent_text"] + f"\n\n{words['consent_checks']}" * bool(experiment.checks)
+    paragraphs = [words["consent_text"]]
+    if experiment.checks:
+        paragraphs.append(words["consent_checks"])
+    return "\n\n".join(paragraphs)
 
 
 def _consent_form(request: HttpRequest, experiment: Experiment) -> ConsentForm:
@@ -183,6 +188,9 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
         return redirect(observer)
     if not observer.sessions.exists():
         enrolment.ensure_plan(observer)
+    paragraphs = list(instructions(observer.language, experiment.method))
+    if "trap" in experiment.checks:
+        paragraphs.append(trap_instructions(observer.language, experiment.method))
     # Served even when closed, since the browser may hold a vote that it has yet to send.
     return _render(
         request,
@@ -191,7 +199,6 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
         observer_name=observer.name.removeprefix("observer "),
         needs_number=not observer.participant_id and observer in returning.begun_here(request, experiment),
         is_preview=is_preview,
-        instructions=instructions(observer.language, experiment.method)
-        + [trap_instructions(observer.language, experiment.method)] * ("trap" in experiment.checks),
+        instructions=paragraphs,
         configuration=messages.configuration(observer),
     )

@@ -23,7 +23,9 @@ _SCREEN_MM = (50, 3000)
 
 
 def required(experiment: Experiment) -> list[str]:
-    chosen = {*experiment.checks, *["card"] * ("acuity" in experiment.checks)}
+    chosen = set(experiment.checks)
+    if "acuity" in chosen:
+        chosen.add("card")
     return [name for name in AT_ENTRY if name in chosen]
 
 
@@ -83,9 +85,10 @@ def _due(observer: Observer, screen: str) -> str | None:
     if observer.verdict or not observer.may_view():
         return None
     card = observer.entry.get("card", {})
-    has_moved = card.get("screen", screen) != screen
+    if card.get("screen", screen) != screen:
+        return "card"
     optional = [] if "grey" in required(observer.experiment) else ["grey"]
-    return next(iter([*["card"] * bool(has_moved), *_outstanding(observer), *optional]), None)
+    return next(iter([*_outstanding(observer), *optional]), None)
 
 
 def task(observer: Observer, screen: str) -> dict[str, Any]:
@@ -122,9 +125,9 @@ def _judge(observer: Observer, name: str, given: list[Any]) -> dict[str, Any]:
     pairs = list(zip(answers, given, strict=False))
     if name == "grey":
         seen, wrong = (sum(ticked is True and is_disc == kind for is_disc, ticked in pairs) for kind in (True, False))
-        words = f"They saw {seen} of {sum(answers)} grey steps" + f", and ticked {wrong} of the blank squares" * bool(
-            wrong
-        )
+        words = f"They saw {seen} of {sum(answers)} grey steps"
+        if wrong:
+            words += f", and ticked {wrong} of the blank squares"
         return {"passed": seen - wrong >= _DISCS_NEEDED, "words": f"{words}."}
     right = sum(answer == each for answer, each in pairs)
     if name == "acuity":
