@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.stats import norm
 
-from assessments.analysis.codecs import contest as contests
 from assessments.analysis.codecs import contrasts
+from assessments.analysis.codecs.contest import SCORE, compare
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.scores import enough
 from assessments.analysis.scores.intervals import student
@@ -31,8 +31,8 @@ def codecs(runs: int, sources: int, observers: int) -> dict[str, Any]:
     overall = float(np.mean(contest(rng, 1000, 2)[1]))
     for _ in range(runs):
         study, true = contest(rng, sources, observers)
-        found = contests.compare(study, form_opinions(study, "none", "mean", False), "A")
-        whole, *each = (row for row in found.results if row.by == contests.SCORE)
+        found = compare(study, form_opinions(study, "none", "mean", False), "A")
+        whole, *each = (row for row in found.results if row.by == SCORE)
         widths.append(np.ptp(np.log1p(np.divide(whole.interval, 100))) if whole.interval else np.inf)
         holds = [
             row.interval[0] <= rate <= row.interval[1] for row, rate in zip(each, true, strict=True) if row.interval

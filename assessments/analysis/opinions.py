@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assessments.analysis.pairs import notes as pair_notes
-from assessments.analysis.pairs import scaling as pair_scaling
+from assessments.analysis.pairs import scaling
+from assessments.analysis.pairs.scaling import Scaling
 from assessments.analysis.scores import intervals, models
 from assessments.analysis.scores.screening import RULES, Screening, screen
 from assessments.analysis.study import Flags, Floats, Ints, Scores, Study, Votes, finite, group_mean, some_names
@@ -47,7 +48,7 @@ class Opinions:
     sos: float | None
     notes: tuple[str, ...]
     ci95_t: Floats | None = None
-    scaling: pair_scaling.Scaling | None = None
+    scaling: Scaling | None = None
     likelihoods: Floats | None = None
     outliers: Screening | None = None
 
@@ -58,7 +59,7 @@ class Opinions:
 
 def offered(method: Method) -> tuple[dict[str, str], dict[str, str]]:
     """The rules of screening and the models that suit it. The first of each is the default."""
-    return (pair_scaling.RULES, pair_scaling.MODELS) if method.is_paired else (RULES, models.MODELS)
+    return (scaling.RULES, scaling.MODELS) if method.is_paired else (RULES, models.MODELS)
 
 
 def check_offered(method: Method, rule: str, model: str) -> None:
@@ -120,31 +121,31 @@ def _observers(
     )
 
 
-def _scaled_scores(scaling: pair_scaling.Scaling, votes: Votes) -> Scores:
+def _scaled_scores(scaled: Scaling, votes: Votes) -> Scores:
     error = np.full(votes.clip_count, np.nan)
-    for part in scaling.parts:
-        error[part.clips] = scaling.error(part.clips, np.eye(len(part.clips))) if part.observers > 1 else np.nan
+    for part in scaled.parts:
+        error[part.clips] = scaled.error(part.clips, np.eye(len(part.clips))) if part.observers > 1 else np.nan
     unknown = np.full(votes.clip_count, np.nan)
-    return Scores(scaling.score, models.Z95 * error, unknown, votes.averaged().count_per_clip())
+    return Scores(scaled.score, models.Z95 * error, unknown, votes.averaged().count_per_clip())
 
 
 def _of_choices(study: Study, rule: str, model: str, seek_outliers: bool) -> Opinions:
     assert study.choices
     sizes, unknown = (len(study.clips), len(study.observers)), np.full(len(study.observers), np.nan)
     invited = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
-    likelihoods = pair_scaling.likelihoods(study, invited) if seek_outliers or rule != "none" else unknown
-    outliers = pair_scaling.outliers(likelihoods)
+    likelihoods = scaling.likelihoods(study, invited) if seek_outliers or rule != "none" else unknown
+    outliers = scaling.outliers(likelihoods)
     screening = outliers if rule != "none" else Screening(flagged=outliers.rejected)
     kept = invited.where(~np.isin(invited.observer, list(screening.rejected)))
-    scaling, counted = pair_scaling.scale_study(study, kept, model), kept.as_votes(*sizes)
-    scores = of_all = _scaled_scores(scaling, counted)
+    scaled, counted = scaling.scale_study(study, kept, model), kept.as_votes(*sizes)
+    scores = of_all = _scaled_scores(scaled, counted)
     if len(kept.won) < len(study.choices.won):
-        of_all = _scaled_scores(pair_scaling.scale_study(study, study.choices, model), study.votes)
-    ci95_t = scores.ci95 / models.Z95 * intervals.student(scaling.freedom)
+        of_all = _scaled_scores(scaling.scale_study(study, study.choices, model), study.votes)
+    ci95_t = scores.ci95 / models.Z95 * intervals.student(scaled.freedom)
     observers = _observers(study, screening, study.votes.count_per_observer() // 2, unknown, unknown)
-    notes = (*pair_notes.notes(study, scaling, ci95_t), *_screening_notes(study, counted, screening))
+    notes = (*pair_notes.notes(study, scaled, ci95_t), *_screening_notes(study, counted, screening))
     found = scores, of_all, counted, observers, model, screening, None, notes, ci95_t
-    return Opinions(*found, scaling, likelihoods, outliers)
+    return Opinions(*found, scaled, likelihoods, outliers)
 
 
 def _reference_of_clip(study: Study) -> Ints:
@@ -251,10 +252,10 @@ def condition_scores(study: Study, opinions: Opinions, clips: Ints) -> tuple[lis
 
 def on_one_scale(study: Study, opinions: Opinions, clips: Ints) -> Ints:
     """Where every source has the same conditions, their mean is as good a common zero as a reference."""
-    if not (scaling := opinions.scaling):
+    if not (scaled := opinions.scaling):
         return clips
-    held = {tuple(sorted(study.clips[each].condition for each in part.clips)) for part in scaling.parts}
-    return clips if len(held) == 1 and not scaling.anchored.any() else clips[scaling.comparable[clips]]
+    held = {tuple(sorted(study.clips[each].condition for each in part.clips)) for part in scaled.parts}
+    return clips if len(held) == 1 and not scaled.anchored.any() else clips[scaled.comparable[clips]]
 
 
 def condition_half_widths(study: Study, opinions: Opinions, clips: Ints) -> Floats:

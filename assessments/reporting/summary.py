@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from assessments.analysis.analyse import Analysis
 from assessments.reporting.traces import COLOURS, Figure, figure, numbers, text
-from assessments.reporting.verdict import standing
+from assessments.reporting.verdict import rivals_of_first
 
 _FAINT = "#7b8794"
 
@@ -17,7 +17,7 @@ def ranking_plot(analysis: Analysis) -> Figure | None:
         ]
     ):
         return None
-    behind = standing(analysis)[1]
+    behind = rivals_of_first(analysis)[1]
     groups = {
         "may be the best": lambda each: each.predicts and each not in behind,
         "behind the first": lambda each: each.predicts and each in behind,

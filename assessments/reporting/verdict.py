@@ -27,7 +27,7 @@ def _figures(result: MetricResult) -> str:
     return f"PLCC {result.own.plcc.value:.3f} (95 % interval {low:.2f} to {high:.2f}) over {clips}"
 
 
-def standing(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult], list[MetricResult]]:
+def rivals_of_first(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult], list[MetricResult]]:
     """The others, as those that cannot be told from the first, those clearly behind it, and those not tested."""
     best, *others = analysis.ranked
     name = best.metric.name
@@ -50,12 +50,12 @@ def winner(analysis: Analysis) -> str | None:
     """The name of the metric that is shown to predict the scores, and to do so better than every other."""
     if len(analysis.ranked) < 2 or not (best := analysis.ranked[0]).predicts:
         return None
-    return best.metric.name if len(standing(analysis)[1]) == len(analysis.ranked) - 1 else None
+    return best.metric.name if len(rivals_of_first(analysis)[1]) == len(analysis.ranked) - 1 else None
 
 
 def _headline(analysis: Analysis, viewers: str) -> str:
     best, *others = analysis.ranked
-    label, (tied, behind, untested) = best.metric.label, standing(analysis)
+    label, (tied, behind, untested) = best.metric.label, rivals_of_first(analysis)
     if best.reversed:
         return f"{label} follows {viewers} most closely, but the wrong way"
     if not others:
@@ -110,7 +110,7 @@ def verdict(analysis: Analysis) -> list[str]:
             "even random numbers a little.",
         ]
     is_scant = len(best.own.clips) < _FEW_CLIPS or 0 < analysis.opinions.panel < FORMAL_PANEL
-    tied, behind, untested = standing(analysis)
+    tied, behind, untested = rivals_of_first(analysis)
     subject = "It" if winner(analysis) or len(analysis.ranked) == 1 else f"The first, {best.metric.label},"
     lines = [
         f"{'As a first look only: ' if is_scant else ''}{_headline(analysis, viewers)}.",

@@ -19,7 +19,7 @@ from assessments.material import findings
 from assessments.material.progress import in_doubt
 from assessments.models import Clip, Experiment, Measurement, PublishedScore, Vote
 from assessments.reporting.clip_plots import Estimated
-from assessments.results import raw_votes as vote_table
+from assessments.results.raw_votes import marks, table_of
 from assessments.viewing.counting import standing
 from metrics.artefacts import VISIBLE
 from metrics.estimates import estimate_in
@@ -62,7 +62,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
     unaccepted = frozenset(index for index, each in excluded.items() if each.is_kept_out_by_checks)
     used = [row for row in rows if (with_flawed or not row[-1]) and row[1] in observer_index]
     votes = (
-        (clip_index[clip], observer_index[observer], difference(*vote_table.marks(experiment, value, value_b, side)))
+        (clip_index[clip], observer_index[observer], difference(*marks(experiment, value, value_b, side)))
         for clip, observer, value, value_b, side, *_ in used
     )
     choices = None
@@ -223,7 +223,7 @@ def _names_left_out(experiment: Experiment) -> set[str]:
 def raw_votes(experiment: Experiment) -> Export:
     """Every vote as given, training and flawed ones too, in a layout that `vqweb analyse` and the import read back."""
     rows = all_votes(experiment).order_by("trial__session__observer", "trial__session__number", "trial__order")
-    return vote_table.table_of(experiment, rows, _names_left_out(experiment))
+    return table_of(experiment, rows, _names_left_out(experiment))
 
 
 def observer_details(experiment: Experiment) -> Export:

@@ -37,23 +37,23 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e10
 
 
-def numbers(data: Any, keys: tuple[str, ...]) -> dict[str, Any]:
+def clean_numbers(data: Any, keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: round(data[key], 3) for key in keys if isinstance(data, dict) and is_number(data.get(key))}
 
 
 def clean_display(data: Any) -> dict[str, Any]:
-    return numbers(data, _DISPLAY)
+    return clean_numbers(data, _DISPLAY)
 
 
 def clean_log(data: Any) -> dict[str, Any]:
     """Never fails: a bad log must not cost the vote that came with it."""
     phases = data.get("phases") if isinstance(data, dict) else None
     kept = [
-        {"show": phase["show"]} | numbers(phase, _PHASE)
+        {"show": phase["show"]} | clean_numbers(phase, _PHASE)
         for phase in (phases[:50] if isinstance(phases, list) else [])
         if isinstance(phase, dict) and phase.get("show") in ("a", "b", "ab", "flip", "grey")
     ]
-    return {"version": 1, "phases": kept} | numbers(data, _DISPLAY + _TRIAL)
+    return {"version": 1, "phases": kept} | clean_numbers(data, _DISPLAY + _TRIAL)
 
 
 def fault_in(log: dict[str, Any], dropped_percent: float) -> str:

@@ -43,7 +43,7 @@ def record(observer: Observer, sent: dict[str, Any]) -> None:
     problem = sent.get("problem") or ""
     if not isinstance(problem, str) or (problem and problem not in logs.LOAD_PROBLEMS):
         raise trials.Rejected("unknown_fault", "That is not a problem that the player reports.", 400)
-    result = logs.numbers(sent, ("load_ms", "frames", "dropped")) | {"problem": problem}
+    result = logs.clean_numbers(sent, ("load_ms", "frames", "dropped")) | {"problem": problem}
     is_near = sent.get("nearLossless") is True
     results = observer.rehearsals | {costs.NEAR_LOSSLESS: result} if is_near else {"usual": result}
     Observer.objects.filter(pk=observer.pk).update(rehearsals=results, problem=problem, seen_at=timezone.now())

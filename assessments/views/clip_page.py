@@ -105,7 +105,7 @@ def frame(request: HttpRequest, experiment: Experiment, clip_id: int, number: in
         raise Http404
     files.release_database()
     if not _waiting.acquire(blocking=False):
-        return files.busy()
+        return files.too_many_downloads()
     with ExitStack() as stack:
         stack.callback(_waiting.release)
         stack.enter_context(_decoding)

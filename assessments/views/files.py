@@ -78,7 +78,7 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
     if part and length <= 0:
         return HttpResponse(status=416, headers={"Content-Range": f"bytes */{file.size}"})
     if not _downloads.acquire(blocking=False):
-        return busy()
+        return too_many_downloads()
     try:
         release_database()
         stream = storage.open_stored(file.sha256, start)
@@ -126,11 +126,11 @@ class _Repacking:
 
 def packed_frames(copy: PlaybackCopy) -> HttpResponseBase:
     if not _repackings.acquire(blocking=False):
-        return busy()
+        return too_many_downloads()
     return StreamingHttpResponse(_Repacking(copy), BYTES, headers={"Cache-Control": "no-store"})
 
 
-def busy() -> HttpResponse:
+def too_many_downloads() -> HttpResponse:
     return HttpResponse("Too many downloads at once.", "text/plain", 503, headers={"Retry-After": "2"})
 
 

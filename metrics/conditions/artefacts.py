@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import convolve, gaussian_filter
 
 from metrics.blocks import as_blocks, padded
-from metrics.conditions.filters import stored
+from metrics.conditions.filters import quantised
 from metrics.conditions.work import Made, Work
 from metrics.media.picture import Picture, Plane
 
@@ -23,7 +23,7 @@ def _on_luma(change: Callable[[Plane, float, int], Plane]) -> Callable[[Work], M
         unit, count = np.float32(1 << (layout.bits - 8)), 3 if layout.model == "rgb" else 1
 
         def changed(index: int, picture: Picture) -> Picture:
-            planes = (stored(change(each / unit, level, index) * unit, layout) for each in picture.planes[:count])
+            planes = (quantised(change(each / unit, level, index) * unit, layout) for each in picture.planes[:count])
             return Picture((*planes, *picture.planes[count:]), layout)
 
         return Made(work.keep(changed(*each) for each in enumerate(work.pictures())))

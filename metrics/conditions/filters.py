@@ -9,7 +9,7 @@ from metrics.conditions.work import Made, Work
 from metrics.media.picture import Layout, Picture, Plane
 
 
-def stored(values: Plane, layout: Layout) -> Plane:
+def quantised(values: Plane, layout: Layout) -> Plane:
     return np.clip(np.rint(values), 0, layout.peak).astype(layout.dtype)
 
 
@@ -20,7 +20,7 @@ def add_noise(work: Work) -> Made:
 
     def noisy(picture: Picture) -> Picture:
         planes = (each + sigma * rng.standard_normal(each.shape, np.float32) for each in picture.planes[:count])
-        return Picture((*(stored(each, layout) for each in planes), *picture.planes[count:]), layout)
+        return Picture((*(quantised(each, layout) for each in planes), *picture.planes[count:]), layout)
 
     return Made(work.keep(map(noisy, work.pictures())))
 
@@ -34,6 +34,6 @@ def blur(work: Work) -> Made:
         planes = (
             gaussian_filter(each, by, output=np.float32) for each, by in zip(picture.planes, sigmas, strict=False)
         )
-        return Picture(tuple(stored(each, layout) for each in planes), layout)
+        return Picture(tuple(quantised(each, layout) for each in planes), layout)
 
     return Made(work.keep(map(blurred, work.pictures())))

@@ -8,8 +8,8 @@ from typing import Any
 
 from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import INTERVALS, Analysis, Options, analyse
-from assessments.analysis.codecs import contrasts as contrasting
 from assessments.analysis.codecs.contest import compare
+from assessments.analysis.codecs.contrasts import contrasts
 from assessments.analysis.opinions import check_offered
 from assessments.analysis.pairs import scaling
 from assessments.analysis.scores.models import MODELS
@@ -83,9 +83,9 @@ def run(arguments: argparse.Namespace) -> None:
     if anchor:
         with common.reporting(ValueError):
             contest = compare(study, analysis.opinions, anchor, metrics=chosen)
-        contrasts = contrasting.contrasts(study, analysis.opinions, analysis.clips)
-        results |= codec_report.as_json(contest, study, contrasts) | {"notes": [*results["notes"], *contest.notes]}
-        codecs = {"codecs": codec_report.content(contest, study)} | codec_report.of_conditions(contrasts, study)
+        differences = contrasts(study, analysis.opinions, analysis.clips)
+        results |= codec_report.as_json(contest, study, differences) | {"notes": [*results["notes"], *contest.notes]}
+        codecs = {"codecs": codec_report.content(contest, study)} | codec_report.of_conditions(differences, study)
     if arguments.html:
         for path in (arguments.votes, *paths):
             common.check_distinct(path, arguments.html)
