@@ -8,6 +8,7 @@ import os
 import sys
 from importlib import import_module
 
+from metrics.version import MADE_BY
 from vqweb.environment import BadSetting
 
 COMMANDS = {
@@ -36,7 +37,8 @@ def _overview() -> str:
         [
             "usage: vqweb COMMAND [options]\n",
             *lines,
-            "\n`vqweb COMMAND --help` describes one. Django's commands work too; `vqweb help --commands` lists them.",
+            "\n`vqweb COMMAND --help` describes one, and `vqweb --version` gives the version.",
+            "Django's commands work too; `vqweb help --commands` lists them.",
         ]
     )
 
@@ -57,6 +59,8 @@ def main() -> None:
     name, *arguments = sys.argv[1:] or ["--help"]
     if name in ("-h", "--help", "help") and not arguments:
         return print(_overview())
+    if name in ("--version", "version"):
+        return print(MADE_BY)
     if name == "help" and arguments[0] in COMMANDS:
         name, arguments = arguments[0], ["--help"]
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -16,6 +16,7 @@ from assessments.analysis.study import ClipFacts, Study
 from assessments.interchange import names, pair_sureal, pair_tables
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers, Gate, GivenVote, VoteTable
+from metrics.version import MADE_BY
 from metrics.words import counted
 
 _LONGEST_TEXT = 10_000
@@ -184,6 +185,7 @@ def write_sureal(study: Study, title: str) -> str:
     scale = study.scale
     data = {
         "format_version": 1,
+        "made_by": MADE_BY,
         "dataset_name": title + (" (simulated votes)" if study.simulated else ""),
         "simulated": study.simulated,
         "method": study.method.name,

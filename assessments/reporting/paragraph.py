@@ -12,6 +12,7 @@ from assessments.analysis.pairs.notes import scale_in_words
 from assessments.analysis.study import some_names
 from assessments.reporting import crowd
 from assessments.reporting.record import Record
+from metrics.version import MADE_BY
 from metrics.words import counted
 
 _DELIVERY = {"video/webm": "lossless VP9", "video/x-vqweb-packed": "losslessly packed frames", "image/png": "PNG"}
@@ -54,6 +55,7 @@ def method_paragraph(analysis: Analysis, record: Record | None) -> str:
         parts += crowd.sentences(record.crowd) if record.crowd else []
     parts += record.pairing if record else ()
     parts += _statistics(analysis, bool(record and record.crowd))
+    parts.append(f"The analysis was made with {MADE_BY}.")
     if found := all_departures(analysis, record):
         parts.append(f"Departures from the standard: {'; '.join(found)}.")
     return " ".join(parts)

@@ -6,12 +6,13 @@ import json
 
 from django.http import HttpRequest, HttpResponse
 
-from assessments.interchange.export import Cell, Export, to_csv
+from assessments.interchange.export import Cell, Export
 from assessments.models import Experiment, Observer, Trial
 from assessments.viewing.counting.standing import ACCEPTED, REJECTED, Standing, standings
 from assessments.viewing.crowd.assignments import APPROVE, REJECT, Assignment, Worker, settle
 from assessments.views import files
 from assessments.views.access import experiment_view
+from metrics.version import MADE_BY
 
 _ACTIONS = {ACCEPTED: APPROVE, REJECTED: REJECT}
 _LONGEST_FEEDBACK = 1024
@@ -61,7 +62,7 @@ def decisions(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         rows.append(own + _platform_cells(worker, settled.get(observer.platform.get("assignment"))))
     headings = ["observer", "outside_id", "decision", "by_hand", "failed", "reason"]
     table = Export("Decisions", [*headings, "AssignmentId", "HITId", "Approve", "Reject", "assignment_note"], rows)
-    return files.download(to_csv(table), "text/csv", f"{experiment.name[:80]} decisions.csv")
+    return files.csv_download(table, f"{experiment.name[:80]} decisions.csv")
 
 
 @experiment_view(get="read")
@@ -79,7 +80,9 @@ def by_assignment(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         }
         for each in settle(_workers(experiment, _decided(experiment)))
     ]
-    content = json.dumps({"format": "vqweb-assignments", "version": 1, "assignments": listed}, indent=1)
+    content = json.dumps(
+        {"format": "vqweb-assignments", "version": 1, "made_by": MADE_BY, "assignments": listed}, indent=1
+    )
     return files.download(content, "application/json", f"{experiment.name[:80]} assignments.json")
 
 

@@ -15,10 +15,12 @@ from django.db import connection
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
+from assessments.interchange.export import Export, to_csv
 from assessments.material import storage
 from assessments.models import PlaybackCopy, StoredFile
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
+from metrics.version import MADE_BY
 
 _BLOCK = 256 * 1024
 # A download holds one of a process's 64 threads for as long as its client takes. The rest stay free for votes.
@@ -140,6 +142,12 @@ def _attachment(name: str) -> str:
 
 def download(content: bytes | str, content_type: str, name: str) -> HttpResponse:
     return HttpResponse(content, content_type, headers={"Content-Disposition": _attachment(name)})
+
+
+def csv_download(table: Export, name: str) -> HttpResponse:
+    """The version stands in every row, so that it survives sorting and pasting."""
+    signed = Export(table.title, [*table.headings, "made_by"], [[*row, MADE_BY] for row in table.rows])
+    return download(to_csv(signed), "text/csv", name)
 
 
 def qr_code(address: str) -> HttpResponse:

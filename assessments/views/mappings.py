@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from assessments.analysis.agreement.mappings import FORMS, Fit
 from assessments.forms.clips import ParsedField
 from assessments.forms.making import parse_numbers
-from assessments.interchange.export import Export, to_csv
+from assessments.interchange.export import Export
 from assessments.material import findings
 from assessments.material.intake import Refused
 from assessments.models import Experiment, SavedMapping
@@ -71,7 +71,7 @@ def show(request: HttpRequest, mapping_id: int) -> HttpResponse:
     if "csv" in request.GET:
         headings = ["clip", mapping.metric_label, f"predicted {mapping.score_name}", "ci95", "outside_fitted_range"]
         table = Export("Predictions", headings, [list(vars(row).values()) for row in rows]).marked(mapping.simulated)
-        return files.download(to_csv(table), "text/csv", "predictions.csv")
+        return files.csv_download(table, "predictions.csv")
     fit = Fit.from_json(mapping.fit)
     context: dict[str, Any] = {
         "mapping": mapping,

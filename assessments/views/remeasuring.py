@@ -6,7 +6,6 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from assessments.interchange.export import to_csv
 from assessments.material import findings, generations
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Generation, Job
@@ -53,7 +52,7 @@ def show(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         _grant(request, experiment)
         return redirect("measure-again", experiment.pk)
     if "csv" in request.GET:
-        return files.download(to_csv(every_number(experiment)), "text/csv", f"{experiment.name[:80]} generations.csv")
+        return files.csv_download(every_number(experiment), f"{experiment.name[:80]} generations.csv")
     in_use, listed = experiment.generations.in_use(), list(experiment.generations.all())
     other = _compared(request, [each for each in listed if each != in_use])
     rows = list(side_by_side(experiment, other)) if other else []

@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from assessments.forms.reports import ReportForm
-from assessments.interchange.export import Export, to_csv, to_xlsx
+from assessments.interchange.export import Export, to_xlsx
 from assessments.interchange.sureal import write_sureal
 from assessments.models import Experiment, Job
 from assessments.reporting.artefacts import profiles
@@ -112,9 +112,9 @@ def progress(request: HttpRequest, experiment: Experiment, job_id: int) -> HttpR
 def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpResponse:
     file_name = _file_name(experiment, name)
     if name == "votes.csv":
-        return files.download(to_csv(loading.raw_votes(experiment)), "text/csv", file_name)
+        return files.csv_download(loading.raw_votes(experiment), file_name)
     if name == "panel.csv":
-        return files.download(to_csv(loading.observer_details(experiment)), "text/csv", file_name)
+        return files.csv_download(loading.observer_details(experiment), file_name)
     if name == ("sureal.py" if experiment.method.is_paired else "sureal.json"):
         study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
         kind = "text/plain; charset=utf-8" if study.choices else "application/json"
@@ -159,4 +159,4 @@ def _report_file(experiment: Experiment, name: str, context: dict[str, Any]) -> 
         return files.download(to_xlsx([about, *tables.values(), *votes]), _XLSX, file_name)
     if not (table := tables.get(name.removesuffix(".csv"))):
         raise Http404
-    return files.download(to_csv(table), "text/csv", file_name)
+    return files.csv_download(table, file_name)

@@ -20,6 +20,7 @@ from assessments.reporting import gains
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict
+from metrics.version import MADE_BY
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
 from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
@@ -92,7 +93,7 @@ def run(arguments: argparse.Namespace) -> None:
         report = {"report": report_content(analysis)} | codecs
         common.write_page(arguments.html, "reports/standalone.html", arguments.votes.name, report)
     if arguments.json:
-        common.print_json(results)
+        common.print_json(results | {"made_by": MADE_BY})
     elif anchor:
         _print_codecs(results)
     else:

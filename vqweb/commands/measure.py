@@ -15,6 +15,7 @@ from metrics.marker.key import read_key
 from metrics.media.files import MediaError
 from metrics.meter import Settings
 from metrics.pooling import POOLINGS
+from metrics.version import MADE_BY
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
 from vqweb.commands.media_options import add_raw_options, explain, media_file, progress_line, reporting_media_errors
@@ -82,7 +83,8 @@ def run(arguments: argparse.Namespace) -> None:
     errors = zip(clips, found, strict=True)
     failures = [{"name": clip.name, "error": explain(each)} for clip, each in errors if isinstance(each, MediaError)]
     if arguments.json:
-        common.print_json({"clips": [_as_json(each, arguments.per_frame) for each in results], "failed": failures})
+        measured = [_as_json(each, arguments.per_frame) for each in results]
+        common.print_json({"clips": measured, "failed": failures, "made_by": MADE_BY})
     elif results:
         _print(results, arguments.metrics, arguments.pool)
     if failures:
