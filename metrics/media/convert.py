@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from metrics.media.picture import Layout, Picture, Plane, to_frame, view_plane
 
 RGB8 = Layout("rgb", 8, full_range=True)
-RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
+_RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
 # The exact flags make a score the same on every processor.
 _BICUBIC = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 _per_thread = threading.local()
@@ -92,16 +92,21 @@ def _to_rgb(picture: Picture, layout: Layout) -> Picture:
     if old.model == "gray":
         return Picture((quantise(luma, layout),) * 3, layout)
     cb, cr = (to_levels(scale_plane(plane, picture.size, old.bits), old, chroma=True) for plane in picture.planes[1:])
-    kr, kb = RED_AND_BLUE_WEIGHTS[old.matrix]
+    kr, kb = _RED_AND_BLUE_WEIGHTS[old.matrix]
     red, blue = luma + 2 * (1 - kr) * cr, luma + 2 * (1 - kb) * cb
     green = (luma - kr * red - kb * blue) / (1 - kr - kb)
     return Picture(tuple(quantise(channel, layout) for channel in (red, green, blue)), layout)
 
 
+def to_ycbcr(red: Plane, green: Plane, blue: Plane, matrix: str) -> tuple[Plane, Plane, Plane]:
+    """Of levels from 0 to 1."""
+    kr, kb = _RED_AND_BLUE_WEIGHTS[matrix]
+    luma = kr * red + (1 - kr - kb) * green + kb * blue
+    return luma, (blue - luma) / (2 * (1 - kb)), (red - luma) / (2 * (1 - kr))
+
+
 def _from_rgb(picture: Picture, layout: Layout) -> Picture:
     red, green, blue = (to_levels(plane, picture.layout) for plane in picture.planes)
-    kr, kb = RED_AND_BLUE_WEIGHTS[layout.matrix]
-    luma = kr * red + (1 - kr - kb) * green + kb * blue
-    cb, cr = (blue - luma) / (2 * (1 - kb)), (red - luma) / (2 * (1 - kr))
+    luma, cb, cr = to_ycbcr(red, green, blue, layout.matrix)
     planes = (quantise(luma, layout), quantise(cb, layout, chroma=True), quantise(cr, layout, chroma=True))
     return Picture(planes, replace(layout, model="yuv", shift_x=0, shift_y=0))

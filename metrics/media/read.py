@@ -76,7 +76,9 @@ def inspect(file: MediaFile, threads: int = 1, progress: Progress | None = None)
 
 
 def damage_notes(damage: Damage) -> tuple[str, ...]:
-    notes = [f"The decoder concealed or skipped {counted(damage.frames, 'damaged frame')}."] * bool(damage.frames)
+    notes = []
+    if damage.frames:
+        notes.append(f"The decoder concealed or skipped {counted(damage.frames, 'damaged frame')}.")
     if damage.resized:
         notes.append(
             f"Its size or layout changes midway. {counted(damage.resized, 'frame was', 'frames were')} scaled "

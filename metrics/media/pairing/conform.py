@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from metrics.media.convert import RED_AND_BLUE_WEIGHTS, convert, quantise, to_levels
+from metrics.media.convert import convert, quantise, to_levels, to_ycbcr
 from metrics.media.picture import Layout, Picture, Plane
 
 Window = tuple[int, int, int, int]
@@ -40,16 +40,16 @@ def laid_in(picture: Picture, window: Window | None, size: tuple[int, int], is_e
     return Picture(tuple(planes), layout)
 
 
-def _from_rgb(matrix: str) -> Plane:
-    kr, kb = RED_AND_BLUE_WEIGHTS[matrix]
-    luma = np.array([kr, 1 - kr - kb, kb])
-    return np.array([luma, (np.eye(3)[2] - luma) / (2 * (1 - kb)), (np.eye(3)[0] - luma) / (2 * (1 - kr))])
+def _coefficients(matrix: str) -> Plane:
+    """[Y, Cb or Cr; R, G or B]."""
+    red, green, blue = np.eye(3)
+    return np.array(to_ycbcr(red, green, blue, matrix))
 
 
 def _rematrixed(picture: Picture, matrix: str) -> Picture:
     """Directly, since a round trip through R, G and B would clip and resample. Chroma never depends on luma."""
     old = picture.layout
-    weights = (_from_rgb(matrix) @ np.linalg.inv(_from_rgb(old.matrix)))[:, 1:].astype(np.float32)
+    weights = (_coefficients(matrix) @ np.linalg.inv(_coefficients(old.matrix)))[:, 1:].astype(np.float32)
     blue, red = (to_levels(plane, old, chroma=True) for plane in picture.planes[1:])
     added, *chroma = (first * blue + second * red for first, second in weights)
     added = added.repeat(1 << old.shift_y, 0).repeat(1 << old.shift_x, 1)[: picture.size[1], : picture.size[0]]

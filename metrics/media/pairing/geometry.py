@@ -147,12 +147,9 @@ class Lumas:
         """The clip unscaled, scaled to the source's width or height or both, or with black borders taken off."""
         (width, height), (clip_width, clip_height) = self.size, self.clip_size
         across, down = width / clip_width, height / clip_height
-        scales = [
-            (across, across),
-            (down, down),
-            (across, down),
-            *[(1.0, 1.0)] * (min(across, down) > 0.5 and max(across, down) < 2.5),
-        ]
+        scales = [(across, across), (down, down), (across, down)]
+        if min(across, down) > 0.5 and max(across, down) < 2.5:
+            scales.append((1.0, 1.0))
         for scaled in dict.fromkeys((round(clip_width * x), round(clip_height * y)) for x, y in scales):
             if view := self._best_at(scaled):
                 yield view

@@ -97,7 +97,9 @@ def _deep_avif(file: MediaFile) -> tuple[Picture, MediaInfo]:
             )
         has_alpha = len(container.streams.video) > 1
     info = video.probe_video(file)
-    notes = ("Its transparency is ignored.",) * has_alpha + tuple(each for each in info.notes if "turned" in each)
+    notes = tuple(each for each in info.notes if "turned" in each)
+    if has_alpha:
+        notes = ("Its transparency is ignored.", *notes)
     with closing(video.read_video(file)) as pictures:
         return next(pictures), replace(
             info, codec="avif", frames=1, fps=None, coded_bytes=file.path.stat().st_size, notes=notes
