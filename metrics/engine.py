@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.pairing import Alignment, Pairing
@@ -15,6 +18,10 @@ from metrics.meter import Result, Settings, Setup
 from metrics.passes import Bench, Lane, run_pass
 from metrics.pooling import with_poolings
 from metrics.registry import Metric, default_names, look_up
+
+if TYPE_CHECKING:  # these load Numba, which a web process has no other need of
+    from metrics.media.pairing.evidence import Look
+    from metrics.media.pairing.task import Task
 
 # Each clip in a pass has a decoder with its frames, and perhaps a libvmaf, so their number is bounded.
 _MOST_LANES, _PIXELS_IN_LANES = 8, 8 * 1920 * 1080
@@ -88,71 +95,99 @@ def measure_clips(
 
     A clip that looks plain is measured in the very pass that checks its pairing, and again only if that was wrong.
     """
-    from metrics.media.pairing import settling
-    from metrics.media.pairing.evidence import Look, Signatures, spread_over
     from metrics.media.pairing.task import Task
     from metrics.media.pairing.wishes import Wishes
 
     wishes = Wishes(offset, any_framing, common_area, as_stored, as_found)
     chosen, reference = look_up(default_names() if metrics is None else metrics), MediaFile.of(reference)
-    source, cores = probe(reference), threads or available_cores()
-    found: dict[int, Measured | MediaError] = {}
-    tasks: dict[int, Task] = {}
+    run = _Run(probe(reference), chosen, settings or Settings(), threads or available_cores(), progress)
     for place, clip in enumerate(map(MediaFile.of, clips)):
+        with run.failing_alone(place):
+            run.tasks[place] = Task(reference, run.source, clip, probe(clip), wishes, run.cores)
+    run.measure_the_plain()
+    run.pair_the_others()
+    run.measure_as_paired()
+    return [run.found[place] for place in range(len(clips))]
+
+
+@dataclass
+class _Run:
+    """One source's clips, each by its place in the list. `paired` holds those that are yet to be measured."""
+
+    source: MediaInfo
+    metrics: Sequence[Metric]
+    settings: Settings
+    cores: int
+    progress: Progress | None
+    tasks: dict[int, Task] = field(default_factory=dict)
+    paired: dict[int, Pairing] = field(default_factory=dict)
+    found: dict[int, Measured | MediaError] = field(default_factory=dict)
+
+    @contextmanager
+    def failing_alone(self, place: int) -> Iterator[None]:
         try:
-            tasks[place] = Task(reference, source, clip, probe(clip), wishes, cores)
+            yield
         except MediaError as error:
-            found[place] = error
+            self.found[place] = error
 
-    def lane_of(place: int, pairing: Pairing) -> Lane:
-        info = tasks[place].info
-        return _lane(
-            pairing,
-            chosen,
-            replace(settings or Settings(), clip_codec=info.codec, picture_types=info.picture_types),
-            cores,
-        )
+    def measure_the_plain(self) -> None:
+        """In order, while the evidence on their pairing is gathered. The values stand if that bears the order out."""
+        from metrics.media.pairing.evidence import Look, Signatures, spread_over
 
-    def finish(place: int, lane: Lane, damage: Damage) -> None:
-        found[place] = _with_all_notes(_measured(lane, chosen, damage), lane.pairing, tasks[place].info)
-
-    def settle(place: int, lane: Lane | None = None, damage: Damage | None = None) -> None:
-        try:
-            if lane and lane.error:
-                raise lane.error
-            task = tasks[place]
-            pairing = task.paired(settling.settle(task, lane.look if lane and lane.frames else None))
-            if lane and damage and pairing.alignment.pairs_like(task.in_order):
-                finish(place, replace(lane, pairing=pairing), damage)
-            else:
-                again.setdefault(pairing.alignment.reference_scan, {})[place] = pairing
-        except MediaError as error:
-            found[place] = error
-
-    again: dict[str, dict[int, Pairing]] = {}
-    for batch in _batches([place for place, task in tasks.items() if task.looks_plain], source):
-        lanes, signatures = (
-            [lane_of(place, tasks[place].paired(tasks[place].in_order)) for place in batch],
-            Signatures(),
-        )
-        for lane in lanes:
-            lane.look = Look(signatures, Signatures(), spread_over(range(source.frames)))
-            lane.damage = lane.look.clip.trace
-        run_pass(lanes, cores, signatures.trace, progress)
-        for place, lane in zip(batch, lanes, strict=True):
-            settle(place, lane, signatures.trace)
-            lane.bench.discard()
-    for place in (place for place, task in tasks.items() if not task.looks_plain):
-        settle(place)
-    for pairings in again.values():
-        for batch in _batches(list(pairings), source):
-            run_pass(lanes := [lane_of(place, pairings[place]) for place in batch], cores, damage := Damage(), progress)
+        plain = {place: task.paired(task.in_order) for place, task in self.tasks.items() if task.looks_plain}
+        for batch in _batches(list(plain), self.source):
+            lanes, signatures = [self._lane(place, plain[place]) for place in batch], Signatures()
+            for lane in lanes:
+                lane.look = Look(signatures, Signatures(), spread_over(range(self.source.frames)))
+                lane.damage = lane.look.clip.trace
+            run_pass(lanes, self.cores, signatures.trace, self.progress)
             for place, lane in zip(batch, lanes, strict=True):
-                try:
-                    finish(place, lane, damage)
-                except MediaError as error:
-                    found[place] = error
-    return [found[place] for place in range(len(clips))]
+                with self.failing_alone(place):
+                    self._keep_if_in_order(place, lane, signatures.trace)
+                lane.bench.discard()
+
+    def _keep_if_in_order(self, place: int, lane: Lane, damage: Damage) -> None:
+        if lane.error:
+            raise lane.error
+        pairing = self._settled(place, lane.look if lane.frames else None)
+        if pairing.alignment.pairs_like(lane.pairing.alignment):
+            self._finish(place, replace(lane, pairing=pairing), damage)
+        else:
+            self.paired[place] = pairing
+
+    def pair_the_others(self) -> None:
+        for place, task in self.tasks.items():
+            if not task.looks_plain:
+                with self.failing_alone(place):
+                    self.paired[place] = self._settled(place, None)
+
+    def measure_as_paired(self) -> None:
+        """Only clips whose source is scanned alike can share its decoding."""
+        by_scan = defaultdict(list)
+        for place, pairing in self.paired.items():
+            by_scan[pairing.alignment.reference_scan].append(place)
+        for places in by_scan.values():
+            for batch in _batches(places, self.source):
+                lanes, damage = [self._lane(place, self.paired[place]) for place in batch], Damage()
+                run_pass(lanes, self.cores, damage, self.progress)
+                for place, lane in zip(batch, lanes, strict=True):
+                    with self.failing_alone(place):
+                        self._finish(place, lane, damage)
+
+    def _settled(self, place: int, look: Look | None) -> Pairing:
+        from metrics.media.pairing.settling import settle
+
+        task = self.tasks[place]
+        return task.paired(settle(task, look))
+
+    def _lane(self, place: int, pairing: Pairing) -> Lane:
+        info = self.tasks[place].info
+        settings = replace(self.settings, clip_codec=info.codec, picture_types=info.picture_types)
+        return _lane(pairing, self.metrics, settings, self.cores)
+
+    def _finish(self, place: int, lane: Lane, damage: Damage) -> None:
+        measured = _measured(lane, self.metrics, damage)
+        self.found[place] = _with_all_notes(measured, lane.pairing, self.tasks[place].info)
 
 
 def _batches(places: list[int], source: MediaInfo) -> Iterator[list[int]]:
