@@ -15,11 +15,11 @@ from plotly.graph_objects import Figure
 from assessments.analysis import analyse as core
 from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.opinions import check_offered
-from assessments.interchange import containers
-from assessments.interchange.assembling import read_study
-from assessments.interchange.columns import Sheet, cut, role_named
-from assessments.interchange.files import Opened, open_file
-from assessments.interchange.table import read_bytes, table_of
+from assessments.interchange.cells import containers
+from assessments.interchange.files import Opened, open_file, read_study
+from assessments.interchange.roles.columns import role_named
+from assessments.interchange.roles.cutting import cut
+from assessments.interchange.table import Sheet, read_bytes, table_of
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
 from assessments.reporting.page import report_content

@@ -14,7 +14,8 @@ from assessments.analysis.scores import enough
 from assessments.analysis.scores.intervals import student
 from assessments.analysis.scores.models import mean_scores
 from assessments.analysis.study import ClipFacts, Flags, Floats, Scores, Votes
-from assessments.interchange.files import make_study, open_file
+from assessments.interchange.building.study import make_study
+from assessments.interchange.files import open_file
 from assessments.interchange.votes import Answers
 from assessments.methods import Scale
 from testbed.contests import ACR, BIAS, GRADES, NOISE, contest, graded, study_of

@@ -25,6 +25,7 @@ MODULES = {
     "assessments.analysis.comparison": "assessments.analysis.agreement.comparison",
     "assessments.analysis.mappings": "assessments.analysis.agreement.mappings",
     "assessments.analysis.screening": "assessments.analysis.scores.screening",
+    "assessments.interchange.columns": "assessments.interchange.roles.columns",
     "metrics.media.raw": "metrics.media.reading.raw",
     "metrics.media.stills": "metrics.media.reading.stills",
     "metrics.media.video": "metrics.media.reading.video",
@@ -57,6 +58,34 @@ NAMES: dict[str, dict[str, str]] = {
             "Z95 MODELS mean_scores habits bias_removed_scores "
             "Collapse weighted_scores differential_votes sos_parameter"
         )
+    },
+    "assessments.interchange.roles.columns": {
+        "assessments.interchange.table": "Sheet",
+        "assessments.interchange.roles.cutting": "cut",
+        "assessments.interchange.files": "guess_metric_roles",
+        "vqweb_compat.retired.vote_roles": "guess_vote_roles",
+    },
+    "assessments.interchange.table": {
+        "assessments.interchange.cells.formats": "read_table",
+        "assessments.interchange.cells.text": "decode",
+    },
+    "assessments.interchange.votes": {
+        "assessments.interchange.table": "Question",
+        "assessments.interchange.readers.rows": "Spellings Gate Reader",
+        "assessments.interchange.readers.ratings": "read_votes",
+    },
+    "assessments.interchange.metric_values": {
+        "assessments.interchange.readers.metrics": "MOST_METRICS read_metric_table read_libvmaf_log",
+    },
+    "assessments.interchange.files": {
+        "assessments.interchange.building.study": (
+            "with_facts_from with_references difference published_scores unmatched_notes"
+        ),
+    },
+    "assessments.interchange.sureal": {
+        "assessments.interchange.cells.records": "parse_json",
+        "assessments.interchange.sureal.reading": "is_sureal read_sureal",
+        "assessments.interchange.sureal.writing": "write_sureal",
     },
     "metrics.media.playback": {
         "metrics.media.playback.shown": ("EXACT REMOTE PlaybackFile write_thumbnail write_playback")

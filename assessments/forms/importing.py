@@ -6,8 +6,8 @@ from django import forms
 
 from assessments.forms.clips import ParsedField
 from assessments.forms.making import parse_numbers
-from assessments.interchange.columns import LABELS, Role
-from assessments.interchange.pair_columns import CHOICES, CLIPS, CONDITIONS, SHARED
+from assessments.interchange.roles.columns import LABELS, Role
+from assessments.interchange.roles.pair_columns import CHOICES, CLIPS, CONDITIONS, SHARED
 from assessments.interchange.votes import Answers
 from assessments.methods import Method, Scale
 

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from assessments.analysis.study import Choices, ClipFacts, MetricValues, Scores, Study, Votes, some_names
-from assessments.interchange import ccr, containers, headings, names, pair_columns, scores
-from assessments.interchange.columns import Role, Sheet, cut, known_roles
-from assessments.interchange.metric_values import MetricTable, read_libvmaf_log, read_metric_table
-from assessments.interchange.sureal import is_sureal, read_sureal
-from assessments.interchange.table import TableError, check_size, decode, read_table, table_of
-from assessments.interchange.votes import Answers, GivenScore, VoteTable, read_votes
-from metrics.words import counted
+from assessments.analysis.study import Study, some_names
+from assessments.interchange.building.study import make_study
+from assessments.interchange.cells import containers
+from assessments.interchange.cells.formats import read_table
+from assessments.interchange.cells.records import json_lines
+from assessments.interchange.cells.text import decode
+from assessments.interchange.metric_values import MetricTable, merge
+from assessments.interchange.readers import ccr
+from assessments.interchange.readers.metrics import read_libvmaf_log, read_metric_table
+from assessments.interchange.roles import headings, pair_columns
+from assessments.interchange.roles.columns import Role, given_roles, known_roles
+from assessments.interchange.roles.cutting import cut
+from assessments.interchange.sureal.reading import is_sureal, read_sureal
+from assessments.interchange.table import Sheet, TableError, check_size, table_of
+from assessments.interchange.votes import Answers, VoteTable
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,10 @@ class Opened:
 
     def guessed_roles(self, answers: Answers) -> tuple[list[Role], Answers]:
         """A name that is no heading, given as the vote, picks that question's rows."""
-        from assessments.interchange import layouts  # loads pandas
+        from assessments.interchange.roles import layouts  # loads pandas
 
         assert self.sheet
-        given, unknown = layouts.given_roles(self.sheet, answers.columns)
+        given, unknown = given_roles(self.sheet, answers.columns)
         picked = [name for name, role in answers.columns if name in unknown and role in (Role.VOTE, Role.SCORE)]
         if answers.method.is_paired and not unknown:
             return pair_columns.roles_of(self.sheet, given), answers
@@ -52,6 +56,8 @@ class Opened:
 
     def _votes(self, answers: Answers, roles: list[Role] | None) -> VoteTable:
         if self.sheet:
+            from assessments.interchange.readers.ratings import read_votes  # loads pandas
+
             table = read_votes(self.sheet, *((roles, answers) if roles else self.guessed_roles(answers)))
             if table.metrics:
                 table.metrics.chosen = self._chosen(answers.columns)
@@ -65,19 +71,17 @@ class Opened:
     def metrics(self, roles: list[Role] | None = None, columns: Sequence[tuple[str, Role]] = ()) -> MetricTable:
         if not self.sheet:
             return read_libvmaf_log(self.text, self.name)
-        from assessments.interchange import layouts
-
-        given = layouts.given_roles(self.sheet, columns)[0]
-        table = read_metric_table(self.sheet, roles or layouts.of_metrics(self.sheet, given))
+        table = read_metric_table(self.sheet, roles or guess_metric_roles(self.sheet, columns))
         table.chosen = self._chosen(columns)
         return table
 
     def _chosen(self, columns: Sequence[tuple[str, Role]]) -> set[str]:
-        from assessments.interchange import layouts
-
         assert self.sheet
-        given = layouts.given_roles(self.sheet, columns)[0]
+        given = given_roles(self.sheet, columns)[0]
         return {self.sheet.title(index) for index, role in given.items() if role is Role.METRIC}
+
+
+_OPINIONS = (Role.VOTE, Role.VOTES, Role.SCORE, Role.COUNTS)
 
 
 def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Opened:
@@ -89,7 +93,7 @@ def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Op
         if is_sureal(text) or (is_json and re.search(r'"pooled_metrics"|"frames"\s*:\s*\[', text)):
             return Opened(name, text=text, notes=tuple(notes))
         if is_json:
-            return Opened(name, cut(table_of(name, containers.json_lines(text, name, _is_heading), notes)))
+            return Opened(name, cut(table_of(name, json_lines(text, name, _is_heading), notes)))
     return Opened(name, cut(read_table(data, name, encoding, sheet)))
 
 
@@ -97,112 +101,54 @@ def _is_heading(key: str) -> bool:
     return bool(known_roles([key])) or headings.direction(key) is not None
 
 
-def with_facts_from(clips: dict[str, ClipFacts], other: dict[str, ClipFacts]) -> dict[str, ClipFacts]:
-    """Fills in the sources, conditions and rates that only the other file states."""
-    result = dict(clips)
-    for theirs, ours in names.match_names(other, clips).items():
-        stated = {key: value for key, value in vars(clips[ours]).items() if value}
-        result[ours] = replace(other[theirs], **stated)
-    return result
+def _known_to(file: Opened, said: Sequence[tuple[str, Role]]) -> list[tuple[str, Role]]:
+    unknown = given_roles(file.sheet, said)[1] if file.sheet else [name for name, _ in said]
+    return [each for each in said if each[0] not in unknown]
 
 
-def with_references(clips: dict[str, ClipFacts], notes: list[str]) -> dict[str, ClipFacts]:
-    """For ACR-HR: where no column marks the hidden references, their names or conditions must."""
-    if not any(clip.is_reference for clip in clips.values()):
-        found = [
-            name
-            for name, clip in clips.items()
-            if names.names_a_reference(name)
-            or names.names_a_reference(clip.condition)
-            or names.fold(names.stem(name)) == names.fold(names.stem(clip.source))
-        ]
-        clips = {name: replace(clip, is_reference=name in found) for name, clip in clips.items()}
-        if found:
-            notes.append(f"Taken as hidden references, by name: {some_names(found)}.")
-    references = [name for name, clip in clips.items() if clip.is_reference]
-    if references and not any(clip.source for clip in clips.values()):
-        notes.append("No column names the sources, so clips were paired with their references by name.")
-        clips = {
-            name: replace(clip, source=name if clip.is_reference else names.pair_by_name(name, references)[0] or "")
-            for name, clip in clips.items()
-        }
-    for source, count in Counter(clips[name].source for name in references).items():
-        if source and count > 1:
-            raise TableError(
-                source, f"this source has {count} hidden references. Mark one, in a column “is_reference”."
-            )
-    return clips
+def read_study(votes: Opened, others: Sequence[Opened], answers: Answers, chosen: Sequence[str] = ()) -> Study:
+    """A heading's role holds in every file that has it, and a position's in the first. The `chosen` are metrics."""
+    as_metrics = [(name, Role.METRIC) for name in chosen]
+    by_heading = [each for each in answers.columns if not each[0].replace("-", "").isdigit()]
+    elsewhere = [_known_to(file, [*by_heading, *as_metrics]) for file in others]
+    own = _known_to(votes, answers.columns)
+    said = [each for each in answers.columns if each in own or not any(each in known for known in elsewhere)]
+    table = votes.votes(replace(answers, columns=(*said, *([] if others else _known_to(votes, as_metrics)))))
+    tables = [
+        file.metrics(columns=[*said, *known] if file.sheet and file.sheet == votes.sheet else known)
+        for file, known in zip(others, elsewhere, strict=True)
+    ]
+    study = make_study(table, answers, merge(tables) if others else None)
+    names = [metric.name for metric in study.metrics]
+    if unknown := [name for name in chosen if name not in names]:
+        cause = f"there is no metric “{unknown[0]}”" + (f", only: {some_names(names, 20)}." if names else ".")
+        raise TableError((others or [votes])[0].name, cause)
+    return study
 
 
-def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None = None) -> Study:
-    """With no `metrics`, those that stood in the table itself are used."""
-    metrics = scores.without_copies(metrics or table.metrics or MetricTable(), scores.mean_by_clip(table))
-    notes = list(dict.fromkeys([*table.notes, *metrics.notes]))
-    scale = scores.settled_scale(table, answers, metrics, notes)
-    metrics = scores.under_rated_names(metrics, table.clips) if table.choices else metrics
-    clips = with_facts_from(table.clips, metrics.clips)
-    if answers.method.reference == "hidden":
-        clips = with_references(clips, notes)
-    position = {name: index for index, name in enumerate(clips)}
-    observers = {name: index for index, name in enumerate(table.observers)}
-    if flawed := sum(vote.flawed for vote in table.votes or table.choices):
-        notes.append(f"Left out: {counted(flawed, 'vote')} from flawed playback.")
-    rows = (
-        (position[each.clip], observers[each.observer], difference(each.value, each.reference_value))
-        for each in table.votes
-        if not each.flawed
-    )
-    choices = Choices.from_rows(
-        (position[each.first], position[each.second], observers[each.observer], each.won)
-        for each in table.choices
-        if not each.flawed
-    )
-    sizes = len(clips), len(observers)
-    theirs = names.match_names(clips, metrics.clips)
-    if metrics.clips:
-        notes += unmatched_notes(clips, metrics.clips, theirs)
-    values = tuple(
-        MetricValues(
-            metric,
-            metric,
-            np.array([given.get(theirs.get(name, ""), np.nan) for name in clips]),
-            higher_is_better=headings.direction(metric),
-        )
-        for metric, given in metrics.values.items()
-    )
-    return Study(
-        scores.named(answers.method, table.score_name),
-        scale,
-        tuple(clips.values()),
-        tuple(observers),
-        choices.as_votes(*sizes) if table.choices else Votes.from_rows(rows, *sizes),
-        values,
-        published_scores([table.scores.get(name) for name in clips]) if table.scores else None,
-        notes=tuple(notes),
-        simulated=table.simulated,
-        choices=choices if table.choices else None,
-    )
+def read_unrated(first: Opened, others: Sequence[Opened], answers: Answers) -> Study | None:
+    """A study with no votes, if the first file plainly holds metric values and nothing that could be an opinion."""
+    sheet = first.sheet
+    titles = (sheet and sheet.headings) or []
+    if (
+        answers.method.is_paired
+        or not any(headings.direction(each) is not None for each in titles)
+        or any(role in _OPINIONS for _, role in answers.columns)
+    ):
+        return None
+    opinion_words = headings.VOTE | headings.PERSON
+    if any(
+        headings.summary(each) == "score" or (headings.says(each, opinion_words) and not headings.is_metric(each))
+        for each in titles
+    ):
+        return None
+    if headings.are_people([each for each in titles if headings.stem(each) and not headings.is_metric(each)]):
+        return None
+    metrics = merge([file.metrics(columns=_known_to(file, answers.columns)) for file in (first, *others)])
+    return make_study(VoteTable("metric values alone", dict(metrics.clips)), answers, metrics)
 
 
-def difference(value: float, reference_value: float | None) -> float:
-    return value if reference_value is None else reference_value - value
+def guess_metric_roles(sheet: Sheet, columns: Sequence[tuple[str, Role]] = ()) -> list[Role]:
+    from assessments.interchange.roles import layouts  # loads pandas
 
-
-def published_scores(given: list[GivenScore | None]) -> Scores:
-    table = np.array([each or (None,) * 4 for each in given], float).reshape(-1, 4)
-    return Scores(table[:, 0], table[:, 1], table[:, 2], np.nan_to_num(table[:, 3]).astype(np.intp))
-
-
-def unmatched_notes(rated: dict[str, ClipFacts], measured: dict[str, ClipFacts], pairs: dict[str, str]) -> list[str]:
-    notes = []
-    if lacking := [name for name, clip in rated.items() if name not in pairs and not clip.is_reference]:
-        notes.append(
-            f"{counted(len(lacking), 'rated clip has', 'rated clips have')} no metric values: {some_names(lacking)}."
-        )
-    used = set(pairs.values())
-    if spare := [name for name in measured if name not in used]:
-        notes.append(
-            f"Among the metric values, {counted(len(spare), 'name matches', 'names match')} no rated clip: "
-            f"{some_names(spare)}."
-        )
-    return notes
+    return layouts.of_metrics(sheet, given_roles(sheet, columns)[0])

@@ -1,31 +1,18 @@
-"""Reads delimited text and workbooks as people save them, into rows of trimmed text."""
+"""A table as rows of trimmed text, the same cut into headings and body, and what is raised if it cannot be read."""
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
 import math
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from assessments.interchange import encodings
-
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "–", "."}
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
@@ -147,18 +134,6 @@ def check_size(name: str, size: int) -> None:
         raise TableError(name, f"it is larger than the limit of {MAX_BYTES // 10**6} MB for a table.")
 
 
-def read_table(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Table:
-    check_size(name, len(data))
-    from assessments.interchange import containers
-
-    if data.startswith((containers.ZIP, containers.OLE)):
-        return table_of(name, *containers.workbook_lines(data, name, sheet))
-    containers.refuse_other_formats(data, name)
-    text, notes = decode(data, name, encoding)
-    separator, lines = _split(text, name)
-    return table_of(name, lines, notes, separator)
-
-
 def table_of(
     name: str, lines: Iterable[tuple[int, list[str]]], notes: Iterable[str] = (), separator: str = ""
 ) -> Table:
@@ -177,86 +152,38 @@ def _clean(cell: str) -> str:
     return cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell
 
 
-def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
-    """The text, and a note if the encoding had to be inferred."""
-    notes = []
-    encoding = encoding or next((codec for mark, codec in _BOMS if data.startswith(mark)), "")
-    head = data[:4000]
-    if not encoding and head.count(0) > len(head) / 5:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not encoding and not _decodes(data, "utf-8"):
-        _check_not_damaged_utf8(data, name)
-        encoding = _legacy_encoding(data, name)
-        known_as = encodings.KNOWN_AS.get(encoding, encoding)
-        notes.append(f"{name} is not UTF-8 and was read as {known_as}. If names look wrong, give its encoding.")
-    try:
-        text = data.decode(encoding or "utf-8").rstrip("\0\x1a")
-    except LookupError:
-        raise TableError(name, f"“{encoding}” is not the name of an encoding.") from None
-    except UnicodeError:
-        raise TableError(name, f"it is not a table, or not {encoding} text. Save it as UTF-8 CSV or xlsx.") from None
-    if re.search("[\0-\x08]", text):
-        raise TableError(name, "it is not a table: it holds binary data.")
-    return text.lstrip("\ufeff"), notes
+@dataclass(frozen=True)
+class Sheet:
+    """A table cut into its headings and its body. `headings` is None for bare rows.
 
+    A table that lay on its side has been turned, and `turned_rows` holds the row that each column was.
+    """
 
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
+    table: Table
+    headings: list[str] | None
+    body: list[Row]
+    width: int
+    notes: tuple[str, ...]
+    turned_rows: tuple[int, ...] = ()
 
+    def title(self, column: int) -> str:
+        return self.headings[column] if self.headings and self.headings[column] else str(column + 1)
 
-def _check_not_damaged_utf8(data: bytes, name: str) -> None:
-    """One stray byte must not turn every other name in the file into nonsense."""
-    text = data.decode(errors="replace")
-    bad = text.count("\ufffd")
-    if len(re.findall("[^\0-\x7f]", text)) > 4 * bad:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise TableError(
-            name, f"line {line}: it is UTF-8, but has a byte here that is not. Mend it, or give the encoding."
-        )
+    def error(self, row: Row, column: int, cause: str) -> TableError:
+        heading = f" (“{self.headings[column]}”)" if self.headings and self.headings[column] else ""
+        if self.turned_rows:
+            return TableError(
+                self.table.name, f"row {self.turned_rows[column]}{heading}, column {row.number}: {cause}."
+            )
+        return TableError(self.table.name, f"row {row.number}, column {column + 1}{heading}: {cause}.")
 
+    def number(self, row: Row, column: int) -> float:
+        try:
+            return self.table.number(row[column])
+        except ValueError as cause:
+            raise self.error(row, column, str(cause)) from None
 
-def _legacy_encoding(data: bytes, name: str) -> str:
-    found = [] if re.search(rb"[\0-\x08]", data.rstrip(b"\0")) else encodings.candidates(data)
-    if len(found) < 2:
-        return found[0] if found else "latin-1"
-    readings = (Reading(f"a name is “{encodings.sample(data, each)}”", f"--encoding {each}") for each in found)
-    raise Question(
-        name, "it is not UTF-8, and its few names fit several encodings. Which is it?", "encoding", tuple(readings)
-    )
-
-
-def _split(text: str, name: str) -> tuple[str, list[tuple[int, list[str]]]]:
-    declared = re.match(r'"?sep=(.)"?[^\S\r\n]*[,;]*(?=[\r\n])', text, re.IGNORECASE)
-    if declared:
-        text = text[declared.end() :]
-    sample = text[:200_000]
-    # The first of equals wins: decimal commas can make a semicolon file look regular by commas too.
-    separator = declared[1] if declared else max("\t;,|", key=lambda each: _regularity(sample, each))
-    if not declared and not _regularity(sample, separator):
-        separator = " "
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    lines, number = [], 1
-    try:
-        for cells in reader:
-            if reader.line_num - number > 20:
-                raise csv.Error("a quotation mark opens here and is not closed")
-            lines.append((number, cells))
-            number = reader.line_num + 1
-    except csv.Error as error:
-        raise TableError(name, f"row {number}: {error}.") from None
-    return separator, lines
-
-
-def _regularity(sample: str, separator: str) -> int:
-    """How many rows this separator cuts into the most usual number of cells, if that is two or more."""
-    try:
-        rows = list(csv.reader(io.StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return 0
-    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    # Rows may be ragged, as when trailing empty cells are left off, so being cut at all counts for more.
-    return 4 * widths.total() + max(widths.values(), default=0)
+    def is_numeric(self, column: int) -> bool:
+        """Mostly numbers, so that one mistyped cell is reported rather than its column ignored."""
+        filled = [row[column] for row in self.body if not is_missing(row[column])][:400]
+        return 2 * sum(map(self.table.is_number, filled)) >= max(1, len(filled))

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from django.db import transaction
 
 from assessments.analysis.study import ClipFacts, some_names
-from assessments.interchange.files import with_references
+from assessments.interchange.building.scores import settled_scale, without_copies
+from assessments.interchange.building.study import with_references
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.names import differ_in_extension, match_names, names_a_reference, pair_by_name, stem
-from assessments.interchange.scores import settled_scale, without_copies
 from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers, VoteTable
 from assessments.models import (

@@ -10,10 +10,11 @@ from django.db.models import F, QuerySet
 from django.urls import reverse
 
 from assessments.analysis.study import Choices, ClipFacts, MetricValues, Study, Votes, some_names
-from assessments.interchange import headings, scores
+from assessments.interchange.building import scores
+from assessments.interchange.building.study import difference, published_scores
 from assessments.interchange.export import Export
-from assessments.interchange.files import difference, published_scores
 from assessments.interchange.names import natural_key
+from assessments.interchange.roles import headings
 from assessments.interchange.votes import GivenScore
 from assessments.material import findings
 from assessments.material.progress import in_doubt

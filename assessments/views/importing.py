@@ -15,12 +15,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from assessments.forms.importing import ENCODINGS, FileForm, PairsForm, VotesForm, role_choices
-from assessments.interchange import scores
-from assessments.interchange.columns import Role, Sheet
+from assessments.interchange.building import scores
 from assessments.interchange.files import open_file
 from assessments.interchange.metric_values import MetricTable, merge
-from assessments.interchange.table import TableError, check_size
-from assessments.interchange.votes import Answers, Question, VoteTable
+from assessments.interchange.roles.columns import Role
+from assessments.interchange.table import Question, Sheet, TableError, check_size
+from assessments.interchange.votes import Answers, VoteTable
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Measurement, PendingImport
 from assessments.models.clips import NAME_LENGTH
@@ -137,7 +137,7 @@ def _given(request: HttpRequest, reading: _Reading, offered: Collection[str]) ->
 def _read(
     request: HttpRequest, experiment: Experiment, files: list[PendingImport], form: FileForm, reading: _Reading
 ) -> None:
-    from assessments.interchange import layouts  # loads pandas
+    from assessments.interchange.roles import layouts  # loads pandas
 
     opened = [
         open_file(bytes(each.content), each.name, form.cleaned_data["encoding"], form.cleaned_data["sheet"])

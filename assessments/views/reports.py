@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from assessments.forms.reports import ReportForm
 from assessments.interchange.export import Export, to_xlsx
-from assessments.interchange.sureal import write_sureal
+from assessments.interchange.sureal.writing import write_sureal
 from assessments.models import Experiment, Job
 from assessments.reporting.artefacts import profiles
 from assessments.reporting.clip_plots import estimate_summary

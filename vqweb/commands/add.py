@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names
-from assessments.interchange.columns import Role, guess_metric_roles
+from assessments.interchange.files import guess_metric_roles
+from assessments.interchange.readers.rows import Reader
+from assessments.interchange.roles.columns import Role
 from assessments.interchange.table import TableError
-from assessments.interchange.votes import Reader
 from metrics import registry
 from metrics.words import counted
 from vqweb.cli import CommandFailed

@@ -14,7 +14,7 @@ from assessments.analysis.opinions import check_offered
 from assessments.analysis.pairs import scaling
 from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES
-from assessments.interchange.assembling import read_study, read_unrated
+from assessments.interchange.files import read_study, read_unrated
 from assessments.reporting import codecs as codec_report
 from assessments.reporting import gains
 from assessments.reporting.page import report_content

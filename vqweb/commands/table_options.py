@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from assessments.interchange.columns import Role, role_named
 from assessments.interchange.files import Opened, open_file
-from assessments.interchange.table import TableError, read_bytes
-from assessments.interchange.votes import Answers, Question
+from assessments.interchange.roles.columns import Role, role_named
+from assessments.interchange.table import Question, TableError, read_bytes
+from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
 from vqweb.cli import CommandFailed
 from vqweb.commands.common import checked, printable, reporting

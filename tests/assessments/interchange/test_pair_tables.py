@@ -7,8 +7,9 @@ import pytest
 from sureal.dataset_reader import PairedCompDatasetReader
 
 import vqweb
-from assessments.interchange.files import make_study, open_file
-from assessments.interchange.sureal import write_sureal
+from assessments.interchange.building.study import make_study
+from assessments.interchange.files import open_file
+from assessments.interchange.sureal.writing import write_sureal
 from assessments.interchange.table import Question, TableError
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from assessments.interchange.export import Export, to_csv, to_xlsx
 from assessments.interchange.files import open_file
 from assessments.interchange.names import match_names, pair_by_name
-from assessments.interchange.table import TableError
-from assessments.interchange.votes import Answers, Question
+from assessments.interchange.table import Question, TableError
+from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
 
 ACR = Answers(METHODS["acr"], Scale(1, 5))

@@ -8,8 +8,9 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from assessments.interchange.cells.formats import read_table
 from assessments.interchange.files import open_file
-from assessments.interchange.table import TableError, read_table
+from assessments.interchange.table import TableError
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
 

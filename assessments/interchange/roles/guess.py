@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from assessments.analysis.study import some_names
-from assessments.interchange import headings as words
-from assessments.interchange.columns import NEITHER_VOTES_NOR_METRICS, WORDS, Role, Sheet, known_roles, word
-from assessments.interchange.profile import Column, profile
-from assessments.interchange.table import Question, Reading
+from assessments.interchange.roles import headings as words
+from assessments.interchange.roles.columns import NEITHER_VOTES_NOR_METRICS, WORDS, Role, known_roles, word
+from assessments.interchange.roles.profile import Column, profile
+from assessments.interchange.table import Question, Reading, Sheet
 
 SUMMARIES = {"score": Role.SCORE, "std": Role.STD, "interval": Role.INTERVAL, "count": Role.COUNT}
 FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)

@@ -11,12 +11,14 @@ import numpy as np
 
 from assessments.analysis.pairs.scaling import MOST_CLIPS, parts_of
 from assessments.analysis.study import Choices, ClipFacts, some_names
-from assessments.interchange import names, pair_columns
-from assessments.interchange.asking import values
-from assessments.interchange.columns import Role, Sheet
-from assessments.interchange.pair_columns import CLIPS, CONDITIONS, SIDES
-from assessments.interchange.table import Row, TableError, is_missing
-from assessments.interchange.votes import Answers, GivenChoice, Reader, VoteTable
+from assessments.interchange import names
+from assessments.interchange.readers.rows import Reader
+from assessments.interchange.roles import pair_columns
+from assessments.interchange.roles.asking import values
+from assessments.interchange.roles.columns import Role
+from assessments.interchange.roles.pair_columns import CLIPS, CONDITIONS, SIDES
+from assessments.interchange.table import Row, Sheet, TableError, is_missing
+from assessments.interchange.votes import Answers, GivenChoice, VoteTable
 from metrics.words import counted
 
 _MOST_VOTES = 5_000_000

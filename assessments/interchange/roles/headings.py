@@ -1,4 +1,4 @@
-"""What a heading's words say of its column. `columns._WORDS` holds whole headings; these rules read any other."""
+"""What a heading's words say of its column. `columns.WORDS` holds whole headings; these rules read any other."""
 
 from __future__ import annotations
 

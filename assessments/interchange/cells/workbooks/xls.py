@@ -5,9 +5,9 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 
-from assessments.interchange.workbooks import compound
-from assessments.interchange.workbooks.codes import error_text
-from assessments.interchange.workbooks.extent import Extent
+from assessments.interchange.cells.workbooks import compound
+from assessments.interchange.cells.workbooks.codes import error_text
+from assessments.interchange.cells.workbooks.extent import Extent
 
 Errors = dict[tuple[int, int], str]
 """By row and column, counted from 0."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from assessments.interchange.workbooks import markup
-from assessments.interchange.workbooks.codes import error_text
-from assessments.interchange.workbooks.extent import Extent
+from assessments.interchange.cells.workbooks import markup
+from assessments.interchange.cells.workbooks.codes import error_text
+from assessments.interchange.cells.workbooks.extent import Extent
 
 _ROW, _TEXT, _END_OF_CELLS = 0, 6, 146
 _FILLED, _ERRORS = {*range(2, 12), 62}, (3, 11)  # an error is typed in, or is a formula's result

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, is_constant, some_names
-from assessments.interchange import headings as words
 from assessments.interchange import names
 from assessments.interchange.metric_values import MetricTable
+from assessments.interchange.roles import headings as words
 from assessments.interchange.votes import Answers, VoteTable
 from assessments.methods import Method, Scale
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterable, Mapping
 
-from assessments.interchange import headings as words
-from assessments.interchange.columns import Role, Sheet
 from assessments.interchange.names import fold, tidy
-from assessments.interchange.table import Question, Reading, is_missing
+from assessments.interchange.roles import headings as words
+from assessments.interchange.roles.columns import Role
+from assessments.interchange.table import Question, Reading, Sheet, is_missing
 
 _KINDS = frozenset(("type", "kind", "phase", "block"))
 _UNCOUNTED = {"gold", "trap", "training", "practice"}

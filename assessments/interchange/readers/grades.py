@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from assessments.interchange.columns import Role, Sheet
-from assessments.interchange.table import Row
+from assessments.interchange.roles.columns import Role
+from assessments.interchange.table import Row, Sheet
 
 
 def vote_columns(roles: list[Role]) -> set[int]:

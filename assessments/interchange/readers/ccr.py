@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from assessments.interchange.asking import asked, values, with_uncounted
-from assessments.interchange.columns import Role, Sheet, word
-from assessments.interchange.grades import reworded, vote_columns
 from assessments.interchange.names import fold, tidy
-from assessments.interchange.table import Row
-from assessments.interchange.votes import Reader, VoteTable
+from assessments.interchange.readers.grades import reworded, vote_columns
+from assessments.interchange.readers.rows import Reader
+from assessments.interchange.roles.asking import asked, values, with_uncounted
+from assessments.interchange.roles.columns import Role, word
+from assessments.interchange.table import Row, Sheet
+from assessments.interchange.votes import VoteTable
 from assessments.methods import Scale
 
 _SOURCE = "(?:reference|ref|source|src|original)"

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from assessments.analysis.study import Floats
-from assessments.interchange import headings as words
-from assessments.interchange.columns import Role
-from assessments.interchange.guess import SUMMARIES, Guess, quoted
-from assessments.interchange.profile import MARKERS, Column, grade_in
+from assessments.interchange.roles import headings as words
+from assessments.interchange.roles.columns import Role
+from assessments.interchange.roles.guess import SUMMARIES, Guess, quoted
+from assessments.interchange.roles.profile import MARKERS, Column, grade_in
 
 _MANY = 6
 

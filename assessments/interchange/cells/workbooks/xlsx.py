@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from assessments.interchange.workbooks import markup
-from assessments.interchange.workbooks.extent import Extent
+from assessments.interchange.cells.workbooks import markup
+from assessments.interchange.cells.workbooks.extent import Extent
 
 _PLACE, _ERROR = markup.attribute(b"r", rb"([A-Za-z]{0,7})(\d+)"), markup.attribute(b"t", b"e")
 

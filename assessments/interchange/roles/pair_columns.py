@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from assessments.analysis.study import some_names
-from assessments.interchange import headings as words
-from assessments.interchange.asking import asked, values, with_uncounted
-from assessments.interchange.columns import Role, Sheet, known_roles, word
 from assessments.interchange.names import fold
-from assessments.interchange.table import TableError
+from assessments.interchange.roles import headings as words
+from assessments.interchange.roles.asking import asked, values, with_uncounted
+from assessments.interchange.roles.columns import Role, known_roles, word
+from assessments.interchange.table import Sheet, TableError
 
 CLIPS, CONDITIONS = (Role.CLIP_A, Role.CLIP_B), (Role.CONDITION_A, Role.CONDITION_B)
 CHOICES = (Role.A_CHOSEN, Role.B_CHOSEN, Role.CHOSEN)

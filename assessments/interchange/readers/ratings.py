@@ -12,21 +12,22 @@ import numpy as np
 
 from assessments.analysis.scores.crowd_checks import MADE
 from assessments.analysis.study import ClipFacts, some_names
-from assessments.interchange import ccr, pair_tables
-from assessments.interchange import headings as words
-from assessments.interchange.columns import Role, Sheet
-from assessments.interchange.grades import reworded, vote_columns
-from assessments.interchange.metric_values import values_in
-from assessments.interchange.profile import cells_of, grade_in
-from assessments.interchange.table import Question, Reading, Row, TableError, is_missing
-from assessments.interchange.votes import Answers, Gate, GivenScore, GivenVote, Reader, VoteTable
-from assessments.interchange.wide import grades_of
+from assessments.interchange.readers import ccr, pair_tables
+from assessments.interchange.readers.grades import reworded, vote_columns
+from assessments.interchange.readers.metrics import values_in
+from assessments.interchange.readers.rows import Gate, Reader
+from assessments.interchange.roles import headings as words
+from assessments.interchange.roles.columns import Role
+from assessments.interchange.roles.profile import cells_of, grade_in
+from assessments.interchange.roles.wide import grades_of
+from assessments.interchange.table import Question, Reading, Row, Sheet, TableError, is_missing
+from assessments.interchange.votes import Answers, GivenScore, GivenVote, VoteTable
 from metrics.words import counted
 
 _AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
 
 
-def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
+def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     if answers.method.is_paired:
         return pair_tables.read(sheet, roles, answers)
     sheet = ccr.with_grades(sheet, roles, answers.scale) if answers.method.is_comparative else sheet

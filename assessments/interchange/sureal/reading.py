@@ -1,22 +1,21 @@
-"""sureal's data sets, as JSON or in Python syntax. The latter are parsed and never run."""
+"""Reads sureal's data sets, as JSON or in Python syntax. The latter are parsed and never run."""
 
 from __future__ import annotations
 
 import ast
-import json
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from assessments.analysis.study import ClipFacts, Study
-from assessments.interchange import names, pair_sureal, pair_tables
+from assessments.analysis.study import ClipFacts
+from assessments.interchange import names
+from assessments.interchange.cells.records import parse_json
+from assessments.interchange.readers import pair_tables
+from assessments.interchange.readers.rows import Gate
+from assessments.interchange.sureal import pairs
 from assessments.interchange.table import TableError
-from assessments.interchange.votes import Answers, Gate, GivenVote, VoteTable
-from metrics.version import MADE_BY
+from assessments.interchange.votes import Answers, GivenVote, VoteTable
 from metrics.words import counted
 
 _LONGEST_TEXT = 10_000
@@ -25,15 +24,6 @@ _MOST_VALUES = 5_000_000
 
 def is_sureal(text: str) -> bool:
     return bool(re.search(r"""^dis_videos\s*=|["']dis_videos["']\s*:""", text, re.MULTILINE))
-
-
-def parse_json(text: str, name: str) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise TableError(name, f"line {error.lineno}: it is not valid JSON ({error.msg}).") from None
-    except (RecursionError, ValueError):
-        raise TableError(name, "its JSON is nested too deeply, or holds a number that is too long.") from None
 
 
 def _is_plain_key(node: ast.AST | None) -> bool:
@@ -118,13 +108,13 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
         source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
         is_reference = "path" in source and source["path"] == entry.get("path")
         result.clips[clip] = ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)
-    if pair_sureal.holds_pairs(entries) != answers.method.is_paired:
+    if pairs.holds_pairs(entries) != answers.method.is_paired:
         held, method = (
             ("ratings", "another method") if answers.method.is_paired else ("pair comparisons", "--method pairs")
         )
         raise TableError(name, f"it holds {held}, which need {method}.")
     if answers.method.is_paired:
-        result.choices = pair_sureal.choices(entries, list(result.clips.values()), name)
+        result.choices = pairs.choices(entries, list(result.clips.values()), name)
         return pair_tables.finished(result, name, answers)
     gate, seen = Gate(name, answers), 0
     for clip, entry in zip(clips, entries, strict=True):
@@ -152,62 +142,3 @@ def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
         yield from (
             (_name(observer), vote) for vote in (given if isinstance(given, list) else [given]) if vote is not None
         )
-
-
-def _not_accepted(study: Study) -> dict[str, list[list[str | float]]]:
-    """By observer, each vote after its clip. In a pair it follows both clips, and is the first one's share."""
-    found: dict[str, list[list[str | float]]] = {}
-    if choices := study.choices:
-        shown, observers, values = np.c_[choices.first, choices.second], choices.observer, choices.won
-    else:
-        shown, observers, values = np.c_[study.votes.clip], study.votes.observer, study.votes.value
-    for clips, observer, value in zip(shown.tolist(), observers.tolist(), values.tolist(), strict=True):
-        if observer in study.excluded:
-            found.setdefault(study.observers[observer], []).append([*(study.clips[each].name for each in clips), value])
-    return found
-
-
-def write_sureal(study: Study, title: str) -> str:
-    """Repeats are averaged, as in every score. For DSCQS the values are the differences. Pairs come as Python.
-
-    The votes of observers who do not count stand apart, under a key that sureal does not read.
-    """
-    votes = study.votes.where(~np.isin(study.votes.observer, list(study.excluded))).averaged()
-    opinions: dict[int, dict[str, float]] = {index: {} for index in range(len(study.clips)) if study.choices}
-    rows = zip(votes.clip.tolist(), votes.observer.tolist(), votes.value.tolist(), strict=True)
-    for clip, observer, value in () if study.choices else rows:
-        opinions.setdefault(clip, {})[study.observers[observer]] = value
-    source_of = {
-        index: study.clips[index].source or ("all" if study.choices else study.clips[index].name) for index in opinions
-    }
-    content = {source: number for number, source in enumerate(dict.fromkeys(source_of.values()))}
-    hidden = {clip.source: clip.name for clip in study.clips if clip.is_reference}
-    scale = study.scale
-    data = {
-        "format_version": 1,
-        "made_by": MADE_BY,
-        "dataset_name": title + (" (simulated votes)" if study.simulated else ""),
-        "simulated": study.simulated,
-        "method": study.method.name,
-        "ref_score": scale.low if scale.lower_is_better else scale.high,
-        "ref_videos": [
-            {"content_id": number, "content_name": source, "path": hidden.get(source, f"sources/{source}")}
-            for source, number in content.items()
-        ],
-        "dis_videos": [
-            {
-                "asset_id": number,
-                "content_id": content[source_of[index]],
-                "path": study.clips[index].name,
-                "condition": study.clips[index].condition,
-                "os": given,
-            }
-            for number, (index, given) in enumerate(opinions.items())
-        ],
-    }
-    if left_out := _not_accepted(study):
-        data["not_accepted"] = left_out
-    if not study.choices:
-        return json.dumps(data, ensure_ascii=False, indent=1)
-    kept = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
-    return pair_sureal.write(replace(study, choices=kept), data)

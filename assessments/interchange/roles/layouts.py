@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-import numpy as np
-
-from assessments.interchange import headings as words
-from assessments.interchange import wide
-from assessments.interchange.columns import Role, Sheet, word
-from assessments.interchange.guess import FACTS, SUMMARIES, Guess, quoted
-from assessments.interchange.profile import Column
-from assessments.interchange.table import TableError
+from assessments.interchange.roles import headings as words
+from assessments.interchange.roles import wide
+from assessments.interchange.roles.columns import Role, word
+from assessments.interchange.roles.guess import FACTS, SUMMARIES, Guess, quoted
+from assessments.interchange.roles.profile import Column
+from assessments.interchange.table import Sheet, TableError
 
 Range = tuple[float, float]
 _VOTING = (Role.VOTES, Role.CLIP_VOTES, Role.COUNTS)
@@ -208,22 +206,3 @@ def of_metrics(sheet: Sheet, given: Mapping[int, Role]) -> list[Role]:
     if Role.OBSERVER not in guess.roles:
         guess.assign(guess.completing(guess.having(Role.METRIC)), Role.CLIP)
     return [role if role in kept else Role.IGNORE for role in guess.roles]
-
-
-def given_roles(sheet: Sheet, said: Sequence[tuple[str, Role]]) -> tuple[dict[int, Role], list[str]]:
-    """From each heading, position or range of positions, to its columns. Also the names that match none."""
-    titles, given, unknown = [sheet.title(index) for index in range(sheet.width)], dict[int, Role](), []
-    for name, role in said:
-        if span := re.fullmatch(r"(\d{1,7})(?:-(\d{1,7}))?", name):
-            first, last = int(span[1]), int(span[2] or span[1])
-            found = list(range(first - 1, last)) if 0 < first <= last <= sheet.width else []
-        else:
-            found = []
-        found = (
-            found
-            or list(np.flatnonzero([each == name for each in titles]))
-            or [index for index, each in enumerate(titles) if word(each) == word(name) != ""]
-        )
-        given |= dict.fromkeys(map(int, found), role)
-        unknown += [] if found else [name]
-    return given, unknown

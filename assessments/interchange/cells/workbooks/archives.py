@@ -6,9 +6,9 @@ import io
 import re
 import zipfile
 
+from assessments.interchange.cells.workbooks import ods, xlsb, xlsx
+from assessments.interchange.cells.workbooks.extent import Extent
 from assessments.interchange.table import TableError
-from assessments.interchange.workbooks import ods, xlsb, xlsx
-from assessments.interchange.workbooks.extent import Extent
 
 _OTHERS = {
     "word/": "a Word document",

@@ -12,8 +12,7 @@ import pandas as pd
 
 from assessments.analysis.study import Floats
 from assessments.interchange import names
-from assessments.interchange.columns import Sheet
-from assessments.interchange.table import FORMULA, Table, is_missing
+from assessments.interchange.table import FORMULA, Sheet, Table, is_missing
 
 MARKERS = (-1, 0, -9, -99, -999, 9, 99, 999)
 """What people write for "not rated"."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from assessments.interchange.workbooks import markup
-from assessments.interchange.workbooks.extent import Extent
+from assessments.interchange.cells.workbooks import markup
+from assessments.interchange.cells.workbooks.extent import Extent
 
 _TAGS = rb"table:table|table:table-row|/?table:(?:covered-)?table-cell|text:s"
 _ROWS, _COLUMNS, _SPACES = (

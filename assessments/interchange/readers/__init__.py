@@ -1,0 +1,1 @@
+"""Given a role for each column, reads a table's votes, scores or metric values."""

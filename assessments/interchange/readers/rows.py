@@ -1,0 +1,198 @@
+"""What every reader shares: a row's cells by their role, one spelling for each name, and a check of each vote."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import cached_property
+
+from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange import names
+from assessments.interchange.roles.columns import LABELS, Role, word
+from assessments.interchange.table import Question as Question
+from assessments.interchange.table import Row, Sheet, TableError
+from assessments.interchange.votes import Answers
+from metrics.words import counted
+
+_YES = {"true", "1", "1.0", "yes", "y", "t", "x", "wahr", "vrai", "training", "stabilising", "practice"}
+_YES |= {"gold", "trap"}
+_USUAL_MARKERS = {-1, 0, -9, -99, -999, 9, 99, 999}
+# Several columns of one of these roles make one name between them.
+_JOINED = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION, Role.CONDITION_A, Role.CONDITION_B)
+_FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)
+
+
+class Spellings:
+    """Gives every way of writing a name its first spelling."""
+
+    def __init__(self) -> None:
+        self._seen: dict[str, str] = {}
+        self._first: dict[str, str] = {}
+
+    def __call__(self, name: str) -> str:
+        if name not in self._seen:
+            self._seen[name] = self._first.setdefault(names.fold(names.tidy(name)), names.tidy(name))
+        return self._seen[name]
+
+    def merged(self) -> list[str]:
+        return list(dict.fromkeys(first for name, first in self._seen.items() if names.tidy(name) != first))
+
+
+class Gate:
+    """Lets through the values that are votes, and keeps count of the rest."""
+
+    def __init__(self, name: str, answers: Answers, limits: tuple[float, float] | None = None) -> None:
+        self.name, self.answers = name, answers
+        self.low, self.high = limits or answers.method.vote_range(answers.scale)
+        self.skipped = 0
+        self.off_scale: list[tuple[float, TableError]] = []
+
+    def admits(self, value: float, error: Callable[[str], TableError]) -> bool:
+        if math.isnan(value):
+            return False
+        if value in self.answers.not_rated:
+            self.skipped += 1
+            return False
+        if not self.low <= value <= self.high:
+            self.off_scale.append((value, error(f"the vote {value:g} is off the scale {self.low:g} to {self.high:g}")))
+            return False
+        return True
+
+    def close(self) -> list[str]:
+        if not self.off_scale:
+            return (
+                [f"{counted(self.skipped, 'cell was', 'cells were')} marked as not rated, and left out."]
+                if self.skipped
+                else []
+            )
+        values = {value for value, _ in self.off_scale}
+        cause = self.off_scale[0][1].cause
+        if len(values) == 1 and values <= _USUAL_MARKERS:
+            question = f"It occurs {counted(len(self.off_scale), 'time')}. Does {values.pop():g} mean “not rated”?"
+            raise Question(self.name, f"{cause} {question}", "not_rated")
+        if len(self.off_scale) > 1:
+            cause += f" {len(self.off_scale)} votes are, from {min(values):g} to {max(values):g}. Check the scale."
+        raise TableError(self.name, cause)
+
+
+class Reader:
+    """Reads the cells of a row by their role."""
+
+    def __init__(self, sheet: Sheet, roles: list[Role]) -> None:
+        self.sheet, self.roles = sheet, roles
+        many = (Role.VOTES, Role.CLIP_VOTES, Role.COUNTS, Role.METRIC, Role.IGNORE, *_JOINED)
+        if twice := [role for role, count in Counter(roles).items() if count > 1 and role not in many]:
+            raise TableError(sheet.table.name, f"only one column can be “{LABELS[twice[0]]}”.")
+        self.column = {role: column for column, role in enumerate(roles)}
+        self._joined = {role: self.columns(role) for role in _JOINED if roles.count(role) > 1}
+        self.clip_names, self.observer_names, self.other_names = Spellings(), Spellings(), Spellings()
+        self.clips: dict[str, ClipFacts] = {}
+        self.names_clips = Role.CLIP in roles or (Role.SOURCE in roles and Role.CONDITION in roles)
+
+    def text(self, row: Row, role: Role) -> str:
+        if role in self._joined:
+            return "_".join(filter(None, (names.tidy(row[column]) for column in self._joined[role])))
+        return row[self.column[role]] if role in self.column else ""
+
+    def required(self, row: Row, role: Role) -> str:
+        if not self.text(row, role):
+            raise self.sheet.error(row, self.column[role], f"the {LABELS[role].lower()} is empty")
+        return self.text(row, role)
+
+    def number(self, row: Row, role: Role) -> float | None:
+        value = self.sheet.number(row, self.column[role]) if role in self.column else math.nan
+        return value if math.isfinite(value) else None
+
+    def is_yes(self, row: Row, role: Role) -> bool:
+        return self.text(row, role).lower() in _YES
+
+    def is_flawed(self, row: Row) -> bool:
+        return self.text(row, Role.FLAWED).lower() not in ("", "false", "0", "no")
+
+    def columns(self, role: Role) -> list[int]:
+        return [column for column, each in enumerate(self.roles) if each is role]
+
+    def _plain_name(self, row: Row) -> str:
+        if Role.CLIP not in self.column:
+            return "_".join(self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
+        name = self.text(row, Role.CLIP)
+        listed = re.fullmatch(r"""\[\s*(['"])(.+)\1\s*\]""", name)  # AVRate writes a Python list
+        return names.base_name(listed[2]) if listed else name
+
+    @cached_property
+    def _telling(self) -> dict[str, list[Role]]:
+        """For each name that stands for several clips, the facts in which those differ."""
+        seen: dict[tuple[str, Role], set[str]] = defaultdict(set)
+        facts = [role for role in _FACTS if role in self.column and self.names_clips]
+        for name, *values in {
+            (self._plain_name(row), *(self.text(row, role) for role in facts)) for row in self.sheet.body if facts
+        }:
+            for role, value in zip(facts, values, strict=True):
+                seen[names.fold(name), role] |= {names.fold(names.tidy(value))} - {""}
+        telling = defaultdict(list)
+        for role in facts:
+            varying = [name for (name, each), values in seen.items() if each is role and len(values) > 1]
+            # A source that differs for just a few names is a slip, and is reported as one.
+            if role is not Role.SOURCE or 2 * len(varying) * len(facts) >= len(seen):
+                for name in varying:
+                    telling[name].append(role)
+        return dict(telling)
+
+    @cached_property
+    def _height_column(self) -> int | None:
+        titles = [word(each) for each in self.sheet.headings or ()]
+        return next(
+            (titles.index(each) for each in ("height", "videoheight", "resolution", "res") if each in titles), None
+        )
+
+    def _height(self, row: Row) -> int | None:
+        """The 720 of 720, 720p or 1280x720. It only tells picture sizes apart, so its column needs no role."""
+        found = self._height_column is not None and re.fullmatch(
+            r"(?:\d+ ?[x×] ?)?(\d{2,4})(?:[pi]|\.0)?", row[self._height_column]
+        )
+        return int(found[1]) if found else None
+
+    def clip(self, row: Row, position: int) -> str:
+        source, condition = (self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
+        if Role.CLIP in self.column:
+            self.required(row, Role.CLIP)
+        name = self._plain_name(row) if self.names_clips else str(position)
+        telling = self._telling.get(names.fold(name), []) if self._telling else []
+        parts = [source] * (Role.SOURCE in telling)
+        parts += [names.tidy(row[each]) for each in self._joined.get(Role.CLIP, ())] or [name]
+        parts += [names.tidy(self.text(row, role)) for role in telling if role is not Role.SOURCE]
+        if len(parts := list(filter(None, parts))) > 1:
+            name, source, condition = "_".join(parts), source or parts[0], condition or "_".join(parts[1:])
+        name = self.clip_names(name)
+        if name not in self.clips:
+            is_reference = self.is_yes(row, Role.IS_REFERENCE)
+            codec, kbps = self.text(row, Role.CODEC), self.number(row, Role.KBPS)
+            self.clips[name] = ClipFacts(name, source, condition, is_reference, codec, kbps, height=self._height(row))
+        elif source and self.clips[name].source not in ("", source) and Role.SOURCE in self.column:
+            cause = f"{name} has the source {source} here and {self.clips[name].source} above"
+            raise self.sheet.error(row, self.column[Role.SOURCE], cause)
+        return name
+
+    def how_read(self, layout: str) -> str:
+        def titles(role: Role) -> str:
+            filled = (
+                each
+                for each in self.columns(role)
+                if role is not Role.IGNORE
+                or (each != self._height_column and any(row[each] for row in self.sheet.body))
+            )
+            return some_names(
+                (f"“{self.sheet.title(each)}”" if self.sheet.headings else f"column {each + 1}" for each in filled),
+                8 if role is Role.IGNORE else 4,
+            )
+
+        used = [
+            f"{role.replace('_', ' ')}: {titles(role)}" for role in dict.fromkeys(self.roles) if role is not Role.IGNORE
+        ]
+        unread = f" Not read: {titles(Role.IGNORE)}." if titles(Role.IGNORE) else ""
+        split = (
+            " Where one name stood for several clips, what tells them apart was added to it." if self._telling else ""
+        )
+        return f"{self.sheet.table.name} was read as {layout} ({'; '.join(used)}).{unread}{split}"

@@ -1,0 +1,1 @@
+"""sureal's data sets, in and out."""
