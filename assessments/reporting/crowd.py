@@ -13,8 +13,8 @@ _METHODS = {
     "card": "the screen's size was matched to a bank card, and the viewing distance given in centimetres",
     "acuity": "three of five Landolt rings at 20/30 had to be read",
     "colour": "two generated red–green plates had to be read, which is no diagnosis",
-    "gold": "about one trial in ten was a gold one, with a wrecked clip",
-    "trap": "about one trial in ten was a trap, which named its vote",
+    "gold": "each ten test trials had a gold one, with a wrecked clip (two at least)",
+    "trap": "each ten test trials had a trap, which named its vote (two at least)",
     "straight": "votes had to vary (straight-lining)",
     "haste": f"at least half of the votes had to take {crowd_checks.QUICKEST_SECONDS:g} s (haste)",
 }

@@ -166,7 +166,7 @@ def _panel(record: Record) -> Iterator[str]:
         if counts
     ]
     if answers:
-        yield f"Observers reported: {'; '.join(answers)}."
+        yield f"Those behind the scores reported: {'; '.join(answers)}."
 
 
 def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:

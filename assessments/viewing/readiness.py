@@ -185,7 +185,7 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
     if waiting:
         result.problems.append(
             f"{counted(len(waiting), 'file is', 'files are')} not ready to play: "
-            f"{some_names(waiting, 3)}. Remove any that failed."
+            f"{some_names(waiting, 3)}. Wait for the workers, or remove any that failed."
         )
     uneven = [
         clip.name
