@@ -10,6 +10,7 @@ from functools import cached_property
 
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names
+from assessments.interchange.cells.workbooks.codes import is_error_text
 from assessments.interchange.roles.columns import LABELS, Role, word
 from assessments.interchange.table import Question as Question
 from assessments.interchange.table import Row, Sheet, TableError
@@ -99,7 +100,10 @@ class Reader:
     def required(self, row: Row, role: Role) -> str:
         if not self.text(row, role):
             raise self.sheet.error(row, self.column[role], f"the {LABELS[role].lower()} is empty")
-        return self.text(row, role)
+        text = self.text(row, role)
+        if is_error_text(text):
+            raise self.sheet.error(row, self.column[role], f"the {LABELS[role].lower()} is the error value {text}")
+        return text
 
     def number(self, row: Row, role: Role) -> float | None:
         value = self.sheet.number(row, self.column[role]) if role in self.column else math.nan

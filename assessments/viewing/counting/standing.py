@@ -103,7 +103,9 @@ def _explained(observer: Any) -> Standing:
     if decision == ABANDONED:
         words = "They left before the end, so their votes could not be checked."
         return Standing(decision, words, counts, failed={"unfinished": words})
-    return Standing(decision, found or "They passed the checks, with no more misses than are allowed.", counts, failed=failed)
+    return Standing(
+        decision, found or "They passed the checks, with no more misses than are allowed.", counts, failed=failed
+    )
 
 
 def _standings(experiment: Experiment, among: QuerySet[Any]) -> dict[int, Standing]:

@@ -181,6 +181,13 @@ def test_the_cell_of_an_error_is_named(write, error):
     assert outcome(write(votes_with(error)[0])) == f"votes: row 6, column 4 (“bo”): “{error}” is not a number."
 
 
+@pytest.mark.parametrize(
+    "table", ["clip,observer,vote\na,al,4\nb,al,2\n#REF!,bo,5\nb,bo,1", "clip,al,bo\na,4,5\nb,2,1\n#REF!,3,3"]
+)
+def test_an_error_value_is_no_clips_name(table):
+    assert "the clip name is the error value #REF!" in outcome(table.encode())
+
+
 def test_repeats_in_an_ods_keep_their_places():
     content = ods_of(ods_row(blank(1) + ods_cell("#REF!", 2) + ods_cell(3), 2))
     assert [row.cells for row in read_table(content, "votes").rows] == [["", "#REF!", "#REF!", "3"]] * 2

@@ -16,3 +16,7 @@ _ERRORS = {
 
 def error_text(code: int) -> str:
     return _ERRORS.get(code, "#ERROR!")
+
+
+def is_error_text(text: str) -> bool:
+    return text in _ERRORS.values()
