@@ -1,3 +1,4 @@
+import pytest
 from django.conf import settings
 from playwright.sync_api import expect
 
@@ -5,6 +6,7 @@ from assessments.models.chains import Chain
 from testbed.site import Site
 
 
+@pytest.mark.alone
 def test_the_demo_chain_shows_real_packet_loss_on_its_last_link(lab, site):
     kept = {name: value for name, value in site.environment.items() if name.startswith("VQWEB_")}
     with Site(settings.DATA_DIR, "--no-worker", "--demo-chain", settings=kept):

@@ -18,6 +18,8 @@ from testbed import material, stations
 from testbed.experiments import link
 from testbed.site import wait_for
 
+pytestmark = pytest.mark.alone
+
 # Kr and Kb of BT.601 and BT.709.
 WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722)}
 SHOWN = "[...document.querySelectorAll('#pictures > *')].findIndex((each) => each.classList.contains('shown'))"

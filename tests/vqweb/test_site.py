@@ -145,6 +145,7 @@ def test_a_job_past_the_memory_limit_fails_with_that_cause(run, tmp_path):
         assert health(site) == "ok"
 
 
+@pytest.mark.alone
 def test_faults_lose_no_vote_and_no_job(has_servers):
     found = json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks", "faults", "--short", "--json"]))
     assert found["faults"] >= 6
