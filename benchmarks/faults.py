@@ -12,6 +12,7 @@ from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
@@ -82,6 +83,16 @@ def _wait_for_votes(tally: Tally, count: int) -> None:
     wait_for(lambda: len(tally.vote_seconds) > count, "votes")
 
 
+def _send_observers_home() -> None:
+    """Or measuring would give way to them for minutes more, and on a busy machine stand still."""
+    from django.db.models import F
+
+    from assessments.models import Observer, Playback
+
+    Observer.objects.update(seen_at=F("seen_at") - timedelta(hours=1))
+    Playback.objects.filter(ended_at=None).update(started_at=F("started_at") - timedelta(hours=1))
+
+
 def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]:
     rng, tally, enough = random.Random(8), Tally(), threading.Event()
     with ExitStack() as stack:
@@ -106,11 +117,8 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
         from testbed import experiments
 
         rated = experiments.opened(material.small_set(files / "rated", range(24, 32)), **experiments.QUICK)
-        heavy, measured, busy = (
-            material.small_set(files / "measured", frames=50 if count > 10 else 15, size=(640, 360)),
-            [],
-            0,
-        )
+        frames, size = (50, (640, 360)) if count > 10 else (15, (320, 192))
+        heavy, measured, busy = material.small_set(files / "measured", frames=frames, size=size), [], 0
         rig = _Rig(stack.enter_context(Site(folder, settings=settings)), broker, store, folder, database)
         pool, struck = stack.enter_context(ThreadPoolExecutor(12)), list[tuple[str, int]]()
         link = experiments.link(rated)
@@ -133,6 +141,7 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
             enough.set()
         for each in voting:
             each.result()
+        _send_observers_home()
         deadline = time.monotonic() + 300
         while Job.objects.exclude(state=Job.State.FAILED).exists() and time.monotonic() < deadline:
             time.sleep(0.3)

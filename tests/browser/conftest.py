@@ -1,4 +1,4 @@
-"""A real server with its workers, on the tests' database, and a real Chromium."""
+"""A real server on the tests' database, and a real Chromium."""
 
 import os
 from urllib.parse import urlsplit
@@ -32,11 +32,13 @@ def browser(missing):
 
 
 @pytest.fixture(scope="module")
-def server(django_db_setup, django_db_blocker):
+def server(request, django_db_setup, django_db_blocker):
+    """With no workers unless the file asks. Beside an observer they give way, and on a busy machine hold a job long."""
+    options = [] if request.node.get_closest_marker("with_workers") else ["--no-worker"]
     servers = {"VQWEB_ALLOWED_HOSTS": LAB_HOST, "VQWEB_BROKER_URL": os.environ["VQWEB_BROKER_URL"]}
     if address := os.environ["VQWEB_DATABASE_URL"]:
         servers["VQWEB_DATABASE_URL"] = urlsplit(address)._replace(path=connection.settings_dict["NAME"]).geturl()
-    with Site(settings.DATA_DIR, settings=servers) as server:
+    with Site(settings.DATA_DIR, *options, settings=servers) as server:
         yield server
     with django_db_blocker.unblock():
         call_command("flush", interactive=False)

@@ -1,9 +1,12 @@
+import pytest
 from playwright.sync_api import expect
 
 from assessments.jobs.running import work_through
 from metrics.artefacts import VISIBLE
 from testbed import experiments
 from testbed.site import wait_for
+
+pytestmark = pytest.mark.with_workers
 
 
 def test_a_provoked_artefact_is_named_and_its_worst_place_ringed(lab, owner, made):

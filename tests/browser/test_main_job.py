@@ -16,6 +16,8 @@ from metrics.media.read import read_pictures
 from testbed import material
 from testbed.browser import await_scale, begin, give_vote, join
 
+pytestmark = pytest.mark.with_workers
+
 GRADES = {20: (5, 5, 4), 32: (4, 3, 3), 44: (2, 1, 1)}
 
 

@@ -16,6 +16,8 @@ from testbed import experiments, footage, material
 from testbed.browser import await_scale, begin, give_vote, join
 from tests.browser.test_picture import HASH_FRAMES
 
+pytestmark = pytest.mark.with_workers
+
 FRAMES, FPS = 32, 25
 
 

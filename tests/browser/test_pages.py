@@ -18,6 +18,8 @@ from testbed import experiments, material
 from testbed.browser import await_scale, begin, join
 from testbed.site import wait_for
 
+pytestmark = pytest.mark.with_workers
+
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
 HOSTILE = "=<img src=x onerror=alert(1)><a href='x'>%{y}\"&amp;"
 

@@ -6,6 +6,7 @@ import io
 import pytest
 from playwright.sync_api import expect
 
+from assessments.jobs.running import work_through
 from assessments.models import Observer, Playback, Vote
 from assessments.queue import yielding
 from testbed.browser import await_scale, begin, give_vote, join
@@ -53,6 +54,7 @@ def test_a_slow_station_is_told_at_once_and_goes_on_once_near_lossless_is_allowe
     lab.check("[name=allow_near_lossless]")
     lab.click("text=Save the settings")
     yielding.release()
+    work_through(experiment)
     lab.goto(experiment.get_absolute_url())
     expect(lab.locator("#costs")).to_contain_text("Near-lossless")
     finish(page)
