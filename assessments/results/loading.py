@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 from django.db.models import F, QuerySet
@@ -31,6 +33,18 @@ from metrics.words import counted
 IMPORTED = "imported:"
 
 
+class _VoteRow(NamedTuple):
+    """`other_clip` is the second of a pair."""
+
+    clip: int
+    other_clip: int | None
+    observer: int
+    value: float
+    value_b: float | None
+    reference_side: str
+    is_flawed: bool
+
+
 def all_votes(experiment: Experiment) -> QuerySet[Vote]:
     return Vote.objects.filter(trial__session__observer__experiment=experiment)
 
@@ -38,85 +52,119 @@ def all_votes(experiment: Experiment) -> QuerySet[Vote]:
 def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[Study, list[int]]:
     """The study, and the ids of its observers."""
     left_out = standing.left_out(experiment)  # first, so that whoever is accepted has every vote among those read next
-    columns = ("trial__clip", "trial__session__observer", "value", "value_b", "trial__reference_side", "trial__other")
-    given = standing.usable_votes(experiment, with_flawed=True)
-    rows = list(given.order_by("pk").values_list(*columns, standing.whether(standing.IS_FLAWED)))
-    published = {
-        row[0]: GivenScore(*row[1:])
-        for row in PublishedScore.objects.filter(clip__experiment=experiment).values_list(
-            "clip", "score", "ci95", "std", "n"
-        )
-    }
-    rated, voters = (
-        {each for row in rows for each in (row[0], row[5]) if each} | set(published),
-        {row[1] for row in rows},
-    )
-    clips = experiment.clips.select_related("source", "condition").defer("probed", "aligned", "source__probed")
-    clips = clips.annotate(probed_height=F("probed__height"))
-    kept = sorted(
-        (clip for clip in clips if clip.pk in rated or not clip.is_reference), key=lambda c: natural_key(c.name)
-    )
-    people = [(pk, name) for pk, name in experiment.observers.values_list("pk", "name") if pk in voters]
-    clip_index = {clip.pk: index for index, clip in enumerate(kept)}
-    observer_index = {row[0]: index for index, row in enumerate(people)}
+    rows, published = _vote_rows(experiment), _published(experiment)
+    rated = {clip for row in rows for clip in (row.clip, row.other_clip) if clip} | set(published)
+    clips, names = _clips(experiment, rated), _names_of_voters(experiment, rows)
+    clip_index = {clip.pk: index for index, clip in enumerate(clips)}
+    observer_index = {pk: index for index, pk in enumerate(names)}
+
     excluded = {observer_index[pk]: each for pk, each in left_out.items() if pk in observer_index}
     unaccepted = frozenset(index for index, each in excluded.items() if each.is_kept_out_by_checks)
-    used = [row for row in rows if (with_flawed or not row[-1]) and row[1] in observer_index]
-    votes = (
-        (clip_index[clip], observer_index[observer], difference(*marks(experiment, value, value_b, side)))
-        for clip, observer, value, value_b, side, *_ in used
+    used = rows if with_flawed else [row for row in rows if not row.is_flawed]
+    votes, choices = _votes_and_choices(experiment, used, clip_index, observer_index)
+
+    notes = [
+        *_flawed_note(rows, with_flawed),
+        *_missing_votes_notes(len(clips), len(rated), len(unaccepted)),
+        *_doubt_note(experiment),
+        *findings.warnings(experiment),
+    ]
+    metrics = load_metrics(experiment, clip_index, notes)  # which adds its own notes
+    study = Study(
+        method=scores.named(experiment.method, experiment.score_name),
+        scale=experiment.scale,
+        clips=tuple(map(_facts, clips)),
+        observers=tuple(names.values()),
+        votes=votes,
+        metrics=tuple(metrics),
+        published=published_scores([published.get(pk) for pk in clip_index]) if published else None,
+        excluded={index: each.words for index, each in excluded.items()},
+        notes=tuple(notes),
+        simulated=experiment.simulated,
+        choices=choices,
+        by_checks=unaccepted,
     )
-    choices = None
+    return study, list(observer_index)
+
+
+def _vote_rows(experiment: Experiment) -> list[_VoteRow]:
+    given = standing.usable_votes(experiment, with_flawed=True).order_by("pk")
+    columns = ("trial__clip", "trial__other", "trial__session__observer", "value", "value_b", "trial__reference_side")
+    return list(map(_VoteRow._make, given.values_list(*columns, standing.whether(standing.IS_FLAWED))))
+
+
+def _published(experiment: Experiment) -> dict[int, GivenScore]:
+    rows = PublishedScore.objects.filter(clip__experiment=experiment).values_list("clip", "score", "ci95", "std", "n")
+    return {clip: GivenScore(score, ci95, std, n) for clip, score, ci95, std, n in rows}
+
+
+def _clips(experiment: Experiment, rated: set[int]) -> list[Clip]:
+    """A reference is among them only if it was rated."""
+    clips = experiment.clips.select_related("source", "condition").defer("probed", "aligned", "source__probed")
+    clips = clips.annotate(probed_height=F("probed__height"))
+    kept = (clip for clip in clips if clip.pk in rated or not clip.is_reference)
+    return sorted(kept, key=lambda clip: natural_key(clip.name))
+
+
+def _names_of_voters(experiment: Experiment, rows: list[_VoteRow]) -> dict[int, str]:
+    voters = {row.observer for row in rows}
+    return {pk: name for pk, name in experiment.observers.values_list("pk", "name") if pk in voters}
+
+
+def _votes_and_choices(
+    experiment: Experiment, rows: list[_VoteRow], clip_index: dict[int, int], observer_index: dict[int, int]
+) -> tuple[Votes, Choices | None]:
+    """Only pair comparisons have choices."""
+    rows = [row for row in rows if row.observer in observer_index]
+    sizes = len(clip_index), len(observer_index)
     if experiment.method.is_paired:
-        choices = Choices.from_rows((clip_index[r[0]], clip_index[r[5]], observer_index[r[1]], r[2]) for r in used)
-    notes = []
-    if flawed := sum(bool(row[-1]) for row in rows):
-        notes.append(
-            f"{counted(flawed, 'vote')} came from flawed playback, and {'is' if flawed == 1 else 'are'} "
-            f"{'included' if with_flawed else 'left out'}."
+        choices = Choices.from_rows(
+            (clip_index[row.clip], clip_index[cast(int, row.other_clip)], observer_index[row.observer], row.value)
+            for row in rows
         )
-    if rated and (unrated := len(kept) - len(rated)):
-        notes.append(f"{counted(unrated, 'clip has', 'clips have')} no votes yet.")
+        return choices.as_votes(*sizes), choices
+
+    def rating(row: _VoteRow) -> tuple[int, int, float]:
+        value = difference(*marks(experiment, row.value, row.value_b, row.reference_side))
+        return clip_index[row.clip], observer_index[row.observer], value
+
+    return Votes.from_rows(map(rating, rows), *sizes), None
+
+
+def _flawed_note(rows: list[_VoteRow], are_included: bool) -> Iterator[str]:
+    if flawed := sum(row.is_flawed for row in rows):
+        fate = "included" if are_included else "left out"
+        yield f"{counted(flawed, 'vote')} came from flawed playback, and {'is' if flawed == 1 else 'are'} {fate}."
+
+
+def _missing_votes_notes(clips: int, rated: int, unaccepted: int) -> Iterator[str]:
+    if rated and (unrated := clips - rated):
+        yield f"{counted(unrated, 'clip has', 'clips have')} no votes yet."
     if unaccepted:
-        notes.append(
-            f"Left out: the votes of {counted(len(unaccepted), 'observer')} whom the checks have not accepted."
-        )
+        yield f"Left out: the votes of {counted(unaccepted, 'observer')} whom the checks have not accepted."
+
+
+def _doubt_note(experiment: Experiment) -> Iterator[str]:
     if doubtful := in_doubt(experiment):
-        notes.append(
+        yield (
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt, and so are the metrics' "
             f"values for {some_names(doubtful, 8)}."
         )
-    notes += findings.warnings(experiment)
-    study = Study(
-        scores.named(experiment.method, experiment.score_name),
-        experiment.scale,
-        tuple(map(_facts, kept)),
-        tuple(row[1] for row in people),
-        choices.as_votes(len(kept), len(people)) if choices else Votes.from_rows(votes, len(kept), len(people)),
-        tuple(load_metrics(experiment, clip_index, notes)),
-        published_scores([published.get(clip.pk) for clip in kept]) if published else None,
-        {index: each.words for index, each in excluded.items()},
-        tuple(notes),
-        experiment.simulated,
-        choices,
-        unaccepted,
-    )
-    return study, list(observer_index)
 
 
 def _facts(clip: Clip) -> ClipFacts:
     condition = clip.condition.name if clip.condition else "reference" if clip.is_reference else ""
     source = clip.source.name if clip.source else ""
     return ClipFacts(
-        clip.name,
-        source,
-        condition,
-        clip.is_reference,
-        clip.contestant or clip.codec,
-        clip.kbps,
-        clip.get_absolute_url(),
-        clip.bits_per_pixel,
-        clip.height or getattr(clip, "probed_height", None),
+        name=clip.name,
+        source=source,
+        condition=condition,
+        is_reference=clip.is_reference,
+        codec=clip.contestant or clip.codec,
+        kbps=clip.kbps,
+        url=clip.get_absolute_url(),
+        bits_per_pixel=clip.bits_per_pixel,
+        height=clip.height or getattr(clip, "probed_height", None),
     )
 
 
