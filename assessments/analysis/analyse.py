@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -23,7 +23,7 @@ from assessments.analysis.agreement.ranking import Field
 from assessments.analysis.agreement.within_sources import Within, within_sources
 from assessments.analysis.opinions import Opinions, form_opinions
 from assessments.analysis.sources import source_codes
-from assessments.analysis.study import Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
+from assessments.analysis.study import ClipFacts, Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
 from metrics.words import counted
 
 # Past this many sources they are left out in this many fixed groups, which bounds the number of fits.
@@ -103,23 +103,12 @@ class Analysis:
 def analyse(study: Study, options: Options | None = None, progress: Callable[[float], None] | None = None) -> Analysis:
     options = options or Options()
     opinions = form_opinions(study, options.screening, options.model, options.crush)
-    scores = opinions.scores
-    clips = np.array(
-        [
-            index
-            for index, clip in enumerate(study.clips)
-            if np.isfinite(scores.score[index])
-            and (not options.sources or clip.source in options.sources)
-            and (not options.conditions or clip.condition in options.conditions)
-        ],
-        np.intp,
-    )
-    fitted = clips[[options.fit_references or not study.clips[index].is_reference for index in clips] or slice(0)]
+    scores, scaling = opinions.scores, opinions.scaling
     notes = [*study.notes, *opinions.notes]
-    metrics = [metric for metric in study.metrics if not options.metrics or metric.name in options.metrics]
-    rated, scaling = fitted, opinions.scaling
-    if scaling:
-        fitted = fitted[scaling.comparable[fitted]]
+    clips = _chosen_clips(study, scores, options)
+    rated = clips if options.fit_references else _without_references(study, clips)
+    fitted = rated[scaling.comparable[rated]] if scaling else rated
+    metrics = _chosen_metrics(study, options)
     if study.method.is_paired and options.mapping == "logistic2":
         notes.append("JOD has no ends for the two-parameter logistic to hold, so the four-parameter one is used.")
         options = replace(options, mapping="logistic4")
@@ -133,14 +122,38 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
         results.append(replace(result, within=within_sources(metric.values, scaling, rated)) if scaling else result)
         if progress:
             progress((index + 1) / len(metrics))
-    if bounded := [each.metric.label for each in results if each.own and each.own.fit.at_bound]:
-        notes.append(
-            f"The mapping reached a bound of its parameters for {some_names(bounded, 8)}. "
-            "Such a curve holds over these clips, but its parameters mean little and it must not be extended."
-        )
+    notes += _bounds_note(results)
     results, differences = _rank(study, scores, results, source, options, notes)
     ceiling = noise_ceiling(scores, next((each.own.clips for each in results if each.own), fitted))
     return Analysis(study, options, opinions, clips, tuple(results), tuple(differences), ceiling, tuple(notes))
+
+
+def _chosen_clips(study: Study, scores: Scores, options: Options) -> Ints:
+    """Those that pass the filters and have a score."""
+
+    def passes(clip: ClipFacts) -> bool:
+        by_source = not options.sources or clip.source in options.sources
+        by_condition = not options.conditions or clip.condition in options.conditions
+        return by_source and by_condition
+
+    scored = np.flatnonzero(np.isfinite(scores.score))
+    return np.array([index for index in scored if passes(study.clips[index])], np.intp)
+
+
+def _without_references(study: Study, clips: Ints) -> Ints:
+    return np.array([index for index in clips if not study.clips[index].is_reference], np.intp)
+
+
+def _chosen_metrics(study: Study, options: Options) -> list[MetricValues]:
+    return [metric for metric in study.metrics if not options.metrics or metric.name in options.metrics]
+
+
+def _bounds_note(results: list[MetricResult]) -> Iterator[str]:
+    if bounded := [each.metric.label for each in results if each.own and each.own.fit.at_bound]:
+        yield (
+            f"The mapping reached a bound of its parameters for {some_names(bounded, 8)}. "
+            "Such a curve holds over these clips, but its parameters mean little and it must not be extended."
+        )
 
 
 def _source_codes(study: Study, clips: Ints) -> Ints | None:

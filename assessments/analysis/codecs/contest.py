@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy import stats
@@ -59,6 +60,9 @@ class Result:
     note: str = ""
     curves: tuple[bd.Curve, bd.Curve] | None = None
     draws: Floats | None = None
+
+
+_BySource = dict[str | None, Result]
 
 
 @dataclass(frozen=True)
@@ -227,33 +231,95 @@ def _whole(blank: Result, rows: list[Result], panel: int) -> Result:
     return replace(blank, interval=interval, quality_interval=quality, note=note, **figures)  # type: ignore[arg-type]
 
 
+def _fidelity(metric: str, codec: str, by_metric: _BySource, by_viewers: _BySource) -> Fidelity | None:
+    """None where no source has a BD-rate by both."""
+    common = [source for source in by_metric if source is not None and source in by_viewers]
+    if not common:
+        return None
+    measured = np.array([by_metric[source].bd_rate for source in common], float)
+    seen = np.array([by_viewers[source].bd_rate for source in common], float)
+    logs = np.log1p(measured / 100) - np.log1p(seen / 100)
+    can_test = len(common) > 2 and np.ptp(logs) > 1e-9
+    low, high = by_viewers[None].interval or (-1, 1)
+    viewers_choose = low * high > 0
+    return Fidelity(
+        metric=metric,
+        codec=codec,
+        gap=float(np.abs(measured - seen).mean()),
+        bias=float((measured - seen).mean()),
+        sources=len(common),
+        p=float(stats.ttest_1samp(logs, 0).pvalue) if can_test else None,
+        chooses_wrongly=bool(viewers_choose and measured.mean() * low < 0),
+    )
+
+
 def _fidelities(results: list[Result]) -> list[Fidelity]:
     """`p` is that of a metric which favours neither codec, multiplied by the number of tests (Bonferroni)."""
-    table: dict[tuple[str, str], dict[str | None, Result]] = defaultdict(dict)
-    for each in (each for each in results if each.bd_rate is not None):
-        table[each.by, each.codec][each.source] = each
+    table: dict[tuple[str, str], _BySource] = defaultdict(dict)
+    for result in results:
+        if result.bd_rate is not None:
+            table[result.by, result.codec][result.source] = result
     found = []
     for (by, codec), rows in table.items():
-        viewers = table.get((SCORE, codec), {})
-        if by != SCORE and (common := [each for each in rows if each is not None and each in viewers]):
-            ours, theirs = (np.array([side[each].bd_rate for each in common], float) for side in (rows, viewers))
-            logs = np.log1p(ours / 100) - np.log1p(theirs / 100)
-            p = float(stats.ttest_1samp(logs, 0).pvalue) if len(common) > 2 and np.ptp(logs) > 1e-9 else None
-            low, high = viewers[None].interval or (-1, 1)
-            is_wrong = bool(low * high > 0 and ours.mean() * low < 0)
-            found.append(
-                Fidelity(
-                    by,
-                    codec,
-                    float(np.abs(ours - theirs).mean()),
-                    float((ours - theirs).mean()),
-                    len(common),
-                    p,
-                    is_wrong,
-                )
-            )
+        if by != SCORE and (fidelity := _fidelity(by, codec, rows, table.get((SCORE, codec), {}))):
+            found.append(fidelity)
     tests = sum(each.p is not None for each in found)
     return [replace(each, p=None if each.p is None else min(1.0, each.p * tests)) for each in found]
+
+
+def _anchor_among(codecs: list[str], anchor: str) -> str:
+    """The codec of that name, or failing that, of that name in another case."""
+    if anchor in codecs:
+        return anchor
+    for codec in codecs:
+        if codec.casefold() == anchor.casefold():
+            return codec
+    raise ValueError(f"There is no codec “{anchor}”, only: {', '.join(codecs)}.")
+
+
+def _by_source(study: Study, clips: Ints, notes: list[str]) -> dict[str, Ints]:
+    """A source that the table does not name goes by its first clip."""
+    guesses: list[str] = []
+    codes = source_codes(study.clips, clips, guesses)
+    if codes is None:
+        notes.append("No column names the sources, so all clips were taken to show one.")
+        groups = [clips]
+    else:
+        if guesses:
+            notes.append("No column names the sources, so they were inferred from the clips' names.")
+        groups = [clips[codes[clips] == code] for code in np.unique(codes[clips])]
+    found = {}
+    for group in groups:
+        first = study.clips[group[0]]
+        is_named = first.source and not guesses
+        found[first.source if is_named else f"that of {first.name}"] = group
+    return found
+
+
+def _by_codec(study: Study, clips: Ints, codecs: list[str]) -> dict[str, Ints]:
+    return {codec: clips[[study.clips[index].codec == codec for index in clips]] for codec in codecs}
+
+
+def _entrants(study: Study, offered: Iterable[int], notes: list[str]) -> Ints:
+    """The clips that have a codec and a bit rate. References take no part."""
+    rates = rates_of(study)
+    tests = [index for index in offered if not study.clips[index].is_reference]
+    entrants = [index for index in tests if rates[index] > 0 and study.clips[index].codec]
+    if lacking := len(tests) - len(entrants):
+        notes.append(f"Left out: {counted(lacking, 'clip')} with no codec or no bit rate.")
+    return np.array(entrants, np.intp)
+
+
+def _against_anchor(
+    study: Study, members: dict[str, dict[str, Ints]], measure: Measure, codec: str, anchor: str
+) -> list[Result]:
+    """Over all the sources, and then for each."""
+    rates, blank = rates_of(study), Result(codec, anchor, measure.name, None)
+    rows = [
+        _of_source(study, rates, measure, replace(blank, source=source), (clips[anchor], clips[codec]))
+        for source, clips in members.items()
+    ]
+    return [_whole(blank, rows, measure.panel), *rows]
 
 
 def compare(
@@ -264,46 +330,22 @@ def compare(
     metrics: Sequence[str] = (),
 ) -> Contest:
     """Raises ValueError, with a message that is fit to show."""
-    rates, notes = rates_of(study), list[str]()
-    offered = [i for i in (range(len(study.clips)) if clips is None else clips) if not study.clips[i].is_reference]
-    used, codecs = (
-        np.array([i for i in offered if rates[i] > 0 and study.clips[i].codec], np.intp),
-        codecs_of(study, offered),
-    )
+    notes: list[str] = []
+    entrants = _entrants(study, range(len(study.clips)) if clips is None else clips, notes)
+    codecs = codecs_of(study, entrants)
     if len(codecs) < 2:
         raise ValueError(
             "Two codecs are needed, each with its clips' bit rates. A table gives them in columns headed "
             "“codec” and “kbps”."
         )
-    if not (
-        named := [each for each in codecs if each == anchor]
-        or [each for each in codecs if each.casefold() == anchor.casefold()]
-    ):
-        raise ValueError(f"There is no codec “{anchor}”, only: {', '.join(codecs)}.")
-    if len(used) < len(offered):
-        notes.append(f"Left out: {counted(len(offered) - len(used), 'clip')} with no codec or no bit rate.")
+    anchor = _anchor_among(codecs, anchor)
     if opinions and opinions.scaling and opinions.scaling.parts:
         notes.append(NO_SHARED_SCALE)
-    said: list[str] = []
-    codes = source_codes(study.clips, used, said)
-    if codes is None or said:
-        notes.append(
-            "No column names the sources, so "
-            + ("all clips were taken to show one." if codes is None else "they were inferred from the clips' names.")
-        )
-    members: dict[str, dict[str, Ints]] = {}
-    for code in [0] if codes is None else np.unique(codes[used]):
-        own = used if codes is None else used[codes[used] == code]
-        name = (not said and study.clips[own[0]].source) or f"that of {study.clips[own[0]].name}"
-        members[name] = {codec: own[[study.clips[i].codec == codec for i in own]] for codec in codecs}
+    members = {source: _by_codec(study, own, codecs) for source, own in _by_source(study, entrants, notes).items()}
     groups = [each for by_codec in members.values() for each in by_codec.values() if len(each)]
-    measures, results, anchor = list(_measures(study, opinions, groups, metrics)), [], named[0]
-    for codec in (each for each in codecs if each != anchor):
-        for measure in measures:
-            blank = Result(codec, anchor, measure.name, None)
-            rows = [
-                _of_source(study, rates, measure, replace(blank, source=name), (each[anchor], each[codec]))
-                for name, each in members.items()
-            ]
-            results += [_whole(blank, rows, measure.panel), *rows]
+    measures = list(_measures(study, opinions, groups, metrics))
+    results = []
+    for codec, measure in product(codecs, measures):
+        if codec != anchor:
+            results += _against_anchor(study, members, measure, codec, anchor)
     return Contest(anchor, members, measures, results, _fidelities(results), notes)
