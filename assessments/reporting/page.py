@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -28,18 +29,8 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
     study, opinions = analysis.study, analysis.opinions
     is_changed = opinions.model not in ("mean", *scaling.MODELS) or any(each.rejected for each in opinions.observers)
     rules, models = RULES | scaling.RULES, MODELS | scaling.MODELS
-    spreads = _spreads(analysis, opinions.counted)
-    half = "ci95_t" if analysis.options.interval == "t" else "ci95"
-    clips = [clip_row(analysis, i) | {"url": study.clips[i].url, "spread": spreads[i]} for i in analysis.clips]
-    by_condition = _spreads(analysis, condition_scores(study, opinions, analysis.clips)[2])
-    conditions = [row | {"spread": each} for row, each in zip(condition_rows(analysis), by_condition, strict=True)]
-    clips, conditions = (
-        sorted((row | {"half_width": row[half]} for row in rows), key=lambda row: natural_key(row["name"]))
-        for rows in (clips, conditions)
-    )
+    clips, conditions = _clip_table(analysis), _condition_table(analysis)
     plotted = [each for each in analysis.metrics if each.own]
-    own_clips = {len(each.own.clips) for each in analysis.ranked if each.own}
-    shared = next((len(each.shared.clips) for each in analysis.ranked if each.shared), 0)
     return {
         "simulated": study.simulated,
         "verdict": verdict(analysis),
@@ -70,7 +61,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "observers_plot": plots.observers(analysis),
         "change_plot": plots.before_and_after(analysis, colour) if is_changed and clips else None,
         "metrics": [metric_row(each) for each in analysis.metrics],
-        "shared_clips": shared if own_clips - {shared} else None,
+        "shared_clips": _shared_clips(analysis),
         "ceiling": analysis.ceiling,
         "ranking_plot": summary.ranking_plot(analysis),
         "details": [_metric_detail(analysis, each, colour) for each in plotted],
@@ -78,9 +69,38 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "matrix": _matrix(analysis),
         "paragraph": method_paragraph(analysis, record),
         "departures": all_departures(analysis, record),
-        "conversions": sorted(record.conversions.items(), key=lambda each: -each[1])[:20] if record else [],
+        "conversions": _commonest_conversions(record) if record else [],
         "exports": {name: asdict(table) for name, table in exports(analysis).items()},
     }
+
+
+def _clip_table(analysis: Analysis) -> list[dict[str, Any]]:
+    clips, spreads = analysis.study.clips, _spreads(analysis, analysis.opinions.counted)
+    rows = [clip_row(analysis, i) | {"url": clips[i].url, "spread": spreads[i]} for i in analysis.clips]
+    return _as_shown(analysis, rows)
+
+
+def _condition_table(analysis: Analysis) -> list[dict[str, Any]]:
+    spreads = _spreads(analysis, condition_scores(analysis.study, analysis.opinions, analysis.clips)[2])
+    rows = [row | {"spread": spread} for row, spread in zip(condition_rows(analysis), spreads, strict=True)]
+    return _as_shown(analysis, rows)
+
+
+def _as_shown(analysis: Analysis, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """In the order of their names, with the chosen kind of interval."""
+    half = "ci95_t" if analysis.options.interval == "t" else "ci95"
+    return sorted((row | {"half_width": row[half]} for row in rows), key=lambda row: natural_key(row["name"]))
+
+
+def _shared_clips(analysis: Analysis) -> int | None:
+    """How many clips all the ranked metrics cover, or None if each covers just those."""
+    covered = {len(each.own.clips) for each in analysis.ranked if each.own}
+    shared = next((len(each.shared.clips) for each in analysis.ranked if each.shared), 0)
+    return shared if covered - {shared} else None
+
+
+def _commonest_conversions(record: Record) -> list[tuple[str, int]]:
+    return Counter(record.conversions).most_common(20)
 
 
 def _spreads(analysis: Analysis, votes: Votes) -> list[dict[str, str] | None]:

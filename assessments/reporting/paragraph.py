@@ -9,7 +9,7 @@ from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import Analysis
 from assessments.analysis.opinions import FORMAL_PANEL
 from assessments.analysis.pairs.notes import scale_in_words
-from assessments.analysis.study import some_names
+from assessments.analysis.study import MetricValues, some_names
 from assessments.reporting import crowd
 from assessments.reporting.record import Record
 from metrics.version import MADE_BY
@@ -172,14 +172,7 @@ def _panel(record: Record) -> Iterator[str]:
 def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:
     study, options, opinions = analysis.study, analysis.options, analysis.opinions
     if study.published is None:
-        yield from (note for note in study.notes if "flawed playback" in note)
-        if options.screening == "none" or opinions.screening.note:
-            yield "Observers were not screened against each other." if is_checked else "Observers were not screened."
-        else:
-            rejected = len(opinions.screening.rejected)
-            yield f"Screening by {_SCREENING[options.screening]} rejected {rejected or 'nobody'}."
-        if by_hand := [reason for index, reason in study.excluded.items() if index not in study.by_checks]:
-            yield f"The experimenter excluded {len(by_hand)} ({'; '.join(dict.fromkeys(by_hand))})."
+        yield from _left_out(analysis, is_checked)
         crushed = ", with values above 5 crushed" if options.crush and study.method.reference == "hidden" else ""
         yield (
             f"The {study.method.score_name} is the {study.method.formula}{crushed}{_MODELS[opinions.model]}, from "
@@ -187,22 +180,37 @@ def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:
         )
     if opinions.scaling and opinions.scaling.parts:
         yield scale_in_words(opinions.scaling)
-    if fitted := [each.metric for each in analysis.metrics if each.own]:
-        names = some_names(
-            (
-                f"{each.label} ({each.version})" if each.version not in ("", "imported") else each.label
-                for each in fitted
-            ),
-            15,
+    yield from _fitting(analysis)
+
+
+def _left_out(analysis: Analysis, is_checked: bool) -> Iterator[str]:
+    """Votes from flawed playback, then observers by screening and by hand."""
+    study, rule, screening = analysis.study, analysis.options.screening, analysis.opinions.screening
+    yield from (note for note in study.notes if "flawed playback" in note)
+    if rule == "none" or screening.note:
+        yield "Observers were not screened against each other." if is_checked else "Observers were not screened."
+    else:
+        yield f"Screening by {_SCREENING[rule]} rejected {len(screening.rejected) or 'nobody'}."
+    if by_hand := [reason for index, reason in study.excluded.items() if index not in study.by_checks]:
+        yield f"The experimenter excluded {len(by_hand)} ({'; '.join(dict.fromkeys(by_hand))})."
+
+
+def _with_version(metric: MetricValues) -> str:
+    return metric.label if metric.version in ("", "imported") else f"{metric.label} ({metric.version})"
+
+
+def _fitting(analysis: Analysis) -> Iterator[str]:
+    fitted = [_with_version(each.metric) for each in analysis.metrics if each.own]
+    if not fitted:
+        return
+    names, form = some_names(fitted, 15), FORMS[analysis.options.mapping].label
+    yield f"The values of {names} were mapped to the scores by least squares ({form}), and judged by ITU-T P.1401."
+    yield "Whether any follows the scores beyond chance was tested by permutation, allowing for their number."
+    if any(each.p_paired is not None for each in analysis.differences):
+        yield (
+            "PLCC's intervals, and the paired tests between metrics, rest on a jackknife over the sources on "
+            "Fisher's z, with Student's t and Holm's correction."
         )
-        form = FORMS[options.mapping].label
-        yield f"The values of {names} were mapped to the scores by least squares ({form}), and judged by ITU-T P.1401."
-        yield "Whether any follows the scores beyond chance was tested by permutation, allowing for their number."
-        if any(each.p_paired is not None for each in analysis.differences):
-            yield (
-                "PLCC's intervals, and the paired tests between metrics, rest on a jackknife over the sources on "
-                "Fisher's z, with Student's t and Holm's correction."
-            )
 
 
 def _interval(analysis: Analysis) -> str:

@@ -2,54 +2,76 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Any
+
 from assessments.analysis.analyse import Analysis
 from assessments.reporting.traces import COLOURS, Figure, figure, numbers, text
 from assessments.reporting.verdict import rivals_of_first
 
 _FAINT = "#7b8794"
+_BEST, _BEHIND, _CHANCE = "may be the best", "behind the first", "could be chance"
+_STYLES = {_BEST: (COLOURS[0], "circle"), _BEHIND: (COLOURS[0], "circle-open"), _CHANCE: (_FAINT, "x")}
+
+
+@dataclass(frozen=True)
+class _Row:
+    place: int
+    label: str
+    group: str
+    plcc: float
+    low: float
+    high: float
+
+
+def _ranking_rows(analysis: Analysis) -> list[_Row]:
+    if not analysis.ranked:
+        return []
+    behind = rivals_of_first(analysis).behind
+    rows: list[_Row] = []
+    for each in analysis.ranked:
+        if not each.own or not each.interval:
+            continue
+        if not each.predicts:
+            group = _CHANCE
+        elif each in behind:
+            group = _BEHIND
+        else:
+            group = _BEST
+        rows.append(_Row(len(rows), each.metric.label, group, each.own.plcc.value, *each.interval))
+    return rows
+
+
+def _ranking_trace(group: str, rows: list[_Row]) -> dict[str, Any]:
+    colour, symbol = _STYLES[group]
+    outline = {"width": 0.0 if symbol == "x" else 1.5, "color": colour}
+    bars = {
+        "array": numbers(row.high - row.plcc for row in rows),
+        "arrayminus": numbers(row.plcc - row.low for row in rows),
+    }
+    return {
+        "x": numbers(row.plcc for row in rows),
+        "y": [row.place for row in rows],
+        "text": [text(row.label) for row in rows],
+        "name": group,
+        "mode": "markers",
+        "marker": {"color": colour, "symbol": symbol, "size": 9, "line": outline},
+        "error_x": bars | {"type": "data", "thickness": 1.5, "width": 0, "color": colour},
+        "hovertemplate": "%{text}: %{x:.3f}<extra></extra>",
+    }
 
 
 def ranking_plot(analysis: Analysis) -> Figure | None:
     """Each ranked metric's PLCC and its interval. Those that may be the best are filled."""
-    if not (
-        ranked := [
-            (each, each.own.plcc.value, *each.interval) for each in analysis.ranked if each.own and each.interval
-        ]
-    ):
+    rows = _ranking_rows(analysis)
+    if not rows:
         return None
-    behind = rivals_of_first(analysis)[1]
-    groups = {
-        "may be the best": lambda each: each.predicts and each not in behind,
-        "behind the first": lambda each: each.predicts and each in behind,
-        "could be chance": lambda each: not each.predicts,
-    }
-    styles = ((COLOURS[0], "circle"), (COLOURS[0], "circle-open"), (_FAINT, "x"))
     traces = []
-    for (name, belongs), (colour, symbol) in zip(groups.items(), styles, strict=True):
-        if rows := [(place, *row) for place, row in enumerate(ranked) if belongs(row[0])]:
-            bars = {
-                "array": numbers(high - r for _, _, r, _, high in rows),
-                "arrayminus": numbers(r - low for _, _, r, low, _ in rows),
-            }
-            traces.append(
-                {
-                    "x": numbers(row[2] for row in rows),
-                    "y": [row[0] for row in rows],
-                    "text": [text(row[1].metric.label) for row in rows],
-                    "name": name,
-                    "mode": "markers",
-                    "marker": {
-                        "color": colour,
-                        "symbol": symbol,
-                        "size": 9,
-                        "line": {"width": 0.0 if symbol == "x" else 1.5, "color": colour},
-                    },
-                    "error_x": bars | {"type": "data", "thickness": 1.5, "width": 0, "color": colour},
-                    "hovertemplate": "%{text}: %{x:.3f}<extra></extra>",
-                }
-            )
-    lowest, count = min(row[2] for row in ranked), len(ranked)
-    names = [text(row[0].metric.label, 22) for row in ranked]
+    for group in _STYLES:
+        if members := [row for row in rows if row.group == group]:
+            traces.append(_ranking_trace(group, members))
+    lowest, count = min(row.low for row in rows), len(rows)
+    names = [text(row.label, 22) for row in rows]
     made = figure(
         "PLCC, with 95 % intervals",
         traces,

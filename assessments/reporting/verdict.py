@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from assessments.analysis.agreement.comparison import FEWEST_SOURCES
 from assessments.analysis.analyse import Analysis, MetricResult
@@ -11,6 +12,14 @@ from assessments.analysis.pairs.notes import scale_in_words
 from assessments.reporting.paragraph import count_of
 
 _FEW_CLIPS, _MOST_NAMED = 15, 6
+
+
+class Rivals(NamedTuple):
+    """The other ranked metrics: those that cannot be told from the first, those clearly behind it, and the rest."""
+
+    tied: list[MetricResult]
+    behind: list[MetricResult]
+    untested: list[MetricResult]
 
 
 def _listed(results: Sequence[MetricResult], most: int = _MOST_NAMED) -> str:
@@ -27,8 +36,7 @@ def _figures(result: MetricResult) -> str:
     return f"PLCC {result.own.plcc.value:.3f} (95 % interval {low:.2f} to {high:.2f}) over {clips}"
 
 
-def rivals_of_first(analysis: Analysis) -> tuple[list[MetricResult], list[MetricResult], list[MetricResult]]:
-    """The others, as those that cannot be told from the first, those clearly behind it, and those not tested."""
+def rivals_of_first(analysis: Analysis) -> Rivals:
     best, *others = analysis.ranked
     name = best.metric.name
     pairs = {
@@ -36,21 +44,23 @@ def rivals_of_first(analysis: Analysis) -> tuple[list[MetricResult], list[Metric
         for each in analysis.differences
         if name in (each.better, each.worse)
     }
-    tied, behind, untested = (list[MetricResult]() for _ in range(3))
+    rivals = Rivals(tied=[], behind=[], untested=[])
     for other in others:
         pair = pairs.get(other.metric.name)
         if not pair or pair.p_paired is None:
-            untested.append(other)
+            rivals.untested.append(other)
+        elif pair.is_clear and pair.better == name:
+            rivals.behind.append(other)
         else:
-            (behind if pair.is_clear and pair.better == name else tied).append(other)
-    return tied, behind, untested
+            rivals.tied.append(other)
+    return rivals
 
 
 def winner(analysis: Analysis) -> str | None:
     """The name of the metric that is shown to predict the scores, and to do so better than every other."""
     if len(analysis.ranked) < 2 or not (best := analysis.ranked[0]).predicts:
         return None
-    return best.metric.name if len(rivals_of_first(analysis)[1]) == len(analysis.ranked) - 1 else None
+    return best.metric.name if len(rivals_of_first(analysis).behind) == len(analysis.ranked) - 1 else None
 
 
 def _headline(analysis: Analysis, viewers: str) -> str:
@@ -109,30 +119,45 @@ def verdict(analysis: Analysis) -> list[str]:
             f"The first, {best.metric.label}, has {_figures(best)}, which could be chance: a fitted curve follows "
             "even random numbers a little.",
         ]
-    is_scant = len(best.own.clips) < _FEW_CLIPS or 0 < analysis.opinions.panel < FORMAL_PANEL
-    tied, behind, untested = rivals_of_first(analysis)
+    scarce = _too_few(analysis)
     subject = "It" if winner(analysis) or len(analysis.ranked) == 1 else f"The first, {best.metric.label},"
-    lines = [
-        f"{'As a first look only: ' if is_scant else ''}{_headline(analysis, viewers)}.",
+    return [
+        f"{'As a first look only: ' if scarce else ''}{_headline(analysis, viewers)}.",
         f"{subject} reaches {_figures(best)}, and puts {best.own.within_half_grade.value:.0%} of them within "
         f"half a {analysis.study.method.unit}.",
+        *_against_the_others(analysis),
+        *_cautions(analysis),
     ]
-    if not best.predicts:
-        lines.append(f"That could be chance, unlike {_listed([each for each in analysis.ranked if each.predicts])}.")
-    if behind:
-        lines.append(f"It is significantly better than {_listed(behind)}.")
-    if tied:
-        lines.append(f"{_listed(tied)} cannot be told apart from it on these data.")
-    if untested:
-        lines.append(
-            f"Whether it is better than {_listed(untested)} cannot be judged: clips of one source are not independent, "
-            f"so that takes {FEWEST_SOURCES} or more known sources."
+
+
+def _too_few(analysis: Analysis) -> str | None:
+    """What there are too few of for a result, if anything."""
+    best = analysis.ranked[0]
+    assert best.own
+    if len(best.own.clips) < _FEW_CLIPS:
+        return "clips"
+    return "observers" if 0 < analysis.opinions.panel < FORMAL_PANEL else None
+
+
+def _against_the_others(analysis: Analysis) -> Iterator[str]:
+    rivals = rivals_of_first(analysis)
+    if not analysis.ranked[0].predicts:
+        yield f"That could be chance, unlike {_listed([each for each in analysis.ranked if each.predicts])}."
+    if rivals.behind:
+        yield f"It is significantly better than {_listed(rivals.behind)}."
+    if rivals.tied:
+        yield f"{_listed(rivals.tied)} cannot be told apart from it on these data."
+    if rivals.untested:
+        yield (
+            f"Whether it is better than {_listed(rivals.untested)} cannot be judged: clips of one source are not "
+            f"independent, so that takes {FEWEST_SOURCES} or more known sources."
         )
-    if best.reversed:
-        lines.append("Clips that it rates better, the observers rate worse: check the scale's direction.")
+
+
+def _cautions(analysis: Analysis) -> Iterator[str]:
+    if analysis.ranked[0].reversed:
+        yield "Clips that it rates better, the observers rate worse: check the scale's direction."
     if (scaling := analysis.opinions.scaling) and len(scaling.parts) > 1:
-        lines.append(scale_in_words(scaling))
-    if is_scant:
-        scarce = "clips" if len(best.own.clips) < _FEW_CLIPS else "observers"
-        lines.append(f"With so few {scarce}, this is not yet a result.")
-    return lines
+        yield scale_in_words(scaling)
+    if scarce := _too_few(analysis):
+        yield f"With so few {scarce}, this is not yet a result."
