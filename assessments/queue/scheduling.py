@@ -133,20 +133,35 @@ def _source_step(experiment: Experiment, source: Source) -> str | None:
     return Job.Kind.MARK if needs_marker else _file_step(source)
 
 
+def _source_is_ready(experiment: Experiment, clip: Clip) -> bool:
+    return bool(clip.source and clip.source.probed and not _source_step(experiment, clip.source))
+
+
+def _can_be_made(experiment: Experiment, clip: Clip) -> bool:
+    if not _source_is_ready(experiment, clip):
+        return False
+    return not clip.parent or bool(clip.parent.file_id)
+
+
+def _wants_near_copy(experiment: Experiment, clip: Clip) -> bool:
+    is_shown = not clip.is_reference or experiment.method.reference != "none"
+    return experiment.allow_near_lossless and is_shown and clip.playback_copy.lacks_near_copy
+
+
 def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iterator[str]:
-    source_is_ready = bool(clip.source and clip.source.probed and not _source_step(experiment, clip.source))
+    """The file comes first, then its pairing, and then its copies and its measurements side by side."""
     if step := _file_step(clip):
-        if step == Job.Kind.PROBE or (source_is_ready and (not clip.parent or clip.parent.file_id)):
+        if step == Job.Kind.PROBE or _can_be_made(experiment, clip):
             yield step
-    elif source_is_ready and clip.media.probed and not clip.aligned and not clip.refusal:
+        return
+    if _source_is_ready(experiment, clip) and clip.media.probed and not clip.aligned and not clip.refusal:
         yield Job.Kind.ALIGN
     elif hasattr(clip, "playback_copy"):
-        is_shown = not clip.is_reference or experiment.method.reference != "none"
-        if experiment.allow_near_lossless and is_shown and clip.playback_copy.lacks_near_copy:
+        if _wants_near_copy(experiment, clip):
             yield Job.Kind.NEAR
     elif clip.aligned:
         yield Job.Kind.PLAYBACK
-    if clip.aligned and lacks_metrics and not step:
+    if clip.aligned and lacks_metrics:
         yield Job.Kind.MEASURE
 
 

@@ -8,10 +8,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from django.db.models import QuerySet
+
 from assessments import planning
 from assessments.analysis.pairs.scaling import MOST_CLIPS
 from assessments.analysis.study import some_names
-from assessments.models import Experiment
+from assessments.models import Experiment, PlaybackCopy
 from assessments.viewing import costs
 from metrics.words import counted
 
@@ -77,30 +79,44 @@ def load(
     return loads
 
 
-def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[str]:
-    """`sizes` has each source's number of clips, with its reference."""
+def _limit_passed(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[str]:
+    """Only the first, if there are several."""
     pairs = sum(math.comb(each, 2) for each in sizes.values())
+    if experiment.samples_actively:
+        for_one = experiment.clips_per_observer or 0
+        is_too_long = for_one > MOST_FOR_ONE
+    else:
+        for_one = experiment.clips_per_observer or pairs
+        is_too_long = min(for_one, pairs) > MOST_FOR_ONE
     if max(sizes.values(), default=0) > MOST_CLIPS:
         yield f"A source has more than the limit of {MOST_CLIPS} clips for pair comparison."
     elif not experiment.samples_actively and pairs > MOST_PAIRS:
         yield f"There are {pairs:,} pairs, past the limit of {MOST_PAIRS:,}. Choose active sampling in the settings."
-    elif (each := experiment.clips_per_observer or (0 if experiment.samples_actively else pairs)) > MOST_FOR_ONE and (
-        experiment.samples_actively or pairs > MOST_FOR_ONE
-    ):
+    elif is_too_long:
         yield (
-            f"Each observer would have {each:,} pairs, past the limit of {MOST_FOR_ONE:,}. In the settings, give each "
-            "fewer, or choose active sampling."
+            f"Each observer would have {for_one:,} pairs, past the limit of {MOST_FOR_ONE:,}. In the settings, give "
+            "each fewer, or choose active sampling."
         )
+
+
+def _unlike_their_source(videos: QuerySet[PlaybackCopy]) -> list[str]:
+    """The names of the clips whose frame count or rate is not their reference's."""
+    rows = list(videos.values_list("clip__name", "clip__source", "clip__is_reference", "frames", "fps"))
+    whole = {(source, frames, fps) for _, source, is_reference, frames, fps in rows if is_reference}
+    known = {source for source, _, _ in whole}
+    return [name for name, source, _, frames, fps in rows if source in known and (source, frames, fps) not in whole]
+
+
+def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[str]:
+    """`sizes` has each source's number of clips, with its reference."""
+    yield from _limit_passed(experiment, sizes)
     videos = costs.shown_copies(experiment).exclude(fps=None)
     if experiment.pair_showing == "flip" and videos.exists():
         yield "Flipping in place is for stills. Show video one after the other, or side by side."
     if experiment.shows_side_by_side and videos.exists():
         if not costs.may_pack(experiment):
             yield "Two videos can be locked frame to frame only with exact delivery. Or show them one after the other."
-        rows = list(videos.values_list("clip__name", "clip__source", "clip__is_reference", "frames", "fps"))
-        whole = {(source, *length) for _, source, is_reference, *length in rows if is_reference}
-        known = {each[0] for each in whole}
-        if uneven := [name for name, source, _, *length in rows if source in known and (source, *length) not in whole]:
+        if uneven := _unlike_their_source(videos):
             yield (
                 f"{counted(len(uneven), 'clip lacks', 'clips lack')} some of the source's frames, and so cannot be "
                 f"locked to it side by side: {some_names(uneven, 3)}. Show them one after the other."

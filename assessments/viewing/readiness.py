@@ -172,33 +172,39 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
     # A clip that is known only from an import is never shown.
     clips = list(_clips(experiment).filter(Q(file__isnull=False) | Q(recipe__isnull=False) | Q(is_reference=True)))
     tests = [clip for clip in clips if not clip.is_reference]
-    used = {clip.source_id for clip in tests}
-    shown = clips if experiment.method.reference != "none" else tests
-    references = {clip.source_id: getattr(clip, "playback_copy", None) for clip in clips if clip.is_reference}
     if not tests:
         result.problems.append("It has no clips yet.")
     if unpaired := [clip.name for clip in tests if not clip.source_id]:
         result.problems.append(
             f"{counted(len(unpaired), 'clip has', 'clips have')} no source: {some_names(unpaired, 3)}."
         )
-    waiting = [clip.name for clip in shown if clip.source_id in used - {None} and not hasattr(clip, "playback_copy")]
-    if waiting:
+    if waiting := _not_ready(experiment, clips):
         result.problems.append(
             f"{counted(len(waiting), 'file is', 'files are')} not ready to play: "
             f"{some_names(waiting, 3)}. Wait for the workers, or remove any that failed."
         )
-    uneven = [
-        clip.name
-        for clip in tests
-        if hasattr(clip, "playback_copy")
-        and (reference := references.get(clip.source_id))
-        and reference.frames != clip.playback_copy.frames
-    ]
-    if uneven and experiment.method.reference in ("random", "hidden", "paired"):
+    hides_reference = experiment.method.reference in ("random", "hidden", "paired")
+    if hides_reference and (uneven := _uneven(clips)):
         result.warnings.append(
             f"{counted(len(uneven), 'clip is', 'clips are')} shorter than the source, which could give "
             f"the reference away: {some_names(uneven, 3)}."
         )
+
+
+def _not_ready(experiment: Experiment, clips: list[Clip]) -> list[str]:
+    """The names of the clips that would be shown, and have no playback copy."""
+    tests = [clip for clip in clips if not clip.is_reference]
+    tested = {clip.source_id for clip in tests} - {None}
+    shown = tests if experiment.method.reference == "none" else clips
+    return [clip.name for clip in shown if clip.source_id in tested and not hasattr(clip, "playback_copy")]
+
+
+def _uneven(clips: list[Clip]) -> list[str]:
+    """The names of the clips whose playback copy has another length than their reference's."""
+    ready = [clip for clip in clips if hasattr(clip, "playback_copy")]
+    whole = {clip.source_id: clip.playback_copy.frames for clip in ready if clip.is_reference}
+    tests = [clip for clip in ready if not clip.is_reference and clip.source_id in whole]
+    return [clip.name for clip in tests if clip.playback_copy.frames != whole[clip.source_id]]
 
 
 def _copy_warnings(experiment: Experiment) -> Iterator[str]:

@@ -146,15 +146,26 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
         return redirect(alike[0])
     if "number" in request.POST and (own := returning.with_number(alike, str(request.POST["number"]))):
         return redirect(own)
-    # At home, beginning again would be two more tries at a check. In a lab, it is the next person.
-    if known and not participant and experiment.delivery == REMOTE and entry.is_declined(known[0]):
+    if not participant and _was_declined_at_home(experiment, known):
         return _turn_away(request, experiment, "player", "declined", may_resume=len(alike) > 1)
     form = _consent_form(request, experiment)
-    if not form.is_valid():
-        if enrolment.places_left(experiment) == 0:
-            return _turn_away(request, experiment, "page", "full", may_resume=bool(alike))
-        may_resume = any(trials.ahead(each) for each in alike)
-        return _welcome(request, experiment, form, may_resume=may_resume, is_wrong_number="number" in request.POST)
+    if form.is_valid():
+        return _enrol(request, experiment, form, participant, known)
+    if enrolment.places_left(experiment) == 0:
+        return _turn_away(request, experiment, "page", "full", may_resume=bool(alike))
+    may_resume = any(trials.ahead(each) for each in alike)
+    return _welcome(request, experiment, form, may_resume=may_resume, is_wrong_number="number" in request.POST)
+
+
+def _was_declined_at_home(experiment: Experiment, known: list[Observer]) -> bool:
+    """At home, beginning again would be two more tries at a check. In a lab, it is the next person."""
+    return bool(known) and experiment.delivery == REMOTE and entry.is_declined(known[0])
+
+
+def _enrol(
+    request: HttpRequest, experiment: Experiment, form: ConsentForm, participant: str, known: list[Observer]
+) -> HttpResponse:
+    """A newcomer who has consented. The browser remembers them beside those `known` to have begun in it."""
     if not throttle.admit({("enrol", experiment.pk, throttle.address_of(request)): settings.ENROLMENTS_PER_ADDRESS}):
         return notice(request, experiment, "busy", 429)
     with transaction.atomic():

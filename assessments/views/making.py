@@ -3,36 +3,60 @@
 from __future__ import annotations
 
 import shutil
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
-from assessments.forms.making import FAMILIES, MarkingForm
+from assessments.forms.making import FAMILIES, MarkingForm, RecipeForm
 from assessments.material import making
-from assessments.models import Experiment
+from assessments.models import Experiment, Source
 from assessments.views import files
 from assessments.views.access import experiment_view, page
 from metrics.conditions.recipes import recipe_label, rough_bytes
+from metrics.media.files import MediaInfo
 from metrics.words import counted
 
 MOST_CLIPS = 5000
 
 
+def _families_for(sources: Collection[MediaInfo]) -> dict[str, type[RecipeForm]]:
+    """The families of conditions that suit at least one of the sources."""
+    return {name: form for name, form in FAMILIES.items() if any(form().suits(info.is_still) for info in sources)}
+
+
+def _ticked(request: HttpRequest, sources: list[Source]) -> list[Source]:
+    return [source for source in sources if str(source.pk) in request.GET.getlist("source")]
+
+
+def _forecast(orders: Sequence[making.Order], probed: Mapping[Source, MediaInfo]) -> dict[str, Any]:
+    """What the orders would make, and the room that it would take."""
+    return {
+        "count": len(orders),
+        "conditions": list(dict.fromkeys(recipe_label(order.recipe) for order in orders)),
+        "disk": sum(rough_bytes(probed[order.source], order.recipe[-1]) for order in orders),
+        "free": shutil.disk_usage(settings.DATA_DIR).free,
+    }
+
+
 @experiment_view(get="edit", post="edit")
 def make(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     """The choices are in the address. A GET shows what they would make, and a POST makes just that."""
-    probed = [(source, info) for source in experiment.sources.all() if (info := source.info)]
-    offered = {name: form for name, form in FAMILIES.items() if any(form().suits(info.is_still) for _, info in probed)}
+    probed = {source: info for source in experiment.sources.all() if (info := source.info)}
+    offered = _families_for(probed.values())
     context = {"frozen": experiment.why_frozen(), "families": {name: form.title for name, form in offered.items()}}
     if not offered:
         return page(request, experiment, "clips/make.html", "clips", **context)
     family = request.GET.get("family", "")
-    family, is_asked = family if family in offered else next(iter(offered)), "check" in request.GET
+    if family not in offered:
+        family = next(iter(offered))
+    is_asked = "check" in request.GET
     form = offered[family](request.GET if is_asked else None)
-    suited = {source: info for source, info in probed if form.suits(info.is_still)}
-    chosen = [each for each in suited if not is_asked or str(each.pk) in request.GET.getlist("source")]
+    suited = [source for source, info in probed.items() if form.suits(info.is_still)]
+    chosen = _ticked(request, suited) if is_asked else suited
     if form.is_valid() and len(chosen) * sum(map(len, form.recipes)) > MOST_CLIPS:
         form.add_error(None, f"That is more than the limit of {MOST_CLIPS:,} clips at a time.")
     if form.is_valid() and request.method == "POST":
@@ -49,10 +73,7 @@ def make(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         family=family,
         form=form,
         sources=[(source, source in chosen) for source in suited],
-        count=len(orders),
-        conditions=list(dict.fromkeys(recipe_label(order.recipe) for order in orders)),
-        disk=sum(rough_bytes(suited[order.source], order.recipe[-1]) for order in orders),
-        free=shutil.disk_usage(settings.DATA_DIR).free,
+        **_forecast(orders, probed),
     )
 
 
