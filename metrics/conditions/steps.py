@@ -63,6 +63,30 @@ CASES = {
 }
 
 
+def _check_level(kind: Kind, level: float | None) -> None:
+    low, high = kind.limits
+    if level is None or not low <= level <= high or (kind.is_whole and level % 1):
+        whole = "whole numbers " if kind.is_whole else ""
+        span = f"from {kind.level.format(low)} to {kind.level.format(high)}"
+        raise ValueError(f"{kind.label} takes {whole}{span}, not {level or 0:g}")
+
+
+def _check_bit_rate(kind: Kind, kbps: float, level: float | None) -> None:
+    if not kind.encoder:
+        raise ValueError(f"{kind.label} cannot be given a bit rate")
+    if level is not None:
+        raise ValueError(f"{kind.label} cannot be given a bit rate and a quality")
+    if not 10 <= kbps <= 1e6:
+        raise ValueError(f"a bit rate must be from 10 to 1,000,000 kbit/s, not {kbps:g}")
+
+
+def _check_height(kind: Kind, height: int) -> None:
+    if kind.name == "h261" and height not in H261_SIZES:
+        raise ValueError("H.261 has only the heights 288 (CIF) and 144 (QCIF)")
+    if not 64 <= height <= 4352 or height % 2:
+        raise ValueError(f"a height must be even and from 64 to 4352, not {height}")
+
+
 @dataclass(frozen=True)
 class Step:
     """A video codec takes a `level` or `kbps`. `height` scales a codec's input, keeping its shape.
@@ -84,21 +108,12 @@ class Step:
 
     def __post_init__(self) -> None:
         kind = KINDS[self.kind]
-        low, high = kind.limits
-        if self.kbps is not None:
-            if not kind.encoder or self.level is not None:
-                raise ValueError(f"{kind.label} cannot be given a bit rate{' and a quality' if kind.encoder else ''}")
-            if not 10 <= self.kbps <= 1e6:
-                raise ValueError(f"a bit rate must be from 10 to 1,000,000 kbit/s, not {self.kbps:g}")
-        elif self.level is None or not low <= self.level <= high or (kind.is_whole and self.level % 1):
-            span = (
-                f"{'whole numbers ' if kind.is_whole else ''}from {kind.level.format(low)} to {kind.level.format(high)}"
-            )
-            raise ValueError(f"{kind.label} takes {span}, not {self.level or 0:g}")
-        if self.height is not None and self.kind == "h261" and self.height not in H261_SIZES:
-            raise ValueError("H.261 has only the heights 288 (CIF) and 144 (QCIF)")
-        if self.height is not None and not (64 <= self.height <= 4352 and self.height % 2 == 0):
-            raise ValueError(f"a height must be even and from 64 to 4352, not {self.height}")
+        if self.kbps is None:
+            _check_level(kind, self.level)
+        else:
+            _check_bit_rate(kind, self.kbps, self.level)
+        if self.height is not None:
+            _check_height(kind, self.height)
         if not 1e-3 <= abs(self.theta) <= 1e3:
             raise ValueError(f"the size of θ must be from 0.001 to 1000, not {self.theta:g}")
         if not (1 <= self.burst <= 10_000 and 0 <= self.loss <= 100 and self.case in ("", *CASES)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby, pairwise
@@ -104,11 +104,38 @@ def _describe(plan: Plan) -> dict[str, str]:
     }
 
 
+def _check_alike(first: Features, second: Features) -> None:
+    ours, theirs = _describe(first.plan), _describe(second.plan)
+    for name in ours:
+        if ours[name] != theirs[name]:
+            cause = f"it was made with other settings than {first.name}: {name} {theirs[name]} against {ours[name]}."
+            raise MediaError(second.name, cause)
+
+
+def _pairing_notes(first: Features, second: Features, offsets: Sequence[int], compared: int) -> Iterator[str]:
+    if start := offsets[0]:
+        way = "after" if start > 0 else "before"
+        yield f"{second.name} starts {counted(abs(start), 'frame')} {way} {first.name}."
+    slips = [
+        f"{after - before:+} at frame {i}" for i, (before, after) in enumerate(pairwise(offsets), 2) if after != before
+    ]
+    if slips:
+        yield (
+            f"{second.name} drops (+) or repeats (-) frames {counted(len(slips), 'time')}, which was "
+            f"followed: {', '.join(slips[:10])}."
+        )
+    if first.frames != compared or second.frames != compared:
+        yield f"The files have {first.frames} and {second.frames} frames. The {compared} in both were compared."
+    if first.fps and second.fps and abs(first.fps / second.fps - 1) > 1e-4:
+        yield (
+            f"Their rates are {format_rate(first.fps)} and {format_rate(second.fps)} frames/s. "
+            "Frames were paired in order."
+        )
+
+
 def compare(first: Features, second: Features, offset: int | None = None) -> Comparison:
-    plan, ours, theirs = first.plan, _describe(first.plan), _describe(second.plan)
-    if unlike := next((name for name in ours if ours[name] != theirs[name]), None):
-        cause = f"it was made with other settings than {first.name}: {unlike} {theirs[unlike]} against {ours[unlike]}."
-        raise MediaError(second.name, cause)
+    _check_alike(first, second)
+    plan = first.plan
     offsets = follow(first, second) if offset is None else [offset] * second.frames
     offset, readings, spread = offsets[0], [], Spread(plan.count, plan.mode)
     for frame, shift in enumerate(offsets):
@@ -121,27 +148,7 @@ def compare(first: Features, second: Features, offset: int | None = None) -> Com
         raise MediaError(second.name, f"an offset of {offset} frames leaves nothing to compare.")
     psnr, note = pool([each.psnr for each in readings])
     notes = [note] if note else []
-    if offset:
-        way = "after" if offset > 0 else "before"
-        notes.append(f"{second.name} starts {counted(abs(offset), 'frame')} {way} {first.name}.")
-    slips = [
-        f"{after - before:+} at frame {i}" for i, (before, after) in enumerate(pairwise(offsets), 2) if after != before
-    ]
-    if slips:
-        listed = ", ".join(slips[:10])
-        notes.append(
-            f"{second.name} drops (+) or repeats (-) frames {counted(len(slips), 'time')}, which was "
-            f"followed: {listed}."
-        )
-    if (first.frames, second.frames) != (len(readings),) * 2:
-        notes.append(
-            f"The files have {first.frames} and {second.frames} frames. The {len(readings)} in both were compared."
-        )
-    if first.fps and second.fps and abs(first.fps / second.fps - 1) > 1e-4:
-        notes.append(
-            f"Their rates are {format_rate(first.fps)} and {format_rate(second.fps)} frames/s. "
-            "Frames were paired in order."
-        )
+    notes += _pairing_notes(first, second, offsets, len(readings))
     fdr = None if plan.mode == FINE else float(np.mean([each.fdr or 0 for each in readings]))
     return Comparison(spread.around(psnr), fdr, plan.kbps(first.fps), offset, tuple(readings), tuple(notes))
 

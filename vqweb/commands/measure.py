@@ -5,14 +5,14 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from metrics import registry
 from metrics.engine import Measured, measure_clips
 from metrics.marker.key import read_key
-from metrics.media.files import MediaError
+from metrics.media.files import MediaError, MediaFile
 from metrics.meter import Settings
 from metrics.pooling import POOLINGS
 from metrics.version import MADE_BY
@@ -60,15 +60,41 @@ def run(arguments: argparse.Namespace) -> None:
     reference = media_file(arguments.reference, arguments)
     with reporting_media_errors():
         key = read_key(arguments.key) if arguments.key else None
+    clips = _clip_files(arguments)
+    settings = Settings(arguments.pixels_per_degree, arguments.mos_curve, arguments.rr_kbps, key)
+    results, failures = [], []
+    for clip, outcome in zip(clips, _measure(reference, clips, settings, arguments), strict=True):
+        if isinstance(outcome, MediaError):
+            failures.append({"name": clip.name, "error": explain(outcome)})
+        else:
+            results.append(outcome)
+    if arguments.json:
+        measured = [_as_json(each, arguments.per_frame) for each in results]
+        common.print_json({"clips": measured, "failed": failures, "made_by": MADE_BY})
+    elif results:
+        _print(results, arguments.metrics, arguments.pool)
+    if failures:
+        raise CommandFailed("\n".join(dict.fromkeys(failure["error"] for failure in failures)))
+    if arguments.strict:
+        _refuse_doubts(results)
+
+
+def _clip_files(arguments: argparse.Namespace) -> list[MediaFile]:
+    """Clips that share a name go by their paths."""
     names = [path.name for path in arguments.clips]
-    clips = [media_file(path, arguments, str(path) if names.count(path.name) > 1 else "") for path in arguments.clips]
+    return [media_file(path, arguments, str(path) if names.count(path.name) > 1 else "") for path in arguments.clips]
+
+
+def _measure(
+    reference: MediaFile, clips: list[MediaFile], settings: Settings, arguments: argparse.Namespace
+) -> Sequence[Measured | MediaError]:
     try:
         with progress_line(clips[0].name if len(clips) == 1 else f"{len(clips)} clips") as progress:
-            found = measure_clips(
+            return measure_clips(
                 reference,
                 clips,
                 [metric.name for metric in arguments.metrics],
-                settings=Settings(arguments.pixels_per_degree, arguments.mos_curve, arguments.rr_kbps, key),
+                settings=settings,
                 offset=arguments.offset,
                 any_framing=arguments.any_framing,
                 common_area=arguments.common_area,
@@ -78,19 +104,11 @@ def run(arguments: argparse.Namespace) -> None:
                 as_found=arguments.as_found,
             )
     except MediaError as error:  # the reference's
-        found = [error] * len(clips)
-    results = [each for each in found if isinstance(each, Measured)]
-    errors = zip(clips, found, strict=True)
-    failures = [{"name": clip.name, "error": explain(each)} for clip, each in errors if isinstance(each, MediaError)]
-    if arguments.json:
-        measured = [_as_json(each, arguments.per_frame) for each in results]
-        common.print_json({"clips": measured, "failed": failures, "made_by": MADE_BY})
-    elif results:
-        _print(results, arguments.metrics, arguments.pool)
-    if failures:
-        raise CommandFailed("\n".join(dict.fromkeys(failure["error"] for failure in failures)))
-    doubted = [each.name for each in results if each.alignment and each.alignment.doubts]
-    if doubted and arguments.strict:
+        return [error] * len(clips)
+
+
+def _refuse_doubts(results: list[Measured]) -> None:
+    if doubted := [each.name for each in results if each.alignment and each.alignment.doubts]:
         raise CommandFailed(common.printable(f"the pairing of {', '.join(doubted)} is in doubt."))
 
 
