@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
-from metrics import libvmaf
+from metrics import cambi, libvmaf
 from metrics.engine import measure
 from metrics.media.files import MediaFile, RawFormat
 from metrics.media.read import read_pictures
@@ -54,9 +54,10 @@ def through(name, first, second, **options):
 
 def test_the_older_models_share_a_pass_and_each_gives_what_it_gives_alone(files, tmp_path, monkeypatch):
     runs, start = [], libvmaf.Run
-    monkeypatch.setattr(libvmaf, "Run", lambda *arguments, **options: runs.append(1) or start(*arguments, **options))
+    for module in (libvmaf, cambi):
+        monkeypatch.setattr(module, "Run", lambda *arguments, **options: runs.append(1) or start(*arguments, **options))
     scores = measure(*files, [*MODELS, *FEATURES, "psnr", "psnr_yuv"]).scores
-    assert len(runs) == 4  # the 0.6.1 models, v1, PSNR-HVS and CIEDE2000
+    assert len(runs) == 5  # the 0.6.1 models, v1, PSNR-HVS, CIEDE2000 and CAMBI
     for name in MODELS | FEATURES:
         options = {"model": MODELS[name]} if name in MODELS else {"model": "", "feature": f"name={FEATURES[name]}"}
         through("libvmaf", *files[::-1], log_path=str(log := tmp_path / f"{name}.json"), log_fmt="json", **options)
