@@ -6,6 +6,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,16 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "wahr", "vrai"), 1.0)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "f", "falsch", "faux"), 0.0)
 _TIES = {"tie", "same", "equal", "draw", "both", "neither", "0.5", "0,5"}
 Shown = tuple[str, str, str]  # the source, the clip's own name and its condition, of which any may be empty
+
+
+class _Comparison(NamedTuple):
+    """A vote whose two clips have no names yet."""
+
+    first: Shown
+    second: Shown
+    observer: str
+    won: float
+    flawed: bool
 
 
 class _PairReader(Reader):
@@ -94,14 +105,35 @@ class _PairReader(Reader):
         counts = np.nan_to_num([self._number(row, role) for role in (Role.A_CHOSEN, Role.B_CHOSEN)]).tolist()
         if not all(0 <= each <= _MOST_VOTES and (2 * each).is_integer() for each in counts) or sum(counts) % 1:
             raise self.sheet.error(row, self.column[Role.A_CHOSEN], "this and the other clip's are not counts of votes")
-        return [1.0] * int(counts[0]) + [0.0] * int(counts[1]) + [0.5] * bool(counts[0] % 1)
+        for_first, for_second = counts
+        outcomes = [1.0] * int(for_first) + [0.0] * int(for_second)
+        if for_first % 1:
+            outcomes.append(0.5)
+        return outcomes
 
 
 def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     pair_columns.check(sheet, roles)
-    reader, left_out = _PairReader(sheet, roles, answers), Counter[str]()
-    rows: list[tuple[Shown, Shown, str, float, bool]] = []
-    for row in sheet.body:
+    reader = _PairReader(sheet, roles, answers)
+    comparisons, left_out = _comparisons(reader)
+    facts = _facts(list(dict.fromkeys(shown for each in comparisons for shown in (each.first, each.second))))
+    table = VoteTable("pairs: one comparison in each row", {each.name: each for each in facts.values()})
+    table.choices = [
+        GivenChoice(facts[each.first].name, facts[each.second].name, each.observer, each.won, each.flawed)
+        for each in comparisons
+    ]
+    table.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
+    table.notes = [reader.how_read(table.layout), *sheet.notes]
+    table.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
+    table.notes += _notes_on_names(reader, list(facts.values()))
+    return finished(table, sheet.table.name, answers)
+
+
+def _comparisons(reader: _PairReader) -> tuple[list[_Comparison], Counter[str]]:
+    """Also how many rows were left out, by the reason."""
+    found, left_out = list[_Comparison](), Counter[str]()
+    is_anonymous = Role.OBSERVER not in reader.roles
+    for row in reader.sheet.body:
         if reader.is_yes(row, Role.TRAINING):
             left_out["of trials that do not count"] += 1
         elif reader.is_yes(row, Role.NOT_ACCEPTED):
@@ -109,29 +141,27 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
         elif not (outcomes := reader.outcomes(row)):
             left_out["with no choice"] += 1
         else:
-            who = reader.observer_names(reader.required(row, Role.OBSERVER)) if Role.OBSERVER in roles else ""
-            pair, is_flawed = (reader.shown(row, 0), reader.shown(row, 1)), reader.is_flawed(row)
-            rows += [(*pair, who or f"vote {len(rows) + k}", won, is_flawed) for k, won in enumerate(outcomes, 1)]
-        if len(rows) > _MOST_VOTES:
-            raise TableError(sheet.table.name, f"it has more than the limit of {_MOST_VOTES:,} votes.")
-    facts = _facts(list(dict.fromkeys(each for row in rows for each in row[:2])))
-    table = VoteTable("pairs: one comparison in each row", {each.name: each for each in facts.values()})
-    table.choices = [GivenChoice(facts[row[0]].name, facts[row[1]].name, *row[2:]) for row in rows]
-    table.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
-    table.notes = [reader.how_read(table.layout), *sheet.notes]
-    table.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
-    if Role.OBSERVER not in roles:
-        table.notes.append("No column names the observers, so each vote counts as another person's.")
-    if merged := [
-        name for each in (reader.clip_names, reader.other_names, reader.observer_names) for name in each.merged()
-    ]:
-        table.notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
+            observer = "" if is_anonymous else reader.observer_names(reader.required(row, Role.OBSERVER))
+            first, second, is_flawed = reader.shown(row, 0), reader.shown(row, 1), reader.is_flawed(row)
+            for won in outcomes:
+                found.append(_Comparison(first, second, observer or f"vote {len(found) + 1}", won, is_flawed))
+        if len(found) > _MOST_VOTES:
+            raise TableError(reader.sheet.table.name, f"it has more than the limit of {_MOST_VOTES:,} votes.")
+    return found, left_out
+
+
+def _notes_on_names(reader: _PairReader, clips: list[ClipFacts]) -> list[str]:
+    notes = []
+    if Role.OBSERVER not in reader.roles:
+        notes.append("No column names the observers, so each vote counts as another person's.")
+    if merged := reader.clip_names.merged() + reader.other_names.merged() + reader.observer_names.merged():
+        notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
     alike = defaultdict(list)
-    for name in dict.fromkeys(name for each in facts.values() for name in (each.source, each.condition)):
+    for name in dict.fromkeys(name for each in clips for name in (each.source, each.condition)):
         alike[name.casefold().strip(".,;:")].append(name)
     if doubtful := [" and ".join(f"“{name}”" for name in each) for each in alike.values() if len(each) > 1]:
-        table.notes.append(f"Kept apart, though they may be one name: {some_names(doubtful)}.")
-    return finished(table, sheet.table.name, answers)
+        notes.append(f"Kept apart, though they may be one name: {some_names(doubtful)}.")
+    return notes
 
 
 def _facts(shown: list[Shown]) -> dict[Shown, ClipFacts]:

@@ -30,24 +30,12 @@ _AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
 def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     if answers.method.is_paired:
         return pair_tables.read(sheet, roles, answers)
-    sheet = ccr.with_grades(sheet, roles, answers.scale) if answers.method.is_comparative else sheet
+    if answers.method.is_comparative:
+        sheet = ccr.with_grades(sheet, roles, answers.scale)
     reader = Reader(_with_grades(sheet, roles, answers), roles)
-    if Role.VOTE in roles and reader.names_clips:
-        result = _read_long(reader, answers)
-    elif Role.VOTES in roles or Role.CLIP_VOTES in roles:
-        result = _read_wide(reader, answers)
-    elif Role.COUNTS in roles:
-        result = _read_counts(reader, answers)
-    elif Role.SCORE in roles:
-        result = _read_scores(reader, answers)
-    else:
-        raise TableError(
-            sheet.table.name,
-            "its columns were not recognised. Head them “observer”, “clip” and “vote”; or “clip” and one column for "
-            "each observer; or “clip”, “mos” and “ci”. Or give each its role, as in --column 2=score. "
-            f"Found: {some_names(map(sheet.title, range(sheet.width)), 8)}.",
-        )
-    if Role.REFERENCE_SIDE in roles and (Role.COUNTS in roles or result.scores or not answers.method.is_comparative):
+    result = _read_layout(reader, answers)
+    are_single_ccr_votes = answers.method.is_comparative and Role.COUNTS not in roles and not result.scores
+    if Role.REFERENCE_SIDE in roles and not are_single_ccr_votes:
         raise TableError(
             sheet.table.name, "an order of showing can be applied only to single votes of CCR. Ignore that column."
         )
@@ -57,16 +45,39 @@ def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     if Role.METRIC in roles:
         result.metrics = values_in(reader)
     result.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
-    result.notes[:0] = [reader.how_read(result.layout), *reader.sheet.notes]
+    result.notes = _notes(reader, result, answers)
+    return result
+
+
+def _read_layout(reader: Reader, answers: Answers) -> VoteTable:
+    sheet, roles = reader.sheet, reader.roles
+    if Role.VOTE in roles and reader.names_clips:
+        return _read_long(reader, answers)
+    if Role.VOTES in roles or Role.CLIP_VOTES in roles:
+        return _read_wide(reader, answers)
+    if Role.COUNTS in roles:
+        return _read_counts(reader, answers)
+    if Role.SCORE in roles:
+        return _read_scores(reader, answers)
+    raise TableError(
+        sheet.table.name,
+        "its columns were not recognised. Head them “observer”, “clip” and “vote”; or “clip” and one column for "
+        "each observer; or “clip”, “mos” and “ci”. Or give each its role, as in --column 2=score. "
+        f"Found: {some_names(map(sheet.title, range(sheet.width)), 8)}.",
+    )
+
+
+def _notes(reader: Reader, result: VoteTable, answers: Answers) -> list[str]:
+    notes = [reader.how_read(result.layout), *reader.sheet.notes, *result.notes]
     if answers.method.is_comparative and result.votes:
-        result.notes.append(ccr.how_signed(reader))
+        notes.append(ccr.how_signed(reader))
     if merged := reader.clip_names.merged() + reader.observer_names.merged():
-        result.notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
-    if repeats := len(result.votes) - len({vote[:2] for vote in result.votes}):
-        result.notes.append(
+        notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
+    if repeats := len(result.votes) - len({(vote.clip, vote.observer) for vote in result.votes}):
+        notes.append(
             f"{counted(repeats, 'vote repeats', 'votes repeat')} an observer and a clip. Repeats are averaged first."
         )
-    return result
+    return notes
 
 
 def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:

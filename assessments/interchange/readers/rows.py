@@ -164,7 +164,7 @@ class Reader:
             self.required(row, Role.CLIP)
         name = self._plain_name(row) if self.names_clips else str(position)
         telling = self._telling.get(names.fold(name), []) if self._telling else []
-        parts = [source] * (Role.SOURCE in telling)
+        parts = [source] if Role.SOURCE in telling else []
         parts += [names.tidy(row[each]) for each in self._joined.get(Role.CLIP, ())] or [name]
         parts += [names.tidy(self.text(row, role)) for role in telling if role is not Role.SOURCE]
         if len(parts := list(filter(None, parts))) > 1:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.roles.guess import SUMMARIES, Guess, quoted
 from assessments.interchange.roles.profile import MARKERS, Column, grade_in
+from assessments.interchange.table import Question
 
 _MANY = 6
 
@@ -26,10 +28,9 @@ def settle(guess: Guess, scale: tuple[float, float], scores: Sequence[Column]) -
     ):
         guess.name_clips()
         guess.assign(guess.having(Role.VOTE, Role.SCORE, Role.STD, Role.INTERVAL), Role.IGNORE)
-        guess.assign(
-            [each for each in guess.free() if words.summary(each.title) == "count"][: Role.COUNT not in guess.roles],
-            Role.COUNT,
-        )
+        if Role.COUNT not in guess.roles:
+            totals = [each for each in guess.free() if words.summary(each.title) == "count"]
+            guess.assign(totals[:1], Role.COUNT)
         guess.assign(guess.completing(), Role.CLIP)
     else:
         told = guess.having(Role.VOTES, Role.CLIP_VOTES)
@@ -105,91 +106,162 @@ def _are_counts(guess: Guess, scale: tuple[float, float], summaries: Sequence[Co
     return False
 
 
+@dataclass(frozen=True)
+class _Evidence:
+    """What speaks for the `found` columns being votes.
+
+    The `series` are those whose headings share a `stem`, as user1 and user2 do. With no stem they are all of them.
+    """
+
+    found: list[Column]
+    stem: str
+    series: list[Column]
+    graded: list[Column]
+    is_headed: bool
+    span: float
+
+    @property
+    def is_series_graded(self) -> bool:
+        return all(each in self.graded for each in self.series)
+
+    @property
+    def is_graded_on_short_scale(self) -> bool:
+        return self.is_series_graded and self.span <= 10
+
+
 def _vote_columns(
     guess: Guess, scale: tuple[float, float], summaries: Sequence[Column], told: list[Column]
 ) -> list[Column]:
     """Numbers are votes only on evidence: their headings, being grades, being many, or a mean that is theirs."""
-    found = [each for each in guess.unexplained() if each not in summaries and not words.is_metric(each.title)]
-    if Role.OBSERVER in guess.roles or len(found) > 2:  # among clips, a heading may well name a setting or a reference
-        named = [
-            each
-            for each in guess.having(Role.IGNORE, Role.SOURCE)
-            if each.is_numeric and each not in found and each.index not in guess.given
-        ]
-        across = Role.OBSERVER in guess.roles or words.are_clips([each.title for each in found + named])
-        found += [each for each in named if across and each.lies_within(*scale) and _names_a_clip(each.title)]
-    if not found and not summaries:
-        found = [each for each in guess.free() if each.holds_grades and each.index]
-    found.sort(key=lambda each: each.index)
-    if (
-        not guess.sheet.headings
-        and len(found) > 2
-        and found[0].counts_rows
-        and not any(each.is_text for each in guess.columns)
-    ):
+    found = _candidates(guess, scale, summaries)
+    if _first_numbers_the_rows(guess, found):
         guess.assign([found.pop(0)], Role.CLIP)
     # Where most lie off the scale, it is the scale that is wrong, and reading them says so.
     on_scale = [each for each in found if each.lies_within(*scale)]
-    found = on_scale if 2 * len(on_scale) >= len(found) or summaries else found
+    if summaries or 2 * len(on_scale) >= len(found):
+        found = on_scale
     if told:
+        return told + _like_those_told(guess, scale, summaries, told, found)
+    if not found:
+        return []
+    evidence = _evidence(guess, scale, found)
+    if len(found) == 1 and (summaries or not _is_one_observer(evidence)):
+        return []
+    if averaged := _averaged_by(summaries, evidence):
+        return averaged
+    if summaries and not evidence.is_headed:
+        _ask_if_votes_rival_the_score(guess, evidence, summaries[0])
+        return []
+    return _without_strays(guess, found, _surest(guess, evidence), evidence.span)
+
+
+def _candidates(guess: Guess, scale: tuple[float, float], summaries: Sequence[Column]) -> list[Column]:
+    """The columns that could hold votes, from left to right."""
+    found = [each for each in guess.unexplained() if each not in summaries and not words.is_metric(each.title)]
+    if Role.OBSERVER in guess.roles or len(found) > 2:
+        found += _further_clips(guess, scale, found)
+    if not found and not summaries:
+        found = [each for each in guess.free() if each.holds_grades and each.index > 0]
+    return sorted(found, key=lambda each: each.index)
+
+
+def _further_clips(guess: Guess, scale: tuple[float, float], found: list[Column]) -> list[Column]:
+    """Among clips, a heading may well name a setting or a reference."""
+    others = [
+        each
+        for each in guess.having(Role.IGNORE, Role.SOURCE)
+        if each.is_numeric and each not in found and each.index not in guess.given
+    ]
+    if Role.OBSERVER in guess.roles or words.are_clips([each.title for each in found + others]):
+        return [each for each in others if each.lies_within(*scale) and _names_a_clip(each.title)]
+    return []
+
+
+def _first_numbers_the_rows(guess: Guess, found: list[Column]) -> bool:
+    is_bare_numbers = not guess.sheet.headings and not any(each.is_text for each in guess.columns)
+    return is_bare_numbers and len(found) > 2 and found[0].counts_rows
+
+
+def _like_those_told(
+    guess: Guess, scale: tuple[float, float], summaries: Sequence[Column], told: list[Column], found: list[Column]
+) -> list[Column]:
+    """An owner who names several columns means those and their series. One or two are an example of the rest."""
+    names_clips = any(each.index in guess.given for each in guess.having(Role.CLIP_VOTES))
+    if summaries or len(told) > 2 or (names_clips and len(told) > 1):
         stems = {words.stem(each.title) for each in told} - {""}
-        if (
-            len(told) > 2
-            or summaries
-            or (guess.given.keys() & {each.index for each in guess.having(Role.CLIP_VOTES)} and len(told) > 1)
-        ):
-            return told + [each for each in found if words.stem(each.title) in stems]
-        return told + [each for each in found if _is_graded(each, scale) or not _is_graded(told[0], scale)]
-    titles, span = [each.title for each in found], scale[1] - scale[0]
+        return [each for each in found if words.stem(each.title) in stems]
+    if _is_graded(told[0], scale):
+        return [each for each in found if _is_graded(each, scale)]
+    return found
+
+
+def _evidence(guess: Guess, scale: tuple[float, float], found: list[Column]) -> _Evidence:
+    titles = [each.title for each in found]
     stem = words.series(titles)
-    members = [each for each in found if words.stem(each.title) == stem] if stem else found
-    is_headed = words.are_people(titles) or words.are_clips(titles) or Role.OBSERVER in guess.roles or stem == "#"
-    are_graded = all(_is_graded(each, scale) for each in members)
-    if not found or (
-        len(found) == 1
-        and (
-            summaries
-            or not (
-                is_headed
-                or (are_graded and span <= 10 and found[0].title and not words.says(found[0].title, words.VOTE))
-            )
-        )
-    ):
-        return []
-    for group in (found, members, [each for each in found if _is_graded(each, scale)]):
-        if len(group) > 1 and any(_agree(_mean(_table(group), 1), each, span) for each in summaries):
+    return _Evidence(
+        found=found,
+        stem=stem,
+        series=[each for each in found if words.stem(each.title) == stem] if stem else found,
+        graded=[each for each in found if _is_graded(each, scale)],
+        is_headed=words.are_people(titles) or words.are_clips(titles) or Role.OBSERVER in guess.roles or stem == "#",
+        span=scale[1] - scale[0],
+    )
+
+
+def _is_one_observer(evidence: _Evidence) -> bool:
+    """Whether a lone column holds votes rather than scores."""
+    title = evidence.found[0].title
+    could_be_a_name = bool(title) and not words.says(title, words.VOTE)
+    return evidence.is_headed or (evidence.is_graded_on_short_scale and could_be_a_name)
+
+
+def _averaged_by(summaries: Sequence[Column], evidence: _Evidence) -> list[Column]:
+    """The columns whose mean one of the summaries is, if there are any."""
+    for group in (evidence.found, evidence.series, evidence.graded):
+        if len(group) > 1 and any(_agree(_mean(_table(group), 1), each, evidence.span) for each in summaries):
             return group
-    if summaries and not is_headed:
-        if are_graded and len(members) > 2:
-            readings = [
-                guess.reading(f"{quoted(summaries[:1])} is the score", (summaries[:1], Role.SCORE)),
-                guess.reading("they are votes", (members, Role.VOTES)),
-            ]
-            raise guess.ask(
-                f"{quoted(members)} look like votes, but {quoted(summaries[:1])} is not their mean. Which counts?",
-                readings,
-            )
-        return []
-    if not guess.sheet.headings:
-        is_sure = (are_graded and span <= 10) or (len(found) > 3 and _are_alike(_table(found), span))
-    else:
-        is_sure = is_headed or are_graded or len(members) >= _MANY
-    if not is_sure:
-        graded = [each for each in found if _is_graded(each, scale)]
-        if len(graded) > 1 and len(graded) < len(found) and guess.sheet.headings:
-            return _without_strays(guess, found, graded, span)
-        raise guess.which("the score", found, Role.SCORE, guess.reading("they are all votes", (found, Role.VOTES)))
-    if (
-        members is found
-        and not words.are_people(titles)
-        and 2 * len(graded := [each for each in found if _is_graded(each, scale)]) > len(found)
-    ):
-        members = graded
-    if not stem and is_headed and Role.OBSERVER not in guess.roles:
-        members = [each for each in found if words.are_people([each.title]) or words.are_clips([each.title])]
-    if not stem and Role.OBSERVER in guess.roles and words.are_clips(titles):
-        members = [each for each in found if words.are_clips([each.title]) or _names_a_clip(each.title)]
-    return _without_strays(guess, found, members, span)
+    return []
+
+
+def _ask_if_votes_rival_the_score(guess: Guess, evidence: _Evidence, score: Column) -> None:
+    if evidence.is_series_graded and len(evidence.series) > 2:
+        readings = [
+            guess.reading(f"{quoted([score])} is the score", ([score], Role.SCORE)),
+            guess.reading("they are votes", (evidence.series, Role.VOTES)),
+        ]
+        doubt = f"{quoted(evidence.series)} look like votes, but {quoted([score])} is not their mean."
+        raise guess.ask(f"{doubt} Which counts?", readings)
+
+
+def _surest(guess: Guess, evidence: _Evidence) -> list[Column]:
+    """The columns that plainly hold votes. Asks if none do."""
+    found = evidence.found
+    if _are_surely_votes(guess, evidence):
+        return evidence.series if evidence.stem else _of_one_kind(guess, evidence)
+    if guess.sheet.headings and 1 < len(evidence.graded) < len(found):
+        return evidence.graded
+    raise guess.which("the score", found, Role.SCORE, guess.reading("they are all votes", (found, Role.VOTES)))
+
+
+def _are_surely_votes(guess: Guess, evidence: _Evidence) -> bool:
+    if guess.sheet.headings:
+        return evidence.is_headed or evidence.is_series_graded or len(evidence.series) >= _MANY
+    if evidence.is_graded_on_short_scale:
+        return True
+    return len(evidence.found) > 3 and _are_alike(_table(evidence.found), evidence.span)
+
+
+def _of_one_kind(guess: Guess, evidence: _Evidence) -> list[Column]:
+    """Where the headings form no series: those that name people or clips, or else the graded, if most are."""
+    found, has_observers = evidence.found, Role.OBSERVER in guess.roles
+    titles = [each.title for each in found]
+    if has_observers and words.are_clips(titles):
+        return [each for each in found if words.are_clips([each.title]) or _names_a_clip(each.title)]
+    if not has_observers and evidence.is_headed:
+        return [each for each in found if words.are_people([each.title]) or words.are_clips([each.title])]
+    if not words.are_people(titles) and 2 * len(evidence.graded) > len(found):
+        return evidence.graded
+    return found
 
 
 def _names_a_clip(title: str) -> bool:
@@ -223,47 +295,77 @@ def _without_strays(guess: Guess, found: list[Column], members: list[Column], sp
 
 
 def _orient(guess: Guess, votes: list[Column]) -> None:
-    """By the headings, by the rows' labels, or at last by the votes: clips differ far more than observers do."""
-    titles, is_told = [each.title for each in votes], Role.CLIP in guess.given.values()
-    if Role.CLIP_VOTES in guess.roles or (Role.OBSERVER in guess.roles and not is_told):
+    """Settles whether a row is a clip or an observer."""
+    is_clip_given = Role.CLIP in guess.given.values()
+    if Role.CLIP_VOTES in guess.roles or (Role.OBSERVER in guess.roles and not is_clip_given):
         guess.assign(guess.having(Role.CLIP, Role.SOURCE, Role.CONDITION), Role.IGNORE)
-        return guess.assign(votes, Role.VOTES if Role.OBSERVER in guess.roles else Role.CLIP_VOTES)
+        _head_by_clips(guess, votes)
+        return
     guess.assign(votes, Role.VOTES)
     guess.name_clips()
     label = next(iter(guess.identity()), None)
+    if label is None and Role.VOTES in guess.given.values():
+        return
+    for_clips, for_observers = _signs_of_rows(guess, votes, label)
+    if for_clips == for_observers:
+        raise _what_is_a_row(guess, votes, label)
+    if for_observers > for_clips:
+        guess.assign(guess.identity(), Role.IGNORE)
+        if label and (len(label.labels) == len(label.cells) or not _is_survey(guess)):
+            guess.assign([label], Role.OBSERVER)
+        _head_by_clips(guess, votes)
+    elif label:
+        guess.assign([each for each in guess.completing() if not words.says(each.title, words.REPEAT)], Role.CLIP)
+
+
+def _head_by_clips(guess: Guess, votes: list[Column]) -> None:
+    guess.assign(votes, Role.VOTES if Role.OBSERVER in guess.roles else Role.CLIP_VOTES)
+
+
+def _is_survey(guess: Guess) -> bool:
+    """Survey tools begin each respondent's row with a time."""
+    return any(each.is_text and words.are_times(each.labels) for each in guess.columns[:3])
+
+
+def _signs_of_rows(guess: Guess, votes: list[Column], label: Column | None) -> tuple[int, int]:
+    """How much speaks for rows of clips, and for rows of observers: headings, labels, or at last the votes."""
+    titles = [each.title for each in votes]
     labels = label.labels[:200] if label else []
-    is_survey = any(each.is_text and words.are_times(each.labels) for each in guess.columns[:3])
-    says_clips = label is not None and words.says(label.title, words.MATERIAL | words.SOURCE | words.CONDITION)
-    says_clips |= (
-        label is not None
-        and not label.title.isascii()
+    for_clips = sum([words.are_people(titles), words.are_clips(labels)])
+    for_observers = sum([words.are_clips(titles), words.are_people(labels), _is_survey(guess)])
+    if label and _is_headed_as_clips(guess, label):
+        for_clips += 2
+    if Role.CLIP in guess.given.values():
+        for_clips += 9  # more than all other signs together
+    if not for_clips and not for_observers and _rows_differ_as_clips_do(guess, votes):
+        for_clips = 1
+    return for_clips, for_observers
+
+
+def _is_headed_as_clips(guess: Guess, label: Column) -> bool:
+    if words.says(label.title, words.MATERIAL | words.SOURCE | words.CONDITION):
+        return True
+    return (
+        not label.title.isascii()
         and guess.roles[label.index] is Role.CLIP
         and label in Guess(guess.sheet, {}).having(Role.CLIP)
     )
-    down = words.are_people(titles) + words.are_clips(labels) + 2 * says_clips + 9 * is_told
-    across = words.are_clips(titles) + words.are_people(labels) + is_survey
-    if not down and not across:
-        table = _table(votes)
-        table[np.isin(table, MARKERS[2:]) | (table == -1)] = np.nan
-        rows, columns = (float(np.nanvar(_mean(table, axis))) if np.isfinite(table).any() else 0 for axis in (1, 0))
-        # Bare numbers have a row for each clip by custom, so only strong signs count against that.
-        down = int(rows >= (1.5 if guess.sheet.headings else 0.25) * columns or min(table.shape) < 2)
-    if down == across:
-        by_observer = ([label], Role.OBSERVER) if label else (votes, Role.CLIP_VOTES)
-        by_clip = ([label], Role.CLIP) if label else (votes, Role.VOTES)
-        if not label and Role.VOTES in guess.given.values():
-            return None
-        readings = [
-            guess.reading("a row for each clip", by_clip),
-            guess.reading("a row for each observer", by_observer),
-        ]
-        rows_named = f" ({', '.join(labels[:3])})" if labels else ""
-        raise guess.ask(f"is each row{rows_named} a clip, or an observer who rated {quoted(votes, 3)}?", readings)
-    if across > down and (label or Role.VOTES not in guess.given.values()):
-        guess.assign(guess.identity(), Role.IGNORE)
-        is_unique = label is not None and len(label.labels) == len(label.cells)
-        guess.assign([label] if label and (is_unique or not is_survey) else [], Role.OBSERVER)
-        return guess.assign(votes, Role.VOTES if Role.OBSERVER in guess.roles else Role.CLIP_VOTES)
-    further = guess.completing() if label else []
-    guess.assign([each for each in further if not words.says(each.title, words.REPEAT)], Role.CLIP)
-    return None
+
+
+def _rows_differ_as_clips_do(guess: Guess, votes: list[Column]) -> bool:
+    """Clips differ far more than observers do."""
+    table = _table(votes)
+    table[np.isin(table, MARKERS[2:]) | (table == -1)] = np.nan
+    if min(table.shape) < 2 or not np.isfinite(table).any():
+        return True
+    among_rows, among_columns = (float(np.nanvar(_mean(table, axis))) for axis in (1, 0))
+    # Bare numbers have a row for each clip by custom, so only strong signs count against that.
+    return among_rows >= (1.5 if guess.sheet.headings else 0.25) * among_columns
+
+
+def _what_is_a_row(guess: Guess, votes: list[Column], label: Column | None) -> Question:
+    by_clip = ([label], Role.CLIP) if label else (votes, Role.VOTES)
+    by_observer = ([label], Role.OBSERVER) if label else (votes, Role.CLIP_VOTES)
+    readings = [guess.reading("a row for each clip", by_clip), guess.reading("a row for each observer", by_observer)]
+    examples = f" ({', '.join(label.labels[:3])})" if label and label.labels else ""
+    return guess.ask(f"is each row{examples} a clip, or an observer who rated {quoted(votes, 3)}?", readings)

@@ -6,6 +6,7 @@ import ast
 import math
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from assessments.analysis.study import ClipFacts
@@ -96,45 +97,66 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
         result.notes.append(f"Left out: the votes of {counted(len(left_out), 'observer')} under “not_accepted”.")
     sources = {entry["content_id"]: entry for entry in data.get("ref_videos", [])}
     entries = data["dis_videos"]
-    paths = [
-        _name(entry.get("path", entry.get("asset_id", place))) or str(place) for place, entry in enumerate(entries, 1)
-    ]
-    short = [names.base_name(path) for path in paths]
-    clips = short if len(set(short)) == len(set(paths)) else paths
-    if len(set(clips)) < len(clips):
-        clips = [f"{clip} ({place})" for place, clip in enumerate(clips, 1)]
+    clips = _clip_names(entries)
     for clip, entry in zip(clips, entries, strict=True):
-        source = sources.get(entry.get("content_id"), {})
-        source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
-        is_reference = "path" in source and source["path"] == entry.get("path")
-        result.clips[clip] = ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)
-    if pairs.holds_pairs(entries) != answers.method.is_paired:
-        held, method = (
-            ("ratings", "another method") if answers.method.is_paired else ("pair comparisons", "--method pairs")
-        )
-        raise TableError(name, f"it holds {held}, which need {method}.")
+        result.clips[clip] = _clip_facts(clip, entry, sources.get(entry.get("content_id"), {}))
+    _check_method(entries, name, answers)
     if answers.method.is_paired:
         result.choices = pairs.choices(entries, list(result.clips.values()), name)
         return pair_tables.finished(result, name, answers)
-    gate, seen = Gate(name, answers), 0
-    for clip, entry in zip(clips, entries, strict=True):
-        for observer, vote in _opinions(entry["os"]):
-            if (seen := seen + 1) > _MOST_VALUES:
-                raise TableError(name, f"it has more than the limit of {_MOST_VALUES:,} votes.")
-
-            def error(cause: str, place: str = f"clip {clip}, observer {observer}") -> TableError:
-                return TableError(name, f"{place}: {cause}.")
-
-            if isinstance(vote, bool) or not isinstance(vote, int | float) or abs(vote) > 1e300:
-                raise error("the vote is not a number")
-            if gate.admits(vote, error):
-                result.votes.append(GivenVote(clip, observer, float(vote)))
+    gate = Gate(name, answers)
+    result.votes = _votes(clips, entries, gate)
     result.notes += gate.close()
     if not result.votes:
         raise TableError(name, "it holds no votes.")
     if all(isinstance(entry["os"], list) for entry in entries):
         result.votes.sort(key=lambda vote: int(vote.observer))
     return result
+
+
+def _clip_names(entries: list[dict[str, Any]]) -> list[str]:
+    """The files' names, or their paths if only those differ, or else with each one's place added."""
+    paths = [
+        _name(entry.get("path", entry.get("asset_id", place))) or str(place) for place, entry in enumerate(entries, 1)
+    ]
+    short = [names.base_name(path) for path in paths]
+    clips = short if len(set(short)) == len(set(paths)) else paths
+    if len(set(clips)) < len(clips):
+        return [f"{clip} ({place})" for place, clip in enumerate(clips, 1)]
+    return clips
+
+
+def _clip_facts(clip: str, entry: dict[str, Any], source: dict[str, Any]) -> ClipFacts:
+    source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
+    is_reference = "path" in source and source["path"] == entry.get("path")
+    return ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)
+
+
+def _check_method(entries: list[dict[str, Any]], name: str, answers: Answers) -> None:
+    holds_pairs = pairs.holds_pairs(entries)
+    if holds_pairs and not answers.method.is_paired:
+        raise TableError(name, "it holds pair comparisons, which need --method pairs.")
+    if answers.method.is_paired and not holds_pairs:
+        raise TableError(name, "it holds ratings, which need another method.")
+
+
+def _votes(clips: list[str], entries: list[dict[str, Any]], gate: Gate) -> list[GivenVote]:
+    votes, seen = [], 0
+    for clip, entry in zip(clips, entries, strict=True):
+        for observer, vote in _opinions(entry["os"]):
+            seen += 1
+            if seen > _MOST_VALUES:
+                raise TableError(gate.name, f"it has more than the limit of {_MOST_VALUES:,} votes.")
+            error = partial(_vote_error, gate.name, clip, observer)
+            if isinstance(vote, bool) or not isinstance(vote, int | float) or abs(vote) > 1e300:
+                raise error("the vote is not a number")
+            if gate.admits(vote, error):
+                votes.append(GivenVote(clip, observer, float(vote)))
+    return votes
+
+
+def _vote_error(name: str, clip: str, observer: str, cause: str) -> TableError:
+    return TableError(name, f"clip {clip}, observer {observer}: {cause}.")
 
 
 def _opinions(opinions: Any) -> Iterator[tuple[str, Any]]:
