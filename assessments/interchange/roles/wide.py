@@ -79,6 +79,7 @@ def _are_counts(guess: Guess, scale: tuple[float, float], summaries: Sequence[Co
     grades = np.array(grades_of([each.title for each in columns]))
     if (
         not 2 < len(grades) <= 11
+        or scale[1] - scale[0] > len(grades)  # before its grades are listed, which could fill the memory
         or sorted(grades) != list(np.arange(scale[0], scale[1] + 1))
         or words.are_people(titles)
     ):

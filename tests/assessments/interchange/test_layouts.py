@@ -15,6 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vqweb
+from assessments.interchange.files import open_file
+from assessments.interchange.roles import layouts
+from assessments.interchange.roles.columns import Role
 from assessments.interchange.table import Question, TableError
 
 
@@ -316,3 +319,8 @@ def test_a_count_of_subjects_names_no_observer(read):
 
 def test_a_fence_and_a_row_of_dashes_are_no_clips(read):
     assert scores(read("```csv|clip,user1,user2|,-,-|a,4,5|b,2,1|```")) == AB
+
+
+def test_the_grades_of_a_vast_scale_are_not_listed():
+    sheet = open_file(b"clip,user1,user2,user3\na,4,5,4\nb,1,2,2", "votes.csv").sheet
+    assert layouts.of_votes(sheet, {}, (0, 1e15)) == [Role.CLIP, Role.VOTES, Role.VOTES, Role.VOTES]
