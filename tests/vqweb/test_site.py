@@ -146,6 +146,7 @@ def test_a_job_past_the_memory_limit_fails_with_that_cause(run, tmp_path):
 
 
 @pytest.mark.alone
+@pytest.mark.timeout(1500)
 def test_faults_lose_no_vote_and_no_job(has_servers):
     found = json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks", "faults", "--short", "--json"]))
     assert found["faults"] >= 6
