@@ -178,7 +178,8 @@ def test_excluding_the_rejected_by_hand_keeps_them_out_of_the_exports(lab, opene
     base = experiment.get_absolute_url()
     lab.post(f"{base}observers/{one.observer.pk}/change/", {"action": "exclude", "reason": "a script"})
     assert not lab.get(f"{base}report/sureal.json").json()["dis_videos"]
-    assert lab.get(f"{base}report/votes.csv").content.count(b",True\r\n") == 8
+    votes = csv.DictReader(io.StringIO(lab.get(f"{base}report/votes.csv").content.decode("utf-8-sig")))
+    assert [row["not_accepted"] for row in votes] == ["True"] * 8
 
 
 @pytest.mark.parametrize("is_still", [False, True], ids=["video", "still"])
