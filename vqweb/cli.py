@@ -8,7 +8,6 @@ import os
 import sys
 from importlib import import_module
 
-from metrics.version import MADE_BY
 from vqweb.environment import BadSetting
 
 COMMANDS = {
@@ -60,6 +59,8 @@ def main() -> None:
     if name in ("-h", "--help", "help") and not arguments:
         return print(_overview())
     if name in ("--version", "version"):
+        from metrics.version import MADE_BY  # not before __main__ has put a user's metrics.py out of reach
+
         return print(MADE_BY)
     if name == "help" and arguments[0] in COMMANDS:
         name, arguments = arguments[0], ["--help"]
