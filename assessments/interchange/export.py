@@ -17,11 +17,13 @@ class Export:
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
+    def with_column(self, heading: str, cell: Cell) -> Export:
+        """The same cell in every row, so that it survives sorting and pasting."""
+        return Export(self.title, [*self.headings, heading], [[*row, cell] for row in self.rows])
+
     def marked(self, simulated: bool) -> Export:
-        """Simulated results say so in every row, so that the mark survives sorting and pasting."""
-        if not simulated:
-            return self
-        return Export(self.title, [*self.headings, "simulated"], [[*row, True] for row in self.rows])
+        """Simulated results say so in every row."""
+        return self.with_column("simulated", True) if simulated else self
 
 
 def _as_text(cell: Cell) -> Cell:

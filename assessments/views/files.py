@@ -145,9 +145,8 @@ def download(content: bytes | str, content_type: str, name: str) -> HttpResponse
 
 
 def csv_download(table: Export, name: str) -> HttpResponse:
-    """The version stands in every row, so that it survives sorting and pasting."""
-    signed = Export(table.title, [*table.headings, "made_by"], [[*row, MADE_BY] for row in table.rows])
-    return download(to_csv(signed), "text/csv", name)
+    """With the version that made it."""
+    return download(to_csv(table.with_column("made_by", MADE_BY)), "text/csv", name)
 
 
 def qr_code(address: str) -> HttpResponse:

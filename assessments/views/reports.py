@@ -134,12 +134,6 @@ def _file_name(experiment: Experiment, name: str) -> str:
     return f"{experiment.name[:80]}{' (simulated)' if experiment.simulated else ''} {name}"
 
 
-def _dated(table: Export, last: caching.LastReport) -> Export:
-    """In every row, so that the mark survives sorting and pasting."""
-    as_of = last.as_of.isoformat(timespec="seconds")
-    return Export(table.title, [*table.headings, "out_of_date_as_of"], [[*row, as_of] for row in table.rows])
-
-
 def _report_file(experiment: Experiment, name: str, context: dict[str, Any]) -> HttpResponse:
     """One that is out of date says so in its name and inside."""
     report, last = context["report"], context.get("last")
@@ -149,7 +143,8 @@ def _report_file(experiment: Experiment, name: str, context: dict[str, Any]) -> 
         return files.download(html, "text/html", file_name)
     tables = {key: Export(**table) for key, table in report["exports"].items()}
     if last:
-        tables = {key: _dated(table, last) for key, table in tables.items()}
+        as_of = last.as_of.isoformat(timespec="seconds")
+        tables = {key: table.with_column("out_of_date_as_of", as_of) for key, table in tables.items()}
     if name == "report.xlsx":
         lines = [*report["verdict"], report["paragraph"], *report["notes"]]
         if last:
