@@ -36,6 +36,50 @@ class SevenGrades(Scale):
 
 
 @dataclass(frozen=True)
+class RatingScale:
+    """A scale that the experimenter may choose. `labelled` has the places of the five standard labels, best first.
+
+    A label whose place is None is not shown.
+    """
+
+    name: str
+    label: str
+    scale: Scale
+    labelled: tuple[int | None, ...]
+    is_continuous: bool = False
+
+    @property
+    def places(self) -> list[int]:
+        """Where a label can stand, best first: at each grade, or in the middle of each fifth of a line."""
+        if self.is_continuous:
+            return [place for place in self.labelled if place is not None]
+        return list(range(int(self.scale.high), int(self.scale.low) - 1, -1))
+
+
+RATING_SCALES = {
+    each.name: each
+    for each in (
+        RatingScale("5", "5 grades", Scale(1, 5), (5, 4, 3, 2, 1)),
+        RatingScale("7", "7 grades", Scale(1, 7), (7, None, 4, None, 1)),
+        RatingScale("9", "9 grades", Scale(1, 9), (9, 7, 5, 3, 1)),
+        RatingScale("11", "11 grades, from 0 to 10", Scale(0, 10), (9, 7, 5, 3, 1)),
+        RatingScale("continuous", "Continuous, from 0 to 100", Scale(0, 100), (90, 70, 50, 30, 10), is_continuous=True),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What one question asks observers to judge. Votes and addresses know it by its `key`, and people by its `name`."""
+
+    key: str
+    name: str
+
+
+QUALITY = Criterion("quality", "Quality")
+
+
+@dataclass(frozen=True)
 class Timing:
     """Seconds. The last grey, in which the observer votes, lasts from `vote_min` to `vote_max`."""
 
@@ -88,6 +132,11 @@ class Method:
     def is_comparative(self) -> bool:
         """The second picture is rated against the first, so the vote's sign depends on their order."""
         return self.labels == "comparison"
+
+    @property
+    def takes_rating_scales(self) -> bool:
+        """Whether any of RATING_SCALES can stand in for its five grades."""
+        return self.labels in ("quality", "impairment") and not self.continuous
 
     def vote_range(self, scale: Scale) -> tuple[float, float]:
         """What one observer's value for one clip can be."""

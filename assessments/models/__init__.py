@@ -6,6 +6,7 @@ from assessments.models.generations import Generation, KeptMeasurement, KeptPair
 from assessments.models.jobs import Job, Worker
 from assessments.models.measurements import CachedReport, Measurement, PendingImport, PublishedScore, SavedMapping
 from assessments.models.viewing import Observer, Playback, Trial, ViewingSession, Vote
+from assessments.models.wordings import Wording, WordingVersion
 
 __all__ = [
     "Attempt",
@@ -32,5 +33,7 @@ __all__ = [
     "Upload",
     "ViewingSession",
     "Vote",
+    "Wording",
+    "WordingVersion",
     "Worker",
 ]

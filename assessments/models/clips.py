@@ -131,6 +131,9 @@ class Clip(Media):
     # What its owner groups it under, in place of its codec; and the height that a table gave it.
     contestant = models.CharField(max_length=100, blank=True)
     height = models.PositiveIntegerField(null=True)
+    # Observers read the caption beside it. The training shows the clips that are picked for it, if there are any.
+    caption = models.TextField(blank=True)
+    is_for_training = models.BooleanField(default=False)
     votes_wanted = models.PositiveIntegerField(default=0)
     kbps = models.FloatField(null=True)
     bits_per_pixel = models.FloatField(null=True)

@@ -10,7 +10,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
-from assessments.methods import METHODS, Method, Scale, Timing
+from assessments.methods import METHODS, QUALITY, RATING_SCALES, Criterion, Method, RatingScale, Scale, Timing
 from assessments.planning import Design
 from metrics import registry
 from metrics.media.playback.delivery import ALL_PACKED, MOST_STREAM_MBPS
@@ -19,6 +19,7 @@ from metrics.meter import Settings
 from metrics.pooling import POOLINGS
 
 LANGUAGES = {"en": "English", "ja": "日本語"}
+LANGUAGE_LENGTH = 35
 
 
 def new_token() -> str:
@@ -66,6 +67,8 @@ class Experiment(models.Model):
     lower_is_better = models.BooleanField()
     # What an imported table called its scores, if not what the method does.
     score_name = models.CharField(max_length=20, blank=True)
+    # The `key` and `name` of each question that a showing ends in. Empty for the method's one.
+    own_questions = models.JSONField(default=list, blank=True)
 
     pair_showing = models.CharField(
         max_length=10,
@@ -97,6 +100,7 @@ class Experiment(models.Model):
     allow_near_lossless = models.BooleanField(default=False)
     longest_wait_seconds = models.FloatField(default=90, validators=_within(10, 3600))
     allow_scaling = models.BooleanField(default=False)
+    fits_screen = models.BooleanField(default=False)
     dropped_percent = models.FloatField(default=2, validators=_within(0, 100))
     viewing_distance = models.FloatField(default=3, validators=_within(0.5, 20))
 
@@ -120,7 +124,8 @@ class Experiment(models.Model):
 
     link_token = models.CharField(max_length=40, default=new_token, unique=True)
     link_enabled = models.BooleanField(default=True)
-    language = models.CharField(max_length=5, choices=LANGUAGES, blank=True)
+    language = models.CharField(max_length=LANGUAGE_LENGTH, choices=LANGUAGES, blank=True)
+    contact = models.CharField(max_length=300, blank=True)
     consent_text = models.TextField(blank=True, max_length=20_000)
     ask_background = models.BooleanField(default=True)
     completion_code = models.CharField(max_length=100, blank=True)
@@ -168,6 +173,17 @@ class Experiment(models.Model):
     @property
     def scale(self) -> Scale:
         return Scale(self.scale_low, self.scale_high, self.lower_is_better)
+
+    @property
+    def rating_scale(self) -> RatingScale | None:
+        """None where the method has a scale of its own kind, or an import brought one that cannot be shown."""
+        offered = RATING_SCALES.values() if self.method.takes_rating_scales else ()
+        return next((each for each in offered if each.scale == self.scale), None)
+
+    @property
+    def criteria(self) -> tuple[Criterion, ...]:
+        """What observers judge, with a question for each. Checks, sampling and aims go by the first."""
+        return tuple(Criterion(each["key"], each["name"]) for each in self.own_questions) or (QUALITY,)
 
     @property
     def timing(self) -> Timing:

@@ -9,7 +9,8 @@ from django.utils import timezone
 from assessments.models import tallies  # noqa: F401
 from assessments.models.check_copies import CheckCopy
 from assessments.models.clips import NAME_LENGTH, Clip
-from assessments.models.experiments import Experiment, new_token
+from assessments.models.experiments import LANGUAGE_LENGTH, Experiment, new_token
+from assessments.models.wordings import WordingVersion
 
 
 class Observer(models.Model):
@@ -33,7 +34,9 @@ class Observer(models.Model):
     # Their turn in the order of arrival, which with the experiment's seed fixes their plan.
     number = models.PositiveIntegerField(null=True)
     participant_id = models.CharField(max_length=200, blank=True)
-    language = models.CharField(max_length=5, default="en")
+    language = models.CharField(max_length=LANGUAGE_LENGTH, default="en")
+    # The words that they read, from their consent to their last vote. Null where none were recorded.
+    wording = models.ForeignKey(WordingVersion, models.RESTRICT, null=True, related_name="observers")
     consented_at = models.DateTimeField(null=True)
     consent_text = models.TextField(blank=True)
     age_band = models.CharField(max_length=20, blank=True)
@@ -140,12 +143,15 @@ class Vote(models.Model):
 
     In CCR it is the second picture against the first, and in a pair 1 for A and 0 for B. An imported DSCQS difference
     is a `value` alone. `flaw` is set if the playback was not clean.
+
+    With several questions, `value` answers the first, and `further` holds the others' by their criterion's key.
     """
 
     trial = models.OneToOneField(Trial, models.CASCADE, related_name="vote")
     playback = models.OneToOneField(Playback, models.RESTRICT, null=True, related_name="vote")
     value = models.FloatField()
     value_b = models.FloatField(null=True)
+    further = models.JSONField(default=dict)
     flaw = models.CharField(max_length=20, blank=True)
     given_at = models.DateTimeField(null=True)
 
