@@ -34,7 +34,7 @@ def wanted(experiment: Experiment) -> list[Wanted]:
         .order_by("first")
         .values_list("first", flat=True)[:_MOST_SOURCES]
     )
-    votes = list(trap_votes(experiment.method).items())
+    votes = list(trap_votes(experiment.method, experiment.rating_scale).items())
     traps = zip(range(max(len(models), len(votes))), cycle(models), cycle(votes))
     found = [Wanted(clip, "gold") for clip in models]
     found += [Wanted(clip, "trap", sign, named) for _, clip, (named, sign) in traps]

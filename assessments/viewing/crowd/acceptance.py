@@ -35,7 +35,7 @@ def judge(observer: Observer) -> None:
         each.of_source: each for each in sources.annotate(of_source=F("clip__source"))
     }
     answers = [_answer(experiment, each, references) for each in given if not each.flaw]
-    failed = crowd_checks.failures(experiment.method, experiment.checks, answers)
+    failed = crowd_checks.failures(experiment.method, experiment.checks, answers, experiment.rating_scale)
     planned = Counter(Trial.objects.filter(session__observer=observer).values_list("role", flat=True))
     clean = Counter(each.role for each in answers)
     scant = [role for role in roles if 2 * clean[role] < planned[role]]
