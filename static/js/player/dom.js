@@ -1,14 +1,10 @@
+export { element } from "./element.js";
+
 export const configuration = JSON.parse(document.getElementById("configuration").textContent);
 
 /** The observer's words for a key, with {name} filled in. */
 export function say(key, values = {}) {
   return configuration.words[key].replaceAll(/\{(\w+)\}/g, (_, name) => values[name]);
-}
-
-export function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
 }
 
 export function sleep(ms) {
