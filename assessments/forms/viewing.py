@@ -4,16 +4,17 @@ from typing import Any
 
 from django import forms
 
-from assessments.viewing.wording import wording
+from assessments.viewing.wording.built_in import Words, wording
 
 _AGE_BANDS = ("<18", "18–29", "30–44", "45–59", "60+")
 _ANSWERS = {"expertise": ("naive", "expert"), "vision": ("normal", "corrected", "colour", "impaired")}
 
 
 class ConsentForm(forms.Form):
-    def __init__(self, data: Any, language: str, ask_background: bool) -> None:
+    def __init__(self, data: Any, language: str, ask_background: bool, words: Words | None = None) -> None:
         super().__init__(data, label_suffix="")
-        page, answers = wording(language)["page"], wording(language)["answers"]
+        words = words or wording(language)
+        page, answers = words["page"], words["answers"]
         self.fields["agree"] = forms.BooleanField(
             label=page["agree"], error_messages={"required": page["agree_needed"]}
         )

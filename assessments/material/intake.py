@@ -176,6 +176,7 @@ def copy_experiment(experiment: Experiment, name: str, owner_id: int | None) -> 
         Clip.objects.filter(pk=new["clip_id"][clip]).update(parent=new["clip_id"][parent])
     _copy_rows(Measurement.objects.filter(clip__in=list(new["clip_id"])), new)
     _copy_rows(PlaybackCopy.objects.filter(clip__in=list(new["clip_id"])), new)
+    _copy_rows(experiment.wordings.all(), new)
     start_afresh(copy)
     return copy
 

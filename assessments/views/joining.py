@@ -14,11 +14,12 @@ from django.utils import timezone
 
 from assessments.forms.viewing import ConsentForm
 from assessments.models import Experiment, Observer
-from assessments.models.experiments import LANGUAGES
 from assessments.operations import throttle
 from assessments.viewing import enrolment, messages, readiness, trials, turns
 from assessments.viewing.crowd import assignments, entry
-from assessments.viewing.wording import instructions, trap_instructions, wording
+from assessments.viewing.wording import choosing, pin, words_of
+from assessments.viewing.wording.built_in import Words
+from assessments.viewing.wording.choosing import Reading
 from assessments.views import mturk, returning
 from assessments.views.access import View, for_observers
 from metrics.media.playback.shown import REMOTE
@@ -27,21 +28,22 @@ from metrics.media.playback.shown import REMOTE
 _ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
 
 
-def _language(request: HttpRequest, experiment: Experiment | None) -> str:
-    preferred = [each.strip()[:2].lower() for each in request.headers.get("Accept-Language", "").split(",")]
-    wishes = [request.GET.get("lang"), experiment and experiment.language, *preferred]
-    return next((each for each in wishes if isinstance(each, str) and each in LANGUAGES), "en")
+def _reading(request: HttpRequest, experiment: Experiment | None) -> Reading:
+    preferred = [each.partition(";")[0].strip() for each in request.headers.get("Accept-Language", "").split(",")]
+    return choosing.reading(experiment, request.GET.get("lang", ""), preferred)
 
 
-def _render(request: HttpRequest, template: str, language: str, status: int = 200, **context: Any) -> HttpResponse:
-    return render(
-        request, template, {"language": language, "words": wording(language)["page"]} | context, status=status
-    )
+def _render(
+    request: HttpRequest, template: str, language: str, words: Words, status: int = 200, **context: Any
+) -> HttpResponse:
+    shared = {"language": language, "words": words["page"], "direction": words["direction"]}
+    return render(request, template, shared | {"shown": words.get("shown")} | context, status=status)
 
 
 def notice(request: HttpRequest, experiment: Experiment | None, key: str, status: int) -> HttpResponse:
-    language = _language(request, experiment)
-    return _render(request, "viewing/notice.html", language, status, notice=wording(language)["page"][key])
+    reading = _reading(request, experiment)
+    text = reading.words["page"][key]
+    return _render(request, "viewing/notice.html", reading.language, reading.words, status, notice=text)
 
 
 def _given(request: HttpRequest, *names: str) -> str:
@@ -49,52 +51,56 @@ def _given(request: HttpRequest, *names: str) -> str:
     return "".join(filter(str.isprintable, given)).strip()[:200]
 
 
-def _consent_text(experiment: Experiment, language: str) -> str:
-    if experiment.consent_text:
-        return experiment.consent_text
-    words = wording(language)["page"]
-    paragraphs = [words["consent_text"]]
-    if experiment.checks:
-        paragraphs.append(words["consent_checks"])
-    return "\n\n".join(paragraphs)
-
-
-def _consent_form(request: HttpRequest, experiment: Experiment) -> ConsentForm:
+def _consent_form(request: HttpRequest, experiment: Experiment, reading: Reading) -> ConsentForm:
     data = request.POST if request.method == "POST" and "number" not in request.POST else None
-    return ConsentForm(data, _language(request, experiment), experiment.ask_background)
+    return ConsentForm(data, reading.language, experiment.ask_background, reading.words)
 
 
-def _welcome(request: HttpRequest, experiment: Experiment, form: ConsentForm, **context: Any) -> HttpResponse:
-    language, plan = _language(request, experiment), readiness.offer(experiment)[1]
+def _welcome(
+    request: HttpRequest, experiment: Experiment, reading: Reading, form: ConsentForm, **context: Any
+) -> HttpResponse:
+    plan = readiness.offer(experiment)[1]
     seconds = (plan.shortest_seconds + plan.longest_seconds) / 2 + (plan.sittings - 1) * experiment.break_minutes * 60
     return _render(
         request,
         "viewing/welcome.html",
-        language,
+        reading.language,
+        reading.words,
         form=form,
-        languages=LANGUAGES,
+        languages=reading.offered,
         needs=messages.needs(experiment),
-        consent_text=_consent_text(experiment, language),
-        duration=wording(language)["page"]["duration"].format(minutes=math.ceil(seconds / 60)),
+        # Not `format`: the text may be a user's.
+        duration=reading.words["page"]["duration"].replace("{minutes}", str(math.ceil(seconds / 60))),
         **context,
     )
 
 
-def _turn_away(request: HttpRequest, experiment: Experiment, section: str, key: str, may_resume: bool) -> HttpResponse:
+def _turn_away(request: HttpRequest, reading: Reading, section: str, key: str, may_resume: bool) -> HttpResponse:
     """No newcomer may begin, but one who began here can still give their number."""
-    language = _language(request, experiment)
-    context = {"may_resume": may_resume, "is_wrong_number": "number" in request.POST}
-    return _render(request, "viewing/notice.html", language, 403, notice=wording(language)[section][key], **context)
+    return _render(
+        request,
+        "viewing/notice.html",
+        reading.language,
+        reading.words,
+        403,
+        notice=reading.words[section][key],
+        may_resume=may_resume,
+        is_wrong_number="number" in request.POST,
+    )
 
 
+@transaction.atomic
 def _record_consent(request: HttpRequest, observer: Observer, form: ConsentForm) -> None:
-    observer.language = _language(request, observer.experiment)
-    observer.consented_at, observer.consent_text = timezone.now(), _consent_text(observer.experiment, observer.language)
+    observer.experiment.lock()
+    reading = _reading(request, observer.experiment)
+    observer.language = reading.language
+    observer.consented_at, observer.consent_text = timezone.now(), reading.words["shown"]["consent"]
     observer.participant_id = _given(request, *_ID_PARAMETERS)
     observer.platform = {"hit": hit} if (hit := _given(request, "hit")) else {}
     for field in form.background():
         setattr(observer, field.name, form.cleaned_data[field.name])
     observer.save()
+    pin(observer)
     _note_link(request, observer)
     enrolment.ensure_plan(observer)
 
@@ -134,9 +140,10 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     experiment = Experiment.objects.filter(link_token=token, link_enabled=True).first()
     if not experiment:
         return notice(request, None, "unknown", 404)
+    reading = _reading(request, experiment)
     if mturk.is_framed(request):
         _note_frame(request, experiment)
-        return mturk.page(request, experiment, _language(request, experiment))
+        return mturk.page(request, experiment, reading.language)
     if experiment.state != Experiment.State.OPEN:
         return notice(request, experiment, "closed", 403)
     known, participant = returning.begun_here(request, experiment), _given(request, *_ID_PARAMETERS)
@@ -147,14 +154,14 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     if "number" in request.POST and (own := returning.with_number(alike, str(request.POST["number"]))):
         return redirect(own)
     if not participant and _was_declined_at_home(experiment, known):
-        return _turn_away(request, experiment, "player", "declined", may_resume=len(alike) > 1)
-    form = _consent_form(request, experiment)
+        return _turn_away(request, reading, "player", "declined", may_resume=len(alike) > 1)
+    form = _consent_form(request, experiment, reading)
     if form.is_valid():
         return _enrol(request, experiment, form, participant, known)
     if enrolment.places_left(experiment) == 0:
-        return _turn_away(request, experiment, "page", "full", may_resume=bool(alike))
+        return _turn_away(request, reading, "page", "full", may_resume=bool(alike))
     may_resume = any(trials.ahead(each) for each in alike)
-    return _welcome(request, experiment, form, may_resume=may_resume, is_wrong_number="number" in request.POST)
+    return _welcome(request, experiment, reading, form, may_resume=may_resume, is_wrong_number="number" in request.POST)
 
 
 def _was_declined_at_home(experiment: Experiment, known: list[Observer]) -> bool:
@@ -192,24 +199,25 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
     if not observer.consented_at:
         if not observer.may_view():
             return notice(request, experiment, "closed", 403)
-        form = _consent_form(request, experiment)
+        reading = _reading(request, experiment)
+        form = _consent_form(request, experiment, reading)
         if not form.is_valid():
-            return _welcome(request, experiment, form, is_preview=is_preview)
+            return _welcome(request, experiment, reading, form, is_preview=is_preview)
         _record_consent(request, observer, form)
         return redirect(observer)
     if not observer.sessions.exists():
+        pin(observer)  # the experiment has been a draft again, so its questions may be others
         enrolment.ensure_plan(observer)
-    paragraphs = list(instructions(observer.language, experiment.method))
-    if "trap" in experiment.checks:
-        paragraphs.append(trap_instructions(observer.language, experiment.method))
+    words = words_of(observer)
     # Served even when closed, since the browser may hold a vote that it has yet to send.
     return _render(
         request,
         "viewing/player.html",
         observer.language,
+        words,
         observer_name=observer.name.removeprefix("observer "),
         needs_number=not observer.participant_id and observer in returning.begun_here(request, experiment),
         is_preview=is_preview,
-        instructions=paragraphs,
+        instructions=words["shown"]["instructions"],
         configuration=messages.configuration(observer),
     )

@@ -12,7 +12,7 @@ from django.shortcuts import render
 from django.views.decorators.clickjacking import xframe_options_exempt
 
 from assessments.models import Experiment
-from assessments.viewing.wording import wording
+from assessments.viewing.wording import composing
 
 PREVIEW = "ASSIGNMENT_ID_NOT_AVAILABLE"
 _SITES = ("https://www.mturk.com", "https://workersandbox.mturk.com")
@@ -32,9 +32,12 @@ def page(request: HttpRequest, experiment: Experiment, language: str) -> HttpRes
     assignment, worker, site = (request.GET.get(name, "") for name in ("assignmentId", "workerId", "turkSubmitTo"))
     is_accepted = bool(worker) and assignment != PREVIEW
     task = {"workerId": worker, "lang": language, "assignment": assignment, "hit": request.GET["hitId"]}
+    words = composing.compose(experiment, language, composing.written(experiment))
     context = {
         "language": language,
-        "words": wording(language)["page"],
+        "words": words["page"],
+        "direction": words["direction"],
+        "shown": words["shown"],
         "is_open": experiment.state == Experiment.State.OPEN,
         "test_address": f"{request.path}?{urlencode(task)}" if is_accepted else "",
         "submit_address": f"{site}/mturk/externalSubmit" if is_accepted and site in _SITES else "",

@@ -1,18 +1,14 @@
-"""The observer's words, one TOML file for each language."""
+"""What observers read: built-in words, the experimenter's own, translations, and the versions that were read."""
 
 from __future__ import annotations
 
-import tomllib
-from functools import cache
-from importlib.resources import files
-from typing import Any
-
 from assessments.methods import Method
+from assessments.viewing.wording import composing
+from assessments.viewing.wording.built_in import wording
+from assessments.viewing.wording.composing import Asked
+from assessments.viewing.wording.versions import asked, pin, words_of
 
-
-@cache
-def wording(language: str) -> dict[str, Any]:
-    return tomllib.loads(files(__name__).joinpath(f"{language}.toml").read_text("utf-8"))
+__all__ = ["Asked", "asked", "instructions", "pin", "trap_instructions", "wording", "words_of"]
 
 
 def trap_instructions(language: str, method: Method) -> str:
@@ -20,15 +16,5 @@ def trap_instructions(language: str, method: Method) -> str:
 
 
 def instructions(language: str, method: Method) -> list[str]:
-    """Put together from what the method does, so that ACR-HR reads exactly as ACR and a new method needs no text."""
-    words = wording(language)["instructions"]
-    if method.is_paired:
-        shown = {"ab": "side_by_side", "flip": "flip"}.get(method.shows[0], "ordered")
-        return [words[key] for key in (shown, "choice", "keys_choice", "general")]
-    return [
-        words["ordered" if method.is_comparative else method.reference if method.is_double else "single"],
-        *([words["twice"]] if len(method.shows) > 2 else []),
-        words["continuous" if method.continuous else method.labels],
-        words[f"keys_{'continuous' if method.continuous else 'comparison' if method.is_comparative else 'grades'}"],
-        words["general"],
-    ]
+    """Those of the standard method."""
+    return [wording(language)["instructions"][key] for key in composing.Task(method).instruction_keys()]
