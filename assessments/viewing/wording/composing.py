@@ -57,7 +57,11 @@ class Task:
 
     @property
     def trap_entry(self) -> str:
-        return "trap_continuous" if self.method.continuous else "trap"
+        if self.method.continuous:
+            return "trap_continuous"
+        if self.is_on_a_line:
+            return "trap_line"
+        return "trap_several" if self.questions > 1 else "trap"
 
     def labels(self, words: Words) -> list[str]:
         """The standard ones, each at its place on the scale."""
@@ -91,11 +95,13 @@ class Task:
         if self.method.continuous:
             return "keys_continuous"
         if self.questions > 1:
-            return "keys_several"
+            return "keys_several_lines" if self.is_on_a_line else "keys_several"
         if self.is_on_a_line:
             return "keys_line"
         if self.method.is_paired:
             return "keys_choice"
+        if self.scale and self.scale.scale.high >= 10:
+            return "keys_eleven"
         return "keys_comparison" if self.method.is_comparative else "keys_grades"
 
 
