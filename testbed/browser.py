@@ -8,13 +8,53 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, ElementHandle, Page, sync_playwright
+from playwright.sync_api import Browser, ElementHandle, Page, Playwright, sync_playwright
 
 from testbed.site import PATIENCE_SECONDS
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 _ON_MACOS = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome"
 _QUIET = ("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic")
+# Chromium heeds only the last such list, so this one takes the place of Playwright's.
+_FEATURES_OFF = (
+    # The address bar's menus are pages, which each new window would load at twice the cost of the window itself.
+    "WebUIOmniboxPopup",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxFullPopup",
+    "PreloadTopChromeWebUI",
+    "SpareRendererForSitePerProcess",
+    # These would ask other hosts.
+    "AimEnabled",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PreconnectToSearch",
+    # Playwright cannot drive pages reliably with these.
+    "AvoidCorsURLLoaderRestartOnRedirect",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "PaintHolding",
+    "SuppressFullscreenFromUnfocusedView",
+    "ThirdPartyStoragePartitioning",
+)
+_running: list[Playwright] = []
+
+
+@contextmanager
+def _playwright() -> Iterator[Playwright]:
+    """The one that is running, if any, since a thread can have only one."""
+    if _running:
+        yield _running[0]
+        return
+    with sync_playwright() as playwright:
+        _running.append(playwright)
+        try:
+            yield playwright
+        finally:
+            _running.clear()
 
 
 def find_browser() -> str | None:
@@ -22,15 +62,16 @@ def find_browser() -> str | None:
     named = os.environ.get("VQWEB_BROWSER")
     if found := next(filter(None, map(shutil.which, [named] if named else [*_NAMES, _ON_MACOS])), None):
         return found
-    with sync_playwright() as playwright:
+    with _playwright() as playwright:
         own = playwright.chromium.executable_path
     return own if not named and Path(own).exists() else None
 
 
 @contextmanager
 def launched(path: str, *arguments: str) -> Iterator[Browser]:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=[*_QUIET, "--no-first-run", *arguments])
+    options = [*_QUIET, "--no-first-run", f"--disable-features={','.join(_FEATURES_OFF)}", *arguments]
+    with _playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=options)
         try:
             yield browser
         finally:

@@ -14,7 +14,7 @@ from metrics.media.files import MediaFile
 from metrics.media.picture import Picture
 from metrics.media.read import read_pictures
 from testbed import material
-from testbed.browser import await_scale, begin, find_browser, give_vote, join
+from testbed.browser import await_scale, begin, find_browser, give_vote, join, launched
 from testbed.experiments import link
 from tests.browser.test_methods import mark_early
 
@@ -71,10 +71,8 @@ def test_the_browser_decodes_the_measured_planes_bit_for_bit(page, opened, made,
 @pytest.fixture(params=[1, 1.25, 2])
 def dense_screen(browser, request):
     """An emulated pixel ratio would snap edges to CSS pixels, which no real screen does."""
-    arguments = [f"--force-device-scale-factor={request.param}"]
-    own = browser.browser_type.launch(executable_path=find_browser(), args=arguments)
-    yield own, request.param
-    own.close()
+    with launched(find_browser(), f"--force-device-scale-factor={request.param}") as own:
+        yield own, request.param
 
 
 def look_during_a_showing(page):
