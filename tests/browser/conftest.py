@@ -1,6 +1,7 @@
 """A real server on the tests' database, and a real Chromium."""
 
 import os
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -25,24 +26,39 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.django_db(transaction=True))
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser(missing):
     with driver.launched(driver.find_browser() or missing("Chromium")) as browser:
         yield browser
 
 
-@pytest.fixture(scope="module")
-def server(request, django_db_setup, django_db_blocker):
-    """With no workers unless the file asks. Beside an observer they give way, and on a busy machine hold a job long."""
-    options = [] if request.node.get_closest_marker("with_workers") else ["--no-worker"]
+@contextmanager
+def serving(blocker, *options):
     servers = {"VQWEB_ALLOWED_HOSTS": LAB_HOST, "VQWEB_BROKER_URL": os.environ["VQWEB_BROKER_URL"]}
     if address := os.environ["VQWEB_DATABASE_URL"]:
         servers["VQWEB_DATABASE_URL"] = urlsplit(address)._replace(path=connection.settings_dict["NAME"]).geturl()
     with Site(settings.DATA_DIR, *options, settings=servers) as server:
         yield server
-    with django_db_blocker.unblock():
+    with blocker.unblock():
         call_command("flush", interactive=False)
     assert "Traceback" not in server.log.read_text()
+
+
+@pytest.fixture(scope="package")
+def shared_server(django_db_setup, django_db_blocker):
+    with serving(django_db_blocker, "--no-worker") as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def server(request, django_db_setup, django_db_blocker):
+    """With no workers unless the file asks. Beside an observer they give way, and on a busy machine hold a job long."""
+    if request.node.get_closest_marker("with_workers"):
+        with serving(django_db_blocker) as server:
+            yield server
+    else:
+        yield (server := request.getfixturevalue("shared_server"))
+        assert "Traceback" not in server.log.read_text()
 
 
 @pytest.fixture
@@ -85,20 +101,17 @@ def page(new_page):
 
 
 @pytest.fixture
-def owner(site, settings):
-    settings.PASSWORD_HASHERS = settings.PASSWORD_HASHERS[::-1]  # the server knows no other
-    return User.objects.create_superuser("lab", password="a long password")
+def owner(site):
+    return User.objects.create_superuser("lab")
 
 
 @pytest.fixture
-def lab(new_page, owner):
+def lab(new_page, site, owner, client):
     """The experimenter's page, signed in."""
-    page = new_page(viewport={"width": 1366, "height": 800})
+    client.force_login(owner)
+    page, name = new_page(viewport={"width": 1366, "height": 800}), settings.SESSION_COOKIE_NAME
+    page.context.add_cookies([{"name": name, "value": client.cookies[name].value, "url": site.address}])
     page.goto("/")
-    page.fill("[name=username]", "lab")
-    page.fill("[name=password]", "a long password")
-    page.click("main button")
-    page.wait_for_url("/")
     return page
 
 

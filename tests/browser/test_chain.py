@@ -5,8 +5,6 @@ from playwright.sync_api import expect
 from assessments.models.chains import Chain
 from testbed.site import Site
 
-pytestmark = pytest.mark.with_workers
-
 
 @pytest.mark.alone
 def test_the_demo_chain_shows_real_packet_loss_on_its_last_link(lab, site):

@@ -21,6 +21,8 @@ from testbed.site import wait_for
 pytestmark = pytest.mark.with_workers
 
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
+# Every rule is run. To describe and hand over each element that passed would take longer than that.
+VIOLATIONS = "axe.run({ preload: false, resultTypes: ['violations'] }).then((found) => found.violations)"
 HOSTILE = "=<img src=x onerror=alert(1)><a href='x'>%{y}\"&amp;"
 
 
@@ -30,7 +32,7 @@ def findings(missing):
 
     def of(page):
         page.evaluate(script)
-        found = page.evaluate("axe.run({ preload: false })")["violations"]
+        found = page.evaluate(VIOLATIONS)
         return [
             (page.url, each["id"], each["nodes"][0]["html"][:120])
             for each in found
