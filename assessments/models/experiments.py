@@ -186,6 +186,11 @@ class Experiment(models.Model):
         return tuple(Criterion(each["key"], each["name"]) for each in self.own_questions) or (QUALITY,)
 
     @property
+    def seconds_to_vote(self) -> float:
+        """The longest time for one showing's vote: each question has the time that is set."""
+        return self.vote_max_seconds * len(self.criteria)
+
+    @property
     def timing(self) -> Timing:
         return Timing(self.grey_seconds, self.still_seconds, self.vote_min_seconds, self.vote_max_seconds)
 

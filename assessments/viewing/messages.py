@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
+from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Count, Max, Q, QuerySet
@@ -10,28 +13,34 @@ from django.utils import timezone
 
 from assessments.methods import phases
 from assessments.models import Experiment, Observer, Playback, Trial
-from assessments.viewing import costs, trials
+from assessments.viewing import captions, costs, trials
 from assessments.viewing.crowd import acceptance, entry
 from assessments.viewing.readiness import LEAD_IN_SECONDS
-from assessments.viewing.wording import wording
+from assessments.viewing.wording import asked, words_of
 from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 
 
 def configuration(observer: Observer) -> dict[str, Any]:
     """What holds for the whole test."""
-    experiment, words = observer.experiment, wording(observer.language)
+    experiment, words, questions = observer.experiment, words_of(observer), asked(observer)
     method = experiment.method
     return {
         "base": observer.get_absolute_url(),
         "words": words["player"],
-        "labels": words["labels"][f"choice_{method.shows[0]}" if method.is_paired else method.labels],
-        "question": words["questions"]["continuous" if method.continuous else method.labels],
+        "questions": [asdict(each) for each in questions],
+        "scale": _scale(experiment),
+        "asking": _asking(observer),
+        "labels": questions[0].labels,
+        "question": questions[0].text,
+        "longestCaption": captions.longest(experiment),
+        "contact": experiment.contact,
+        "contactWords": words["page"]["contact"],
         "continuous": method.continuous,
         "isChoice": method.is_paired,
         "sideBySide": experiment.shows_side_by_side,
-        "topGrade": method.scale.high,
+        "topGrade": _scale(experiment)["high"],
         "voteMinMs": experiment.vote_min_seconds * 1000,
-        "voteMaxMs": experiment.vote_max_seconds * 1000,
+        "voteMaxMs": experiment.seconds_to_vote * 1000,
         "leadInMs": LEAD_IN_SECONDS * 1000,
         "strict": experiment.strict_timing,
         "greyLevel": experiment.grey_level,
@@ -43,6 +52,21 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "evensWaits": method.reference == "hidden",
         "isPreview": observer.kind == Observer.Kind.PREVIEW,
     } | needs(experiment)
+
+
+def _scale(experiment: Experiment) -> dict[str, Any]:
+    method, rating = experiment.method, experiment.rating_scale
+    scale = rating.scale if rating else method.scale
+    is_continuous = rating.is_continuous if rating else method.continuous
+    return {"low": scale.low, "high": scale.high, "isContinuous": is_continuous, "isChoice": method.is_paired}
+
+
+def _asking(observer: Observer) -> str:
+    """Changes with what is asked. A page from before the change would give a 5 of five where a 5 of nine is stored."""
+    experiment = observer.experiment
+    keys = [criterion.key for criterion in experiment.criteria]
+    what = [experiment.method.labels, _scale(experiment), keys, observer.wording_id]
+    return hashlib.sha256(json.dumps(what).encode()).hexdigest()[:16]
 
 
 def needs(experiment: Experiment) -> dict[str, Any]:
@@ -83,6 +107,7 @@ def state(observer: Observer) -> dict[str, Any]:
         return {"status": "closed"}
     return counts | {
         "status": "trial",
+        "asking": _asking(observer),
         "sitting": ahead[0].session.number,
         "restMs": _rest_ms(observer, ahead[0]),
         "trials": [_describe(observer, trial) for trial in ahead],
@@ -103,6 +128,7 @@ def _describe(observer: Observer, trial: Trial) -> dict[str, Any]:
     return {
         "key": trial.key,
         "training": trial.role == Trial.Role.TRAINING,
+        "caption": captions.of_trial(experiment, trial),
         "phases": [
             {"show": phase.show, "ms": phase.seconds and phase.seconds * 1000, "marking": phase.marking}
             for phase in phases(experiment.method, experiment.timing, shown["a"].fps is None)

@@ -20,7 +20,7 @@ from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
 from assessments.models.tallies import Tally
 from assessments.queue import check_copies
-from assessments.viewing import costs, offered_pairs
+from assessments.viewing import captions, costs, offered_pairs
 from metrics.words import counted
 
 _VISIBLE_PSNR = 40
@@ -69,7 +69,7 @@ def plan_items(experiment: Experiment) -> list[planning.Item]:
             showing_seconds(
                 experiment, clip.playback_copy, references.get(clip.source_id) if method.is_double else None
             )
-            + experiment.vote_max_seconds
+            + experiment.seconds_to_vote
             + LEAD_IN_SECONDS,
             float("inf") if clip.is_reference else quality[clip.pk],
             clip.is_reference,
@@ -111,6 +111,7 @@ def assess(experiment: Experiment) -> Readiness:
     result = Readiness()
     _check_clips(experiment, result)
     result.warnings += _copy_warnings(experiment)
+    result.warnings += captions.warnings(experiment)
     if doubtful := in_doubt(experiment):
         result.warnings.append(
             f"The pairing of {counted(len(doubtful), 'clip')} with the source is in doubt: {some_names(doubtful, 3)}. "
@@ -122,8 +123,10 @@ def assess(experiment: Experiment) -> Readiness:
         )
     if experiment.simulated:
         result.problems.append("Its votes are simulated, and real ones must not be mixed with them. Open a copy.")
-    if experiment.scale != experiment.method.scale:
-        result.problems.append("Its scale is not the method's own, which is the one that the player shows.")
+    if experiment.scale != experiment.method.scale and not experiment.rating_scale:
+        result.problems.append("Its scale is not the method's own, nor another that the player can show.")
+    if experiment.method.continuous and len(experiment.criteria) > 1:
+        result.problems.append("It has several questions, and DSCQS can ask only one. ACR and DSIS can ask several.")
     if experiment.clips.exclude(published=None).exists():
         result.problems.append("It holds published scores, which votes cannot be mixed with. Open a copy.")
     if experiment.method.is_paired:
@@ -140,8 +143,8 @@ def assess(experiment: Experiment) -> Readiness:
     result.trials, result.sittings = len(trials), len(sittings)
     result.test_trials = sum(trial.role == "test" for trial in trials)
     result.longest_seconds = sum(trial.item.seconds for trial in trials)
-    quickest_vote = min(max(experiment.vote_min_seconds, 2.0), experiment.vote_max_seconds)
-    result.shortest_seconds = result.longest_seconds - len(trials) * (experiment.vote_max_seconds - quickest_vote)
+    quickest_vote = min(max(experiment.vote_min_seconds, 2.0 * len(experiment.criteria)), experiment.seconds_to_vote)
+    result.shortest_seconds = result.longest_seconds - len(trials) * (experiment.seconds_to_vote - quickest_vote)
     if experiment.method.is_paired and not experiment.samples_actively and result.sittings > 2:
         result.warnings.append(
             "That is long for an observer. In the settings, give each fewer pairs, or choose active sampling."

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.methods import Scale
-from assessments.models import Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
+from assessments.models import Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
 from assessments.viewing import costs, logs
 from assessments.viewing.counting import sampling
 from assessments.viewing.crowd import entry
@@ -132,25 +132,48 @@ def _playback(observer: Observer, trial_key: str, playback_key: Any) -> Playback
     return found
 
 
-def _checked_values(observer: Observer, values: Any) -> tuple[float, float | None]:
-    method = observer.experiment.method
-    count, scale = (2, method.scale) if method.continuous else (1, Scale(*method.vote_range(method.scale)))
+def _on_scale(experiment: Experiment, number: float) -> float:
+    method, rating = experiment.method, experiment.rating_scale
+    if rating:
+        scale, is_continuous = rating.scale, rating.is_continuous
+    elif method.continuous:
+        scale, is_continuous = method.scale, True
+    else:
+        scale, is_continuous = Scale(*method.vote_range(method.scale)), False
+    if not scale.low <= number <= scale.high or not (is_continuous or number == int(number)):
+        raise Rejected("off_scale", f"The vote is not on the scale {scale.low:g} to {scale.high:g}.", 400)
+    return float(number)
+
+
+def _checked_values(experiment: Experiment, values: Any) -> tuple[float, float | None]:
+    count = 2 if experiment.method.continuous else 1
     if not isinstance(values, list) or len(values) != count or not all(map(logs.is_number, values)):
         raise Rejected("off_scale", f"A vote here is {counted(count, 'number')}.", 400)
-    if not all(scale.low <= each <= scale.high and (method.continuous or each == int(each)) for each in values):
-        raise Rejected("off_scale", f"The vote is not on the scale {scale.low:g} to {scale.high:g}.", 400)
-    return float(values[0]), float(values[1]) if method.continuous else None
+    first, *others = (_on_scale(experiment, each) for each in values)
+    return first, others[0] if others else None
 
 
-def vote(observer: Observer, trial_key: str, playback_key: Any, values: Any, log: Any) -> None:
-    """Stores the vote for a playback that was begun, even if the experiment has closed since."""
-    value, value_b = _checked_values(observer, values)
+def _checked_further(experiment: Experiment, further: Any) -> dict[str, float]:
+    """A number for each question after the first, and for no other. With one question it may be left out."""
+    keys = [criterion.key for criterion in experiment.criteria[1:]]
+    given = {} if further is None else further
+    if not isinstance(given, dict) or set(given) != set(keys) or not all(map(logs.is_number, given.values())):
+        wanted = f"a number for each of: {', '.join(keys)}" if keys else "nothing, since there is one question"
+        raise Rejected("not_whole", f"Here “further” must hold {wanted}.", 400)
+    return {key: _on_scale(experiment, given[key]) for key in keys}
+
+
+def vote(observer: Observer, trial_key: str, playback_key: Any, values: Any, log: Any, further: Any = None) -> None:
+    """Stores every answer or none, for a playback that was begun, even if the experiment has closed since."""
+    experiment = observer.experiment
+    value, value_b = _checked_values(experiment, values)
+    further = _checked_further(experiment, further)
     with _locked(observer):
         playback = _playback(observer, trial_key, playback_key)
         trial = playback.trial
         if trial.state == Trial.State.DONE:
-            given = Vote.objects.filter(trial=trial).values_list("playback", "value", "value_b").first()
-            if given in (None, (playback.pk, value, value_b)):
+            given = Vote.objects.filter(trial=trial).values_list("playback", "value", "value_b", "further").first()
+            if given in (None, (playback.pk, value, value_b, further)):
                 return  # the same vote again, because our answer was lost
             raise Rejected("already_voted", "This trial already has a vote.")
         if playback.ended_at:
@@ -158,13 +181,14 @@ def vote(observer: Observer, trial_key: str, playback_key: Any, values: Any, log
         if (timezone.now() - playback.started_at).total_seconds() < seconds_of_trial(observer, trial):
             raise Rejected("too_soon", "The vote came sooner than the trial could have played.")
         log = logs.clean_log(log)
-        _end(playback, log, logs.fault_in(log, observer.experiment.dropped_percent))
+        _end(experiment, playback, log, logs.fault_in(log, experiment.dropped_percent))
         if observer.kind != Observer.Kind.PREVIEW:
             Vote.objects.create(
                 trial=trial,
                 playback=playback,
                 value=value,
                 value_b=value_b,
+                further=further,
                 flaw=playback.fault,
                 given_at=playback.ended_at,
             )
@@ -181,7 +205,7 @@ def void(observer: Observer, trial_key: str, playback_key: Any, fault: Any, log:
         trial = playback.trial
         if playback.ended_at:
             return
-        _end(playback, logs.clean_log(log), "" if is_missed else fault)
+        _end(observer.experiment, playback, logs.clean_log(log), "" if is_missed else fault)
         # A second tab may be showing the trial right now, and must be left to it.
         if trial.state != Trial.State.PENDING or trial.playbacks.filter(pk__gt=playback.pk).exists():
             return
@@ -191,11 +215,12 @@ def void(observer: Observer, trial_key: str, playback_key: Any, fault: Any, log:
             _queue_again(trial)
 
 
-def _end(playback: Playback, log: dict[str, Any], fault: str) -> None:
+def _end(experiment: Experiment, playback: Playback, log: dict[str, Any], fault: str) -> None:
     playback.ended_at, playback.log, playback.fault = timezone.now(), log, fault
     playback.save(update_fields=["ended_at", "log", "fault"])
     # By the player's own times, so that a vote that waited out a network fault does not count as viewing.
-    shown_ms = sum(phase.get("ms", 0) for phase in log["phases"]) + min(log.get("vote_ms", 0), 60_000)
+    vote_ms = min(log.get("vote_ms", 0), 60_000 * len(experiment.criteria))
+    shown_ms = sum(phase.get("ms", 0) for phase in log["phases"]) + vote_ms
     seconds = max(0.0, shown_ms / 1000) + LEAD_IN_SECONDS
     ViewingSession.objects.filter(pk=playback.trial.session_id).update(viewing_seconds=F("viewing_seconds") + seconds)
 
@@ -230,7 +255,7 @@ def _settle(observer: Observer, trial: Trial, state: str) -> None:
     if not upcoming or upcoming.session_id != trial.session_id or _stage(trial) != Trial.Role.TEST:
         return
     session = upcoming.session
-    needed = seconds_of_trial(observer, upcoming) + experiment.vote_max_seconds
+    needed = seconds_of_trial(observer, upcoming) + experiment.seconds_to_vote
     if session.viewing_seconds + needed > experiment.sitting_minutes * 60:
         _break_early(observer, session)
 

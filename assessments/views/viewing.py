@@ -100,7 +100,7 @@ def rehearsal_result(observer: Observer, body: dict[str, Any]) -> dict[str, Any]
 
 @_route("POST")
 def vote(observer: Observer, body: dict[str, Any], key: str) -> dict[str, Any]:
-    trials.vote(observer, key, body.get("playback"), body.get("values"), body.get("log"))
+    trials.vote(observer, key, body.get("playback"), body.get("values"), body.get("log"), body.get("further"))
     return {"stored": True, "state": messages.state(observer)}
 
 

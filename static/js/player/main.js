@@ -1,7 +1,8 @@
 // The observer's way through a test. The server alone knows where they stand, so every round begins by asking it.
 import { unfitness } from "./abilities.js";
 import { runChecks } from "./display_check.js";
-import { configuration, element, say, sleep } from "./dom.js";
+import { configuration, contactLines, element, say, sleep } from "./dom.js";
+import { wordsIn } from "./element.js";
 import { deliverLeftVotes } from "./left_votes.js";
 import * as media from "./media.js";
 import { rehearse } from "./rehearsal.js";
@@ -25,7 +26,7 @@ function showStatus(title, ...lines) {
 function showWaiting(holdsVote) {
   const text = say(holdsVote ? "saving" : "offline");
   if (screen.stage.hidden) showStatus("", text);
-  else screen.tell(say("paused_title"), text);
+  else screen.tell(say("paused_title"), text, ...contactLines());
 }
 
 async function awaitNetwork() {
@@ -33,8 +34,11 @@ async function awaitNetwork() {
   await sleep(1500);
 }
 
-function askState() {
-  return currentState(showWaiting).catch(() => ({ status: "closed" }));
+/** If the questions or the scale have changed since this page was loaded, it is loaded again and goes no further. */
+async function askState() {
+  const found = await currentState(showWaiting).catch(() => ({ status: "closed" }));
+  if (found.status === "trial" && found.asking !== configuration.asking) await new Promise(() => location.reload());
+  return found;
 }
 
 function progress(state) {
@@ -58,7 +62,7 @@ function obstacle() {
 
 async function reportProblem(problem, words) {
   ask("problem", { problem }).catch(() => {});
-  await screen.confirmWith(say("retry"), say("problem_title"), words);
+  await screen.confirmWith(say("retry"), say("problem_title"), words, ...contactLines());
   await screen.measureRefresh();
 }
 
@@ -66,7 +70,8 @@ async function ensureScreen(state) {
   for (let isRefused = false; ; ) {
     if (!screen.isFullScreen() || document.hidden) {
       const words = say(isRefused ? "problem_fullscreen" : "paused");
-      isRefused = !(await screen.confirmWith(say("go_on"), say("paused_title"), words, progress(state)));
+      const lines = [words, progress(state), ...(isRefused ? contactLines() : [])];
+      isRefused = !(await screen.confirmWith(say("go_on"), say("paused_title"), ...lines));
     } else if (obstacle()) {
       await reportProblem(...obstacle());
     } else {
@@ -155,10 +160,10 @@ async function playNext(state, restUntil) {
   const sent = flush(outcome.fault ? undefined : showWaiting);
   if (outcome.fault) {
     const words = [say(`fault_${outcome.fault}`), ...(outcome.isRepeated ? [say("void_again")] : [])];
-    await screen.confirmWith(say("go_on"), say("void_title"), ...words);
+    await screen.confirmWith(say("go_on"), say("void_title"), ...words, ...contactLines());
     await flush(showWaiting);
   }
-  if (await sent) await screen.confirmWith(say("go_on"), say("refused_title"), say("refused"));
+  if (await sent) await screen.confirmWith(say("go_on"), say("refused_title"), say("refused"), ...contactLines());
   return outcome.restUntil;
 }
 
@@ -175,9 +180,15 @@ async function finish(state) {
   return showStatus(say("done_title"), ...lines);
 }
 
+/** A question's labels, after the question itself if there are several. */
+function inShort({ text, labels }) {
+  const named = labels.filter(Boolean).join(" · ");
+  return wordsIn("span", configuration.questions.length > 1 ? `${text} ${named}` : named);
+}
+
 async function introduce(state, checks) {
   const begin = document.getElementById("begin");
-  document.getElementById("scale-words").textContent = configuration.labels.join(" · ");
+  document.getElementById("scale-words").replaceChildren(...configuration.questions.map(inShort));
   begin.textContent = say("begin");
   status.hidden = true;
   if (state.done) showStatus("", progress(state));

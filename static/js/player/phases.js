@@ -222,14 +222,16 @@ class Showing {
 
 /**
  * Resolves with the time at which the last picture left the screen, or rejects with a Fault.
- * `log` is filled as it goes. `onPhase` is told of each phase as it begins.
+ * `log` is filled as it goes. `onPlaced` is told when the pictures have their places, and `onPhase` of each phase as it
+ * begins.
  */
-export async function present(phases, items, log, { isLastChance, firstDue, onPhase, onFault }) {
+export async function present(phases, items, log, { isLastChance, firstDue, onPlaced, onPhase, onFault }) {
   const all = Object.values(items);
   const watch = new Watch(all, onFault);
   const showing = new Showing(watch, log, isLastChance);
   try {
     for (const [slot, item] of Object.entries(items)) place(item.picture, item, slot);
+    onPlaced?.();
     await watch.frame();
     let due = Math.max(firstDue, watch.now + 250);
     for (const [index, phase] of phases.entries()) {

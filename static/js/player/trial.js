@@ -1,4 +1,5 @@
 // One trial, from its first picture to the end of its last grey. It ends in one way: with a vote or a void kept.
+import { PictureCaption } from "./captions.js";
 import { configuration, sleep } from "./dom.js";
 import { OFF_SCREEN_MS } from "./media.js";
 import { Fault, present } from "./phases.js";
@@ -15,29 +16,37 @@ let lastPictureAt = null;
 export async function runTrial(trial, items, { playback, lastChance }, firstDue, onVoting) {
   const log = { ...describe(), phases: [], stalls: 0 };
   const keepVoid = (fault) => keep(`trials/${trial.key}/void`, { playback, fault, log });
-  const scale = makeScale(Object.values(items).map((item) => item.picture));
+  const pictures = Object.values(items).map((item) => item.picture);
+  const scale = makeScale(pictures);
+  const caption = trial.caption ? new PictureCaption(trial.caption) : null;
+  const onPlaced = () => {
+    if (caption) log.caption_beside = Number(caption.place(pictures, scale.asideWidth));
+  };
   const onPhase = (phase) => {
     if (log.phases.length === 1 && lastPictureAt !== null) log.rest_ms = performance.now() - lastPictureAt;
+    caption?.show();
     scale.follow(phase);
   };
   try {
-    const options = { isLastChance: lastChance, firstDue, onPhase, onFault: keepVoid };
+    const options = { isLastChance: lastChance, firstDue, onPlaced, onPhase, onFault: keepVoid };
     const openedAt = await present(trial.phases, items, log, options);
     lastPictureAt = openedAt;
-    scale.allowVote();
+    caption?.remove();
+    scale.allowVote(trial.caption);
     const closing = configuration.strict ? [sleep(configuration.voteMaxMs).then(() => scale.standing())] : [];
     await sleep(OFF_SCREEN_MS);
     onVoting();
-    const values = await Promise.race([scale.vote, ...closing]);
+    const answer = await Promise.race([scale.vote, ...closing]);
     log.vote_ms = performance.now() - openedAt;
     log.late_ms = configuration.strict ? 0 : Math.max(0, log.vote_ms - configuration.voteMaxMs);
-    if (values) keep(`trials/${trial.key}/vote`, { playback, values, log });
+    if (answer) keep(`trials/${trial.key}/vote`, { playback, ...answer, log });
     else keepVoid("missed");
     return { restUntil: openedAt + configuration.voteMinMs };
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     return { fault: error.message, isRepeated: !lastChance, restUntil: 0 };
   } finally {
+    caption?.remove();
     scale.close();
   }
 }
