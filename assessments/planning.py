@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import cycle, islice, pairwise
 from typing import Literal
 
+import numpy as np
+
 Role = Literal["training", "stabilising", "test", "gold", "trap"]
 _CHECK_EVERY, _FEWEST_CHECKS = 10, 2
+_NEARBY = 16
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,11 @@ class Item:
     is_reference: bool = False
     pair: tuple[int, int] | None = None
     check: tuple[Role, int] | None = None
+
+    @property
+    def group(self) -> Hashable:
+        """What must not follow itself. Clips whose `source` is None have nothing in common."""
+        return ("alone", self.id) if self.source is None else self.source
 
 
 @dataclass(frozen=True)
@@ -84,14 +94,19 @@ def _subset(items: list[Item], size: int | None, load: Mapping[int, int], rng: r
     if size is None or size >= len(clips):
         return items
     rng.shuffle(clips)
+    places = defaultdict(list)
+    for place, item in enumerate(clips):
+        places[item.group].append(place)
+    # One vote outweighs any number of clips that are taken from the same source.
+    cost = np.array([load.get(item.id, 0) * size for item in clips], float)
     chosen: list[Item] = []
-    taken: Counter[Hashable] = Counter()
     for _ in range(size):
-        item = min(clips, key=lambda each: (load.get(each.id, 0), taken[each.source]))
-        clips.remove(item)
-        chosen.append(item)
-        taken[item.source] += 1
-    return chosen + [item for item in items if item.is_reference and taken[item.source]]
+        place = int(cost.argmin())
+        chosen.append(clips[place])
+        cost[places[clips[place].group]] += 1
+        cost[place] = np.inf
+    taken = {item.group for item in chosen}
+    return chosen + [item for item in items if item.is_reference and item.group in taken]
 
 
 def _some_checks(checks: list[Item], tests: int, rng: random.Random) -> list[Item]:
@@ -116,18 +131,25 @@ def _sides(items: list[Item], seed: int, observer: int) -> dict[int, Literal["",
 
 def _shuffled(items: list[Item], rng: random.Random) -> list[Item]:
     """A random order in which a source follows itself no more often than it must."""
-    piles: dict[Hashable, list[Item]] = defaultdict(list)
+    by_group: dict[Hashable, list[Item]] = defaultdict(list)
     for item in rng.sample(items, len(items)):
-        piles[item.source].append(item)
+        by_group[item.group].append(item)
+    piles = list(by_group.values())
+    weights = np.array([len(pile) for pile in piles])
     order: list[Item] = []
+    last = None
     for left in range(len(items), 0, -1):
-        allowed = [source for source in piles if not order or source != order[-1].source] or list(piles)
+        if last is not None and len(piles[last]) < left:
+            weights[last] = 0
+        turn = int(weights.argmax())
         # A source with more than half of what is left must take every turn that it may.
-        urgent = [source for source in allowed if 2 * len(piles[source]) > left]
-        source = urgent[0] if urgent else rng.choices(allowed, [len(piles[each]) for each in allowed])[0]
-        order.append(piles[source].pop())
-        if not piles[source]:
-            del piles[source]
+        if 2 * weights[turn] <= left:
+            ends = weights.cumsum()
+            turn = int(ends.searchsorted(int(rng.random() * ends[-1]), "right"))
+        order.append(piles[turn].pop())
+        for changed in (turn,) if last is None else (turn, last):
+            weights[changed] = len(piles[changed])
+        last = turn
     return order
 
 
@@ -165,12 +187,7 @@ def opening(
     trials: list[Planned] = []
     used: set[int] = set()
     while places:
-
-        def nearest(place: float, avoid: Hashable = following.source) -> int:
-            return min(
-                range(len(ranked)), key=lambda i: (ranked[i].source == avoid, ranked[i].id in used, abs(i - place))
-            )
-
+        nearest = partial(_nearest, ranked, following.group, used)
         rng.shuffle(places)
         # Take first a level that can be shown without a substitute from another source.
         place = min(places, key=lambda each: round(abs(nearest(each) - each) + 0.49))
@@ -181,8 +198,20 @@ def opening(
     return trials
 
 
+def _nearest(ranked: Sequence[Item], avoided: Hashable, used: set[int], place: float) -> int:
+    """The index nearest to `place` of an item that is of another source and not used, as far as there is one."""
+
+    def cost(index: int) -> tuple[bool, bool, float]:
+        return ranked[index].group == avoided, ranked[index].id in used, abs(index - place)
+
+    nearby = range(max(0, math.floor(place) - _NEARBY), min(len(ranked), math.ceil(place) + _NEARBY + 1))
+    best = min(nearby, key=cost)
+    is_avoided, is_used, _ = cost(best)
+    return min(range(len(ranked)), key=cost) if is_avoided or is_used else best
+
+
 def repeated_sources(sittings: Sequence[Sequence[Planned]]) -> int:
-    return sum(first.item.source == second.item.source for each in sittings for first, second in pairwise(each))
+    return sum(first.item.group == second.item.group for each in sittings for first, second in pairwise(each))
 
 
 def place_again(source: Hashable, ahead: Sequence[Hashable], then: Hashable = None) -> int:
@@ -190,5 +219,7 @@ def place_again(source: Hashable, ahead: Sequence[Hashable], then: Hashable = No
 
     `then` is the source of the trial that follows them all.
     """
+    if source is None:
+        return len(ahead)
     before, after = [source, *ahead], [*ahead, then]
     return min(range(len(ahead) + 1), key=lambda i: ((before[i] == source) + (after[i] == source), -i))
