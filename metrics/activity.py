@@ -9,6 +9,7 @@ import numpy as np
 
 from metrics.kernels import kernel
 from metrics.media.picture import Picture, Plane
+from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,46 @@ def _sobel_spread(luma: Plane) -> float:
     return np.sqrt(max(0.0, squares / count - (total / count) ** 2))
 
 
+def _spatial(picture: Picture) -> float:
+    return _sobel_spread(picture.luma) / (1 << (picture.layout.bits - 8))
+
+
+def _temporal(picture: Picture, previous: Picture) -> float:
+    change = np.subtract(picture.luma, previous.luma, dtype=np.float32)
+    return float(change.std()) / (1 << (picture.layout.bits - 8))
+
+
 def activity(pictures: Iterable[Picture]) -> Activity:
     spatial, temporal, previous = [], [], None
     for picture in pictures:
-        luma, step = picture.luma, 1 << (picture.layout.bits - 8)
-        if min(luma.shape) >= 3:
-            spatial.append(_sobel_spread(luma) / step)
+        if min(picture.size) >= 3:
+            spatial.append(_spatial(picture))
         if previous is not None:
-            temporal.append(float(np.subtract(luma, previous, dtype=np.float32).std()) / step)
-        previous = luma
+            temporal.append(_temporal(picture, previous))
+        previous = picture
     return Activity(max(spatial, default=None), max(temporal, default=None))
+
+
+def _greatest(series: Series) -> Result:
+    values = [value for value in series["value"] if value is not None]
+    if not values:
+        raise Unmeasurable("TI needs two frames or more.")
+    return Result(max(values), series)
+
+
+def spatial_meter(setup: Setup) -> Meter:
+    if min(setup.size) < 3:
+        raise Unmeasurable("SI needs a picture of at least 3×3 pixels.")
+    return Meter(lambda pair: {"value": _spatial(pair.clip)}, _greatest)
+
+
+def temporal_meter(setup: Setup) -> Meter:
+    previous: Picture | None = None
+
+    def frame(pair: FramePair) -> Values:
+        nonlocal previous
+        value = _temporal(pair.clip, previous) if previous else None
+        previous = pair.clip
+        return {"value": value}
+
+    return Meter(frame, _greatest, in_order=True)

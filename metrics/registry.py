@@ -16,7 +16,7 @@ class Metric:
     """`meter` names a function from Setup to Meter; it is imported on first use, since kernels are slow to load.
 
     Raise `version` with any change that moves the values. `needs` lists FFmpeg filters, and `settings` the fields of
-    Settings that it reads.
+    Settings that it reads. `higher_is_better` is None for what describes a clip and does not judge it.
     """
 
     name: str
@@ -25,12 +25,13 @@ class Metric:
     version: int
     meter: str
     summary: str
-    higher_is_better: bool = True
+    higher_is_better: bool | None = True
     needs: tuple[str, ...] = ()
     default: bool = False
     digits: int = 2
     settings: tuple[str, ...] = ()
     estimates_psnr: bool = False
+    needs_source: bool = True
 
     @property
     def unavailable(self) -> str:
@@ -75,7 +76,12 @@ _ENTRIES = (
         ("ciede2000", "CIEDE2000", "dB", 2, "The colour difference, on libvmaf's scale, where higher is better. Slow."),
     )),
     Metric("cambi", "CAMBI", "", 2, "metrics.cambi:cambi_meter",
-           "Netflix's banding index, of the clip alone. Higher is worse.", higher_is_better=False, needs=("libvmaf",)),
+           "Netflix's banding index, of the clip alone. Higher is worse.", higher_is_better=False, needs=("libvmaf",),
+           needs_source=False),
+    Metric("si", "SI", "", 1, "metrics.activity:spatial_meter",
+           "P.910's spatial information, of the clip alone: how much detail it has.", None, needs_source=False),
+    Metric("ti", "TI", "", 1, "metrics.activity:temporal_meter",
+           "P.910's temporal information, of the clip alone: how much it moves.", None, needs_source=False),
     Metric("xpsnr", "XPSNR", "dB", 2, "metrics.xpsnr:xpsnr_meter",
            "PSNR weighted by the source's activity, from FFmpeg.", needs=("xpsnr",)),
     Metric("wsnr", "WSNR", "dB", 1, "metrics.wsnr:wsnr_meter",
@@ -105,6 +111,10 @@ def default_names() -> list[str]:
     return [metric.name for metric in METRICS.values() if metric.default]
 
 
+def needing_no_source() -> list[Metric]:
+    return [metric for metric in METRICS.values() if not metric.needs_source]
+
+
 def look_up(names: Iterable[str]) -> list[Metric]:
     wanted = dict.fromkeys(name.strip().lower() for name in names)
     if unknown := [name for name in wanted if name not in METRICS]:
@@ -119,6 +129,7 @@ _GROUPS = {
     "VMAF": "vmaf vmaf_neg vmaf_4k vmaf_phone vmaf_v1",
     "What is wrong": "blocking ringing blur flicker banding cambi",
     "PSNR without the reference": "marker rr rr_fine",
+    "What is in the clip": "si ti",
 }
 
 

@@ -55,7 +55,11 @@ class Generation(models.Model):
 
     @property
     def is_todays(self) -> bool:
-        return self.versions == todays_versions()
+        """A metric that was added since changes nothing that it holds."""
+        today, then = todays_versions(), self.versions
+        if not then or then["pairing"] != today["pairing"]:
+            return False
+        return then["metrics"].items() <= today["metrics"].items()
 
     @property
     def may_be_used(self) -> bool:

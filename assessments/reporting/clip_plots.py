@@ -71,6 +71,8 @@ def frame_plots(measured: Sequence[tuple[Metric, Series]]) -> list[Figure]:
             truth = [over_time(true, "true PSNR", INK)] if true else []
             bounds = bound_marks(range(1, len(values) + 1), estimates_in(series), COLOURS[0])
             add(f"{metric.label} beside the true PSNR", [*truth, trace, *bounds], "PSNR (dB)")
+        elif metric.higher_is_better is None:
+            add(metric.label, [trace], with_unit(metric.label, metric.unit))
         else:
             add(metric.label, [trace, _worst(values, metric.higher_is_better)], with_unit(metric.label, metric.unit))
         if "mos" in series:

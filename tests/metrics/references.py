@@ -294,6 +294,17 @@ def _feature(name: str, smallest: int, tolerance: float, deepest: int = 16) -> R
     return Reference(value, tolerance)
 
 
+def _si(pair: Pair) -> float | None:
+    lumas = pair.clip.plane(0) / 2 ** (pair.clip.bits - 8)
+    edges = [np.hypot(ndimage.sobel(each, 0), ndimage.sobel(each, 1))[1:-1, 1:-1] for each in lumas]
+    return max((float(each.std()) for each in edges if each.size), default=None)
+
+
+def _ti(pair: Pair) -> float | None:
+    changes = np.diff(pair.clip.plane(0) / 2 ** (pair.clip.bits - 8), axis=0)
+    return max((float(each.std()) for each in changes), default=None)
+
+
 REFERENCES = {
     "psnr": Reference(partial(_psnr, weights=(1, 0, 0))),
     "psnr_cb": Reference(partial(_psnr, weights=(0, 1, 0))),
@@ -315,5 +326,7 @@ REFERENCES = {
     "vmaf_phone": _model("version=vmaf_v0.6.1:enable_transform=true"),
     "vmaf_v1": Reference(_vmaf_v1),
     "cambi": Reference(_cambi),
+    "si": Reference(_si),
+    "ti": Reference(_ti),
     "ciede2000": Reference(_ciede2000, 0.01),
 }
