@@ -104,11 +104,10 @@ def _describe_clip(clip: Clip, info: MediaInfo) -> list[str]:
 def _aligned(
     clip: Clip, source_info: MediaInfo, info: MediaInfo, as_stored: bool, context: Context
 ) -> pairing.Alignment:
-    assert clip.source
-    if clip.is_reference:
-        return pairing.Alignment(info.layout, info.layout, info.frames)
+    if clip.is_reference or clip.is_alone:
+        return pairing.Alignment(info.layout, info.layout, info.frames, is_alone=clip.is_alone)
     reading = clip.reading_under(as_stored)
-    with storage.local_media(clip.source) as reference, storage.local_media(clip) as file:
+    with storage.local_media(clip.paired_with) as reference, storage.local_media(clip) as file:
         return pairing.align(
             reference,
             source_info,
@@ -126,10 +125,9 @@ def _aligned(
 
 def align(context: Context) -> None:
     clip = context.clip
-    assert clip.source and clip.source.info and clip.media.info
-    clip.aligned = _aligned(
-        clip, clip.source.info, clip.media.info, context.job.experiment.as_stored, context
-    ).to_json()
+    source, info = clip.paired_with.info, clip.media.info
+    assert source and info
+    clip.aligned = _aligned(clip, source, info, context.job.experiment.as_stored, context).to_json()
     with context.storing():
         clip.save(update_fields=["aligned"])
 
@@ -192,22 +190,17 @@ def _check_copy(context: Context) -> None:
 def _measurements(context: Context, pair: pairing.Pairing, metrics: list[Metric]) -> dict[str, dict[str, Any]]:
     """Each one's fields, by its metric's name."""
     clip = context.clip
-    assert clip.source
+    key = clip.source.key if clip.source else None
     steps = [step.kind for step in read_recipe(clip.recipe) if step.kind != "loss"] if clip.recipe else []
     settings = replace(
         context.job.experiment.metric_settings,
-        marker_key=clip.source.key,
+        marker_key=key,
         known_marked=bool(clip.recipe) or clip.is_reference,
         clip_codec=steps[-1] if steps else clip.codec,
         picture_types=clip.info.picture_types if clip.info and not clip.recipe else "IPB",
     )
     results = measure_pairing(pair, metrics, settings, progress=context.progress).results if metrics else {}
-    if (
-        "marker" in results
-        and clip.recipe
-        and clip.source.key
-        and calibration.is_a_rung(read_recipe(clip.recipe), clip.source.key)
-    ):
+    if "marker" in results and clip.recipe and key and calibration.is_a_rung(read_recipe(clip.recipe), key):
         results["marker"] = calibration.marked_as_rung(results["marker"])
     return {metric.name: {"version": metric.version} | vars(results[metric.name]) for metric in metrics}
 
@@ -225,14 +218,13 @@ def measure(context: Context) -> None:
 def _paired_again(context: Context, as_stored: bool, metrics: list[Metric]) -> tuple[dict[str, Any], dict[str, Any]]:
     """From the files on: a kept pairing's fields, and its measurements."""
     clip = context.clip
-    assert clip.source
-    with storage.local_media(clip.source) as reference, storage.local_media(clip.media) as file:
+    with storage.local_media(clip.paired_with) as reference, storage.local_media(clip.media) as file:
         try:
             source, info = (inspect(each, available_cores(), context.progress)[0] for each in (reference, file))
             pair = pairing.Pairing(reference, source, file, _aligned(clip, source, info, as_stored, context))
         except MediaError as error:
             # A refusal is this release's answer for the clip. A file that is lost or damaged is a failure to mend.
-            if outages.reason_to_wait(error) or not all(map(storage.is_intact, (clip.source, clip.media))):
+            if outages.reason_to_wait(error) or not all(map(storage.is_intact, (clip.paired_with, clip.media))):
                 raise
             return {"refusal": str(error)}, {}
         return {"probed": info.to_json(), "aligned": pair.alignment.to_json()}, _measurements(context, pair, metrics)
@@ -260,8 +252,8 @@ def _measure_again(context: Context) -> None:
 def _more_measurements(context: Context, kept: KeptPairing, metrics: list[Metric]) -> dict[str, Any]:
     """For a metric that was chosen, or set otherwise, after the clip was paired again."""
     clip = context.clip
-    assert clip.source and kept.aligned
-    with storage.local_media(clip.source) as reference, storage.local_media(clip.media) as file:
+    assert kept.aligned
+    with storage.local_media(clip.paired_with) as reference, storage.local_media(clip.media) as file:
         source = inspect(reference, available_cores(), context.progress)[0]
         pair = pairing.Pairing(reference, source, file, pairing.Alignment.from_json(kept.aligned))
         return _measurements(context, pair, metrics)

@@ -155,22 +155,21 @@ def local_media(media: Media) -> Iterator[MediaFile]:
 @contextmanager
 def local_pairing(clip: Clip) -> Iterator[Pairing]:
     """For a clip that has been aligned."""
-    assert clip.source and clip.source.info and clip.alignment
+    assert clip.paired_with.info and clip.alignment
     with ExitStack() as stack:
-        reference, file = (stack.enter_context(local_media(each)) for each in (clip.source, clip.media))
-        yield Pairing(reference, clip.source.info, file, clip.alignment)
+        reference, file = (stack.enter_context(local_media(each)) for each in (clip.paired_with, clip.media))
+        yield Pairing(reference, clip.paired_with.info, file, clip.alignment)
 
 
 @contextmanager
 def shown_pairing(clip: Clip) -> Iterator[Pairing]:
     """The one that its playback copy was made with, whichever numbers are in use."""
     copy = clip.playback_copy
-    assert clip.source
     if not copy.aligned:
         cause = "an earlier release lost the pairing that observers saw, so no copy can be made to match it."
         raise MediaError(clip.name, cause)
     with ExitStack() as stack:
-        reference, file = (stack.enter_context(local_media(each)) for each in (clip.source, clip.media))
+        reference, file = (stack.enter_context(local_media(each)) for each in (clip.paired_with, clip.media))
         yield Pairing(reference, MediaInfo.from_json(copy.source_probed or {}), file, Alignment.from_json(copy.aligned))
 
 

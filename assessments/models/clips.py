@@ -13,6 +13,8 @@ from metrics.media.pairing import Alignment
 from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 
 NAME_LENGTH = 300
+ALONE = models.Q(file__isnull=False, recipe__isnull=True, source__file__isnull=True, source__recipe__isnull=True)
+"""The clips for which `Clip.is_alone` holds."""
 
 
 class StoredFile(models.Model):
@@ -174,6 +176,17 @@ class Clip(Media):
             "measurements": {row.metric: {name: getattr(row, name) for name in row.RESULT} for row in rows},
             "is_earlier": kept.generation.number < in_use.number,
         }
+
+    @property
+    def is_alone(self) -> bool:
+        """It has a file, and none to be compared with: it has no source, or one that is only a scene's name."""
+        has_source = self.source and (self.source.file_id or self.source.recipe)
+        return bool(self.file_id and not self.recipe and not has_source)
+
+    @property
+    def paired_with(self) -> Media:
+        """Its source, or itself where it is alone."""
+        return self.source if self.source and not self.is_alone else self
 
     @property
     def media(self) -> Media:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from django.db.models import Q, QuerySet
 
 from assessments.models import Clip, Experiment, Generation, KeptMeasurement
+from assessments.queue import due_metrics
 from metrics.registry import Metric
 
 COMPARED = Q(aligned__isnull=False) | ~Q(refusal="")
@@ -22,10 +23,9 @@ def lacking(experiment: Experiment, generation: Generation, clips: QuerySet[Clip
     for clip, name, settings in rows:
         if settings == experiment.settings_of(name):
             held[clip].add(name)
-    chosen, rates_references = experiment.chosen_metrics, experiment.method.reference == "hidden"
     found = {}
-    for clip, is_reference in clips.filter(COMPARED).values_list("pk", "is_reference"):
-        wanted = [] if refusals.get(clip) or (is_reference and not rates_references) else chosen
+    for clip, due in due_metrics.by_clip(experiment, clips.filter(COMPARED)).items():
+        wanted = [] if refusals.get(clip) else due
         metrics = [metric for metric in wanted if metric.name not in held[clip]]
         if metrics or clip not in refusals:
             found[clip] = metrics

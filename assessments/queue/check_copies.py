@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import cycle
 from typing import NamedTuple
 
-from django.db.models import Min
+from django.db.models import BigIntegerField, F, Min
+from django.db.models.functions import Coalesce
 
 from assessments.analysis.scores.crowd_checks import MADE, trap_votes
 from assessments.models import Experiment
@@ -24,12 +25,15 @@ class Wanted(NamedTuple):
 
 
 def wanted(experiment: Experiment) -> list[Wanted]:
-    """From the first clip of each of the first sources, so that adding more does not make them anew."""
+    """From the first clip of each of the first sources, so that adding more does not make them anew.
+
+    A clip with no source counts as a source of its own.
+    """
     if not set(MADE) & set(experiment.checks):
         return []
-    shown = experiment.clips.filter(is_reference=False, source__isnull=False).exclude(file=None, recipe__isnull=True)
+    shown = experiment.clips.filter(is_reference=False).exclude(file=None, recipe__isnull=True)
     models = list(
-        shown.values("source")
+        shown.values(group=Coalesce("source", -F("pk"), output_field=BigIntegerField()))
         .annotate(first=Min("pk"))
         .order_by("first")
         .values_list("first", flat=True)[:_MOST_SOURCES]

@@ -13,7 +13,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
-from assessments.queue import again, check_copies
+from assessments.queue import again, check_copies, due_metrics
 from metrics.media import pairing
 from metrics.media.playback.delivery import VERSION
 from metrics.registry import METRICS, Metric
@@ -44,14 +44,14 @@ def schedule(
     clips: QuerySet[Clip] | None = None,
 ) -> None:
     """Queues what is due for a source and its clips, for some clips, or by default for the whole experiment."""
-    if _forget_outdated_pairings(experiment):
-        source, clip, clips = None, None, None
     sources = experiment.sources.all() if not clip and clips is None else experiment.sources.none()
     clips = experiment.clips.all() if clips is None else clips
     if source:
         sources, clips = sources.filter(pk=source.pk), clips.filter(source=source)
     if clip:
         clips = clips.filter(Q(pk=clip.pk) | Q(parent=clip.pk))
+    if _forget_outdated_pairings(experiment, clips):
+        sources, clips = experiment.sources.all(), experiment.clips.all()
     _drop_outdated_copies(experiment, clips)
     due = [new_job(experiment, kind, each) for each in sources if (kind := _source_step(experiment, each))]
     lacking = lacking_metrics(experiment, clips)
@@ -92,10 +92,10 @@ def paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
     return experiment.clips.filter(is_earlier, aligned__isnull=False)
 
 
-def _forget_outdated_pairings(experiment: Experiment) -> bool:
-    """A draft with no votes is read, paired and measured anew. Nothing has been published from it."""
+def _forget_outdated_pairings(experiment: Experiment, clips: QuerySet[Clip]) -> bool:
+    """A draft with no votes is read, paired and measured anew if any of `clips` is outdated. Nothing was published."""
     outdated = paired_by_an_earlier_release(experiment)
-    if experiment.state != Experiment.State.DRAFT or not outdated.exists():
+    if experiment.state != Experiment.State.DRAFT or not (outdated & clips).exists():
         return False
     with transaction.atomic():
         experiment.lock()
@@ -154,7 +154,8 @@ def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iter
         if step == Job.Kind.PROBE or _can_be_made(experiment, clip):
             yield step
         return
-    if _source_is_ready(experiment, clip) and clip.media.probed and not clip.aligned and not clip.refusal:
+    can_be_paired = clip.is_alone or _source_is_ready(experiment, clip)
+    if can_be_paired and clip.media.probed and not clip.aligned and not clip.refusal:
         yield Job.Kind.ALIGN
     elif hasattr(clip, "playback_copy"):
         if _wants_near_copy(experiment, clip):
@@ -166,18 +167,14 @@ def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iter
 
 
 def lacking_metrics(experiment: Experiment, clips: QuerySet[Clip]) -> dict[int, list[Metric]]:
-    """By clip id, the chosen metrics with no measurement of today's version, or once there are votes, of any.
-
-    References count only where they are rated.
-    """
+    """By clip id, the metrics that are due and have no measurement of today's version, or with votes, of any."""
     held = defaultdict(set)
     rows = list(Measurement.objects.filter(clip__in=clips, imported=False).values_list("clip", "metric", "version"))
     current = [row for row in rows if row[1] not in METRICS or row[2] == METRICS[row[1]].version]
     for clip_id, name, _ in rows if len(current) == len(rows) or experiment.has_votes() else current:
         held[clip_id].add(name)
-    rated = clips if experiment.method.reference == "hidden" else clips.filter(is_reference=False)
-    chosen = experiment.chosen_metrics
-    lacking = {pk: [m for m in chosen if m.name not in held[pk]] for pk in rated.values_list("pk", flat=True)}
+    due = due_metrics.by_clip(experiment, clips)
+    lacking = {pk: [metric for metric in metrics if metric.name not in held[pk]] for pk, metrics in due.items()}
     return defaultdict(list, lacking)
 
 
@@ -185,7 +182,9 @@ def enqueue(jobs: list[Job]) -> None:
     """Adds those that are not there already."""
     if not jobs:
         return
-    known = set(Job.objects.filter(experiment=jobs[0].experiment_id).values_list("key", flat=True))
+    is_few = len(jobs) <= 500
+    rows = Job.objects.filter(Q(key__in=[job.key for job in jobs]) if is_few else Q(experiment=jobs[0].experiment_id))
+    known = set(rows.values_list("key", flat=True))
     if new := [job for job in jobs if job.key not in known]:
         Job.objects.bulk_create(new, 500, ignore_conflicts=True)
         keys = [job.key for job in new[:500]]

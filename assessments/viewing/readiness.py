@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.analysis.study import some_names
+from assessments.material import sourceless
 from assessments.material.intake import Refused, start_afresh
 from assessments.material.progress import in_doubt
 from assessments.methods import phases
@@ -177,10 +178,7 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
     tests = [clip for clip in clips if not clip.is_reference]
     if not tests:
         result.problems.append("It has no clips yet.")
-    if unpaired := [clip.name for clip in tests if not clip.source_id]:
-        result.problems.append(
-            f"{counted(len(unpaired), 'clip has', 'clips have')} no source: {some_names(unpaired, 3)}."
-        )
+    result.problems += sourceless.problems(experiment)
     if waiting := _not_ready(experiment, clips):
         result.problems.append(
             f"{counted(len(waiting), 'file is', 'files are')} not ready to play: "
@@ -197,7 +195,7 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
 def _not_ready(experiment: Experiment, clips: list[Clip]) -> list[str]:
     """The names of the clips that would be shown, and have no playback copy."""
     tests = [clip for clip in clips if not clip.is_reference]
-    tested = {clip.source_id for clip in tests} - {None}
+    tested = {clip.source_id for clip in tests}
     shown = tests if experiment.method.reference == "none" else clips
     return [clip.name for clip in shown if clip.source_id in tested and not hasattr(clip, "playback_copy")]
 

@@ -52,6 +52,8 @@ class Alignment:
 
     `corrections` names each departure from the time stamps and tags: time, place, scan, range or matrix. With any,
     `psnr` is what this pairing gives, and `psnr_as_stored` what the plain one does.
+
+    A clip with no source `is_alone`: it stands in for its own, and so is shown as a reference would be.
     """
 
     layout: Layout
@@ -74,6 +76,7 @@ class Alignment:
     corrections: tuple[str, ...] = ()
     psnr: float | None = None
     psnr_as_stored: float | None = None
+    is_alone: bool = False
 
     @cached_property
     def partners(self) -> NDArray[np.intp]:
@@ -99,7 +102,10 @@ class Alignment:
         return frames, self.reference_window, self.clip_window, self.layout, self.clip_layout, meant
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"step": str(self.step)}
+        data = asdict(self) | {"step": str(self.step)}
+        if not self.is_alone:
+            del data["is_alone"]
+        return data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Alignment:
