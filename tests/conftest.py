@@ -1,18 +1,32 @@
 import gc
 import json
 import os
+import pkgutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
+PACKAGES = ("assessments", "benchmarks", "metrics", "testbed", "vqweb", "vqweb_compat")
 
-def pytest_collection_finish():
-    """Each run of libvmaf ends with a garbage collection, which is slow if it must look at all that was imported."""
+
+def import_every_module():
+    """Hypothesis draws on the constants of loaded modules, so its examples would depend on which tests ran before."""
+    for package in PACKAGES:
+        for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
+            if module.name != "vqweb.__main__":  # which would run a command
+                import_module(module.name)
+
+
+def pytest_collection_finish(session):
+    if any(is_hypothesis_test(item.function) for item in session.items):
+        import_every_module()
+    # Each run of libvmaf ends with a garbage collection, which is slow if it must look at all that was imported.
     gc.collect()
     gc.freeze()
 
