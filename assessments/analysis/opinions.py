@@ -92,7 +92,8 @@ def form_opinions(study: Study, rule: str, model: str, crush: bool, *, seek_outl
     rated = counted.where(~reference[counted.clip])
     scores, model, weights = _model_scores(study, rated, model, notes)
     plain = models.mean_scores(counted)
-    ci95_t = np.where(reference, plain.ci95, intervals.of_votes(rated, scores.score, model, weights))
+    grade = study.scale.grade if study.is_rescaled else 1
+    ci95_t = np.where(reference, plain.ci95, intervals.of_votes(rated, scores.score, model, weights, grade))
     scores = Scores(*(np.where(reference, vars(plain)[key], value) for key, value in vars(scores).items()))
     bias, inconsistency = models.habits(
         values.where(~reference[values.clip]), (scores if model == "weighted" else plain).score
@@ -154,9 +155,11 @@ def _reference_of_clip(study: Study) -> Ints:
 
 
 def _differences(study: Study, votes: Votes, crush: bool, notes: list[str]) -> Votes:
-    if crush and (study.scale.high != 5 or study.scale.lower_is_better):
-        notes.append("Crushing is defined only for the five-grade scale, so it was not applied.")
+    if crush and study.scale.lower_is_better:
+        notes.append("Crushing is defined only for a scale on which higher is better, so it was not applied.")
         crush = False
+    elif crush and study.is_rescaled:
+        notes.append("Crushing is defined for five grades, so the votes were mapped to those for it, and back.")
     values = models.differential_votes(votes, _reference_of_clip(study), study.scale, crush)
     orphans = np.flatnonzero((votes.count_per_clip() > 0) & (values.count_per_clip() == 0))
     if len(orphans):

@@ -126,6 +126,8 @@ class Study:
 
     Pair comparisons are in `choices`, and `votes` then holds who saw each clip, with 1 where it won.
     Of the `excluded`, those `by_checks` were not excluded by hand.
+    The votes answer one `question` of the test's `questions`, which are named only if they are the experimenter's own.
+    The `others` hold the answers to the rest.
     """
 
     method: Method
@@ -140,6 +142,18 @@ class Study:
     simulated: bool = False
     choices: Choices | None = None
     by_checks: frozenset[int] = frozenset()
+    question: str = ""
+    questions: tuple[str, ...] = ()
+    others: tuple[Study, ...] = ()
+
+    @property
+    def score_title(self) -> str:
+        return f"{self.question} {self.method.score_name}".strip()
+
+    @property
+    def is_rescaled(self) -> bool:
+        """Whether another scale stands in for the method's five grades, so that a step on it is not one of those."""
+        return self.method.takes_rating_scales and self.scale.grade != 1
 
     def __post_init__(self) -> None:
         if self.method.is_comparative:

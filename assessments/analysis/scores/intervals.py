@@ -24,8 +24,15 @@ def of_published(scores: Scores) -> Floats:
     return np.where(np.isclose(scores.ci95, Z95 * error, rtol=1e-3), student(scores.n - 1) * error, scores.ci95)
 
 
-def of_votes(votes: Votes, score: Floats, model: str, weights: Floats | None = None) -> Floats:
-    """`votes` are `averaged()`. `weights` are the weighted model's, for each observer."""
+def _are_whole(values: Floats) -> bool:
+    return bool(np.all(values == np.round(values)))
+
+
+def of_votes(votes: Votes, score: Floats, model: str, weights: Floats | None = None, grade: float = 1) -> Floats:
+    """`votes` are `averaged()`. `weights` are the weighted model's, for each observer.
+
+    `grade` is the size of one of five grades on the votes' scale.
+    """
     count, clip = votes.count_per_clip(), votes.clip
     departure = votes.value - score[clip]
     share = ratio(np.ones(len(clip)), count[clip])
@@ -45,7 +52,7 @@ def of_votes(votes: Votes, score: Floats, model: str, weights: Floats | None = N
     departure = departure - votes.per_clip(departure)[clip]
     variance = ratio(np.bincount(clip, share * departure**2, votes.clip_count).astype(float), count - 1)
     half = student(count - 1) * np.sqrt(variance)
-    if len(clip) and np.all(votes.value == np.round(votes.value)):
+    if len(clip) and (_are_whole(votes.value) or _are_whole((votes.value - votes.value[0]) / grade)):
         # After n equal grades, the chance of another grade may still be as high as this (the rule of three).
-        half = np.where(half < 1e-9, 1 - 0.05 ** ratio(np.ones(len(count)), count), half)
+        half = np.where(half < 1e-9, grade * (1 - 0.05 ** ratio(np.ones(len(count)), count)), half)
     return half

@@ -109,7 +109,7 @@ def _project(votes: Votes, scale: Scale, scant: Flags) -> _Weighted | Collapse:
 
 
 def differential_votes(votes: Votes, reference_of_clip: Ints, scale: Scale, crush: bool = False) -> Votes:
-    """ACR-HR: DV = V(clip) - V(reference) + 5, with each observer's own vote for the reference.
+    """ACR-HR: DV = V(clip) - V(reference) + the top of the scale, with each observer's own vote for the reference.
 
     `votes` must be `averaged()`. A vote with no such partner is dropped; -1 marks a clip with no reference.
     """
@@ -121,7 +121,8 @@ def differential_votes(votes: Votes, reference_of_clip: Ints, scale: Scale, crus
     best = scale.low if scale.lower_is_better else scale.high
     value = votes.value - votes.value[found] + best
     if crush:
-        value = np.where(value > 5, 7 * value / (2 + value), value)
+        above = np.maximum(value - scale.high, 0) / scale.grade  # P.910's 7·DV / (2 + DV) is for five grades
+        value = np.where(above > 0, scale.high + scale.grade * 2 * above / (7 + above), value)
     return replace(votes, value=value).where(cells[found] == wanted)
 
 
