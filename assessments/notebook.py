@@ -19,6 +19,7 @@ from assessments.interchange.cells import containers
 from assessments.interchange.files import Opened, open_file, read_study
 from assessments.interchange.roles.columns import role_named
 from assessments.interchange.roles.cutting import cut
+from assessments.interchange.stated import method_and_scale
 from assessments.interchange.table import Sheet, read_bytes, table_of
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
@@ -66,6 +67,11 @@ class Results:
         return self._table("preferences")
 
     @property
+    def questions(self) -> list[str]:
+        """The names of the table's questions, if it names any. These results are of `analysis.study.question`."""
+        return list(self.analysis.study.questions)
+
+    @property
     def verdict(self) -> str:
         return " ".join(self._report["verdict"])
 
@@ -76,8 +82,9 @@ class Results:
 
     @cached_property
     def plots(self) -> dict[str, Figure]:
-        """By name: ranking, scores, conditions and observers, as far as there are any, and each metric."""
-        found = {name: self._report[f"{name}_plot"] for name in ("ranking", "scores", "conditions", "observers")}
+        """By name: ranking, scores, conditions, observers and questions, as far as there are any, and each metric."""
+        names = ("ranking", "scores", "conditions", "observers", "questions")
+        found = {name: self._report[f"{name}_plot"] for name in names}
         found = {each["name"]: each["scatter"] for each in self._report["details"]} | {
             name: each for name, each in found.items() if each
         }
@@ -114,7 +121,7 @@ def analyse(
     table: _Given,
     metrics: _Given | None = None,
     *,
-    method: str = "acr",
+    method: str | None = None,
     scale: tuple[float, float] | None = None,
     lower_is_better: bool | None = None,
     columns: Mapping[str | int, str] | None = None,
@@ -127,31 +134,35 @@ def analyse(
     encoding: str = "",
     sheet: str = "",
     reference: str | Sequence[str] = (),
+    question: str = "",
 ) -> Results:
     """Analyses votes or scores against the metrics in the same table, or in `metrics`, or `only` those named.
 
     The arguments are those of `vqweb analyse`. `columns` gives roles by heading, or by position from 1. A table that
-    can be read in two ways raises a Question, which says how to settle it.
+    can be read in two ways raises a Question, which says how to settle it. One of vqweb's own exports brings its
+    method and scale; any other table is ACR unless `method` says otherwise.
     """
     for value, choices in (
-        (method, METHODS),
+        (method or "acr", METHODS),
         (mapping, FORMS),
         (interval or "half", ("half", "full")),
     ):
         if value not in choices:
             raise ValueError(f"“{value}” is not one of: {', '.join(choices)}.")
-    check_offered(METHODS[method], screening, model)
-    usual = METHODS[method].scale
+    votes = _open(table, encoding, sheet)
+    chosen, usual = method_and_scale(votes.test, method)
+    check_offered(chosen, screening, model)
     answers = Answers(
-        METHODS[method],
+        chosen,
         Scale(
             *(scale or (usual.low, usual.high)), usual.lower_is_better if lower_is_better is None else lower_is_better
         ),
         tuple(not_rated),
         interval,  # type: ignore[arg-type]
         tuple((str(name), role_named(role)) for name, role in (columns or {}).items()),
+        question,
         is_direction_given=lower_is_better is not None,
     ).with_references([reference] if isinstance(reference, str) else reference)
     others = [] if metrics is None else [_open(metrics, encoding)]
-    study = read_study(_open(table, encoding, sheet), others, answers, only)
+    study = read_study(votes, others, answers, only)
     return Results(core.analyse(study, core.Options(screening, model, mapping, metrics=tuple(only))))

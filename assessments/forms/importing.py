@@ -9,7 +9,7 @@ from assessments.forms.making import parse_numbers
 from assessments.interchange.roles.columns import LABELS, Role
 from assessments.interchange.roles.pair_columns import CHOICES, CLIPS, CONDITIONS, SHARED
 from assessments.interchange.votes import Answers
-from assessments.methods import Method, Scale
+from assessments.methods import METHODS, Method, Scale
 
 ENCODINGS = {"": "Detect it", "utf-8-sig": "UTF-8", "utf-16": "UTF-16", "cp932": "Shift-JIS", "cp1252": "Windows-1252"}
 ENCODINGS |= {"cp1250": "Windows-1250", "cp1251": "Windows-1251", "gb18030": "GB 18030", "cp949": "Korean (949)"}
@@ -29,7 +29,7 @@ _METRIC_ROLES = (
 def role_choices(of_votes: bool, method: Method | None = None) -> list[tuple[str, str]]:
     own = (*CONDITIONS, *CLIPS, *CHOICES)
     if of_votes and method and method.is_paired:
-        return [(role, LABELS[role]) for role in (*own, *SHARED, Role.IGNORE)]
+        return [(role, LABELS[role]) for role in (*own, *SHARED, Role.VOTE_TYPE, Role.IGNORE)]
     others = {Role.METRIC_NAME, *own} | (set() if method and method.is_comparative else {Role.REFERENCE_SIDE})
     return [
         (role, LABELS[role]) for role in ([each for each in Role if each not in others] if of_votes else _METRIC_ROLES)
@@ -43,7 +43,23 @@ class FileForm(forms.Form):
     sheet = forms.CharField(required=False, help_text="Of a workbook. Empty for the largest.")
 
 
-class VotesForm(FileForm):
+class AnswersForm(FileForm):
+    """The `method` is offered only where the file states another than the experiment's. No `question` means all."""
+
+    method = forms.ChoiceField(
+        choices=[(name, each.label) for name, each in METHODS.items()],
+        required=False,
+        help_text="The file states its method, and the experiment will take the one that is chosen here.",
+    )
+    question = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, data: Any = None, *arguments: Any, **options: Any) -> None:
+        super().__init__(data, *arguments, **options)
+        if "method" not in (data or {}):
+            del self.fields["method"]
+
+
+class VotesForm(AnswersForm):
     """What only the votes' owner can say."""
 
     low = forms.FloatField(label="Lowest vote on the scale", min_value=-1e9, max_value=1e9)
@@ -58,9 +74,7 @@ class VotesForm(FileForm):
     )
     lower_is_better = forms.BooleanField(label="A low score means good quality", required=False)
 
-    question = forms.CharField(required=False, widget=forms.HiddenInput)
-
-    field_order = ["low", "high", "not_rated", "interval"]
+    field_order = ["method", "low", "high", "not_rated", "interval"]
 
     def clean(self) -> dict[str, Any] | None:
         if self.cleaned_data.get("low", 0) >= self.cleaned_data.get("high", float("inf")):
@@ -73,7 +87,7 @@ class VotesForm(FileForm):
         return Answers(method, scale, tuple(data["not_rated"] or ()), data["interval"], question=data["question"])
 
 
-class PairsForm(FileForm):
+class PairsForm(AnswersForm):
     reference = forms.CharField(
         label="The reference's condition",
         required=False,
@@ -81,8 +95,8 @@ class PairsForm(FileForm):
         "commas, each source takes the first that it has.",
     )
 
-    field_order = ["reference"]
+    field_order = ["method", "reference"]
 
     def answers(self, method: Method) -> Answers:
         patterns = tuple(filter(None, map(str.strip, self.cleaned_data["reference"].split(","))))
-        return Answers(method, method.scale, references=patterns)
+        return Answers(method, method.scale, question=self.cleaned_data["question"], references=patterns)

@@ -12,6 +12,8 @@ from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES
 from assessments.analysis.study import Study
 from assessments.interchange.names import natural_key
+from assessments.methods import Criterion
+from assessments.reporting.plots import usual_colour
 from assessments.results.caching import Choices
 
 
@@ -22,6 +24,7 @@ def _many(label: str) -> forms.MultipleChoiceField:
 class ReportForm(forms.Form):
     """The choices in a report's address. One that is absent has its default."""
 
+    question = forms.ChoiceField(required=False, widget=forms.HiddenInput)
     screening = forms.ChoiceField(choices=RULES.items(), required=False)
     model = forms.ChoiceField(choices=MODELS.items(), required=False)
     mapping = forms.ChoiceField(choices=[(name, form.label) for name, form in FORMS.items()], required=False)
@@ -33,19 +36,22 @@ class ReportForm(forms.Form):
     )
     flawed = forms.BooleanField(label="Include votes from flawed playback", required=False)
     fit_references = forms.BooleanField(label="Keep hidden references in the fit", required=False)
-    crush = forms.BooleanField(label="Crush differential votes above 5 (ACR-HR)", required=False)
+    crush = forms.BooleanField(required=False)
     source = _many("Only these sources")
     condition = _many("Only these conditions")
     metric = _many("Only these metrics")
 
-    def __init__(self, query: Any, study: Study) -> None:
+    def __init__(self, query: Any, study: Study, criteria: Sequence[Criterion] = ()) -> None:
         data = query.copy()
         rules, models = offered(study.method)
         data["model"] = data.get("model") or next(iter(models))
         for name in ("screening", "mapping", "interval"):
             data[name] = data.get(name) or getattr(Options, name)
-        data["colour"] = data.get("colour") or Choices.colour
+        data["colour"] = data.get("colour") or usual_colour(study)
         super().__init__(data, label_suffix="")
+        self._first_question = criteria[0].key if criteria else ""
+        self._offer("question", [(each.key, each.name) for each in criteria])
+        self.fields["crush"].label = f"Crush differential votes above {study.scale.high:g} (ACR-HR)"
         self._offer("screening", list(rules.items()))
         self._offer("model", list(models.items()))
         self._offer("metric", [(metric.name, metric.label) for metric in study.metrics])
@@ -71,4 +77,5 @@ class ReportForm(forms.Form):
         crush, references = (data.get(name, False) for name in ("crush", "fit_references"))
         chosen = data["screening"], data["model"], data["mapping"]
         options = Options(*chosen, crush, references, sources, conditions, metrics, data["interval"])
-        return Choices(options, data["flawed"], data["colour"])
+        question = "" if data["question"] == self._first_question else data["question"]
+        return Choices(options, data["flawed"], data["colour"], question)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from assessments.analysis.study import Study, some_names
+from assessments.analysis.study import ClipFacts, Study, some_names
+from assessments.interchange import stated
 from assessments.interchange.building.study import make_study
 from assessments.interchange.cells import containers
 from assessments.interchange.cells.formats import read_table
@@ -18,8 +20,8 @@ from assessments.interchange.readers.metrics import read_libvmaf_log, read_metri
 from assessments.interchange.roles import headings, pair_columns
 from assessments.interchange.roles.columns import Role, given_roles, known_roles
 from assessments.interchange.roles.cutting import cut
-from assessments.interchange.sureal.reading import is_sureal, read_sureal
-from assessments.interchange.table import Sheet, TableError, check_size, table_of
+from assessments.interchange.sureal.reading import is_sureal, read_sureal, stated_in
+from assessments.interchange.table import Question, Sheet, TableError, check_size, table_of
 from assessments.interchange.votes import Answers, VoteTable
 
 
@@ -32,27 +34,58 @@ class Opened:
     text: str = ""
     notes: tuple[str, ...] = ()
 
+    @cached_property
+    def test(self) -> stated.Stated | None:
+        """The method and scale, if this is one of vqweb's own exports."""
+        if self.sheet:
+            return stated.in_sheet(self.sheet)
+        return stated_in(self.text, self.name) if is_sureal(self.text) else None
+
     def guessed_roles(self, answers: Answers) -> tuple[list[Role], Answers]:
         """A name that is no heading, given as the vote, picks that question's rows."""
-        from assessments.interchange.roles import layouts  # loads pandas
+        from assessments.interchange.readers import questions  # loads pandas
 
         assert self.sheet
         given, unknown = given_roles(self.sheet, answers.columns)
         picked = [name for name, role in answers.columns if name in unknown and role in (Role.VOTE, Role.SCORE)]
-        if answers.method.is_paired and not unknown:
-            return pair_columns.roles_of(self.sheet, given), answers
-        if unknown == picked and not answers.method.is_paired:
-            given = ccr.with_order(self.sheet, given) if answers.method.is_comparative else given
-            roles = layouts.of_votes(self.sheet, given, answers.method.vote_range(answers.scale))
-            if not picked or Role.VOTE_TYPE in roles:
-                return roles, replace(answers, question=picked[0] if picked else answers.question)
+        question = picked[0] if picked else answers.question
+        if unknown == picked:
+            roles = _roles(self.sheet, _roles_in_export(self.sheet) | given, answers)
+            roles = questions.with_column(self.sheet, roles, given, is_asked_for=bool(question))
+            if not question or Role.VOTE_TYPE in roles:
+                return roles, replace(answers, question=question)
         titles = some_names(map(self.sheet.title, range(self.sheet.width)), 12)
-        raise TableError(self.name, f"it has no column “{unknown[0]}”, only: {titles}.")
+        lacking = f"“{unknown[0]}”" if unknown else "that names the questions"
+        raise TableError(self.name, f"it has no column {lacking}, only: {titles}.")
 
     def votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
         """With no `roles` they are worked out, which may raise a Question."""
         table = self._votes(answers, roles)
+        if self.test and not answers.method.is_paired:
+            table.clips = {name: _as_in_its_report(clip) for name, clip in table.clips.items()}
         return ccr.centred(table, answers.scale) if answers.method.is_comparative else table
+
+    def first_votes(self, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
+        """As `votes`, but of several questions it takes the first unless one is named."""
+        try:
+            return self.votes(answers, roles)
+        except Question as asked:
+            if asked.about != "question":
+                raise
+            return self.votes(replace(answers, question=asked.values[0]), roles)
+
+    def with_other_questions(self, table: VoteTable, answers: Answers, roles: list[Role] | None = None) -> VoteTable:
+        """`table` was read from this file."""
+        names = [name for name in table.questions if name != table.question]
+        if names and self.sheet and not roles:
+            roles = self.guessed_roles(answers)[0]
+        return table.with_others([self.votes(replace(answers, question=name), roles) for name in names])
+
+    def votes_to_import(self, answers: Answers) -> VoteTable:
+        """With the answers to every question, unless one is named."""
+        table = self.first_votes(answers)
+        is_named = answers.question or table.question.casefold() in {name.casefold() for name, _ in answers.columns}
+        return table if is_named else self.with_other_questions(table, answers)
 
     def _votes(self, answers: Answers, roles: list[Role] | None) -> VoteTable:
         if self.sheet:
@@ -79,6 +112,25 @@ class Opened:
         assert self.sheet
         given = given_roles(self.sheet, columns)[0]
         return {self.sheet.title(index) for index, role in given.items() if role is Role.METRIC}
+
+
+def _roles_in_export(sheet: Sheet) -> dict[int, Role]:
+    unread = stated.columns_in(sheet, (*stated.HEADINGS, *stated.FOR_PEOPLE))
+    asked = stated.columns_in(sheet, [stated.QUESTION])
+    return dict.fromkeys(unread, Role.IGNORE) | dict.fromkeys(asked, Role.VOTE_TYPE)
+
+
+def _roles(sheet: Sheet, given: dict[int, Role], answers: Answers) -> list[Role]:
+    from assessments.interchange.roles import layouts  # loads pandas
+
+    if answers.method.is_paired:
+        return pair_columns.roles_of(sheet, given)
+    given = ccr.with_order(sheet, given) if answers.method.is_comparative else given
+    return layouts.of_votes(sheet, given, answers.method.vote_range(answers.scale))
+
+
+def _as_in_its_report(clip: ClipFacts) -> ClipFacts:
+    return replace(clip, condition="reference") if clip.is_reference and not clip.condition else clip
 
 
 _OPINIONS = (Role.VOTE, Role.VOTES, Role.SCORE, Role.COUNTS)
@@ -113,7 +165,12 @@ def read_study(votes: Opened, others: Sequence[Opened], answers: Answers, chosen
     elsewhere = [_known_to(file, [*by_heading, *as_metrics]) for file in others]
     own = _known_to(votes, answers.columns)
     said = [each for each in answers.columns if each in own or not any(each in known for known in elsewhere)]
-    table = votes.votes(replace(answers, columns=(*said, *([] if others else _known_to(votes, as_metrics)))))
+    of_votes = replace(answers, columns=(*said, *([] if others else _known_to(votes, as_metrics))))
+    table = votes.votes(of_votes)
+    try:
+        table = votes.with_other_questions(table, of_votes)
+    except TableError as error:
+        table.notes.append(f"The other questions could not be read, and are not set against this one: {error.cause}")
     tables = [
         file.metrics(columns=[*said, *known] if file.sheet and file.sheet == votes.sheet else known)
         for file, known in zip(others, elsewhere, strict=True)

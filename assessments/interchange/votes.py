@@ -12,6 +12,8 @@ from assessments.interchange.roles.columns import Role
 from assessments.interchange.table import Question as Question
 from assessments.methods import Method, Scale
 
+OF_OTHER_QUESTIONS = "with answers to other questions."
+
 
 @dataclass(frozen=True)
 class Answers:
@@ -64,7 +66,10 @@ class GivenScore(NamedTuple):
 
 @dataclass
 class VoteTable:
-    """Holds `votes`, `choices` or `scores`, by clip name, and any `metrics` that stood beside them."""
+    """Holds `votes`, `choices` or `scores`, by clip name, and any `metrics` that stood beside them.
+
+    They answer one `question` of the file's `questions`, if it names any. The `others`' tables come only on request.
+    """
 
     layout: str
     clips: dict[str, ClipFacts] = field(default_factory=dict)
@@ -75,6 +80,14 @@ class VoteTable:
     metrics: MetricTable | None = None
     score_name: str = ""
     choices: list[GivenChoice] = field(default_factory=list)
+    question: str = ""
+    questions: list[str] = field(default_factory=list)
+    others: list[VoteTable] = field(default_factory=list)
+
+    def with_others(self, others: list[VoteTable]) -> VoteTable:
+        """Their rows are then no longer left out."""
+        notes = [note for note in self.notes if not (others and note.endswith(OF_OTHER_QUESTIONS))]
+        return replace(self, others=others, notes=notes)
 
     @property
     def observers(self) -> list[str]:

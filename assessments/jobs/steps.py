@@ -266,7 +266,7 @@ def simulate(context: Context) -> None:
 
 def report(context: Context) -> None:
     experiment, choices = context.job.experiment, caching.Choices.from_json(context.job.arguments)
-    study, observer_ids = load_study(experiment, with_flawed=choices.with_flawed)
+    study, observer_ids = load_study(experiment, with_flawed=choices.with_flawed, question=choices.question)
     request = caching.describe(experiment, choices, study)
     content = None if request.cached() else request.compute(context.progress)
     with context.storing():

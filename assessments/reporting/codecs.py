@@ -13,6 +13,7 @@ from assessments.analysis.codecs import bjontegaard as bd
 from assessments.analysis.codecs.contest import NO_SHARED_SCALE, SCORE, Contest, Measure, Result, rates_of
 from assessments.analysis.codecs.contrasts import Contrast, margin
 from assessments.analysis.study import Study
+from assessments.reporting.grades import grade_words
 from assessments.reporting.traces import Figure, figure, line, marker, numbers, text
 from metrics.words import counted
 
@@ -75,6 +76,7 @@ def verdict(contest: Contest, study: Study) -> list[str]:
             else ["No clip has a score or a measurement yet."]
         )
     caution = ["The votes are simulated."] if study.simulated else []
+    answers += [f"Opinion here is the answer to “{study.question}”."] if study.question else []
     return [*caution, *answers, *_of_metrics(contest)]
 
 
@@ -117,8 +119,9 @@ def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figu
     unit = "kbit/s" if any(clip.kbps for clip in study.clips) else "bit/pixel"
     is_simulated = study.simulated and measure.name == SCORE
     x = {"type": "log", "dtick": "D2", "tickformat": ",~g"}
+    label = study.score_title if study.question and measure.name == SCORE else measure.label
     return figure(
-        source, traces, f"Bit rate ({unit})", measure.label, simulated=is_simulated, x=x, height=340, legend_below=True
+        source, traces, f"Bit rate ({unit})", label, simulated=is_simulated, x=x, height=340, legend_below=True
     )
 
 
@@ -151,5 +154,6 @@ def of_conditions(contrasts: list[Contrast], study: Study) -> dict[str, Any]:
     losses = [each for each in contrasts if each.second is None]
     found = {"pairs": pairs, "clear": sum(each.is_clear for each in pairs), "losses": losses, "margin": margin(study)}
     found |= {"lower_is_better": study.scale.lower_is_better, "unit": study.method.unit}
-    found |= {"score_name": study.method.score_name, "note": NO_SHARED_SCALE if study.choices else ""}
+    found["quarter"] = grade_words(study).quarter
+    found |= {"score_name": study.score_title, "note": NO_SHARED_SCALE if study.choices else ""}
     return {"contrasts": found if contrasts else None}

@@ -16,17 +16,19 @@ from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES, screen
 from assessments.analysis.study import Votes
 from assessments.interchange.names import natural_key
-from assessments.reporting import gains, plots, preferences, summary
+from assessments.reporting import gains, plots, preferences, questions, summary
+from assessments.reporting.grades import grade_words
 from assessments.reporting.paragraph import all_departures, method_paragraph
 from assessments.reporting.record import Record
 from assessments.reporting.results import clip_row, condition_rows, exports, metric_row, observer_rows
 from assessments.reporting.verdict import verdict
 
-_WORST, _MOST_IN_WORDS = 5, 6
+_WORST, _MOST_IN_WORDS, _MOST_RATE_PLOTS = 5, 6, 40
 
 
-def report_content(analysis: Analysis, record: Record | None = None, colour: str = "source") -> dict[str, Any]:
+def report_content(analysis: Analysis, record: Record | None = None, colour: str = "") -> dict[str, Any]:
     study, opinions = analysis.study, analysis.opinions
+    colour = colour or plots.usual_colour(study)
     is_changed = opinions.model not in ("mean", *scaling.MODELS) or any(each.rejected for each in opinions.observers)
     rules, models = RULES | scaling.RULES, MODELS | scaling.MODELS
     clips, conditions = _clip_table(analysis), _condition_table(analysis)
@@ -41,6 +43,9 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "lower_is_better": study.scale.lower_is_better,
         "half_grade": study.scale.grade / 2,
         "unit": study.method.unit,
+        "grade_words": grade_words(study)._asdict(),
+        "score_title": study.score_title,
+        "has_sources": any(clip.source for clip in study.clips),
         "pairs": preferences.content(analysis),
         "has_votes": study.published is None,
         "panel": opinions.panel,
@@ -54,7 +59,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "conditions": conditions,
         "scores_plot": plots.ordered_scores(analysis, colour) if clips else None,
         "conditions_plot": plots.conditions(analysis, conditions) if 1 < len(conditions) <= 40 else None,
-        "rate_plots": plots.rate_curves(analysis)[:40],
+        "rate_plots": plots.rate_curves(analysis, _MOST_RATE_PLOTS),
         "observers": observer_rows(analysis),
         "rules": _all_rules(analysis),
         "sos": opinions.sos,
@@ -67,11 +72,16 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "details": [_metric_detail(analysis, each, colour) for each in plotted],
         "unplotted": 0,
         "matrix": _matrix(analysis),
-        "paragraph": method_paragraph(analysis, record),
+        "paragraph": _paragraph(analysis, record),
         "departures": all_departures(analysis, record),
         "conversions": _commonest_conversions(record) if record else [],
         "exports": {name: asdict(table) for name, table in exports(analysis).items()},
-    }
+    } | questions.content(analysis)
+
+
+def _paragraph(analysis: Analysis, record: Record | None) -> str:
+    paragraph, study = method_paragraph(analysis, record), analysis.study
+    return f"{paragraph} These results are for the question “{study.question}”." if study.others else paragraph
 
 
 def _clip_table(analysis: Analysis) -> list[dict[str, Any]]:
@@ -109,7 +119,7 @@ def _spreads(analysis: Analysis, votes: Votes) -> list[dict[str, str] | None]:
         return [None] * votes.clip_count
     scale = analysis.study.scale
     low, high = votes.value.min(initial=scale.low), votes.value.max(initial=scale.high)
-    is_graded = high - low <= 10 and bool(np.all(votes.value == np.round(votes.value)))
+    is_graded = scale.span <= 10 and bool(np.all(votes.value == np.round(votes.value)))
     edges = np.arange(low - 0.5, high + 1) if is_graded else np.linspace(low, high, 11)
     bins = len(edges) - 1
     place = np.clip(np.searchsorted(edges, votes.value, "right") - 1, 0, bins - 1)

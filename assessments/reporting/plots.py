@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from assessments.analysis.analyse import Analysis, MetricResult
-from assessments.analysis.study import Floats
+from assessments.analysis.study import Floats, Study
 from assessments.interchange.names import natural_key
 from assessments.reporting.traces import Figure, error_bars, figure, line, marker, numbers, text, with_unit
 
@@ -18,7 +18,18 @@ _MOST_GROUPS = 30
 
 def _score_title(analysis: Analysis) -> str:
     study = analysis.study
-    return f"{study.method.score_name} ({'lower' if study.scale.lower_is_better else 'higher'} is better)"
+    return f"{study.score_title} ({'lower' if study.scale.lower_is_better else 'higher'} is better)"
+
+
+def _titled(analysis: Analysis, title: str) -> str:
+    """A figure is saved under its title, so that must tell the questions apart."""
+    return f"{analysis.study.question}: {title}" if analysis.study.question else title
+
+
+def usual_colour(study: Study) -> str:
+    """By source, unless there are none or too many to tell apart, and the conditions can be."""
+    sources, conditions = ({getattr(clip, by) for clip in study.clips} - {""} for by in ("source", "condition"))
+    return "condition" if not 0 < len(sources) <= _MOST_GROUPS and 1 < len(conditions) <= _MOST_GROUPS else "source"
 
 
 def _grouped(clips: Iterable[int], key: Callable[[int], str]) -> dict[str, list[int]]:
@@ -75,7 +86,7 @@ def scatter(analysis: Analysis, result: MetricResult, by: str) -> Figure:
     top = seen.max() + scale.span / 10 if analysis.study.method.continuous else scale.high
     ends = [min(scale.low, seen.min()) - scale.span / 16, max(top, seen.max()) + scale.span / 16]
     return figure(
-        f"{analysis.study.method.score_name} against {metric.label}",
+        f"{analysis.study.score_title} against {metric.label}",
         [band, line(x, curve, "fitted curve") | {"hoverinfo": "skip"}, *points],
         with_unit(metric.label, metric.unit),
         _score_title(analysis),
@@ -87,12 +98,12 @@ def scatter(analysis: Analysis, result: MetricResult, by: str) -> Figure:
 
 def residuals(analysis: Analysis, result: MetricResult, by: str) -> Figure:
     assert result.own
-    clips, name = result.own.clips, analysis.study.method.score_name
+    clips, name = result.own.clips, analysis.study.score_title
     predicted = np.full(len(analysis.study.clips), np.nan)
     predicted[clips] = result.own.fit(result.metric.values[clips])
     points = _points(analysis, clips, predicted, analysis.scores.score - predicted, by, bars=False)
     return figure(
-        f"Residuals of {result.metric.label}",
+        _titled(analysis, f"Residuals of {result.metric.label}"),
         [trace | {"showlegend": False} for trace in points],
         f"Predicted {name}",
         f"{name} − predicted",
@@ -113,7 +124,7 @@ def ordered_scores(analysis: Analysis, by: str) -> Figure:
     place[analysis.clips[np.lexsort(keys)]] = np.arange(len(analysis.clips)) + 1
     traces = _points(analysis, analysis.clips, place, scores, by)
     simulated = analysis.study.simulated
-    return figure("Score of each clip", traces, order, _score_title(analysis), simulated=simulated)
+    return figure(_titled(analysis, "Score of each clip"), traces, order, _score_title(analysis), simulated=simulated)
 
 
 def conditions(analysis: Analysis, rows: list[dict[str, Any]]) -> Figure:
@@ -129,7 +140,7 @@ def conditions(analysis: Analysis, rows: list[dict[str, Any]]) -> Figure:
         "hovertemplate": "%{text}: %{x:.3~f}<extra></extra>",
     }
     return figure(
-        "Score of each condition",
+        _titled(analysis, "Score of each condition"),
         [trace],
         _score_title(analysis),
         "",
@@ -139,7 +150,7 @@ def conditions(analysis: Analysis, rows: list[dict[str, Any]]) -> Figure:
     )
 
 
-def rate_curves(analysis: Analysis) -> list[Figure]:
+def rate_curves(analysis: Analysis, most: int | None = None) -> list[Figure]:
     """For each source that has two or more known bit rates, a line for each codec."""
     facts = analysis.study.clips
     rates = np.array([clip.kbps or clip.bits_per_pixel or np.nan for clip in facts])
@@ -147,13 +158,13 @@ def rate_curves(analysis: Analysis) -> list[Figure]:
     figures = []
     by_source = _grouped(known, lambda index: facts[index].source)
     for source, clips in sorted(by_source.items(), key=lambda each: natural_key(each[0])):
-        if len(clips) > 1 and source:
+        if len(clips) > 1 and source and len(figures) != most:
             traces = [
                 trace | {"mode": "lines+markers", "line": {"color": trace["marker"]["color"], "width": 1.5}}
                 for trace in _points(analysis, clips, rates, analysis.scores.score, "codec")
             ]
             made = figure(
-                f"{source}: quality against bit rate",
+                f"{source}: {analysis.study.question or 'quality'} against bit rate",
                 traces,
                 f"Bit rate ({'kbit/s' if facts[clips[0]].kbps else 'bit/pixel'})",
                 _score_title(analysis),
@@ -183,15 +194,15 @@ def observers(analysis: Analysis) -> Figure | None:
     ]
     if len(known) < 2:
         return None
-    title, simulated = "Observers' bias and inconsistency", analysis.study.simulated
+    title, simulated = _titled(analysis, "Observers' bias and inconsistency"), analysis.study.simulated
     return figure(title, traces, "Bias", "Inconsistency", simulated=simulated, y={"rangemode": "tozero"}, height=340)
 
 
 def before_and_after(analysis: Analysis, by: str) -> Figure:
-    before, name = analysis.opinions.unscreened.score, analysis.study.method.score_name
+    before, name = analysis.opinions.unscreened.score, analysis.study.score_title
     points = _points(analysis, analysis.clips, before, analysis.scores.score - before, by, bars=False)
     return figure(
-        "Scores before and after screening and the model",
+        _titled(analysis, "Scores before and after screening and the model"),
         [trace | {"showlegend": False} for trace in points],
         f"{'' if analysis.opinions.scaling else 'Plain '}{name} of all observers",
         "Change",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -13,7 +14,7 @@ from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.opinions import condition_half_widths, condition_scores, on_one_scale
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
-from assessments.reporting import gains, preferences
+from assessments.reporting import gains, preferences, questions
 from assessments.reporting.verdict import verdict, winner
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
@@ -43,11 +44,11 @@ def clip_row(analysis: Analysis, index: int) -> dict[str, Any]:
 def condition_rows(analysis: Analysis) -> list[dict[str, Any]]:
     names, scores, _ = condition_scores(analysis.study, analysis.opinions, analysis.clips)
     pooled = on_one_scale(analysis.study, analysis.opinions, analysis.clips)
-    clips = [analysis.study.clips[index].condition for index in pooled]
+    clips = Counter(analysis.study.clips[index].condition for index in pooled)
     known = analysis.study.published is None
     halves = condition_half_widths(analysis.study, analysis.opinions, analysis.clips)
     return [
-        {"name": name, "clips": clips.count(name)} | _score(scores, index, known) | {"ci95_t": finite(halves[index])}
+        {"name": name, "clips": clips[name]} | _score(scores, index, known) | {"ci95_t": finite(halves[index])}
         for index, name in enumerate(names)
     ]
 
@@ -118,6 +119,7 @@ def results_as_json(analysis: Analysis) -> dict[str, Any]:
         }
         | gains.as_json(analysis)
         | preferences.as_json(analysis)
+        | questions.as_json(analysis)
     )
 
 
@@ -171,4 +173,6 @@ def exports(analysis: Analysis) -> dict[str, Export]:
     }
     if analysis.opinions.scaling:
         tables["preferences"] = _export("Preferences", preferences.preferences(analysis), "source")
+    if question := analysis.study.question:
+        tables = {name: table.with_column("question", question) for name, table in tables.items()}
     return {name: table.marked(analysis.study.simulated) for name, table in tables.items()}

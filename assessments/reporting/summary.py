@@ -73,7 +73,7 @@ def ranking_plot(analysis: Analysis) -> Figure | None:
     lowest, count = min(row.low for row in rows), len(rows)
     names = [text(row.label, 22) for row in rows]
     made = figure(
-        "PLCC, with 95 % intervals",
+        f"PLCC{f' for {analysis.study.question}' if analysis.study.question else ''}, with 95 % intervals",
         traces,
         "",
         "",

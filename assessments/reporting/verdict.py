@@ -9,6 +9,7 @@ from assessments.analysis.agreement.comparison import FEWEST_SOURCES
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.opinions import FORMAL_PANEL
 from assessments.analysis.pairs.notes import scale_in_words
+from assessments.reporting.grades import grade_words
 from assessments.reporting.paragraph import count_of
 
 _FEW_CLIPS, _MOST_NAMED = 15, 6
@@ -124,7 +125,7 @@ def verdict(analysis: Analysis) -> list[str]:
     return [
         f"{'As a first look only: ' if scarce else ''}{_headline(analysis, viewers)}.",
         f"{subject} reaches {_figures(best)}, and puts {best.own.within_half_grade.value:.0%} of them within "
-        f"half a {analysis.study.method.unit}.",
+        f"{grade_words(analysis.study).half}.",
         *_against_the_others(analysis),
         *_cautions(analysis),
     ]

@@ -40,6 +40,7 @@ class Choices:
     options: Options = field(default_factory=Options)
     with_flawed: bool = False
     colour: str = "source"
+    question: str = ""  # its key, and empty for the first
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Choices:
@@ -131,6 +132,7 @@ class Request:
             sources = len({clip.source for clip in study.clips})
             scaling = 3e-3 * sources * min(60, len(study.observers)) + 1e-4 * len(study.clips) ** 2 / max(1, sources)
         seconds = fits * each_fit + shuffling + scaling + len(study.clips) * 3e-4 + len(study.votes.value) * 2e-5
+        seconds += len(study.others) * (scaling + len(study.votes.value) * 2e-6)
         return seconds < _QUICK_SECONDS
 
     def queue(self) -> list[Job]:

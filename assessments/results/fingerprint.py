@@ -9,26 +9,32 @@ from dataclasses import fields, is_dataclass
 import numpy as np
 
 _SCALARS = (str, bytes, int, float, np.generic, type(None))
+_LONG = 50
 
 
 def fingerprint(value: object) -> str:
     """The same in every process. Raises TypeError for a part that it cannot see into, such as a database row."""
     digest = hashlib.sha256()
-    for piece in _pieces(value):
+    for piece in _pieces(value, {}):
         digest.update(piece)
     return digest.hexdigest()
 
 
-def _pieces(value: object) -> Iterator[bytes]:
+def _pieces(value: object, known: dict[int, tuple[object, bytes]]) -> Iterator[bytes]:
+    """`known` keeps each long tuple with its hash, since the studies of several questions share their clips."""
     if isinstance(value, _SCALARS):
         yield f"{value!r},".encode()
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
         yield f"{value.dtype}{value.shape}".encode()
         yield value.tobytes()
+    elif isinstance(value, tuple) and len(value) > _LONG:
+        if id(value) not in known:
+            known[id(value)] = value, fingerprint(list(value)).encode()
+        yield known[id(value)][1]
     else:
         yield f"{type(value).__name__}(".encode()
         for part in _parts(value):
-            yield from _pieces(part)
+            yield from _pieces(part, known)
         yield b")"
 
 

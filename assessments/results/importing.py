@@ -29,6 +29,7 @@ from assessments.models import (
 )
 from assessments.models.clips import NAME_LENGTH
 from assessments.results import importing_pairs
+from assessments.results.importing_questions import further_by_key, settle_questions
 from assessments.results.loading import load_study
 from metrics.words import counted
 
@@ -107,6 +108,8 @@ def import_votes(
     notes = list(table.notes)
     answers = replace(answers, scale=settled_scale(table, answers, table.metrics or MetricTable(), notes))
     _check_compatible(experiment, table, answers)
+    metrics, table = table.metrics, settle_questions(experiment, table, notes, is_in_use=_is_in_use(experiment))
+    further = further_by_key(experiment, table)
     _check_lengths([*table.clips, *table.observers])
     clips, unmatched = find_clips(experiment, table.clips)
     facts = table.clips
@@ -125,9 +128,9 @@ def import_votes(
     PublishedScore.objects.bulk_create(
         PublishedScore(clip=clips[name], **each._asdict()) for name, each in table.scores.items()
     )
-    _create_votes(experiment, table, clips, Observer.Kind.SIMULATED if table.simulated else kind)
-    if table.metrics:
-        notes += import_metrics(experiment, table.metrics)
+    _create_votes(experiment, table, further, clips, Observer.Kind.SIMULATED if table.simulated else kind)
+    if metrics:
+        notes += import_metrics(experiment, metrics)
     return notes
 
 
@@ -148,9 +151,13 @@ def _check_distinct(experiment: Experiment, clips: dict[str, Clip]) -> None:
             raise TableError(experiment.name, f"{cause} Nothing was imported.")
 
 
+def _is_in_use(experiment: Experiment) -> bool:
+    return experiment.has_votes() or experiment.state == Experiment.State.OPEN
+
+
 def _check_compatible(experiment: Experiment, table: VoteTable, answers: Answers) -> None:
     cause = ""
-    is_in_use = experiment.has_votes() or experiment.state == Experiment.State.OPEN
+    is_in_use = _is_in_use(experiment)
     if is_in_use and (table.scores or PublishedScore.objects.filter(clip__experiment=experiment).exists()):
         cause = "scores without votes cannot be mixed with other scores or votes."
     elif is_in_use and answers.scale != experiment.scale:
@@ -193,7 +200,9 @@ def _create_clips(experiment: Experiment, facts: dict[str, ClipFacts]) -> dict[s
     return clips
 
 
-def _create_votes(experiment: Experiment, table: VoteTable, clips: dict[str, Clip], kind: str) -> None:
+def _create_votes(
+    experiment: Experiment, table: VoteTable, further: list[dict[str, float]], clips: dict[str, Clip], kind: str
+) -> None:
     observers = [Observer(experiment=experiment, name=name, kind=kind, revoked=True) for name in table.observers]
     Observer.objects.bulk_create(observers, _BATCH)
     sessions = {observer.name: ViewingSession(observer=observer, number=1) for observer in observers}
@@ -203,12 +212,18 @@ def _create_votes(experiment: Experiment, table: VoteTable, clips: dict[str, Cli
         for order, vote in enumerate(table.votes)
     ]
     if table.choices:
-        return importing_pairs.create_votes(table.choices, sessions, clips)
+        return importing_pairs.create_votes(table.choices, sessions, clips, further)
     Trial.objects.bulk_create(trials, _BATCH)
     # With no reference side on the trial, `value` is the clip's mark and `value_b` the reference's.
     votes = (
-        Vote(trial=trial, value=vote.value, value_b=vote.reference_value, flaw="imported" if vote.flawed else "")
-        for trial, vote in zip(trials, table.votes, strict=True)
+        Vote(
+            trial=trial,
+            value=vote.value,
+            value_b=vote.reference_value,
+            further=more,
+            flaw="imported" if vote.flawed else "",
+        )
+        for trial, vote, more in zip(trials, table.votes, further, strict=True)
     )
     Vote.objects.bulk_create(votes, _BATCH)
 

@@ -26,7 +26,10 @@ def match_by_facts(experiment: Experiment, given: Mapping[str, ClipFacts], taken
 
 
 def create_votes(
-    choices: Sequence[GivenChoice], sessions: Mapping[str, ViewingSession], clips: Mapping[str, Clip]
+    choices: Sequence[GivenChoice],
+    sessions: Mapping[str, ViewingSession],
+    clips: Mapping[str, Clip],
+    further: Sequence[dict[str, float]] = (),
 ) -> None:
     trials = [
         Trial(
@@ -40,7 +43,7 @@ def create_votes(
     ]
     Trial.objects.bulk_create(trials, _BATCH)
     votes = (
-        Vote(trial=trial, value=each.won, flaw="imported" if each.flawed else "")
-        for trial, each in zip(trials, choices, strict=True)
+        Vote(trial=trial, value=each.won, further=more, flaw="imported" if each.flawed else "")
+        for trial, each, more in zip(trials, choices, further or [{} for _ in choices], strict=True)
     )
     Vote.objects.bulk_create(votes, _BATCH)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
-from django.db.models import F, QuerySet
+from django.db.models import F, QuerySet, TextField
+from django.db.models.functions import Cast
 from django.urls import reverse
 
 from assessments.analysis.study import Choices, ClipFacts, MetricValues, Study, Votes, some_names
@@ -20,6 +22,7 @@ from assessments.interchange.roles import headings
 from assessments.interchange.votes import GivenScore
 from assessments.material import findings
 from assessments.material.progress import in_doubt
+from assessments.methods import QUALITY
 from assessments.models import Clip, Experiment, Measurement, PublishedScore, Vote
 from assessments.reporting.clip_plots import Estimated
 from assessments.results.raw_votes import marks, table_of
@@ -34,7 +37,7 @@ IMPORTED = "imported:"
 
 
 class _VoteRow(NamedTuple):
-    """`other_clip` is the second of a pair."""
+    """`other_clip` is the second of a pair. `further` is JSON text, which is read only where it is needed."""
 
     clip: int
     other_clip: int | None
@@ -43,14 +46,15 @@ class _VoteRow(NamedTuple):
     value_b: float | None
     reference_side: str
     is_flawed: bool
+    further: str
 
 
 def all_votes(experiment: Experiment) -> QuerySet[Vote]:
     return Vote.objects.filter(trial__session__observer__experiment=experiment)
 
 
-def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[Study, list[int]]:
-    """The study, and the ids of its observers."""
+def load_study(experiment: Experiment, *, with_flawed: bool = False, question: str = "") -> tuple[Study, list[int]]:
+    """The study of the question with that key, or else of the first, and the ids of its observers."""
     left_out = standing.left_out(experiment)  # first, so that whoever is accepted has every vote among those read next
     rows, published = _vote_rows(experiment), _published(experiment)
     rated = {clip for row in rows for clip in (row.clip, row.other_clip) if clip} | set(published)
@@ -84,13 +88,36 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False) -> tuple[St
         choices=choices,
         by_checks=unaccepted,
     )
-    return study, list(observer_index)
+    if experiment.criteria == (QUALITY,):
+        return study, list(observer_index)
+    first, *later = experiment.criteria
+    studies = {first.key: replace(study, question=first.name, questions=tuple(each.name for each in (first, *later)))}
+    for each in later:
+        votes, choices = _votes_and_choices(experiment, _answers_to(each.key, used), clip_index, observer_index)
+        studies[each.key] = replace(studies[first.key], question=each.name, votes=votes, choices=choices)
+    chosen = studies.pop(question if question in studies else first.key)
+    return replace(chosen, others=tuple(studies.values())), list(observer_index)
+
+
+def _answers_to(key: str, rows: list[_VoteRow]) -> list[_VoteRow]:
+    """An imported vote may lack one."""
+    values = {text: json.loads(text).get(key) for text in {row.further for row in rows}}
+    return [
+        _VoteRow(row.clip, row.other_clip, row.observer, value, None, row.reference_side, row.is_flawed, "")
+        for row in rows
+        if (value := values[row.further]) is not None
+    ]
 
 
 def _vote_rows(experiment: Experiment) -> list[_VoteRow]:
     given = standing.usable_votes(experiment, with_flawed=True).order_by("pk")
     columns = ("trial__clip", "trial__other", "trial__session__observer", "value", "value_b", "trial__reference_side")
-    return list(map(_VoteRow._make, given.values_list(*columns, standing.whether(standing.IS_FLAWED))))
+    return list(
+        map(
+            _VoteRow._make,
+            given.values_list(*columns, standing.whether(standing.IS_FLAWED), Cast("further", TextField())),
+        )
+    )
 
 
 def _published(experiment: Experiment) -> dict[int, GivenScore]:

@@ -2,16 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
 from assessments.analysis.scores.crowd_checks import MADE
+from assessments.interchange import stated
 from assessments.interchange.export import Cell, Export
+from assessments.methods import QUALITY
 from assessments.models import Experiment, Vote
 from assessments.models.viewing import clip_and_reference_marks, restored
 
 _NAMES = ("clip", "condition", "clip_a", "clip_b", "condition_a", "condition_b")
+_OF_RATINGS = (
+    "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote "
+    "reference_side flaw given_at delivery delivery_psnr"
+)
+_OF_CHOICES = (
+    "observer outside_id excluded source clip_a clip_b condition_a condition_b a_chosen role sitting order flaw "
+    "given_at delivery delivery_psnr"
+)
+_OF_EVERY_VOTE = {
+    "observer": "trial__session__observer__name",
+    "outside_id": "trial__session__observer__participant_id",
+    "excluded": "trial__session__observer__exclusion_reason",
+    stated.WORDING: "trial__session__observer__wording__number",
+    "source": "trial__clip__source__name",
+    "role": "trial__role",
+    "sitting": "trial__session__number",
+    "order": "trial__order",
+    "further": "further",
+    "flaw": "flaw",
+    "given_at": "given_at",
+    "delivery": "playback__delivery",
+    "delivery_psnr": "playback__psnr",
+}
+_Row = dict[str, Any]
+
+
+class _Given(NamedTuple):
+    """A row has more keys than the `headings`."""
+
+    headings: list[str]
+    rows: list[_Row]
 
 
 def marks(experiment: Experiment, value: float, value_b: float | None, side: str) -> tuple[float, float | None]:
@@ -21,73 +55,100 @@ def marks(experiment: Experiment, value: float, value_b: float | None, side: str
 
 
 def table_of(experiment: Experiment, votes: QuerySet[Vote], left_out: Collection[str]) -> Export:
-    """The votes of the observers who are named in `left_out` are marked, and the readers pass over them."""
-    table = (_choices if experiment.method.is_paired else _ratings)(experiment, votes)
-    named = (dict(zip(table.headings, row, strict=True)) for row in table.rows)
-    rows = [[*_renamed(row), row["observer"] in left_out] for row in named]
-    return Export(table.title, [*table.headings, "not_accepted"], rows).marked(experiment.simulated)
+    """The votes of the observers who are named in `left_out` are marked, and the readers pass over them.
+
+    Each answer has a row. The last columns state the method and the scale, which the votes alone cannot show.
+    """
+    given = (_choices if experiment.method.is_paired else _ratings)(experiment, votes)
+    fixed = {"simulated": True} if experiment.simulated else {}
+    last = stated.Stated(experiment.method, experiment.scale).cells()
+    optional = _optional_columns(experiment)
+    rows = [
+        [
+            *_renamed(answer, given.headings),
+            row["observer"] in left_out,
+            *fixed.values(),
+            *(answer[heading] for heading in optional),
+            *last.values(),
+        ]
+        for row in given.rows
+        for answer in _answers(experiment, row)
+    ]
+    return Export("Votes", [*given.headings, "not_accepted", *fixed, *optional, *last], rows)
 
 
-def _renamed(row: dict[str, Cell]) -> list[Cell]:
+def _optional_columns(experiment: Experiment) -> list[str]:
+    """Those for which the experiment has anything to show."""
+    headings = [] if experiment.criteria == (QUALITY,) else [stated.QUESTION]
+    if experiment.observers.exclude(wording=None).exists():
+        headings.append(stated.WORDING)
+    if experiment.clips.exclude(caption="").exists():
+        headings += ["caption_a", "caption_b"] if experiment.method.is_paired else [stated.CAPTION]
+    return headings
+
+
+def _answers(experiment: Experiment, row: _Row) -> Iterator[_Row]:
+    """The row once for each question that it answers."""
+    first, *later = experiment.criteria
+    yield row | {stated.QUESTION: first.name}
+    for each in later:
+        if (value := row["further"].get(each.key)) is None:
+            continue
+        if experiment.method.is_paired:
+            yield row | {stated.QUESTION: each.name, "a_chosen": _share(value)}
+        else:
+            vote = marks(experiment, float(value), None, row["reference_side"])[0]
+            yield row | {stated.QUESTION: each.name, "vote": vote, "vote_as_given": float(value)}
+
+
+def _renamed(row: _Row, headings: list[str]) -> list[Cell]:
     """A gold or trap does not go by its model's name, so that no sum by clip can take its vote in."""
     is_made = row["role"] in MADE
-    return [f"{cell} ({row['role']})" if is_made and cell and key in _NAMES else cell for key, cell in row.items()]
+    return [f"{row[key]} ({row['role']})" if is_made and row[key] and key in _NAMES else row[key] for key in headings]
 
 
-def _ratings(experiment: Experiment, rows: QuerySet[Vote]) -> Export:
-    observer, is_comparative = "trial__session__observer__", experiment.method.is_comparative
-    table = [
-        [
-            *names,
-            *marks(experiment, value, value_b, side),
-            side,
-            flaw,
-            given_at.isoformat(timespec="seconds") if given_at else None,
-            experiment.delivery if delivery == "" else delivery,
-            psnr,
-            *([value] if is_comparative else []),
-        ]
-        for *names, value, value_b, side, flaw, given_at, delivery, psnr in rows.values_list(
-            *(observer + column for column in ("name", "participant_id", "exclusion_reason")),
-            *(f"trial__clip__{column}" for column in ("name", "source__name", "condition__name", "is_reference")),
-            *("trial__role", "trial__session__number", "trial__order"),
-            *("value", "value_b", "trial__reference_side", "flaw", "given_at", "playback__delivery", "playback__psnr"),
-        )
-    ]
-    headings = "observer outside_id excluded clip source condition is_reference role sitting order vote reference_vote"
-    more = ["reference_side", "flaw", "given_at", "delivery", "delivery_psnr"]
-    if is_comparative:
-        more.append("vote_as_given")
-    return Export("Votes", [*headings.split(), *more], table)
+def _share(value: float) -> float:
+    return value if value % 1 else int(value)
 
 
-def _choices(experiment: Experiment, votes: QuerySet[Vote]) -> Export:
-    observer = "trial__session__observer__"
-    columns = {
-        "observer": f"{observer}name",
-        "outside_id": f"{observer}participant_id",
-        "excluded": f"{observer}exclusion_reason",
-        "source": "trial__clip__source__name",
-        "clip_a": "trial__clip__name",
-        "clip_b": "trial__other__name",
-        "condition_a": "trial__clip__condition__name",
-        "condition_b": "trial__other__condition__name",
-        "a_chosen": "value",
-        "role": "trial__role",
-        "sitting": "trial__session__number",
-        "order": "trial__order",
-        "flaw": "flaw",
-        "given_at": "given_at",
-        "delivery": "playback__delivery",
-        "delivery_psnr": "playback__psnr",
-    }
-    table = []
-    for *values, is_first, is_second in votes.values_list(
-        *columns.values(), "trial__clip__is_reference", "trial__other__is_reference"
-    ):
-        row = dict(zip(columns, values, strict=True))
-        row |= {key: "reference" for key, holds in (("condition_a", is_first), ("condition_b", is_second)) if holds}
-        row["a_chosen"] = row["a_chosen"] if row["a_chosen"] % 1 else int(row["a_chosen"])
+def _read(votes: QuerySet[Vote], columns: dict[str, str]) -> list[_Row]:
+    """By heading. One query gives all of a row, so a vote that comes meanwhile is there whole or not at all."""
+    columns = _OF_EVERY_VOTE | columns
+    rows = [dict(zip(columns, values, strict=True)) for values in votes.values_list(*columns.values())]
+    for row in rows:
         row["given_at"] = row["given_at"] and row["given_at"].isoformat(timespec="seconds")
-        table.append(list(row.values()))
-    return Export("Votes", list(columns), table)
+    return rows
+
+
+def _ratings(experiment: Experiment, votes: QuerySet[Vote]) -> _Given:
+    columns = {
+        "clip": "trial__clip__name",
+        "condition": "trial__clip__condition__name",
+        "is_reference": "trial__clip__is_reference",
+        stated.CAPTION: "trial__clip__caption",
+        "vote_as_given": "value",
+        "value_b": "value_b",
+        "reference_side": "trial__reference_side",
+    }
+    rows = _read(votes, columns)
+    for row in rows:
+        given = row["vote_as_given"], row["value_b"], row["reference_side"]
+        row["vote"], row["reference_vote"] = marks(experiment, *given)
+        if row["delivery"] == "":
+            row["delivery"] = experiment.delivery
+    headings = _OF_RATINGS.split()
+    if experiment.method.is_comparative:
+        headings.append("vote_as_given")
+    return _Given(headings, rows)
+
+
+def _choices(experiment: Experiment, votes: QuerySet[Vote]) -> _Given:
+    columns = {"a_chosen": "value"}
+    for side, clip in (("a", "trial__clip"), ("b", "trial__other")):
+        columns |= {f"clip_{side}": f"{clip}__name", f"condition_{side}": f"{clip}__condition__name"}
+        columns |= {f"is_reference_{side}": f"{clip}__is_reference", f"caption_{side}": f"{clip}__caption"}
+    rows = _read(votes, columns)
+    for row in rows:
+        row |= {f"condition_{side}": "reference" for side in "ab" if row[f"is_reference_{side}"]}
+        row["a_chosen"] = _share(row["a_chosen"])
+    return _Given(_OF_CHOICES.split(), rows)

@@ -20,9 +20,9 @@ from assessments.forms.reports import ReportForm
 from assessments.interchange.names import natural_key
 from assessments.models import Clip, Experiment
 from assessments.reporting import codecs as codec_report
-from assessments.results import loading
 from assessments.viewing import readiness
 from assessments.views.access import experiment_view, page
+from assessments.views.reports import study_in_address
 
 _MOST_GROUPS = 500
 
@@ -44,10 +44,11 @@ def show(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         for field in groups.keys() & request.POST.keys():
             name = "".join(filter(str.isprintable, str(request.POST[field]))).strip()[:100]
             Clip.objects.filter(pk__in=[clip.pk for clip in groups[field]]).update(contestant=name)
-        return redirect("codecs", experiment.pk)
-    study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
-    form = ReportForm(request.GET, study)
+        return redirect(request.get_full_path())
+    study = study_in_address(request, experiment)[0]
+    form = ReportForm(request.GET, study, experiment.criteria)
     context: dict[str, Any] = {"form": form, "groups": groups, "has_votes": bool(study.observers)}
+    context |= {"study": study, "questions": experiment.criteria}
     if form.is_valid():
         options = form.choices().options
         opinions = form_opinions(study, options.screening, options.model, options.crush, seek_outliers=False)

@@ -16,12 +16,14 @@ from django.shortcuts import redirect
 
 from assessments.forms.importing import ENCODINGS, FileForm, PairsForm, VotesForm, role_choices
 from assessments.interchange.building import scores
+from assessments.interchange.building.further import further_answers
 from assessments.interchange.files import open_file
 from assessments.interchange.metric_values import MetricTable, merge
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.table import Question, Sheet, TableError, check_size
 from assessments.interchange.votes import Answers, VoteTable
 from assessments.material.intake import Refused
+from assessments.methods import METHODS, Method
 from assessments.models import Experiment, Measurement, PendingImport
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_token
@@ -92,6 +94,8 @@ class _Reading:
     roles: list[Role] = field(default_factory=list)
     given: dict[int, Role] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)
+    question: str = ""
 
     @property
     def key(self) -> str:
@@ -134,6 +138,23 @@ def _given(request: HttpRequest, reading: _Reading, offered: Collection[str]) ->
     return {column: Role(str(role)) for column, role in said if role in offered and column < sheet.width}
 
 
+def _method(experiment: Experiment, name: str | None) -> Method:
+    """That of the name, if the experiment's can still change."""
+    return METHODS[name] if name in METHODS and name and not experiment.why_frozen() else experiment.method
+
+
+def _first_answers(experiment: Experiment, file: PendingImport | None) -> dict[str, Any]:
+    """The form as it is first shown: with what a file of votes states, and else with the experiment's own."""
+    try:
+        test = open_file(bytes(file.content), file.name).test if file else None
+    except TableError:
+        test = None  # the reading itself will say why
+    method = _method(experiment, test.method.name if test else None)
+    scale = test.scale_for(method) if test else experiment.scale
+    answers = {"low": f"{scale.low:g}", "high": f"{scale.high:g}", "lower_is_better": scale.lower_is_better}
+    return answers if method.name == experiment.method_name else answers | {"method": method.name}
+
+
 def _read(
     request: HttpRequest, experiment: Experiment, files: list[PendingImport], form: FileForm, reading: _Reading
 ) -> None:
@@ -144,7 +165,8 @@ def _read(
         for each in files
     ]
     reading.sheet = sheet = opened[0].sheet if len(opened) == 1 else None
-    offered = dict(role_choices(isinstance(form, VotesForm | PairsForm), experiment.method))
+    method = _method(experiment, form.cleaned_data.get("method"))
+    offered = dict(role_choices(isinstance(form, VotesForm | PairsForm), method))
     reading.given = _given(request, reading, offered) if sheet else {}
     columns = tuple((str(column + 1), role) for column, role in reading.given.items())
     if not isinstance(form, VotesForm | PairsForm):
@@ -153,9 +175,18 @@ def _read(
         reading.table = importing.drop_copies_of_scores(experiment, read)
         return
     is_shown = "direction_shown" in request.POST
-    answers = replace(form.answers(experiment.method), columns=columns, is_direction_given=is_shown)
-    reading.roles = opened[0].guessed_roles(answers)[0] if sheet else []
-    reading.table, reading.answers = (table := opened[0].votes(answers, reading.roles)), answers
+    answers = replace(form.answers(method), columns=columns, is_direction_given=is_shown)
+    if (test := opened[0].test) and test.method.name != method.name:
+        reading.notes.append(f"The file is of a test by {test.method.label}, and is read here as {method.label}.")
+    if method.name != experiment.method_name:
+        reading.notes.append(f"The experiment's method will change from {experiment.method.label} to {method.label}.")
+    reading.roles = opened[0].guessed_roles(replace(answers, question=""))[0] if sheet else []
+    table = opened[0].first_votes(answers, reading.roles)
+    reading.questions, reading.question = table.questions, answers.question
+    if not answers.question:
+        table = opened[0].with_other_questions(table, answers, reading.roles)
+        further_answers(table, method)  # so that what cannot be stored is told before the import
+    reading.table, reading.answers = table, answers
     table.metrics = table.metrics and scores.without_copies(table.metrics, scores.mean_by_clip(table))
     scale = scores.settled_scale(table, answers, table.metrics or MetricTable(), reading.notes)
     form.data = form.data.copy()  # type: ignore[attr-defined]
@@ -171,8 +202,14 @@ def _store(experiment: Experiment, batch: str, table: VoteTable | MetricTable, a
     if isinstance(table, MetricTable):
         return [f"Imported {counted(len(table.values), 'metric')}.", *importing.import_metrics(experiment, table)]
     assert answers
+    if answers.method.name != experiment.method_name:
+        if reason := experiment.why_frozen():
+            raise Refused(reason)
+        experiment.adopt(answers.method)
+        experiment.save()
     votes = table.votes or table.choices
     count = counted(len(votes), "vote") if votes else counted(len(table.scores), "score")
+    count += f" with the answers to {len(table.others) + 1} questions" if table.others else ""
     count += f" and {counted(len(table.metrics.values), 'metric')}" if table.metrics else ""
     return [f"Imported {count}.", *importing.import_votes(experiment, table, answers)]
 
@@ -180,10 +217,8 @@ def _store(experiment: Experiment, batch: str, table: VoteTable | MetricTable, a
 def _ask(question: Question, form: FileForm, reading: _Reading) -> dict[str, Any]:
     """Its answers as (field, value, words), or else the field that takes the answer is marked."""
     reading.roles = question.roles or reading.roles
-    values = question.values or [_written(each.roles) for each in question.readings]
-    name = "question" if question.about == "question" else "answer"
-    if question.about in ("columns", "question"):
-        choices = [(name, value, each.meaning) for value, each in zip(values, question.readings, strict=False)]
+    if question.about == "columns":
+        choices = [("answer", _written(each.roles), each.meaning) for each in question.readings]
         return {"asked": f"{question.name}: {question.cause}", "choices": choices}
     form.add_error(question.about, "Answer here, then check again.")
     ways = "".join(f" With {ENCODINGS[each.option.split()[-1]]}, {each.meaning}." for each in question.readings)
@@ -196,10 +231,9 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
         raise Http404
     if not (files := list(experiment.pending_imports.filter(batch=batch).order_by("pk"))):
         return redirect("import", experiment.pk)
-    scale = {"low": f"{experiment.scale_low:g}", "high": f"{experiment.scale_high:g}"}
-    form = (FileForm if kind != "votes" else PairsForm if experiment.method.is_paired else VotesForm)(
-        request.POST or scale | {"lower_is_better": experiment.lower_is_better}
-    )
+    said = request.POST or _first_answers(experiment, files[0] if kind == "votes" else None)
+    method = _method(experiment, said.get("method"))
+    form = (FileForm if kind != "votes" else PairsForm if method.is_paired else VotesForm)(said)
     reading, context = _Reading(), dict[str, Any]()
     try:
         if form.is_valid():
@@ -227,7 +261,8 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
         form=form,
         of_votes=kind == "votes",
         reading=reading,
-        roles=role_choices(kind == "votes", experiment.method),
+        method=method,
+        roles=role_choices(kind == "votes", method),
         metric_names=list(reading.table.values) if isinstance(reading.table, MetricTable) else [],
         has_clips=experiment.clips.exists(),
         matched=len(matched),

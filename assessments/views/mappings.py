@@ -30,6 +30,10 @@ class ApplyForm(forms.Form):
     )
 
 
+def _score_name(report: dict[str, Any]) -> str:
+    return f"{report['question'][:28]} {report['score_name']}".strip()
+
+
 @experiment_view(post="read")
 def save(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     """The report's choices are in the address, as on its page."""
@@ -39,11 +43,11 @@ def save(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         raise Refused("The report has changed, and is being computed again. Save the mapping once it is shown.")
     mapping = SavedMapping.objects.create(
         owner=user_of(request),
-        name=f"{report['score_name']} from {detail['label']}, fitted on {experiment.name}"[:NAME_LENGTH],
+        name=f"{report['score_title']} from {detail['label']}, fitted on {experiment.name}"[:NAME_LENGTH],
         metric=detail["name"],
         metric_label=detail["label"],
         metric_version=detail["version"],
-        score_name=report["score_name"],
+        score_name=_score_name(report),
         fit=detail["fit"],
         simulated=report["simulated"],
     )

@@ -85,9 +85,15 @@ def show(request: HttpRequest, experiment: Experiment, observer_id: int) -> Http
         row=_progress(experiment, [observer])[0],
         observer=observer,
         trials=shown,
-        trial_rows=[(trial, _health(list(trial.playbacks.all()))) for trial in shown],
+        trial_rows=[(trial, _health(list(trial.playbacks.all())), _further(experiment, trial)) for trial in shown],
         link=whole_address(request, observer.get_absolute_url()),
     )
+
+
+def _further(experiment: Experiment, trial: Trial) -> list[float | None]:
+    """The answers to each question after the first."""
+    answers = trial.vote.further if hasattr(trial, "vote") else {}
+    return [answers.get(each.key) for each in experiment.criteria[1:]]
 
 
 def _health(playbacks: list[Playback]) -> dict[str, Any]:

@@ -3,10 +3,12 @@ from __future__ import annotations
 from http import HTTPStatus
 from typing import Any
 
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from assessments.analysis.study import Study
 from assessments.forms.reports import ReportForm
 from assessments.interchange.export import Export, to_xlsx
 from assessments.interchange.sureal.writing import write_sureal
@@ -20,6 +22,7 @@ from assessments.views.access import experiment_view, page
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _TABLES = ("scores", "conditions", "observers", "correlation", "preferences")
+_CLIPS_ON_A_PAGE = 500
 PARTS = {
     "summary": "Summary",
     "metrics": "Ranking",
@@ -27,10 +30,16 @@ PARTS = {
     "estimates": "Estimates",
     "artefacts": "Artefacts",
     "scores": "Scores",
+    "questions": "Questions",
     "preferences": "Preferences",
     "observers": "Screening",
     "method": "Method",
 }
+
+
+def study_in_address(request: HttpRequest, experiment: Experiment) -> tuple[Study, list[int]]:
+    question = request.GET.get("question", "")
+    return loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")), question=question)
 
 
 def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
@@ -38,9 +47,9 @@ def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
 
     While that is computed, `last` is the one before it, if there is one.
     """
-    study, observer_ids = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))
-    form = ReportForm(request.GET, study)
-    context: dict[str, Any] = {"form": form, "study": study}
+    study, observer_ids = study_in_address(request, experiment)
+    form = ReportForm(request.GET, study, experiment.criteria)
+    context: dict[str, Any] = {"form": form, "study": study, "questions": experiment.criteria}
     context["estimates"] = estimate_summary(loading.load_estimates(experiment))
     context["artefacts"] = profiles(loading.artefacts_by_condition(experiment))
     if not form.is_valid() or not (study.observers or study.published):
@@ -75,10 +84,13 @@ def _page(request: HttpRequest, experiment: Experiment, context: dict[str, Any],
     context = _or_last(context)
     report, choices = context.get("report") or {}, request.GET.copy()
     choices.pop("or_last", None)
+    choices.pop("page", None)
     name = choices.pop("name", [""])[-1]
     details = report.get("details", [])
     has = {"metrics": report.get("metrics"), "metric": details, "estimates": context["estimates"]}
     has |= {"observers": report.get("has_votes"), "artefacts": context["artefacts"]}
+    has["questions"] = report.get("question_pairs")
+    context["clip_page"] = Paginator(report.get("clips", []), _CLIPS_ON_A_PAGE).get_page(request.GET.get("page"))
     has["preferences"] = matrices = (report.get("pairs") or {}).get("matrices", [])
     context["matrix"] = next(
         (each for at, each in enumerate(matrices, 1) if str(at) == name), next(iter(matrices), None)
@@ -116,9 +128,11 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
     if name == "panel.csv":
         return files.csv_download(loading.observer_details(experiment), file_name)
     if name == ("sureal.py" if experiment.method.is_paired else "sureal.json"):
-        study = loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")))[0]
+        if request.GET.get("question", "") not in ("", *(each.key for each in experiment.criteria)):
+            raise Http404
+        study = study_in_address(request, experiment)[0]
         kind = "text/plain; charset=utf-8" if study.choices else "application/json"
-        return files.download(write_sureal(study, experiment.name), kind, file_name)
+        return files.download(write_sureal(study, experiment.name), kind, _file_name(experiment, name, study.question))
     if name not in ("report.html", "report.xlsx", *(f"{each}.csv" for each in _TABLES)):
         raise Http404
     context = load(request, experiment)
@@ -130,16 +144,21 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
     return response
 
 
-def _file_name(experiment: Experiment, name: str) -> str:
-    return f"{experiment.name[:80]}{' (simulated)' if experiment.simulated else ''} {name}"
+def _file_name(experiment: Experiment, name: str, question: str = "") -> str:
+    return f"{_title(experiment.name[:80], question[:40])}{' (simulated)' if experiment.simulated else ''} {name}"
+
+
+def _title(name: str, question: str) -> str:
+    return f"{name}, {question}" if question else name
 
 
 def _report_file(experiment: Experiment, name: str, context: dict[str, Any]) -> HttpResponse:
     """One that is out of date says so in its name and inside."""
     report, last = context["report"], context.get("last")
-    file_name = _file_name(experiment, f"(out of date, as of {last.as_of:%Y-%m-%d %H.%M} UTC) {name}" if last else name)
+    dated = f"(out of date, as of {last.as_of:%Y-%m-%d %H.%M} UTC) {name}" if last else name
+    file_name, title = _file_name(experiment, dated, report["question"]), _title(experiment.name, report["question"])
     if name == "report.html":
-        html = standalone_page("reports/standalone.html", experiment.name, context)
+        html = standalone_page("reports/standalone.html", title, context)
         return files.download(html, "text/html", file_name)
     tables = {key: Export(**table) for key, table in report["exports"].items()}
     if last:
@@ -149,7 +168,7 @@ def _report_file(experiment: Experiment, name: str, context: dict[str, Any]) -> 
         lines = [*report["verdict"], report["paragraph"], *report["notes"]]
         if last:
             lines.insert(0, f"{last.warning} The raw votes are left out, since today's would not give these scores.")
-        about = Export("About", [experiment.name], [[line] for line in lines])
+        about = Export("About", [title], [[line] for line in lines])
         votes = [] if last else [loading.raw_votes(experiment)]
         return files.download(to_xlsx([about, *tables.values(), *votes]), _XLSX, file_name)
     if not (table := tables.get(name.removesuffix(".csv"))):

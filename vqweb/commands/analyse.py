@@ -17,6 +17,7 @@ from assessments.analysis.scores.screening import RULES
 from assessments.interchange.files import read_study, read_unrated
 from assessments.reporting import codecs as codec_report
 from assessments.reporting import gains
+from assessments.reporting.grades import grade_words
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
 from assessments.reporting.verdict import verdict
@@ -36,7 +37,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--score-interval", choices=INTERVALS, default="t", help="Student's t (the default), or BT.500's 1.96"
     )
-    parser.add_argument("--crush", action="store_true", help="ACR-HR: compress differential votes above 5")
+    parser.add_argument(
+        "--crush", action="store_true", help="ACR-HR: compress differential votes above the top of the scale"
+    )
     parser.add_argument(
         "--scores",
         type=Path,
@@ -58,7 +61,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    given = answers(arguments)
+    with reporting_table_errors():
+        votes = open_path(arguments.votes, arguments.encoding, arguments.sheet)
+    given = answers(arguments, votes)
     with common.reporting(ValueError):
         check_offered(given.method, arguments.screening, arguments.model)
     paths = [each for path in arguments.scores for each in (sorted(path.glob("*.json")) if path.is_dir() else [path])]
@@ -66,7 +71,6 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandFailed(f"{arguments.scores[0]}: the folder holds no .json log.")
     chosen = tuple(filter(None, map(str.strip, arguments.metrics.split(","))))
     with reporting_table_errors():
-        votes = open_path(arguments.votes, arguments.encoding, arguments.sheet)
         others = [open_path(path, arguments.encoding) for path in paths]
         anchor = getattr(arguments, "anchor", None)
         study = (anchor and read_unrated(votes, others, given)) or read_study(votes, others, given, chosen)
@@ -91,7 +95,8 @@ def run(arguments: argparse.Namespace) -> None:
         for path in (arguments.votes, *paths):
             common.check_distinct(path, arguments.html)
         report = {"report": report_content(analysis)} | codecs
-        common.write_page(arguments.html, "reports/standalone.html", arguments.votes.name, report)
+        title = f"{arguments.votes.name}, {study.question}" if study.question else arguments.votes.name
+        common.write_page(arguments.html, "reports/standalone.html", title, report)
     if arguments.json:
         common.print_json(results | {"made_by": MADE_BY})
     elif anchor:
@@ -116,7 +121,7 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
     if analysis.study.simulated:
         print("These votes are simulated.\n")
     direction = "lower" if analysis.study.scale.lower_is_better else "higher"
-    print(f"{method.score_name}: {method.formula}; {direction} is better.\n")
+    print(common.printable(f"{analysis.study.score_title}: {method.formula}; {direction} is better."), end="\n\n")
     half = "ci95_t" if analysis.options.interval == "t" else "ci95"
     common.print_table(
         ["clip", "n", method.score_name, "±95 %"],
@@ -139,7 +144,7 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
         keys = ("plcc", "srocc", "krocc", "rmse", "within_half_grade")
         print()
         common.print_table(
-            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", f"within ½ {method.unit}"],
+            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", f"within {grade_words(analysis.study).short_half}"],
             ([row["name"], figure(row["n"], 0), *(figure(row[key], 4) for key in keys)] for row in results["metrics"]),
         )
         print("", *map(common.printable, verdict(analysis)), sep="\n")

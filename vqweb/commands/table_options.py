@@ -10,6 +10,7 @@ from pathlib import Path
 
 from assessments.interchange.files import Opened, open_file
 from assessments.interchange.roles.columns import Role, role_named
+from assessments.interchange.stated import method_and_scale
 from assessments.interchange.table import Question, TableError, read_bytes
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
@@ -19,6 +20,7 @@ from vqweb.commands.common import checked, printable, reporting
 _HOW_TO_ANSWER = {
     "not_rated": "If so, give it as --not-rated=VALUE; if not, give the right --scale.",
     "interval": "Say which with --interval half or --interval full.",
+    "question": "Say which with --question NAME, or:",
 }
 
 
@@ -40,8 +42,14 @@ def _parse_column(text: str) -> tuple[str, Role]:
 
 
 def add_vote_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--method", type=str.lower, choices=METHODS, default="acr", help="default: acr")
-    parser.add_argument("--scale", type=checked(_parse_scale), metavar="LOW:HIGH", help="default: the method's")
+    parser.add_argument("--method", type=str.lower, choices=METHODS, help="default: as an export states, or else acr")
+    parser.add_argument(
+        "--scale",
+        type=checked(_parse_scale),
+        metavar="LOW:HIGH",
+        help="default: as an export states, or else the method's",
+    )
+    parser.add_argument("--question", default="", metavar="NAME", help="of several in the table, the one to read")
     direction = parser.add_mutually_exclusive_group()
     direction.add_argument("--lower-is-better", action="store_true", help="a low score means good quality")
     direction.add_argument("--higher-is-better", action="store_true", help="for a DMOS that rises with quality")
@@ -72,12 +80,17 @@ def add_vote_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sheet", default="", help="of the workbook of votes (default: the largest)")
 
 
-def answers(arguments: argparse.Namespace) -> Answers:
-    method = METHODS[arguments.method]
-    low, high = arguments.scale or (method.scale.low, method.scale.high)
-    scale = Scale(low, high, arguments.lower_is_better or method.scale.lower_is_better)
+def answers(arguments: argparse.Namespace, votes: Opened | None = None) -> Answers:
+    """What the options leave open is taken from the file of `votes`, if that states it."""
+    with reporting_table_errors():
+        method, usual = method_and_scale(votes.test if votes else None, arguments.method)
+    low, high = arguments.scale or (usual.low, usual.high)
     columns, is_given = tuple(getattr(arguments, "column", ())), getattr(arguments, "higher_is_better", False)
-    given = Answers(method, scale, tuple(arguments.not_rated), arguments.interval, columns, is_direction_given=is_given)
+    is_lower = method.scale.lower_is_better if is_given else arguments.lower_is_better or usual.lower_is_better
+    question = getattr(arguments, "question", "")
+    given = Answers(
+        method, Scale(low, high, is_lower), tuple(arguments.not_rated), arguments.interval, columns, question, is_given
+    )
     with reporting(ValueError):
         return given.with_references(getattr(arguments, "reference", ()))
 

@@ -77,6 +77,9 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
         for each in table.choices
         if not each.flawed
     )
+    if len(table.questions) > 1:
+        others = some_names(name for name in table.questions if name != table.question)
+        notes.append(f"These are the answers to “{table.question}”. Name another question to analyse that: {others}.")
     sizes = len(clips), len(observers)
     theirs = names.match_names(clips, metrics.clips)
     if metrics.clips:
@@ -101,6 +104,11 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
         notes=tuple(notes),
         simulated=table.simulated,
         choices=choices if table.choices else None,
+        question=table.question,
+        questions=tuple(table.questions),
+        others=tuple(
+            make_study(replace(each, clips=with_facts_from(each.clips, clips)), answers) for each in table.others
+        ),
     )
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import shlex
 from collections import Counter
 from dataclasses import replace
 from functools import partial
@@ -12,7 +11,7 @@ import numpy as np
 
 from assessments.analysis.scores.crowd_checks import MADE
 from assessments.analysis.study import ClipFacts, some_names
-from assessments.interchange.readers import ccr, pair_tables
+from assessments.interchange.readers import ccr, pair_tables, questions
 from assessments.interchange.readers.grades import reworded, vote_columns
 from assessments.interchange.readers.metrics import values_in
 from assessments.interchange.readers.rows import Gate, Reader
@@ -20,16 +19,22 @@ from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.roles.profile import cells_of, grade_in
 from assessments.interchange.roles.wide import grades_of
-from assessments.interchange.table import Question, Reading, Row, Sheet, TableError, is_missing
+from assessments.interchange.table import Question, Row, Sheet, TableError, is_missing
 from assessments.interchange.votes import Answers, GivenScore, GivenVote, VoteTable
 from metrics.words import counted
 
-_AVRATE_VOTES, _AVRATE_SKIP = {"acr", "radio"}, -1
+_AVRATE_SKIP = -1
 
 
 def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
-    if answers.method.is_paired:
-        return pair_tables.read(sheet, roles, answers)
+    rows, question, names = questions.of_one(sheet, roles, answers)
+    table = (pair_tables.read if answers.method.is_paired else _read_ratings)(rows, roles, answers)
+    table.question, table.questions = question, names
+    table.notes += questions.unread_note(sheet, roles)
+    return table
+
+
+def _read_ratings(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     if answers.method.is_comparative:
         sheet = ccr.with_grades(sheet, roles, answers.scale)
     reader = Reader(_with_grades(sheet, roles, answers), roles)
@@ -98,48 +103,13 @@ def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
     return reworded(sheet, columns, numbers, f"Answers in words were read as grades: {listed}.")
 
 
-def _questions(reader: Reader, answers: Answers) -> set[str]:
-    """Those whose answers are the votes. AVRate also lists a form's hidden fields, whose values lie off the scale."""
-    sheet, (low, high) = reader.sheet, answers.method.vote_range(answers.scale)
-    values: dict[str, list[str]] = {}
-    for row in sheet.body:
-        values.setdefault(reader.text(row, Role.VOTE_TYPE), []).append(reader.text(row, Role.VOTE))
-    if answers.question:
-        if chosen := {each for each in values if each.casefold() == answers.question.casefold()}:
-            return chosen
-        raise TableError(
-            sheet.table.name,
-            f"it has no column or question “{answers.question}”. Its questions: {some_names(values, 8)}.",
-        )
-    if known := {each for each in values if each.lower() in _AVRATE_VOTES}:
-        return known
-
-    def is_rated(cells: list[str]) -> bool:
-        return 2 * sum(sheet.table.is_number(each) and low <= sheet.table.number(each) <= high for each in cells) > len(
-            cells
-        )
-
-    rated = [each for each, cells in values.items() if is_rated(cells)] or list(values)
-    if len(rated) > 1:
-        readings = tuple(
-            Reading(f"“{each}” is the one", f"--column {shlex.quote(f'{each}=vote')}") for each in rated[:12]
-        )
-        asked = Question(
-            sheet.table.name,
-            f"it holds answers to several questions: {some_names(rated, 12)}. Which is to be analysed?",
-            "question",
-            readings,
-        )
-        asked.roles, asked.values = reader.roles, rated
-        raise asked
-    return set(rated)
-
-
 def _read_long(reader: Reader, answers: Answers) -> VoteTable:
     sheet, result = reader.sheet, VoteTable("long: one vote in each row")
     both_marks = answers.method.continuous and Role.REFERENCE_VOTE in reader.column
-    questions = _questions(reader, answers) if Role.VOTE_TYPE in reader.column else None
-    if questions and words.tokens(sheet.title(reader.column[Role.VOTE_TYPE])) == ["rating", "type"]:
+    if Role.VOTE_TYPE in reader.column and words.tokens(sheet.title(reader.column[Role.VOTE_TYPE])) == [
+        "rating",
+        "type",
+    ]:
         answers = replace(answers, not_rated=(*answers.not_rated, _AVRATE_SKIP))
     gate = Gate(sheet.table.name, answers, (answers.scale.low, answers.scale.high) if both_marks else None)
     left_out: Counter[str] = Counter()
@@ -151,9 +121,7 @@ def _read_long(reader: Reader, answers: Answers) -> VoteTable:
         return value if gate.admits(value, lambda cause: sheet.error(row, column, cause)) else None
 
     for row in sheet.body:
-        if questions and reader.text(row, Role.VOTE_TYPE) not in questions:
-            left_out["with answers to other questions"] += 1
-        elif reader.is_yes(row, Role.TRAINING):
+        if reader.is_yes(row, Role.TRAINING):
             is_check = reader.text(row, Role.TRAINING) in MADE
             left_out["of gold or trap trials" if is_check else "of training or stabilising trials"] += 1
         elif reader.is_yes(row, Role.NOT_ACCEPTED):

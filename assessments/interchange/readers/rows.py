@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from assessments.analysis.study import ClipFacts, some_names
-from assessments.interchange import names
+from assessments.interchange import names, stated
 from assessments.interchange.cells.workbooks.codes import is_error_text
 from assessments.interchange.roles.columns import LABELS, Role, word
 from assessments.interchange.table import Question as Question
@@ -180,12 +180,13 @@ class Reader:
         return name
 
     def how_read(self, layout: str) -> str:
+        read_elsewhere = {self._height_column, *stated.columns_in(self.sheet, stated.HEADINGS)}
+
         def titles(role: Role) -> str:
             filled = (
                 each
                 for each in self.columns(role)
-                if role is not Role.IGNORE
-                or (each != self._height_column and any(row[each] for row in self.sheet.body))
+                if role is not Role.IGNORE or (each not in read_elsewhere and any(row[each] for row in self.sheet.body))
             )
             return some_names(
                 (f"“{self.sheet.title(each)}”" if self.sheet.headings else f"column {each + 1}" for each in filled),

@@ -41,11 +41,11 @@ def choices(entries: Sequence[dict[str, Any]], clips: Sequence[ClipFacts], name:
     return found
 
 
-def write(study: Study, head: dict[str, Any]) -> str:
+def with_choices(study: Study, clips: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """It has one place for each observer and pair, so a repeat is given to “name (2)”."""
     assert study.choices
     kept = study.choices.where(~np.isin(study.choices.observer, list(study.by_checks)))
-    entries = [dict(entry) for entry in head["dis_videos"]]
+    entries = [dict(entry) for entry in clips]
     repeats: Counter[tuple[int, frozenset[int]]] = Counter()
     for first, second, observer, won in zip(*(each.tolist() for each in vars(kept).values()), strict=True):
         repeats[key := (observer, frozenset((first, second)))] += 1
@@ -53,5 +53,12 @@ def write(study: Study, head: dict[str, Any]) -> str:
         for clip, other, share in ((first, second, won), (second, first, 1 - won)):
             if share:
                 entries[clip]["os"][who, other] = 1 if share == 1 else share
-    data = head | {"dis_videos": entries}
+    return entries
+
+
+def as_python(data: dict[str, Any]) -> str:
     return "".join(f"{key} = {pformat(value, sort_dicts=False, width=120)}\n" for key, value in data.items())
+
+
+def write(study: Study, head: dict[str, Any]) -> str:
+    return as_python(head | {"dis_videos": with_choices(study, head["dis_videos"])})

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from assessments.analysis.study import ClipFacts
-from assessments.interchange import names
+from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange import names, stated
 from assessments.interchange.cells.records import parse_json
 from assessments.interchange.readers import pair_tables
 from assessments.interchange.readers.rows import Gate
@@ -78,10 +78,29 @@ def _parse_python(text: str, name: str) -> dict[str, Any]:
     return known
 
 
+def _parse(text: str, name: str) -> Any:
+    return parse_json(text, name) if text.lstrip().startswith("{") else _parse_python(text, name)
+
+
+def stated_in(text: str, name: str) -> stated.Stated | None:
+    return stated.in_sureal(_parse(text, name), name)
+
+
+def _of_question(data: dict[str, Any], name: str, wanted: str) -> dict[str, Any]:
+    """vqweb keeps the answers to a test's other questions under a key that sureal does not read."""
+    if not wanted or wanted.casefold() == _name(data.get("question")).casefold():
+        return data
+    for question, own in data.get("other_questions", {}).items():
+        if _name(question).casefold() == wanted.casefold():
+            return data | {"question": question} | own
+    held = some_names(map(_name, data.get("questions", ())), 8) or "none is named"
+    raise TableError(name, f"it has no question “{wanted}”. Its questions: {held}.")
+
+
 def read_sureal(text: str, name: str, answers: Answers) -> VoteTable:
-    data = parse_json(text, name) if text.lstrip().startswith("{") else _parse_python(text, name)
+    data = _parse(text, name)
     try:
-        return _read(data, name, answers)
+        return _read(_of_question(data, name, answers.question), name, answers)
     except (KeyError, TypeError, AttributeError) as error:
         raise TableError(name, f"it is not laid out as a sureal data set (at {error}).") from None
 
@@ -93,11 +112,12 @@ def _name(value: Any) -> str:
 
 def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
     result = VoteTable("sureal data set", simulated=data.get("simulated") is True)
+    result.question, result.questions = _name(data.get("question")), list(map(_name, data.get("questions", ())))
     if left_out := data.get("not_accepted"):
         result.notes.append(f"Left out: the votes of {counted(len(left_out), 'observer')} under “not_accepted”.")
     sources = {entry["content_id"]: entry for entry in data.get("ref_videos", [])}
     entries = data["dis_videos"]
-    clips = _clip_names(entries)
+    clips = _clip_names(entries, keeps_folders=bool(stated.in_sureal(data, name)))
     for clip, entry in zip(clips, entries, strict=True):
         result.clips[clip] = _clip_facts(clip, entry, sources.get(entry.get("content_id"), {}))
     _check_method(entries, name, answers)
@@ -114,19 +134,21 @@ def _read(data: dict[str, Any], name: str, answers: Answers) -> VoteTable:
     return result
 
 
-def _clip_names(entries: list[dict[str, Any]]) -> list[str]:
+def _clip_names(entries: list[dict[str, Any]], *, keeps_folders: bool) -> list[str]:
     """The files' names, or their paths if only those differ, or else with each one's place added."""
     paths = [
         _name(entry.get("path", entry.get("asset_id", place))) or str(place) for place, entry in enumerate(entries, 1)
     ]
     short = [names.base_name(path) for path in paths]
-    clips = short if len(set(short)) == len(set(paths)) else paths
+    clips = short if len(set(short)) == len(set(paths)) and not keeps_folders else paths
     if len(set(clips)) < len(clips):
         return [f"{clip} ({place})" for place, clip in enumerate(clips, 1)]
     return clips
 
 
 def _clip_facts(clip: str, entry: dict[str, Any], source: dict[str, Any]) -> ClipFacts:
+    if source.get("is_stand_in") is True:
+        return ClipFacts(clip, "", _name(entry.get("condition")), entry.get("is_reference") is True)
     source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
     is_reference = "path" in source and source["path"] == entry.get("path")
     return ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -25,11 +26,8 @@ def _not_accepted(study: Study) -> dict[str, list[list[str | float]]]:
     return found
 
 
-def write_sureal(study: Study, title: str) -> str:
-    """Repeats are averaged, as in every score. For DSCQS the values are the differences. Pairs come as Python.
-
-    The votes of observers who do not count stand apart, under a key that sureal does not read.
-    """
+def _votes(study: Study) -> dict[str, Any]:
+    """sureal wants a source for every clip, so a clip that has none stands in for its own."""
     votes = study.votes.where(~np.isin(study.votes.observer, list(study.excluded))).averaged()
     opinions: dict[int, dict[str, float]] = {index: {} for index in range(len(study.clips)) if study.choices}
     rows = zip(votes.clip.tolist(), votes.observer.tolist(), votes.value.tolist(), strict=True)
@@ -40,16 +38,11 @@ def write_sureal(study: Study, title: str) -> str:
     }
     content = {source: number for number, source in enumerate(dict.fromkeys(source_of.values()))}
     hidden = {clip.source: clip.name for clip in study.clips if clip.is_reference}
-    scale = study.scale
-    data = {
-        "format_version": 1,
-        "made_by": MADE_BY,
-        "dataset_name": title + (" (simulated votes)" if study.simulated else ""),
-        "simulated": study.simulated,
-        "method": study.method.name,
-        "ref_score": scale.low if scale.lower_is_better else scale.high,
+    real = {clip.source for clip in study.clips}
+    data: dict[str, Any] = {
         "ref_videos": [
             {"content_id": number, "content_name": source, "path": hidden.get(source, f"sources/{source}")}
+            | ({} if source in real else {"is_stand_in": True})
             for source, number in content.items()
         ],
         "dis_videos": [
@@ -60,12 +53,39 @@ def write_sureal(study: Study, title: str) -> str:
                 "condition": study.clips[index].condition,
                 "os": given,
             }
+            | ({"is_reference": True} if study.clips[index].is_reference and not study.clips[index].source else {})
             for number, (index, given) in enumerate(opinions.items())
         ],
     }
+    if study.choices:
+        kept = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
+        data["dis_videos"] = pairs.with_choices(replace(study, choices=kept), data["dis_videos"])
     if left_out := _not_accepted(study):
         data["not_accepted"] = left_out
+    return data
+
+
+def write_sureal(study: Study, title: str) -> str:
+    """Repeats are averaged, as in every score. For DSCQS the values are the differences. Pairs come as Python.
+
+    The votes of observers who do not count, and the answers to other questions, stand apart under keys that sureal
+    does not read.
+    """
+    scale = study.scale
+    named = f"{title}: {study.question}" if study.question else title
+    data: dict[str, Any] = {
+        "format_version": 1,
+        "made_by": MADE_BY,
+        "dataset_name": named + (" (simulated votes)" if study.simulated else ""),
+        "simulated": study.simulated,
+        "method": study.method.name,
+        "ref_score": scale.low if scale.lower_is_better else scale.high,
+    }
     if not study.choices:
-        return json.dumps(data, ensure_ascii=False, indent=1)
-    kept = study.choices.where(~np.isin(study.choices.observer, list(study.excluded)))
-    return pairs.write(replace(study, choices=kept), data)
+        data["scale"] = asdict(scale)
+    if study.question:
+        data |= {"question": study.question, "questions": list(study.questions)}
+    data |= _votes(study)
+    if study.others:
+        data["other_questions"] = {each.question: _votes(each) for each in study.others}
+    return pairs.as_python(data) if study.choices else json.dumps(data, ensure_ascii=False, indent=1)
