@@ -58,8 +58,15 @@ def parse_pix_fmt(text: str) -> str:
 
 
 def format_in_name(name: str) -> RawFormat:
-    """What a name such as BasketballPass_416x240_50.yuv or src_576x324.yuv420p10le.yuv says."""
-    name = name.lower()
+    """What a name such as BasketballPass_416x240_50.yuv or src_576x324.yuv420p10le.yuv says.
+
+    Its folders count only for what the file's own name leaves out.
+    """
+    own, whole = (_format_in(text.lower()) for text in (name.rpartition("/")[2], name))
+    return RawFormat(own.size or whole.size, own.pix_fmt or whole.pix_fmt, own.fps or whole.fps)
+
+
+def _format_in(name: str) -> RawFormat:
     size = None
     if match := re.search(r"(?<!\d)([1-9]\d{1,4})[x×]([1-9]\d{1,4})(?!\d)", name):
         size = int(match[1]), int(match[2])
