@@ -13,6 +13,7 @@ import numpy as np
 from assessments.analysis.pairs.scaling import MOST_CLIPS, parts_of
 from assessments.analysis.study import Choices, ClipFacts, some_names
 from assessments.interchange import names
+from assessments.interchange.folders import conditions_by_name
 from assessments.interchange.readers.rows import Reader
 from assessments.interchange.roles import pair_columns
 from assessments.interchange.roles.asking import values
@@ -172,6 +173,8 @@ def _facts(shown: list[Shown]) -> dict[Shown, ClipFacts]:
     are_shared = any(len(each) > 1 for each in sources.values())
     found, named = {}, dict[tuple[str, str], ClipFacts]()
     taken: set[str] = set()
+    labels = list({(clip or condition, source): None for source, clip, condition in shown if source})
+    rests = dict(zip(labels, conditions_by_name(labels), strict=True))
     for source, clip, condition in shown:
         label = clip or condition
         if (source, label) not in named:
@@ -182,7 +185,7 @@ def _facts(shown: list[Shown]) -> dict[Shown, ClipFacts]:
             while name in taken:
                 name += "′"
             taken.add(name)
-            rest = names.pair_by_name(label, [source])[1] if source and is_whole else label
+            rest = rests[label, source] if source and is_whole else label
             named[source, label] = ClipFacts(name, source, condition or rest or label)
         found[source, clip, condition] = named[source, label]
     return found
