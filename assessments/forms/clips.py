@@ -33,6 +33,14 @@ class RawFormatForm(forms.Form):
     )
 
 
+class CaptionsForm(forms.Form):
+    table = forms.FileField(
+        label="A table of captions",
+        help_text="CSV or a workbook, with a column “clip” or “scene”, and a column “caption” or “prompt”.",
+    )
+    encoding = forms.CharField(required=False, max_length=40, help_text="Leave it empty to have it detected.")
+
+
 class AlignmentForm(forms.Form):
     reading = forms.ChoiceField(
         label="How to pair it with its source",

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
 from django.db import models, transaction
 
-from assessments.interchange.names import pair_by_name
-from assessments.material import storage
+from assessments.interchange import folders
+from assessments.material import placing, storage
 from assessments.models import Clip, Condition, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
 from assessments.models.clips import NAME_LENGTH
 from assessments.models.experiments import new_seed, new_token
@@ -40,23 +41,41 @@ def _name_taken(name: str) -> Refused:
 
 
 def add_source(experiment: Experiment, file: MediaFile, *, disposable: bool = False) -> Source:
-    """Adding the same file again changes nothing."""
+    """It fills the scene of its name, if there is one. Adding the same file again changes nothing."""
     with storage.stored(file.path, disposable=disposable) as content, editing(experiment):
-        source = experiment.sources.filter(name=file.name).first()
+        source = experiment.sources.filter(name=file.name).exclude(placing.IS_SCENE).first()
         if source and content.sha256 not in (source.file_id, source.original_id):
             raise _name_taken(file.name)
         if not source:
             source = Source(experiment=experiment, name=file.name, file=content)
             source.raw = file.raw
-            register_source(source)
-            pair_by_names(experiment)
+            _take_in_sources(experiment, [source])
+            _settle(experiment, placing.after_source(experiment, source.name))
+            schedule(experiment, source=source)
     return source
 
 
 def register_source(source: Source) -> None:
-    source.save()
-    Clip.objects.create(experiment=source.experiment, name=source.name, source=source, is_reference=True)
+    _take_in_sources(source.experiment, [source])
     schedule(source.experiment, source=source)
+
+
+def _take_in_sources(experiment: Experiment, sources: Sequence[Source]) -> None:
+    """Saves each, in the place of its scene if it has one, with the clip that plays it."""
+    scenes = dict(experiment.sources.filter(placing.IS_SCENE).values_list("name", "pk"))
+    filled = folders.scenes_filled([source.name for source in sources], scenes)
+    for source in sources:
+        source.pk = scenes[filled[source.name]] if source.name in filled else None
+        source.save()
+    if filled:
+        realign(experiment, experiment.clips.filter(source__in=sources))
+    played = set(Clip.objects.filter(source__in=sources, is_reference=True).values_list("source", flat=True))
+    Clip.objects.bulk_create(
+        Clip(experiment=experiment, name=source.name, source=source, is_reference=True)
+        for source in sources
+        if source.pk not in played
+    )
+    share_captions(experiment.clips.filter(source__in=sources))
 
 
 def add_clip(
@@ -66,18 +85,21 @@ def add_clip(
     condition: str = "",
     *,
     disposable: bool = False,
+    by_name: bool = True,
 ) -> Clip:
-    """With no `source`, the clip is paired by its name."""
+    """With no `source`, the clip is paired by its name, unless it is to have none."""
     with storage.stored(file.path, disposable=disposable) as content, editing(experiment):
         clip = experiment.clips.filter(name=file.name, is_reference=False).first()
         if clip and clip.file_id != content.sha256:
             raise _name_taken(file.name)
         if not clip:
-            clip = Clip(experiment=experiment, name=file.name, file=content, paired_by_hand=source is not None)
-            clip.raw = file.raw
-            clip.source, condition = (source, condition) if source else _by_name(clip, experiment.sources.all())
-            clip.condition = condition_named(experiment, condition)
+            clip = Clip(experiment=experiment, name=file.name, file=content, source=source)
+            clip.raw, clip.paired_by_hand = file.raw, source is not None or not by_name
+            clip.condition = condition_named(experiment, condition) if clip.paired_by_hand else None
             clip.save()
+            if not clip.paired_by_hand:
+                _settle(experiment, placing.after_clip(experiment, clip.name), fresh=clip.pk)
+                clip.refresh_from_db(fields=["source", "condition"])
             schedule(experiment, clip=clip)
     return clip
 
@@ -87,18 +109,47 @@ def condition_named(experiment: Experiment, name: str) -> Condition | None:
     return Condition.objects.get_or_create(experiment=experiment, name=name)[0] if name else None
 
 
-def _by_name(clip: Clip, sources: Iterable[Source]) -> tuple[Source | None, str]:
-    named = {source.name: source for source in sources}
-    source, condition = pair_by_name(clip.name, named)
-    return (named[source], condition) if source else (None, "")
+def scene_named(experiment: Experiment, name: str) -> Source | None:
+    """The source or scene of just that name, or else a new scene."""
+    name = name.strip()[:NAME_LENGTH]
+    return Source.objects.get_or_create(experiment=experiment, name=name)[0] if name else None
 
 
 def pair_by_names(experiment: Experiment) -> None:
     """Pairs again every uploaded clip whose pairing nobody has corrected."""
-    sources = list(experiment.sources.all())
-    clips = experiment.clips.filter(paired_by_hand=False, is_reference=False, recipe__isnull=True).exclude(file=None)
-    for clip in clips.select_related("condition"):
-        pair(clip, *_by_name(clip, sources), by_hand=False)
+    _settle(experiment, placing.of_all(experiment))
+
+
+def _settle(experiment: Experiment, moves: list[placing.Move], fresh: int | None = None) -> None:
+    """The `fresh` clip has nothing to forget."""
+    if not moves:
+        return
+    sources = {each.name: each for each in experiment.sources.filter(name__in={move.source for move in moves})}
+    conditions = {name: condition_named(experiment, name) for name in {move.condition for move in moves}}
+    clips = []
+    for move in moves:
+        if move.source and move.source not in sources:
+            sources[move.source] = Source.objects.create(experiment=experiment, name=move.source)
+        clips.append(Clip(pk=move.clip, source=sources.get(move.source), condition=conditions[move.condition]))
+    Clip.objects.bulk_update(clips, ["source", "condition"], 200)
+    if moved := [move.clip for move in moves if move.changes_reference and move.clip != fresh]:
+        realign(experiment, experiment.clips.filter(pk__in=moved))
+        share_captions(experiment.clips.filter(source__in=sources.values()))
+        drop_empty_scenes(experiment)
+
+
+def drop_empty_scenes(experiment: Experiment) -> None:
+    experiment.sources.filter(placing.IS_SCENE, clips=None).delete()
+
+
+def share_captions(clips: models.QuerySet[Clip]) -> None:
+    """A reference takes the caption that all its clips have, since the lack of one would give it away."""
+    captions = defaultdict(set)
+    for source, caption in clips.filter(is_reference=False).values_list("source", "caption"):
+        captions[source].add(caption)
+    for pk, source, caption in clips.filter(is_reference=True).values_list("pk", "source", "caption"):
+        if len(captions[source]) == 1 and caption not in captions[source]:
+            Clip.objects.filter(pk=pk).update(caption=captions[source].pop())
 
 
 def pair(clip: Clip, source: Source | None, condition: str, *, by_hand: bool = True) -> None:
@@ -109,6 +160,48 @@ def pair(clip: Clip, source: Source | None, condition: str, *, by_hand: bool = T
     clip.save(update_fields=["source", "condition", "paired_by_hand"])
     if moved:
         realign(clip.experiment, Clip.objects.filter(pk=clip.pk))
+
+
+def _clips_of_folder(experiment: Experiment, folder: str) -> list[Clip]:
+    uploaded = placing.uploaded(experiment).filter(name__startswith=f"{folder}/").defer("aligned", "probed")
+    if clips := [clip for clip in uploaded if folders.folder_of(clip.name) == folder]:
+        return clips
+    raise Refused(f"There is no folder “{folder}” among the clips.")
+
+
+def use_as_sources(experiment: Experiment, folder: str) -> int:
+    """Turns a folder's clips into sources, and returns their number."""
+    with editing(experiment):
+        clips = _clips_of_folder(experiment, folder)
+        held = dict(experiment.sources.exclude(placing.IS_SCENE).values_list("name", "file"))
+        if taken := next((clip for clip in clips if held.get(clip.name, clip.file_id) != clip.file_id), None):
+            raise _name_taken(taken.name)
+        experiment.clips.filter(pk__in=[clip.pk for clip in clips]).delete()
+        sources = [
+            Source(experiment=experiment, name=clip.name, file_id=clip.file_id, raw_format=clip.raw_format)
+            for clip in clips
+            if clip.name not in held
+        ]
+        _take_in_sources(experiment, sources)
+        _tidy_up(experiment)
+    return len(clips)
+
+
+def remove_folder(experiment: Experiment, folder: str) -> int:
+    """Returns how many clips went."""
+    with editing(experiment):
+        clips = _clips_of_folder(experiment, folder)
+        experiment.clips.filter(pk__in=[clip.pk for clip in clips]).delete()
+        _tidy_up(experiment)
+    storage.release_unused()
+    return len(clips)
+
+
+def _tidy_up(experiment: Experiment) -> None:
+    """After clips have gone. A later stage that waited for one is now made from the source."""
+    pair_by_names(experiment)
+    drop_empty_scenes(experiment)
+    schedule(experiment)
 
 
 def realign(experiment: Experiment, clips: models.QuerySet[Clip]) -> None:
@@ -137,7 +230,7 @@ def start_afresh(experiment: Experiment) -> None:
 def remove_clip(clip: Clip) -> None:
     with editing(clip.experiment):
         clip.delete()
-        schedule(clip.experiment)  # a later stage that waited for it is now made from the source
+        _tidy_up(clip.experiment)
     storage.release_unused()
 
 

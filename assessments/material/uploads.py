@@ -5,7 +5,6 @@ from __future__ import annotations
 import fcntl
 import hashlib
 import shutil
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -15,6 +14,7 @@ from typing import IO, Protocol
 from django.conf import settings
 from django.utils import timezone
 
+from assessments.interchange.folders import clean_name
 from assessments.material import intake
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Upload
@@ -55,13 +55,13 @@ def _check_room(name: str, needed: int) -> None:
 
 def begin(experiment: Experiment, name: str, size: int, modified: str, is_source: bool) -> Upload:
     """The upload of this file: a new one, or the one that was broken off."""
-    name = "".join(
-        each for each in unicodedata.normalize("NFC", name) if unicodedata.category(each) not in ("Cc", "Cs")
-    )
+    name = clean_name(name)
     if reason := experiment.why_frozen():
         raise Refused(reason)
     if not 0 < len(name) <= NAME_LENGTH:
         raise Refused(f"A file's name must have 1 to {NAME_LENGTH} characters.")
+    if {"", ".", ".."} & set(name.split("/")):
+        raise Refused(f"{name}: a name is a file's, or a folder's and a file's, such as methodA/0001.png.")
     if size <= 0:
         raise Refused(f"{name}: the file is empty.")
     if size > MAX_BYTES:

@@ -7,12 +7,18 @@ from dataclasses import replace
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
-from django.db.models import Min, Prefetch, Q, QuerySet
+from django.db.models import Count, Min, Prefetch, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
-from assessments.forms.clips import RawFormatForm
-from assessments.material import intake
+from assessments.analysis.study import some_names
+from assessments.forms import clip_edits
+from assessments.forms.clips import CaptionsForm, RawFormatForm
+from assessments.interchange.folders import may_hold_sources
+from assessments.interchange.listings import CAPTION_LENGTH, read_captions
+from assessments.interchange.table import Question, TableError, check_size
+from assessments.material import intake, placing
+from assessments.material.captions import apply_captions
 from assessments.material.progress import preparation
 from assessments.models import Clip, Experiment, Job, Measurement, Source
 from assessments.queue import scheduling
@@ -22,10 +28,13 @@ from assessments.views import files
 from assessments.views.access import back, experiment_view, page
 from metrics.media.files import RawFormat
 from metrics.media.reading.raw import format_in_name
+from metrics.registry import Metric, needing_no_source
 from metrics.words import counted
 
 _PER_PAGE = 50
 _COLUMNS, _MOST_COLUMNS = 5, 8
+_MOST_IN_A_MENU, _MOST_OFFERS = 40, 3
+_KINDS = {"training": Q(is_for_training=True), "uncaptioned": Q(caption="")}
 
 
 def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
@@ -35,15 +44,54 @@ def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
             Q(name__icontains=words) | Q(source__name__icontains=words) | Q(condition__name__icontains=words)
         )
     if request.GET.get("only") == "problems":
-        clips = clips.filter(Q(source=None) | Q(pk__in=experiment.jobs.filter(state=Job.State.FAILED).values("clip")))
+        has_problem = Q(pk__in=experiment.jobs.filter(state=Job.State.FAILED).values("clip"))
+        clips = clips.filter(has_problem | clip_edits.lacks_what_it_needs(experiment))
+    elif only := _KINDS.get(request.GET.get("only", "")):
+        clips = clips.filter(only)
     scores = Prefetch("measurements", Measurement.objects.defer("series"))
     related = clips.select_related("source", "condition", "playback_copy").prefetch_related("jobs", scores)
     return related.defer("playback_copy__aligned").order_by("source__name", "name")
 
 
+def _metrics(experiment: Experiment) -> list[Metric]:
+    """The chosen ones once there is a source, and until then those that have given values without one."""
+    if experiment.sources.exclude(probed=None).exists():
+        return experiment.chosen_metrics
+    measured = Measurement.objects.filter(clip__experiment=experiment, imported=False)
+    return [metric for metric in needing_no_source() if measured.filter(metric=metric.name).exists()]
+
+
+def _sources(request: HttpRequest, experiment: Experiment) -> dict[str, object]:
+    """A page of the sources, and what a clip's source or scene is chosen from."""
+    scenes = experiment.sources.filter(placing.IS_SCENE, pk__in=placing.uploaded(experiment).values("source"))
+    listed = experiment.sources.exclude(pk__in=scenes)
+    sources = Paginator(listed, _PER_PAGE).get_page(request.GET.get("sources"))
+    ids = [source.pk for source in sources]
+    jobs = experiment.jobs.filter(Q(source__in=ids) | Q(clip__is_reference=True, clip__source__in=ids))
+    by_source = {
+        (job.source_id or (job.clip and job.clip.source_id)): [job]
+        for job in jobs.select_related("clip").order_by("-state")
+    }
+    choices = list(experiment.sources.values_list("pk", "name"))
+    return {
+        "sources": sources,
+        "source_rows": [(source, by_source.get(source.pk, [])) for source in sources],
+        "scene_count": len(choices) - sources.paginator.count,
+        "choices": choices,
+        "has_few_choices": len(choices) <= _MOST_IN_A_MENU,
+    }
+
+
+def _folders(experiment: Experiment) -> dict[str, object]:
+    sizes = placing.folder_sizes(experiment)
+    has_sources = experiment.sources.exclude(placing.IS_SCENE).exists()
+    offered = [] if has_sources else [name for name in sizes if may_hold_sources(name)]
+    return {"folders": list(sizes.items()), "offered_folders": offered[:_MOST_OFFERS]}
+
+
 @experiment_view(get="read")
 def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
-    metrics = experiment.chosen_metrics[:_COLUMNS] if experiment.sources.exclude(probed=None).exists() else []
+    metrics = _metrics(experiment)[:_COLUMNS]
     clips = Paginator(_listed(request, experiment), _PER_PAGE).get_page(request.GET.get("page"))
     given = (
         Measurement.objects.filter(clip__experiment=experiment, imported=True)
@@ -56,16 +104,22 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         held = {(each.metric, each.imported): each for each in clip.measurements.all()}
         rows.append((clip, [(metric, held.get((metric.name, False))) for metric in metrics]))
         clip.imported = [held.get((name, True)) for name in imported]  # type: ignore[attr-defined]
-    jobs = experiment.jobs.filter(Q(source__isnull=False) | Q(clip__is_reference=True)).select_related("clip")
-    sources, prepared = list(experiment.sources.all()), preparation(experiment)
-    by_source = {(job.source_id or (job.clip and job.clip.source_id)): [job] for job in jobs.order_by("-state")}
+    prepared = preparation(experiment)
+    lacking = experiment.clips.filter(clip_edits.lacks_what_it_needs(experiment), pk__in=[clip.pk for clip in clips])
     return page(
         request,
         experiment,
         "clips/index.html",
         "clips",
-        sources=sources,
-        source_rows=[(source, by_source.get(source.pk, [])) for source in sources],
+        **_sources(request, experiment),
+        **_folders(experiment),
+        lacking=set(lacking.values_list("pk", flat=True)),
+        doubling=placing.doubling_warning(experiment),
+        captions_form=CaptionsForm(),
+        caption_length=CAPTION_LENGTH,
+        counts=experiment.clips.filter(is_reference=False).aggregate(
+            captioned=Count("pk", filter=~Q(caption="")), training=Count("pk", filter=Q(is_for_training=True))
+        ),
         clips=clips,
         rows=rows,
         metrics=metrics,
@@ -80,16 +134,49 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
 @experiment_view(post="edit")
 def save_pairing(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     """Only what was changed on the page is saved, since a source that arrived meanwhile may have paired the rest."""
-    sources = {str(source.pk): source for source in experiment.sources.all()}
-    changed = 0
     with intake.editing(experiment):
-        for clip in experiment.clips.filter(is_reference=False, recipe__isnull=True).select_related("condition"):
-            source, condition, was = (request.POST.get(f"{name}-{clip.pk}") for name in ("source", "condition", "was"))
-            if source is not None and condition is not None and was != f"{source}/{condition}":
-                intake.pair(clip, sources.get(source), condition.replace("\0", "").strip())
-                changed += 1
-    messages.success(request, f"The pairing of {counted(changed, 'clip')} was changed.")
+        changed = clip_edits.save(experiment, request.POST)
+    messages.success(request, f"{counted(changed, 'clip was', 'clips were')} changed.")
     return back(request, experiment)
+
+
+@experiment_view(post="edit")
+def upload_captions(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    form = CaptionsForm(request.POST, request.FILES)
+    if not form.is_valid():
+        raise intake.Refused("Choose a table of captions that is not empty.")
+    file = form.cleaned_data["table"]
+    try:
+        check_size(file.name, file.size)
+        table = read_captions(file.read(), file.name, form.cleaned_data["encoding"])
+    except Question as question:
+        options = (f"{each.option.removeprefix('--encoding ')} if {each.meaning}" for each in question.readings)
+        raise intake.Refused(f"{file.name}: {question.cause} As its encoding, give {'; '.join(options)}.") from None
+    except TableError as error:
+        raise intake.Refused(str(error)) from None
+    outcome = apply_captions(experiment, table)
+    notes = list(table.notes)
+    if outcome.given:
+        messages.success(request, f"{counted(outcome.given, 'clip was', 'clips were')} given a caption.")
+    if names := outcome.unmatched:
+        notes.append(f"{counted(len(names), 'name matches', 'names match')} no clip or scene: {some_names(names)}.")
+    if names := outcome.lacking:
+        notes.append(f"{counted(len(names), 'clip has', 'clips have')} no caption: {some_names(names)}.")
+    for note in notes:
+        messages.warning(request, note)
+    return back(request, experiment)
+
+
+@experiment_view(post="edit")
+def change_folder(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    if folder := request.POST.get("sources", "").replace("\0", ""):
+        count = intake.use_as_sources(experiment, folder)
+        messages.success(request, f"{folder} now holds {counted(count, 'source')}.")
+    else:
+        folder = request.POST.get("remove", "").replace("\0", "")
+        count = intake.remove_folder(experiment, folder)
+        messages.success(request, f"{folder} is removed, with its {counted(count, 'clip')}.")
+    return redirect("clips", experiment.pk)
 
 
 @experiment_view(post="edit")

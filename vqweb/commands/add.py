@@ -1,23 +1,18 @@
-"""Make an experiment from files on this machine, as a manifest lists them (columns clip, source and condition)."""
+"""Make an experiment from files on this machine, as a manifest lists them or with a folder for each condition."""
 
 from __future__ import annotations
 
 import argparse
-from collections import Counter
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names
-from assessments.interchange.files import guess_metric_roles
-from assessments.interchange.readers.rows import Reader
-from assessments.interchange.roles.columns import Role
-from assessments.interchange.table import TableError
 from metrics import registry
 from metrics.words import counted
 from vqweb.cli import CommandFailed
 from vqweb.commands import common, site_options
+from vqweb.commands.listed_files import Listing, read_folders, read_manifest
 from vqweb.commands.media_options import add_raw_options, media_file
 from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
 
@@ -25,18 +20,23 @@ if TYPE_CHECKING:
     from assessments.models import Experiment
 
 
-@dataclass(frozen=True)
-class _Entry:
-    facts: ClipFacts
-    clip: Path
-    source: Path
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("manifest", type=Path, help="a table with the columns clip, source and, if you like, condition")
+    parser.add_argument(
+        "manifest",
+        type=Path,
+        metavar="MANIFEST|FOLDER",
+        help="a table with the column clip and, if you like, source, scene, condition, caption and training; "
+        "or a folder of clips, or of such folders",
+    )
+    parser.add_argument("folders", type=Path, nargs="*", metavar="FOLDER", help="a folder for each further condition")
     parser.add_argument("--name", required=True)
     parser.add_argument("--clips", type=Path, metavar="DIR", help="where the clips are (default: by the manifest)")
-    parser.add_argument("--sources", type=Path, metavar="DIR", help="where the sources are (default: by the manifest)")
+    parser.add_argument(
+        "--sources",
+        type=Path,
+        metavar="DIR",
+        help="where the sources are (default: by the manifest; with folders, there are none)",
+    )
     parser.add_argument("--votes", type=Path, metavar="FILE", help="votes already given on these clips")
     parser.add_argument("--metrics", type=common.checked(lambda text: registry.look_up(text.split(","))), metavar="a,b")
     parser.add_argument(
@@ -53,23 +53,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     given = answers(arguments)
     with reporting_table_errors():
-        entries = _read_manifest(arguments)
+        listing = _listing(arguments)
         votes = (
             open_path(arguments.votes, arguments.encoding, arguments.sheet).votes(given) if arguments.votes else None
         )
     common.start_django()
-    from assessments.material import intake
+    from assessments.material import intake, placing
     from assessments.models import Experiment
     from assessments.results import importing
 
-    clips, sources = [each.facts.name for each in entries], {each.facts.source: each.source for each in entries}
+    entries, sources = listing.entries, listing.sources
+    clips = [each.facts.name for each in entries]
     unknown = importing.match_clips(votes.clips, clips, sources).unmatched if votes else []
     if votes and votes.choices:
         listed = [*(each.facts for each in entries), *(ClipFacts(each, each, is_reference=True) for each in sources)]
         known = names.match_facts({each: votes.clips[each] for each in unknown}, {each.name: each for each in listed})
         unknown = [each for each in unknown if each not in known]
     if unknown:
-        cause = f"the manifest lacks {counted(len(unknown), 'rated clip')}: {some_names(unknown)}. Nothing was added."
+        cause = f"{listing.lacks} {counted(len(unknown), 'rated clip')}: {some_names(unknown)}. Nothing was added."
         raise CommandFailed(common.printable(f"{arguments.votes.name}: {cause}"))
     experiment = Experiment.objects.start(arguments.name, given.method, site_options.owner(arguments), given.scale)
     try:
@@ -77,21 +78,41 @@ def run(arguments: argparse.Namespace) -> None:
             experiment.metrics = [metric.name for metric in arguments.metrics]
         experiment.as_stored = getattr(arguments, "as_stored", False)
         experiment.save()
-        added = {
-            name: intake.add_source(experiment, media_file(path, arguments, name)) for name, path in sources.items()
-        }
-        for each in entries:
-            file = media_file(each.clip, arguments, each.facts.name)
-            intake.add_clip(experiment, file, added[each.facts.source], each.facts.condition)
+        _add_files(experiment, listing, arguments)
         if votes:
             with reporting_table_errors():
                 common.warn(importing.import_votes(experiment, votes, given))
     except BaseException:
         intake.delete_experiment(experiment)
         raise
+    common.warn(filter(None, [*listing.notes, placing.doubling_warning(experiment)]))
     site_options.finish(experiment, arguments)
     if getattr(arguments, "open", False):
         _open(experiment)
+
+
+def _listing(arguments: argparse.Namespace) -> Listing:
+    paths = [arguments.manifest, *getattr(arguments, "folders", ())]
+    if len(paths) == 1 and not paths[0].is_dir():
+        return read_manifest(paths[0], arguments.clips, arguments.sources, arguments.encoding)
+    if arguments.clips:
+        raise CommandFailed("--clips goes with a manifest. Folders of clips are given with no flag.")
+    return read_folders(paths, arguments.sources)
+
+
+def _add_files(experiment: Experiment, listing: Listing, arguments: argparse.Namespace) -> None:
+    from assessments.material import intake
+
+    for name, path in listing.sources.items():
+        intake.add_source(experiment, media_file(path, arguments, name))
+    for each in listing.entries:
+        file, source = media_file(each.path, arguments, each.facts.name), None
+        if not each.by_name:
+            source = intake.scene_named(experiment, each.facts.source)
+        clip = intake.add_clip(experiment, file, source, each.facts.condition, by_name=each.by_name)
+        if each.caption or each.is_for_training:
+            experiment.clips.filter(pk=clip.pk).update(caption=each.caption, is_for_training=each.is_for_training)
+    intake.share_captions(experiment.clips.all())
 
 
 def _open(experiment: Experiment) -> None:
@@ -112,39 +133,3 @@ def _open(experiment: Experiment) -> None:
         raise CommandFailed(common.printable(str(reason))) from None
     link = site_options.site_address() + reverse("join", args=[experiment.link_token])
     print(f"It is open. Give observers this link:\n\n    {link}\n")
-
-
-def _read_manifest(arguments: argparse.Namespace) -> list[_Entry]:
-    manifest: Path = arguments.manifest
-    sheet = open_path(manifest, arguments.encoding).sheet
-    roles = guess_metric_roles(sheet) if sheet else []
-    if not sheet or Role.CLIP not in roles or Role.SOURCE not in roles:
-        raise TableError(manifest.name, "a manifest needs columns headed “clip” and “source”.")
-    reader = Reader(sheet, roles)
-    entries: list[_Entry] = []
-    for row in sheet.body:
-        paths = []
-        for role, folder in ((Role.CLIP, arguments.clips), (Role.SOURCE, arguments.sources)):
-            written = reader.required(row, role).replace("\\", "/")
-            places = [folder] if folder else [manifest.parent, manifest.parent / f"{role}s"]
-            if not (path := next((place / written for place in places if (place / written).is_file()), None)):
-                raise sheet.error(row, reader.column[role], f"there is no file {places[0] / written}")
-            paths.append(path)
-        clip, source = reader.text(row, Role.CLIP), reader.text(row, Role.SOURCE)
-        condition = reader.text(row, Role.CONDITION) or names.pair_by_name(clip, [source])[1]
-        if any(each.clip == paths[0] for each in entries):
-            raise sheet.error(row, reader.column[Role.CLIP], f"{clip} is listed twice")
-        entries.append(_Entry(ClipFacts(clip, source, condition), *paths))
-    clips, sources = _short_names({each.clip for each in entries}), _short_names({each.source for each in entries})
-    return [
-        replace(each, facts=replace(each.facts, name=clips[each.clip], source=sources[each.source])) for each in entries
-    ]
-
-
-def _short_names(paths: set[Path]) -> dict[Path, str]:
-    """Each file's name, with as many of its folders as tell it from the others."""
-    labels = {path: path.name for path in paths}
-    for depth in range(2, max(len(path.parts) for path in paths) + 1):
-        counts = Counter(labels.values())
-        labels = {path: "/".join(path.parts[-depth:]) if counts[name] > 1 else name for path, name in labels.items()}
-    return labels
