@@ -5,12 +5,20 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from assessments.models import Playback, Trial, Vote, Wording
+from assessments.models import Experiment, Playback, Trial, Vote, Wording
+from assessments.viewing.readiness import change_state
 from testbed.browser import await_scale, begin, join
 from testbed.experiments import link
 from testbed.questions import THREE, on_scale, small_stills
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
+DRAW = """async ([low, high]) => {
+  const { drawAnswers } = await import("/static/js/player/answers.js");
+  const labels = Array.from({ length: high - low + 1 }, (_, index) => `<label ${high - index}>`);
+  const asked = { questions: [{ key: "quality", text: "How good?", labels }], scale: { low, high }, words: {} };
+  window.given = [];
+  drawAnswers(document.body, asked, ([value]) => given.push(value));
+}"""
 # Notes the boxes of the picture and its caption at the first frame that shows a picture.
 WATCH_CAPTION = """() => {
   const look = () => {
@@ -49,6 +57,19 @@ def next_scale(page):
 
 def stored():
     return list(Vote.objects.order_by("pk").values_list("value", "further"))
+
+
+@pytest.mark.parametrize("size", [(1280, 640), (360, 740), (740, 360)])
+def test_every_grade_is_on_the_screen_and_gives_its_own_number(new_page, size):
+    """On a page that is not the player's, as the editor's preview is."""
+    page = new_page(viewport={"width": size[0], "height": size[1]})
+    page.goto("/")
+    for low, high in ((1, 7), (1, 9), (0, 10)):
+        page.evaluate(DRAW, [low, high])
+        for grade in range(low, high + 1):
+            box = page.locator(".grade", has_text=f"<label {grade}>").bounding_box()
+            page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        assert page.evaluate("given") == list(range(low, high + 1))
 
 
 def test_a_typed_1_is_no_vote_where_it_may_be_the_start_of_10(page, stills):
@@ -102,6 +123,18 @@ def test_when_a_strict_window_closes_only_a_whole_answer_is_stored(page, stills)
     next_scale(page)
     assert stored() == [(4, {"realism": 2})]
     assert Trial.objects.filter(state=Trial.State.MISSED).count() == 1
+
+
+def test_a_page_from_before_the_scale_was_changed_is_loaded_again(page, stills):
+    join(page, link(experiment := stills()))
+    expect(page.locator("#begin")).to_be_visible()
+    change_state(experiment, Experiment.State.DRAFT)
+    Experiment.objects.update(**on_scale("7"))
+    experiment.refresh_from_db()
+    change_state(experiment, Experiment.State.OPEN)
+    page.request.get(page.url)  # as a second tab would, which draws the new plan
+    page.click("#begin")
+    expect(page.locator("#scale-words")).to_have_text("Excellent · Fair · Bad")
 
 
 def test_a_vote_that_the_last_release_left_in_the_browser_is_stored(page, stills):

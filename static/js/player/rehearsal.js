@@ -1,6 +1,6 @@
 // Before the first trial, the test's heaviest material is loaded and played here, exactly as a trial's would be.
 import { canPlay, canPlayAll, STREAM } from "./abilities.js";
-import { configuration, say, sleep } from "./dom.js";
+import { configuration, contactLines, say, sleep } from "./dom.js";
 import * as media from "./media.js";
 import { Fault, present } from "./phases.js";
 import * as screen from "./screen.js";
@@ -106,6 +106,6 @@ export async function rehearse(waiting) {
     hasCrashed = false;
     const figures = { seconds: Math.round(result.load_ms / 1000), gigabytes: (plan.memoryBytes / 1e9).toFixed(1) };
     const words = say(`problem_${result.problem}`, { ...configuration.largest, ...result, ...figures });
-    await screen.confirmWith(say("retry"), say("problem_title"), words);
+    await screen.confirmWith(say("retry"), say("problem_title"), words, ...contactLines());
   }
 }
