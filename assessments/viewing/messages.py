@@ -44,6 +44,7 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "leadInMs": LEAD_IN_SECONDS * 1000,
         "strict": experiment.strict_timing,
         "greyLevel": experiment.grey_level,
+        "fitsScreen": experiment.fits_screen,
         "allowScaling": experiment.allow_scaling,
         "droppedPercent": experiment.dropped_percent,
         "viewingDistance": experiment.viewing_distance,

@@ -81,7 +81,7 @@ async function ensureScreen(state) {
 }
 
 function viewingDistance() {
-  const height = configuration.largest.height * screen.pictureScale();
+  const height = screen.tallestPicture();
   if (pixelsPerMm) {
     return [say("distance_cm", { cm: Math.round((configuration.viewingDistance * height) / pixelsPerMm / 10) })];
   }

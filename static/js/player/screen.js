@@ -1,4 +1,5 @@
 // The viewing screen: its grey, its size in device pixels, its refresh rate, and the messages shown on it.
+import { captionRoom } from "./captions.js";
 import { configuration, element, sleep } from "./dom.js";
 
 export const stage = document.getElementById("stage");
@@ -67,8 +68,36 @@ export function hidesZoom() {
 
 /** 1 if the largest picture fits pixel for pixel. All pictures are scaled alike, so none looks sharper for it. */
 export function pictureScale() {
+  if (configuration.fitsScreen) return 1; // each then has a scale of its own
   const [width, height] = deviceSize();
   return Math.min(1, width / configuration.largest.width, height / configuration.largest.height);
+}
+
+/** The device pixels that pictures may take. Fitted ones leave room for a caption under them. */
+function pictureArea() {
+  const [width, height] = deviceSize();
+  return [width, height - (configuration.fitsScreen ? Math.ceil(captionRoom() * devicePixelRatio) : 0)];
+}
+
+/** In device pixels. */
+export function tallestPicture() {
+  return configuration.fitsScreen ? pictureArea()[1] : configuration.largest.height * pictureScale();
+}
+
+/** The factor by which this picture is shown. */
+export function scaleOf({ picture, width, height }) {
+  if (!configuration.fitsScreen) return pictureScale();
+  const [across, down] = pictureArea();
+  const hasHalf = configuration.sideBySide && !picture.jointWidth;
+  const room = hasHalf ? Math.floor((across - GAP) / 2) : across;
+  return Math.min(room / (picture.jointWidth ?? width), down / height);
+}
+
+/** For a trial's log, where each picture has its own. */
+export function describeScales(items) {
+  if (!configuration.fitsScreen) return {};
+  const scales = Object.entries(items).map(([slot, item]) => [`scale_${slot}`, scaleOf(item)]);
+  return Object.fromEntries(scales);
 }
 
 /** The strip of grey between two pictures of this width, as far as there is room. It is even, as chroma needs. */
@@ -81,8 +110,9 @@ export function gapBetween(width) {
  * Side by side, each slot keeps to its half, unless one picture holds both.
  */
 export function place(picture, { width, height }, slot) {
-  const sizes = [picture.jointWidth ?? width, height].map((side) => Math.round(side * pictureScale()));
-  const corner = deviceSize().map((side, axis) => Math.floor((side - sizes[axis]) / 2));
+  const scale = scaleOf({ picture, width, height });
+  const sizes = [picture.jointWidth ?? width, height].map((side) => Math.round(side * scale));
+  const corner = pictureArea().map((side, axis) => Math.floor((side - sizes[axis]) / 2));
   if (configuration.sideBySide && !picture.jointWidth) {
     const [across] = deviceSize();
     const half = gapBetween(sizes[0]) / 2;
@@ -90,7 +120,7 @@ export function place(picture, { width, height }, slot) {
   }
   const [left, top, cssWidth, cssHeight] = [...corner, ...sizes].map((pixels) => `${pixels / devicePixelRatio}px`);
   Object.assign(picture.style, { left, top, width: cssWidth, height: cssHeight });
-  picture.style.imageRendering = pictureScale() === 1 && picture.tagName !== "VIDEO" ? "pixelated" : "auto";
+  picture.style.imageRendering = scale === 1 && picture.tagName !== "VIDEO" ? "pixelated" : "auto";
 }
 
 export function describe() {

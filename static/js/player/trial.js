@@ -4,7 +4,7 @@ import { configuration, sleep } from "./dom.js";
 import { OFF_SCREEN_MS } from "./media.js";
 import { Fault, present } from "./phases.js";
 import { makeScale } from "./scales.js";
-import { describe } from "./screen.js";
+import { describe, describeScales } from "./screen.js";
 import { keep } from "./server.js";
 
 let lastPictureAt = null;
@@ -14,7 +14,7 @@ let lastPictureAt = null;
  * The next picture must not come before `restUntil`. `onVoting` is called when the pictures are over.
  */
 export async function runTrial(trial, items, { playback, lastChance }, firstDue, onVoting) {
-  const log = { ...describe(), phases: [], stalls: 0 };
+  const log = { ...describe(), ...describeScales(items), phases: [], stalls: 0 };
   const keepVoid = (fault) => keep(`trials/${trial.key}/void`, { playback, fault, log });
   const pictures = Object.values(items).map((item) => item.picture);
   const scale = makeScale(pictures);
