@@ -22,7 +22,7 @@ from assessments.analysis.agreement.comparison import Difference
 from assessments.analysis.agreement.ranking import Field
 from assessments.analysis.agreement.within_sources import Within, within_sources
 from assessments.analysis.opinions import Opinions, form_opinions
-from assessments.analysis.sources import source_codes
+from assessments.analysis.sources import given_sources, source_codes
 from assessments.analysis.study import ClipFacts, Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
 from metrics.words import counted
 
@@ -157,7 +157,7 @@ def _bounds_note(results: list[MetricResult]) -> Iterator[str]:
 
 
 def _source_codes(study: Study, clips: Ints) -> Ints | None:
-    sources = [study.clips[index].source for index in clips]
+    sources = given_sources(study.clips, clips)
     return np.unique(sources, return_inverse=True)[1] if sources and all(sources) else None
 
 

@@ -31,9 +31,17 @@ def _from_names(names: Sequence[str]) -> list[str] | None:
     return None
 
 
+def given_sources(clips: Sequence[ClipFacts], used: Ints) -> list[str]:
+    """Beside clips that have a source or a scene, one that is known to have none is a source of its own."""
+    names = [clips[index].source for index in used]
+    if not any(names):
+        return names
+    return [f"\n{index}" if clips[index].is_unrelated else name for index, name in zip(used, names, strict=True)]
+
+
 def source_codes(clips: Sequence[ClipFacts], used: Ints, notes: list[str]) -> Ints | None:
     """A number for the source of each of the study's clips, or None if that is not known for those `used`."""
-    names = [clips[index].source for index in used]
+    names = given_sources(clips, used)
     if not names:
         return None
     if not all(names):

@@ -27,6 +27,8 @@ class ClipFacts:
     url: str = ""
     bits_per_pixel: float | None = None
     height: int | None = None
+    # It was rated here with no source and in no scene. In a table, an empty source is only not known.
+    is_unrelated: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,10 +20,11 @@ from assessments.interchange.export import Export
 from assessments.interchange.names import natural_key
 from assessments.interchange.roles import headings
 from assessments.interchange.votes import GivenScore
-from assessments.material import findings
+from assessments.material import findings, sourceless
 from assessments.material.progress import in_doubt
 from assessments.methods import QUALITY
 from assessments.models import Clip, Experiment, Measurement, PublishedScore, Vote
+from assessments.models.clips import ALONE
 from assessments.reporting.clip_plots import Estimated
 from assessments.results.raw_votes import marks, table_of
 from assessments.viewing.counting import standing
@@ -192,6 +193,7 @@ def _facts(clip: Clip) -> ClipFacts:
         url=clip.get_absolute_url(),
         bits_per_pixel=clip.bits_per_pixel,
         height=clip.height or getattr(clip, "probed_height", None),
+        is_unrelated=clip.is_alone and not clip.source,
     )
 
 
@@ -200,18 +202,21 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
     values: dict[tuple[bool, str], np.ndarray] = defaultdict(lambda: np.full(len(clip_index), np.nan))
     reasons: Counter[tuple[str, str]] = Counter()
     rows = Measurement.objects.filter(clip__experiment=experiment).order_by("pk")
+    alone = set(experiment.clips.filter(ALONE).values_list("pk", flat=True))
     counts = Counter(rows.filter(imported=False).values_list("metric", "version"))
     versions = dict(sorted(counts, key=lambda each: (counts[each], each[1])))
     for clip, name, imported, version, score, note in rows.values_list(
         "clip", "metric", "imported", "version", "score", "note"
     ):
-        is_ours = not imported and name in experiment.metrics and name in METRICS and version == versions.get(name)
+        is_due = name in experiment.metrics or clip in alone
+        is_ours = not imported and is_due and name in METRICS and version == versions.get(name)
         if clip not in clip_index or not (imported or is_ours):
             continue
         if score is not None or imported:
             values[imported, name][clip_index[clip]] = np.inf if score is None else score
         else:
             reasons[METRICS[name].label, note] += 1
+    notes += sourceless.unmeasured(experiment)
     notes += [
         f"{label} has no value for {counted(count, 'clip')}. {why}" for (label, why), count in reasons.most_common(6)
     ]
@@ -229,6 +234,7 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
         if (False, m.name) in values
     ]
     ours += _pooled_otherwise(experiment, ours, clip_index) if experiment.pooling else []
+    ours += _bit_rates(experiment, clip_index) if alone else []
     labels = {metric.label.casefold() for metric in ours}
     for (imported, name), given in values.items():
         if imported:
@@ -237,6 +243,21 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
                 label += " (imported)"
             ours.append(MetricValues(IMPORTED + name, label, given, higher_is_better=rises, version="imported"))
     return ours
+
+
+def _bit_rates(experiment: Experiment, clip_index: dict[int, int]) -> list[MetricValues]:
+    """Of video, and for each pixel of a still. Across scenes, more bits need not be better."""
+    per_second, per_pixel = np.full((2, len(clip_index)), np.nan)
+    for clip, kbps, bits in experiment.clips.values_list("pk", "kbps", "bits_per_pixel"):
+        if clip in clip_index and kbps:
+            per_second[clip_index[clip]] = kbps
+        elif clip in clip_index and bits:
+            per_pixel[clip_index[clip]] = bits
+    both = (
+        MetricValues("kbps", "Bit rate", per_second, "kbit/s", version="of the file", digits=0),
+        MetricValues("bits_per_pixel", "Bits per pixel", per_pixel, version="of the file"),
+    )
+    return [each for each in both if np.isfinite(each.values).any()]
 
 
 def _pooled_otherwise(

@@ -10,6 +10,7 @@ from assessments.analysis.scores.crowd_checks import ON_VOTES
 from assessments.analysis.study import some_names
 from assessments.material import findings
 from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
+from assessments.models.clips import ALONE
 from assessments.reporting.crowd import Crowd
 from assessments.reporting.record import Person, Record, backgrounds_of, departures, displays_of, timing_of
 from assessments.viewing import costs
@@ -44,7 +45,7 @@ def _crowd(experiment: Experiment) -> Crowd | None:
 def asked_readings(experiment: Experiment) -> list[str]:
     """Nothing if every clip was left to be corrected where that is clearly better."""
     names = defaultdict(list)
-    uploaded = experiment.clips.filter(is_reference=False, recipe__isnull=True, aligned__isnull=False)
+    uploaded = experiment.clips.filter(is_reference=False, recipe__isnull=True, aligned__isnull=False).exclude(ALONE)
     for clip in uploaded.only("experiment", "name", "reading", "recipe"):
         names[clip.reading_under(experiment.as_stored)].append(clip.name)
     as_stored = "as stored, by the time stamps and tags, with no correction"

@@ -301,9 +301,12 @@ def _by_codec(study: Study, clips: Ints, codecs: list[str]) -> dict[str, Ints]:
 
 
 def _entrants(study: Study, offered: Iterable[int], notes: list[str]) -> Ints:
-    """The clips that have a codec and a bit rate. References take no part."""
+    """The clips that have a codec and a bit rate. References take no part, nor do clips that share no content."""
     rates = rates_of(study)
     tests = [index for index in offered if not study.clips[index].is_reference]
+    if unrelated := sum(study.clips[index].is_unrelated for index in tests):
+        notes.append(f"Left out: {counted(unrelated, 'clip')} with no source or scene.")
+        tests = [index for index in tests if not study.clips[index].is_unrelated]
     entrants = [index for index in tests if rates[index] > 0 and study.clips[index].codec]
     if lacking := len(tests) - len(entrants):
         notes.append(f"Left out: {counted(lacking, 'clip')} with no codec or no bit rate.")
@@ -333,6 +336,8 @@ def compare(
     notes: list[str] = []
     entrants = _entrants(study, range(len(study.clips)) if clips is None else clips, notes)
     codecs = codecs_of(study, entrants)
+    if len(codecs) < 2 and any(clip.is_unrelated for clip in study.clips):
+        raise ValueError("Two codecs are needed, on clips that share a source or a scene.")
     if len(codecs) < 2:
         raise ValueError(
             "Two codecs are needed, each with its clips' bit rates. A table gives them in columns headed "
