@@ -24,6 +24,7 @@ class Item:
 
     In a pair comparison it is a `pair` of clips, and `id` only tells it from the others.
     A `check` is a gold or a trap, with its own id. It is shown in place of the clip, or of the pair's first.
+    `picked` counts its clips that the experimenter picked for the training.
     """
 
     id: int
@@ -33,6 +34,7 @@ class Item:
     is_reference: bool = False
     pair: tuple[int, int] | None = None
     check: tuple[Role, int] | None = None
+    picked: int = 0
 
     @property
     def group(self) -> Hashable:
@@ -83,9 +85,21 @@ def plan(
         count = design.later_stabilising if index else design.stabilising
         sitting = opening(items, count, "stabilising", part[0].item, design, rng) + part
         if index == 0:
-            sitting = opening(items, design.training, "training", sitting[0].item, design, rng) + sitting
+            sitting = _training(items, sitting[0].item, design, rng) + sitting
         sittings.append(sitting)
     return sittings
+
+
+def _training(items: list[Item], following: Item, design: Design, rng: random.Random) -> list[Planned]:
+    """From what was picked, or else across the range. Pairs of two picked clips go before pairs with one."""
+    most = max(item.picked for item in items)
+    if not most:
+        return opening(items, design.training, "training", following, design, rng)
+    picked = _shuffled([item for item in items if item.picked == most], rng)
+    shown = list(islice(cycle(picked), design.training))
+    if shown and shown[-1].group == following.group:
+        shown.reverse()
+    return [Planned(item, "training", _any_side(design, rng)) for item in shown]
 
 
 def _subset(items: list[Item], size: int | None, load: Mapping[int, int], rng: random.Random) -> list[Item]:

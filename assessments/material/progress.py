@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from assessments.material import findings, generations
+from assessments.material import findings, generations, sourceless
 from assessments.material.findings import Finding
 from assessments.models import Experiment, Job
+from assessments.models.clips import ALONE
 from assessments.queue import waiting, yielding
+from metrics.words import counted
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,18 @@ class Preparation:
     findings: Sequence[Finding] = ()
     warnings: Sequence[str] = ()
     waits: Sequence[str] = ()
+    alone: int = 0
+    scenes: int = 0
+
+    @property
+    def origin(self) -> str:
+        """What follows the number of clips in a sentence. Those that are `alone` have no source's file."""
+        if not self.alone:
+            return f" from {counted(self.sources, 'source')}"
+        if self.alone < self.clips:
+            with_source = f"{self.clips - self.alone} from {counted(self.sources - self.scenes, 'source')}"
+            return f": {with_source}, and {self.alone} with no source"
+        return f" in {counted(self.scenes, 'scene')}, with no source" if self.scenes else " with no source"
 
     @property
     def steps_done(self) -> int:
@@ -41,17 +55,17 @@ class Preparation:
 def preparation(experiment: Experiment) -> Preparation:
     jobs = list(experiment.jobs.exclude(kind=Job.Kind.REPORT).values_list("state", "clip", "source"))
     busy_clips, busy_sources = {row[1] for row in jobs}, {row[2] for row in jobs} - {None}
-    clips = list(experiment.clips.filter(is_reference=False).values_list("pk", "source", "playback_copy", "file"))
+    clips = list(experiment.clips.filter(is_reference=False).values_list("pk", "source", "playback_copy"))
     failed = sum(state == Job.State.FAILED for state, _, _ in jobs)
     is_outdated, found = generations.is_outdated(experiment), findings.findings(experiment)
     return Preparation(
         sources=experiment.sources.count(),
+        alone=experiment.clips.filter(ALONE).count(),
+        scenes=experiment.sources.filter(file=None, recipe__isnull=True).count(),
         clips=len(clips),
-        finished=sum(
-            bool(copy) and pk not in busy_clips and source not in busy_sources for pk, source, copy, _ in clips
-        ),
-        playable=sum(bool(copy) for _, _, copy, _ in clips),
-        unpaired=sum(source is None and file is not None for _, source, _, file in clips),
+        finished=sum(bool(copy) and pk not in busy_clips and source not in busy_sources for pk, source, copy in clips),
+        playable=sum(bool(copy) for _, _, copy in clips),
+        unpaired=sourceless.unmatched(experiment).count(),
         waiting=len(jobs) - failed,
         failed=failed,
         running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),

@@ -196,8 +196,11 @@ class Experiment(models.Model):
 
     @property
     def design(self) -> Design:
+        """A training of single clips shows each that was picked for it once, however many they are."""
+        shows_picks = self.pk and self.training_trials and not self.method.is_paired
+        picked = self.clips.filter(is_for_training=True).count() if shows_picks else 0
         return Design(
-            self.training_trials,
+            picked or self.training_trials,
             self.stabilising_trials,
             self.later_stabilising_trials,
             self.sitting_minutes * 60,

@@ -47,13 +47,20 @@ def trial_copies(experiment: Experiment) -> list[list[PlaybackCopy]]:
     copies = shown_copies(experiment).select_related("file", "near_file", "clip")
     listed = list(
         copies.defer(
-            "notes", "aligned", "source_probed", *(f"clip__{name}" for name in ("probed", "aligned", "recipe", "made"))
+            "notes",
+            "aligned",
+            "source_probed",
+            *(f"clip__{name}" for name in ("probed", "aligned", "recipe", "made", "raw_format")),
         )
     )
     if not experiment.method.is_double:
         return [[copy] for copy in listed]
-    references = {copy.clip.source_id: [copy] for copy in listed if copy.clip.is_reference}
-    return [[*references.get(copy.clip.source_id, []), copy] for copy in listed if not copy.clip.is_reference]
+    partners = {copy.clip.source_id: [copy] for copy in listed if copy.clip.is_reference}
+    tests = [copy for copy in listed if not copy.clip.is_reference]
+    if experiment.method.is_paired:  # in a scene with no reference, the heaviest clip stands in for one
+        for copy in sorted(tests, key=lambda each: weight([each]), reverse=True):
+            partners.setdefault(copy.clip.source_id, [copy])
+    return [[*partners.get(copy.clip.source_id, []), copy] for copy in tests]
 
 
 def has_near_copies(experiment: Experiment, trials: Sequence[Sequence[PlaybackCopy]]) -> bool:

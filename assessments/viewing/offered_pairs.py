@@ -31,7 +31,7 @@ def is_repeat(item: planning.Item) -> bool:
 
 
 def _by_source(clips: Sequence[planning.Item]) -> list[list[planning.Item]]:
-    """Each source's clips, the worst first and so the reference last."""
+    """Each source's clips, the worst first and so the reference last, if it has one."""
     groups = defaultdict(list)
     for clip in sorted(clips, key=lambda each: (each.quality, each.id)):
         groups[clip.source].append(clip)
@@ -52,7 +52,8 @@ def items(experiment: Experiment, clips: Sequence[planning.Item]) -> list[planni
             ((each, last) for each in range(last)) if experiment.samples_actively else combinations(range(last + 1), 2)
         ):
             pair, seconds = (group[low].id, group[high].id), max(group[low].seconds, group[high].seconds)
-            found.append(planning.Item(_id(*pair), group[low].source, seconds, (high - low) / last, pair=pair))
+            gap, picked = (high - low) / last, group[low].picked + group[high].picked
+            found.append(planning.Item(_id(*pair), group[low].source, seconds, gap, pair=pair, picked=picked))
     if not found or not experiment.samples_actively:
         return found
     repeats = math.ceil(min(experiment.clips_per_observer or 1, MOST_FOR_ONE + 1) / len(found))
@@ -107,10 +108,35 @@ def _unlike_their_source(videos: QuerySet[PlaybackCopy]) -> list[str]:
     return [name for name, source, _, frames, fps in rows if source in known and (source, frames, fps) not in whole]
 
 
+def _scenes_that_differ(copies: QuerySet[PlaybackCopy], *columns: str) -> list[str]:
+    """The names of the scenes with no reference whose clips' copies differ in any of the columns."""
+    rows = copies.filter(clip__source__file=None).values_list("clip__source__name", *columns)
+    kinds = Counter(name for name, *_ in set(rows))
+    return sorted(name for name, count in kinds.items() if count > 1)
+
+
+def _scenes_with_stills_and_video(experiment: Experiment) -> list[str]:
+    rows = costs.shown_copies(experiment).values_list("clip__source__name", "fps")
+    kinds = Counter(name for name, _ in {(name, fps is None) for name, fps in rows})
+    return sorted(name for name, count in kinds.items() if count > 1)
+
+
+def warnings(experiment: Experiment) -> Iterator[str]:
+    if not experiment.fits_screen and (
+        unlike := _scenes_that_differ(costs.shown_copies(experiment), "width", "height")
+    ):
+        yield (
+            f"The clips of {counted(len(unlike), 'scene')} differ in size, so observers will compare their sizes too: "
+            f"{some_names(unlike, 3)}. “Fit each to the screen” in the settings avoids that."
+        )
+
+
 def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[str]:
     """`sizes` has each source's number of clips, with its reference."""
     yield from _limit_passed(experiment, sizes)
     videos = costs.shown_copies(experiment).exclude(fps=None)
+    if videos.exists() and (mixed := _scenes_with_stills_and_video(experiment)):
+        yield f"A still cannot be paired with a video, and these scenes have both: {some_names(mixed, 3)}."
     if experiment.pair_showing == "flip" and videos.exists():
         yield "Flipping in place is for stills. Show video one after the other, or side by side."
     if experiment.shows_side_by_side and videos.exists():
@@ -120,4 +146,9 @@ def problems(experiment: Experiment, sizes: Mapping[object, int]) -> Iterator[st
             yield (
                 f"{counted(len(uneven), 'clip lacks', 'clips lack')} some of the source's frames, and so cannot be "
                 f"locked to it side by side: {some_names(uneven, 3)}. Show them one after the other."
+            )
+        if unlike := _scenes_that_differ(videos, "width", "height", "frames", "fps"):
+            yield (
+                f"The videos of {counted(len(unlike), 'scene')} differ in size, length or rate, and so cannot be "
+                f"locked side by side: {some_names(unlike, 3)}. Show them one after the other."
             )

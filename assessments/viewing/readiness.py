@@ -52,7 +52,8 @@ def showing_seconds(experiment: Experiment, clip: PlaybackCopy, reference: Playb
 
 def _clips(experiment: Experiment) -> QuerySet[Clip]:
     return experiment.clips.select_related("playback_copy").defer(
-        "probed", "aligned", "recipe", "playback_copy__aligned", "playback_copy__source_probed"
+        *("probed", "aligned", "recipe", "raw_format", "made"),
+        *("playback_copy__aligned", "playback_copy__source_probed", "playback_copy__notes"),
     )
 
 
@@ -74,6 +75,7 @@ def plan_items(experiment: Experiment) -> list[planning.Item]:
             + LEAD_IN_SECONDS,
             float("inf") if clip.is_reference else quality[clip.pk],
             clip.is_reference,
+            picked=int(clip.is_for_training),
         )
         for clip in clips
         if not clip.is_reference or (method.reference in ("hidden", "paired") and clip.source_id in tested)
@@ -82,7 +84,10 @@ def plan_items(experiment: Experiment) -> list[planning.Item]:
 
 
 def _with_checks(experiment: Experiment) -> list[planning.Item]:
-    """A gold or trap takes as long as a trial of its model, which among pairs is set against the reference."""
+    """A gold or trap takes as long as a trial of its model, which among pairs is set against the reference.
+
+    In a scene with none it is set against its model, the one clip that is sure to be better.
+    """
     items, wanted = plan_items(experiment), check_copies.wanted(experiment)
     if not wanted:
         return items
@@ -90,7 +95,7 @@ def _with_checks(experiment: Experiment) -> list[planning.Item]:
     references = dict(experiment.clips.filter(is_reference=True).values_list("source", "pk"))
     for copy in (made[each] for each in wanted if each in made):
         clip, role = copy.model.clip, cast(planning.Role, copy.role)
-        pair = (clip.pk, references[clip.source_id or 0]) if experiment.method.is_paired else None
+        pair = (clip.pk, references.get(clip.source_id or 0, clip.pk)) if experiment.method.is_paired else None
         seconds = max((item.seconds for item in items if item.source == clip.source_id), default=0)
         checks.append(planning.Item(clip.pk, clip.source_id, seconds, pair=pair, check=(role, copy.pk)))
     return items + checks
@@ -135,6 +140,7 @@ def assess(experiment: Experiment) -> Readiness:
         if problems := list(offered_pairs.problems(experiment, dict(shown))):
             result.problems += problems
             return result
+        result.warnings += offered_pairs.warnings(experiment)
     try:
         sittings = planning.plan(_with_checks(experiment), experiment.design, experiment.seed, 1)
     except planning.TooLong:
@@ -150,7 +156,7 @@ def assess(experiment: Experiment) -> Readiness:
         result.warnings.append(
             "That is long for an observer. In the settings, give each fewer pairs, or choose active sampling."
         )
-    if experiment.shows_side_by_side and (size := costs.largest(experiment))["width"]:
+    if experiment.shows_side_by_side and not experiment.fits_screen and (size := costs.largest(experiment))["width"]:
         result.warnings.append(f"Side by side, the clips need a screen of {size['width']}×{size['height']} pixels.")
     if repeats := planning.repeated_sources(sittings):
         result.warnings.append(
@@ -178,7 +184,9 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
     tests = [clip for clip in clips if not clip.is_reference]
     if not tests:
         result.problems.append("It has no clips yet.")
-    result.problems += sourceless.problems(experiment)
+    unshowable = list(sourceless.problems(experiment))
+    result.problems += unshowable
+    result.warnings += () if unshowable else sourceless.warnings(experiment)
     if waiting := _not_ready(experiment, clips):
         result.problems.append(
             f"{counted(len(waiting), 'file is', 'files are')} not ready to play: "

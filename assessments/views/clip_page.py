@@ -25,6 +25,7 @@ from metrics.maps import MAPS
 from metrics.media.convert import to_rgb8
 from metrics.media.pairing import Alignment
 from metrics.meter import FramePair
+from metrics.registry import needing_no_source
 
 # Frames are decoded in the web server, which must keep its cores for votes.
 _decoding, _waiting = threading.Semaphore(1), threading.Semaphore(6)
@@ -63,7 +64,8 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
             intake.realign(experiment, row)
         return redirect(clip)
     held = {each.metric: each for each in clip.measurements.filter(imported=False)}
-    measurements = [(metric, held[metric.name]) for metric in experiment.chosen_metrics if metric.name in held]
+    due = needing_no_source() if clip.is_alone else experiment.chosen_metrics
+    measurements = [(metric, held[metric.name]) for metric in due if metric.name in held]
     return page(
         request,
         experiment,
@@ -80,7 +82,7 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         artefacts=artefacts.of_clip(
             {metric.name: each.details | {"score": each.score} for metric, each in measurements}
         ),
-        map_plots=map_plot(clip.alignment) if clip.alignment else [],
+        map_plots=map_plot(clip.alignment) if clip.alignment and not clip.is_alone else [],
         # In the frames' addresses, so that the browser may keep them until what they show changes.
         version=salted_hmac(
             "frames", repr((clip.file_id, clip.source and clip.source.file_id, clip.aligned))

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from assessments.forms.experiments import CROWD_PRESET, NewExperimentForm, SettingsForm
-from assessments.material import generations, intake
+from assessments.material import generations, intake, sourceless
 from assessments.material.progress import preparation
 from assessments.methods import METHODS
 from assessments.models import Clip, Experiment, Job, Observer, PlaybackCopy, Trial, Vote
@@ -20,7 +20,7 @@ from assessments.queue import check_copies
 from assessments.queue.scheduling import schedule
 from assessments.reporting.record import departures
 from assessments.results import aim
-from assessments.viewing import costs, enrolment, readiness
+from assessments.viewing import costs, enrolment, readiness, variety
 from assessments.viewing.counting import standing, tally
 from assessments.views.access import experiment_view, page, user_of, whole_address
 from metrics.media.playback.delivery import ALL_PACKED
@@ -75,6 +75,8 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         preparation=preparation(experiment),
         readiness=readiness.assess(experiment),
         costs=costs.costs(experiment),
+        unmeasured=list(sourceless.unmeasured(experiment)),
+        showing=[*variety.in_words(experiment), *sourceless.treatments(experiment)],
         departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
         votes={"count": totals.votes, "observers": totals.voters, "awaited": totals.awaited},
         has_votes=experiment.has_votes(),

@@ -108,7 +108,8 @@ def display_notes(pairing: Pairing) -> Iterator[str]:
     if source.interlaced and not pairing.alignment.reference_scan:
         yield "Measured interlaced, shown deinterlaced (bwdif, one frame for each pair of fields)."
     if source.is_uneven:
-        yield "Its source's frames are unevenly spaced in time, but are shown evenly, at their mean rate."
+        whose = "Its" if pairing.alignment.is_alone else "Its source's"
+        yield f"{whose} frames are unevenly spaced in time, but are shown evenly, at their mean rate."
     if abs(source.pixel_aspect - 1) > 0.01:
         yield f"Its pixels are not square ({source.pixel_aspect:.3f}:1), but are shown square, one to one."
     if source.hdr or layout.matrix == "bt2020":

@@ -5,10 +5,13 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
+from assessments.analysis.analyse import analyse
+from assessments.analysis.sources import source_codes
 from assessments.jobs.running import work_through
 from assessments.material import intake
 from assessments.methods import METHODS
-from assessments.models import Experiment, Measurement, Source, Vote
+from assessments.models import Experiment, Measurement, Source, Trial, Vote
+from assessments.results.loading import load_study
 from assessments.viewing import readiness
 from metrics.engine import measure
 from metrics.media.files import MediaFile
@@ -73,3 +76,53 @@ def test_a_method_that_needs_a_source_names_those_that_do_not(stills):
         (problem,) = readiness.assess(experiment).problems
         assert problem.startswith("2 clips have no source: a.png, b.png.")
         assert problem.endswith("ACR, or pair comparison within scenes.")
+
+
+def shown(observer, role):
+    trials = Trial.objects.filter(session__observer=observer, role=role)
+    return sorted(trials.values_list("clip__name", "other__name"), key=str)
+
+
+def test_the_overview_names_a_clip_that_matched_no_source_and_the_metrics_that_it_lacks(lab, made, tmp_path):
+    experiment = experiments.draft(made, "acr", lab.user)
+    intake.add_clip(experiment, MediaFile(made / "clips/moss_crf24.mp4", "typo.mp4"))
+    work_through(experiment)
+    text = lab.get(experiment.get_absolute_url()).text
+    assert "5 clips: 4 from 2 sources, and 1 with no source." in text
+    assert "1 clip has a name that matches no source: typo.mp4." in text
+    assert text.count("PSNR needs a source, and 1 clip has none.") == 1
+    study = load_study(experiment)[0]
+    covered = {metric.label: int(np.isfinite(metric.values).sum()) for metric in study.metrics}
+    assert covered == {"PSNR": 4, "SI": 1, "TI": 1, "Bit rate": 5}
+    assert sum("PSNR needs a source" in note for note in study.notes) == 1
+    assert sorted(np.bincount(source_codes(study.clips, np.arange(5), []))) == [1, 2, 2]
+    assert lab.get(experiment.clips.get(name="typo.mp4").get_absolute_url()).status_code == 200
+
+
+def test_the_training_shows_each_picked_clip_once_and_checks_need_no_source(stills, viewer):
+    experiment = stills("a b c", training_trials=3, checks=["gold", "trap"])
+    experiment.clips.exclude(name="b.png").update(is_for_training=True)
+    readiness.change_state(experiment, Experiment.State.OPEN)
+    observer = viewer(experiment).rate_all(1).observer
+    assert shown(observer, "training") == [("a.png", None), ("c.png", None)]
+    assert [len(shown(observer, role)) for role in ("test", "gold", "trap")] == [3, 2, 2]
+
+
+@pytest.mark.parametrize("design", ["complete", "active"])
+def test_pairs_stay_within_scenes_that_have_no_reference(stills, viewer, design):
+    checks = ["gold"] if design == "complete" else []
+    experiment = stills("cat:a cat:b dog:c dog:d", "pairs", pair_design=design, checks=checks)
+    readiness.change_state(experiment, Experiment.State.OPEN)
+    observer = viewer(experiment).rate_all(1).observer
+    assert sorted(map(sorted, shown(observer, "test"))) == [["a.png", "b.png"], ["c.png", "d.png"]]
+    assert [first == second for first, second in shown(observer, "gold")] == [True, True] * len(checks)
+    scores = analyse(load_study(experiment)[0]).scores.score
+    assert [scores[:2].sum(), scores[2:].sum()] == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_pairs_name_the_clips_that_have_no_partner(stills):
+    problems = readiness.assess(stills("a cat:b", "pairs")).problems
+    assert [each.partition(".png")[0] for each in problems] == [
+        "1 clip has no source or scene: a",
+        "1 clip has no other in the same scene: b",
+    ]
