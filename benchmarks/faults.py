@@ -12,13 +12,12 @@ from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from datetime import timedelta
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
 from testbed import material, outages, servers
-from testbed.panel import SimulatedObserver, Tally, audit
+from testbed.panel import SimulatedObserver, Tally, audit, send_observers_home
 from testbed.site import Site, apart, descendants, use_site, wait_for
 
 _KILLS = ("web server", "measure worker", "Redis", "prepare worker", "a web process", "everything")
@@ -83,16 +82,6 @@ def _wait_for_votes(tally: Tally, count: int) -> None:
     wait_for(lambda: len(tally.vote_seconds) > count, "votes")
 
 
-def _send_observers_home() -> None:
-    """Or measuring would give way to them for minutes more, and on a busy machine stand still."""
-    from django.db.models import F
-
-    from assessments.models import Observer, Playback
-
-    Observer.objects.update(seen_at=F("seen_at") - timedelta(hours=1))
-    Playback.objects.filter(ended_at=None).update(started_at=F("started_at") - timedelta(hours=1))
-
-
 def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]:
     rng, tally, enough = random.Random(8), Tally(), threading.Event()
     with ExitStack() as stack:
@@ -116,7 +105,7 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
         from assessments.models import Job
         from testbed import experiments
 
-        rated = experiments.opened(material.small_set(files / "rated", range(24, 32)), **experiments.QUICK)
+        rated = experiments.opened(material.small_set(files / "rated", range(24, 32)), metrics=[], **experiments.QUICK)
         frames, size = (50, (640, 360)) if count > 10 else (15, (320, 192))
         heavy, measured, busy = material.small_set(files / "measured", frames=frames, size=size), [], 0
         rig = _Rig(stack.enter_context(Site(folder, settings=settings)), broker, store, folder, database)
@@ -141,7 +130,7 @@ def _round(is_postgresql: bool, faults: list[str], count: int) -> dict[str, Any]
             enough.set()
         for each in voting:
             each.result()
-        _send_observers_home()
+        send_observers_home()
         deadline = time.monotonic() + 300
         while Job.objects.exclude(state=Job.State.FAILED).exists() and time.monotonic() < deadline:
             time.sleep(0.3)
@@ -176,7 +165,10 @@ def run(short: bool) -> dict[str, Any]:
             (False, [*_KILLS[:2], "everything", "disk full"], 4),
             (True, [*_OF_POSTGRESQL, "Redis", "Redis frozen", "storage down"], 5),
         ]
-    rounds, totals, waits = [apart(_round, *each) for each in plans], Counter[str](), defaultdict(list)
+    # The long run's waits are published, so each of its rounds has the machine to itself.
+    with ThreadPoolExecutor(len(plans) if short else 1) as pool:
+        rounds = list(pool.map(lambda plan: apart(_round, *plan), plans))
+    totals, waits = Counter[str](), defaultdict(list)
     for each in rounds:
         totals.update(each["counts"])
         for fault, seconds in each["waits"]:

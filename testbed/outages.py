@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import selectors
+import shutil
 import socket
 import subprocess
 import threading
@@ -84,7 +85,9 @@ def small_disk(folder: Path) -> Iterator[bool]:
 def filled(disk: Path) -> Iterator[None]:
     assert disk.is_mount(), "only a disk of our own may be filled"
     try:
-        with (disk / "ballast").open("wb", buffering=0) as ballast, suppress(OSError):
+        with (disk / "ballast").open("ab", buffering=0) as ballast, suppress(OSError):
+            with suppress(OSError):  # to claim most of the room is far quicker than to write it
+                os.posix_fallocate(ballast.fileno(), 0, shutil.disk_usage(disk).free - 2**24)
             while True:
                 ballast.write(bytes(2**22))
         yield

@@ -9,6 +9,7 @@ import threading
 import time
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 _PATIENCE_SECONDS = 180
@@ -88,6 +89,16 @@ class SimulatedObserver:
         answer = self._call(f"{address}vote", {"playback": playback, "values": [value], "log": log})
         self.tally.vote_seconds.append(time.perf_counter() - start)
         return answer["state"]
+
+
+def send_observers_home() -> None:
+    """Or workers would give way to them for minutes more, and on a busy machine stand still."""
+    from django.db.models import F
+
+    from assessments.models import Observer, Playback
+
+    Observer.objects.update(seen_at=F("seen_at") - timedelta(hours=1))
+    Playback.objects.filter(ended_at=None).update(started_at=F("started_at") - timedelta(hours=1))
 
 
 def audit(tally: Tally) -> dict[str, int]:

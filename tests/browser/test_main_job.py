@@ -15,6 +15,7 @@ from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
 from testbed import material
 from testbed.browser import await_scale, begin, give_vote, join
+from testbed.panel import send_observers_home
 
 pytestmark = pytest.mark.with_workers
 
@@ -78,6 +79,7 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
             give_vote(observer, grade)
         expect(observer.get_by_text("all your votes are saved")).to_be_visible()
         observer.close()
+    send_observers_home()
 
     lab.click("nav >> text=Report")
     lab.click("nav >> text=Scores")

@@ -14,6 +14,7 @@ from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
 from testbed import experiments, footage, material
 from testbed.browser import await_scale, begin, give_vote, join
+from testbed.panel import send_observers_home
 from tests.browser.test_picture import HASH_FRAMES
 
 pytestmark = pytest.mark.with_workers
@@ -56,6 +57,7 @@ def test_observers_and_the_report_get_the_plain_pairs(lab, new_page, tmp_path):
         name = Trial.objects.get(key=trial["key"]).clip.name
         seen[name] = observer.evaluate(HASH_FRAMES, [trial["media"]["a"]["url"], FRAMES, FPS])
         give_vote(observer, 2 + len(seen))
+    send_observers_home()
 
     lab.click("nav >> text=Report")
     lab.click("nav >> text=Scores")
