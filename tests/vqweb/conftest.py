@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 
 import pytest
@@ -23,6 +24,23 @@ def run(tmp_path):
         return done.stderr if fails else done.stdout
 
     return start
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("empty")
+    script = "from vqweb.commands.common import start_django; start_django()"
+    subprocess.run([*VQWEB, "shell", "-v", "0", "-c", script], env=environment(folder), check=True)
+    return folder
+
+
+@pytest.fixture
+def data_dir(tmp_path, empty_database):
+    """The folder that `run` uses, with its tables made already. It is for tests that are not about a first start."""
+    (folder := tmp_path / "data").mkdir()
+    for path in empty_database.glob("vqweb.sqlite3*"):
+        shutil.copy(path, folder)
+    return folder
 
 
 @pytest.fixture

@@ -51,10 +51,9 @@ print(json.dumps([client.cookies["sessionid"].value, f"/experiments/1/uploads/{u
 """
 
 
-def test_clients_that_fall_silent_hold_up_neither_an_upload_nor_the_site(run, tmp_path):
+def test_clients_that_fall_silent_hold_up_neither_an_upload_nor_the_site(run, data_dir):
     settings = {"VQWEB_CLIENT_SILENCE_SECONDS": "2", "VQWEB_WEB_PROCESSES": "1"}
-    (tmp_path / "data").mkdir()
-    with Site(tmp_path / "data", "--no-worker", settings=settings) as site:
+    with Site(data_dir, "--no-worker", settings=settings) as site:
         session, path = json.loads(run("shell", "-v", "0", "-c", SIGN_IN))
         headers = {"Cookie": f"sessionid={session}; csrftoken={'a' * 32}", "X-CSRFToken": "a" * 32}
         headers["Content-Type"] = "application/octet-stream"
@@ -85,14 +84,14 @@ def test_clients_that_fall_silent_hold_up_neither_an_upload_nor_the_site(run, tm
         wait_for(downloads, "the abandoned downloads to be dropped", 60)
 
 
-def test_serve_runs_beside_a_users_metrics_py_and_at_256_open_files(run, manifest, tmp_path, monkeypatch):
+def test_serve_runs_beside_a_users_metrics_py_and_at_256_open_files(run, manifest, data_dir, tmp_path, monkeypatch):
     run("add", *manifest)
     for name in ("metrics.py", "gunicorn.conf.py"):
         (tmp_path / name).write_text("raise SystemExit('the wrong file')")
     monkeypatch.chdir(tmp_path)
-    site = Site(tmp_path / "data", settings={"VQWEB_DATA_DIR": "data", "VQWEB_WEB_PROCESSES": "1"})
+    site = Site(data_dir, settings={"VQWEB_DATA_DIR": "data", "VQWEB_WEB_PROCESSES": "1"})
     site.command = ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "sh", *site.command]
-    with site, closing(sqlite3.connect(tmp_path / "data/vqweb.sqlite3")) as database:
+    with site, closing(sqlite3.connect(data_dir / "vqweb.sqlite3")) as database:
         wait_for(lambda: database.execute("SELECT count(*) FROM assessments_measurement").fetchone()[0], "a job")
         lines = [socket.create_connection(("127.0.0.1", site.port)) for _ in range(300)]
         for line in lines:

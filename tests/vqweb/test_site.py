@@ -2,10 +2,12 @@
 
 import json
 import signal
+import sqlite3
 import subprocess
 import sys
 import urllib.request
 import zipfile
+from contextlib import closing
 
 import boto3
 import pytest
@@ -42,6 +44,11 @@ def health(site):
         return json.load(response)["status"]
 
 
+def errors_of_failed_jobs(data_dir):
+    with closing(sqlite3.connect(data_dir / "vqweb.sqlite3")) as database:
+        return str(database.execute("SELECT error FROM assessments_job WHERE state = 'failed'").fetchall())
+
+
 def living(pids):
     listing = subprocess.run(
         ["ps", "-o", "stat=", "-p", ",".join(map(str, pids))], capture_output=True, text=True, check=False
@@ -63,7 +70,7 @@ def test_serve_leaves_no_process_behind_and_keeps_its_secret(tmp_path, how):
         assert (tmp_path / "secret-key").read_text() == secret
 
 
-def test_the_live_pictures_and_their_real_votes_give_the_known_report(run, pages, data, tmp_path):
+def test_the_live_pictures_and_their_real_votes_give_the_known_report(run, pages, data, data_dir, tmp_path):
     lines = (data / "live/scores.csv").read_text().splitlines()
     (tmp_path / "jp2k.csv").write_text("\n".join(line for line in lines if ",jp2k," in line or line == lines[0]))
     folders = ("--clips", data / "live/clips", "--sources", data / "live/sources")
@@ -87,11 +94,11 @@ def test_the_live_pictures_and_their_real_votes_give_the_known_report(run, pages
 
 
 def test_a_backup_of_a_running_site_gives_the_same_report_on_either_database(
-    run, pages, manifest, tmp_path, has_servers
+    run, pages, manifest, data_dir, tmp_path, has_servers
 ):
     run("add", *manifest, "--wait")
     before, backup = pages(), tmp_path / "site.zip"
-    with Site(tmp_path / "data"):
+    with Site(data_dir):
         run("backup", backup)
     assert "already has accounts" in run("restore", backup, fails=True)
     with servers.postgresql() as database:
@@ -112,7 +119,7 @@ def test_a_backup_of_a_running_site_gives_the_same_report_on_either_database(
     assert pages(**back) == before
 
 
-def test_media_can_live_in_s3(run, pages, manifest, tmp_path):
+def test_media_can_live_in_s3(run, pages, manifest, data_dir, tmp_path):
     server = ThreadedMotoServer("127.0.0.1", port := free_port(), verbose=False)
     server.start()
     try:
@@ -130,18 +137,17 @@ def test_media_can_live_in_s3(run, pages, manifest, tmp_path):
         run("backup", tmp_path / "site.zip", **s3)
         assert found["part"] == "ftyp"
         assert "SSIM" in found["scores.csv"]
-        assert not (tmp_path / "data/media").exists()
+        assert not (data_dir / "media").exists()
         in_backup = [name for name in zipfile.ZipFile(tmp_path / "site.zip").namelist() if name.startswith("media/")]
         assert len(in_backup) == client.list_objects_v2(Bucket="clips")["KeyCount"] > 12
     finally:
         server.stop()
 
 
-def test_a_job_past_the_memory_limit_fails_with_that_cause(run, tmp_path):
+def test_a_job_past_the_memory_limit_fails_with_that_cause(run, data_dir):
     run("demo")
-    script = "from assessments.models import Job; print(Job.objects.filter(state='failed').values_list('error'))"
-    with Site(tmp_path / "data", settings={"VQWEB_JOB_MEMORY_MB": "100"}) as site:
-        wait_for(lambda: "limit of 100 MB of memory" in run("shell", "-v", "0", "-c", script), "the job to be stopped")
+    with Site(data_dir, settings={"VQWEB_JOB_MEMORY_MB": "100"}) as site:
+        wait_for(lambda: "limit of 100 MB of memory" in errors_of_failed_jobs(data_dir), "the job to be stopped")
         assert health(site) == "ok"
 
 
@@ -156,9 +162,8 @@ def test_faults_lose_no_vote_and_no_job(has_servers):
     ] * 4
 
 
-def test_add_can_open_the_experiment_and_print_a_link_that_works(run, manifest, tmp_path):
-    (tmp_path / "data").mkdir()
-    with Site(tmp_path / "data", "--no-worker") as site:
+def test_add_can_open_the_experiment_and_print_a_link_that_works(run, manifest, data_dir):
+    with Site(data_dir, "--no-worker") as site:
         link = run("add", *manifest[:-2], "--open").split()[-1]
         assert link.startswith(f"{site.address}/join/")
         with urllib.request.urlopen(link) as response:

@@ -49,9 +49,9 @@ time.sleep(60)"""
         child.kill_group()
 
 
-def test_workers_have_the_lowest_priority_only_while_someone_watches(tmp_path):
-    ordinary, sign = {os.getpriority(os.PRIO_PROCESS, 0)}, tmp_path / "observer-watching"
-    with Site(tmp_path) as site:
+def test_workers_have_the_lowest_priority_only_while_someone_watches(data_dir):
+    ordinary, sign = {os.getpriority(os.PRIO_PROCESS, 0)}, data_dir / "observer-watching"
+    with Site(data_dir) as site:
         wait_for(lambda: set(queues(site).values()) == {"ready"}, "the workers")
         assert niceness(site, "celery") == ordinary
         sign.touch()
@@ -63,11 +63,11 @@ def test_workers_have_the_lowest_priority_only_while_someone_watches(tmp_path):
         wait_for(lambda: niceness(site, "celery") == ordinary, "their share to come back")
 
 
-def test_a_broker_that_is_down_is_named_until_it_is_back(run, manifest, tmp_path, has_servers):
+def test_a_broker_that_is_down_is_named_until_it_is_back(run, manifest, data_dir, has_servers):
     with servers.Redis() as redis:
         redis.kill()
         run("add", *manifest, VQWEB_BROKER_URL=redis.url)
-        with Site(tmp_path / "data", settings={"VQWEB_BROKER_URL": redis.url}) as site:
+        with Site(data_dir, settings={"VQWEB_BROKER_URL": redis.url}) as site:
             wait_for(lambda: queues(site)["prepare"] == "no broker", "the site to say so")
             redis.start()
             wait_for(lambda: queues(site)["prepare"] in ("ready", "behind other jobs"), "the worker")
