@@ -18,16 +18,25 @@ from testbed import material, stations
 from testbed.experiments import link
 from testbed.site import wait_for
 
-pytestmark = pytest.mark.alone
-
 # Kr and Kb of BT.601 and BT.709.
 WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722)}
 SHOWN = "[...document.querySelectorAll('#pictures > *')].findIndex((each) => each.classList.contains('shown'))"
 
 
+def station_of(name, size, missing):
+    return stations.OPEN[name](stations.find(name) or missing(name), size)
+
+
 @pytest.fixture(scope="module", params=["chromium", "firefox"])
 def station(request, missing):
-    with stations.OPEN[request.param](stations.find(request.param) or missing(request.param), full_hd.SIZE) as station:
+    """Its screen is small, so that a screenshot is over well within a showing."""
+    with station_of(request.param, (800, 600), missing) as station:
+        yield station
+
+
+@pytest.fixture(params=["chromium", "firefox"])
+def hd_station(request, missing):
+    with station_of(request.param, full_hd.SIZE, missing) as station:
         yield station
 
 
@@ -108,9 +117,10 @@ def hd(tmp_path_factory):
     return full_hd.hd_set(tmp_path_factory.mktemp("hd"), material.panning(50, full_hd.SIZE), 25)
 
 
-def test_hd_plays_with_its_source_its_own_stream_and_a_scaled_rung(station, site, opened, hd):
+@pytest.mark.alone
+def test_hd_plays_with_its_source_its_own_stream_and_a_scaled_rung(hd_station, site, opened, hd):
     """How many frames are dropped is the benchmark's business, since a busy machine drops some."""
-    experiment = opened("acr-hr", hd)
+    station, experiment = hd_station, opened("acr-hr", hd, metrics=[])
     begin(station, site, experiment)
     while Vote.objects.count() < 3:
         count = Vote.objects.count()
