@@ -84,6 +84,8 @@ def test_the_live_pictures_and_their_real_votes_give_the_known_report(run, pages
         data / "live/jp2k_votes.csv",
         "--scale",
         "1:100",
+        "--metrics",
+        "psnr,ssim",
         "--wait",
     )
     found = pages()
