@@ -58,9 +58,10 @@ class Redis:
 
 
 class Postgres:
-    """Its settings are the defaults, durability included."""
+    """Its settings are the defaults, durability included, except for those given as "name=value"."""
 
-    def __init__(self, programs: Path, folder: str) -> None:
+    def __init__(self, programs: Path, folder: str, *settings: str) -> None:
+        self._settings = [f"-c {each}" for each in settings]
         self._programs, self._folder, self._port = programs, folder, free_port()
         self.url = f"postgresql://vqweb@127.0.0.1:{self._port}/postgres"
         self._options: dict[str, Any] = {"cwd": folder, "stdout": subprocess.DEVNULL, "check": True}
@@ -73,7 +74,8 @@ class Postgres:
         subprocess.run([self._programs / program, "-D", self._folder, *arguments], **self._options)
 
     def start(self) -> None:
-        self._run("pg_ctl", "-w", "-l", "log", "-o", f"-h 127.0.0.1 -p {self._port} -k {self._folder}", "start")
+        options = " ".join([f"-h 127.0.0.1 -p {self._port} -k {self._folder}", *self._settings])
+        self._run("pg_ctl", "-w", "-l", "log", "-o", options, "start")
 
     def crash(self) -> None:
         self._run("pg_ctl", "-w", "-m", "immediate", "stop")
@@ -84,11 +86,11 @@ class Postgres:
 
 
 @contextmanager
-def postgres() -> Iterator[Postgres]:
+def postgres(*settings: str) -> Iterator[Postgres]:
     if not (programs := find_postgresql()):
         raise SystemExit("This needs PostgreSQL's server programs.")
     with tempfile.TemporaryDirectory() as folder:
-        (server := Postgres(programs, folder)).start()
+        (server := Postgres(programs, folder, *settings)).start()
         try:
             yield server
         finally:
@@ -96,9 +98,9 @@ def postgres() -> Iterator[Postgres]:
 
 
 @contextmanager
-def postgresql() -> Iterator[str]:
+def postgresql(*settings: str) -> Iterator[str]:
     """Yields its address."""
-    with postgres() as server:
+    with postgres(*settings) as server:
         yield server.url
 
 
