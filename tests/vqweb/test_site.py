@@ -150,7 +150,7 @@ def test_a_job_past_the_memory_limit_fails_with_that_cause(run, data_dir):
     run("demo")
     with Site(data_dir, settings={"VQWEB_JOB_MEMORY_MB": "100"}) as site:
         wait_for(lambda: "limit of 100 MB of memory" in errors_of_failed_jobs(data_dir), "the job to be stopped")
-        assert health(site) == "ok"
+        wait_for(lambda: health(site) == "ok", "the site to report its workers")
 
 
 @pytest.mark.alone
