@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
-from django.db.models import F, QuerySet, TextField
+from django.db.models import Q, QuerySet, TextField
 from django.db.models.functions import Cast
 from django.urls import reverse
 
@@ -22,11 +22,12 @@ from assessments.interchange.roles import headings
 from assessments.interchange.votes import GivenScore
 from assessments.material import findings, sourceless
 from assessments.material.progress import in_doubt
-from assessments.methods import QUALITY
-from assessments.models import Clip, Experiment, Measurement, PublishedScore, Vote
+from assessments.methods import QUALITY, Criterion
+from assessments.models import Experiment, Measurement, PublishedScore, Vote
 from assessments.models.clips import ALONE
+from assessments.models.viewing import restored
 from assessments.reporting.clip_plots import Estimated
-from assessments.results.raw_votes import marks, table_of
+from assessments.results.raw_votes import marks_of, table_of
 from assessments.viewing.counting import standing
 from metrics.artefacts import VISIBLE
 from metrics.estimates import estimate_in
@@ -60,12 +61,12 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False, question: s
     rows, published = _vote_rows(experiment), _published(experiment)
     rated = {clip for row in rows for clip in (row.clip, row.other_clip) if clip} | set(published)
     clips, names = _clips(experiment, rated), _names_of_voters(experiment, rows)
-    clip_index = {clip.pk: index for index, clip in enumerate(clips)}
+    clip_index = {pk: index for index, pk in enumerate(clips)}
     observer_index = {pk: index for index, pk in enumerate(names)}
 
     excluded = {observer_index[pk]: each for pk, each in left_out.items() if pk in observer_index}
     unaccepted = frozenset(index for index, each in excluded.items() if each.is_kept_out_by_checks)
-    used = rows if with_flawed else [row for row in rows if not row.is_flawed]
+    used = [row for row in rows if row.observer in observer_index and (with_flawed or not row.is_flawed)]
     votes, choices = _votes_and_choices(experiment, used, clip_index, observer_index)
 
     notes = [
@@ -78,7 +79,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False, question: s
     study = Study(
         method=scores.named(experiment.method, experiment.score_name),
         scale=experiment.scale,
-        clips=tuple(map(_facts, clips)),
+        clips=tuple(clips.values()),
         observers=tuple(names.values()),
         votes=votes,
         metrics=tuple(metrics),
@@ -91,23 +92,27 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False, question: s
     )
     if experiment.criteria == (QUALITY,):
         return study, list(observer_index)
-    first, *later = experiment.criteria
-    studies = {first.key: replace(study, question=first.name, questions=tuple(each.name for each in (first, *later)))}
-    for each in later:
-        votes, choices = _votes_and_choices(experiment, _answers_to(each.key, used), clip_index, observer_index)
-        studies[each.key] = replace(studies[first.key], question=each.name, votes=votes, choices=choices)
-    chosen = studies.pop(question if question in studies else first.key)
+    studies = _by_question(study, experiment.criteria, used)
+    chosen = studies.pop(question if question in studies else experiment.criteria[0].key)
     return replace(chosen, others=tuple(studies.values())), list(observer_index)
 
 
-def _answers_to(key: str, rows: list[_VoteRow]) -> list[_VoteRow]:
-    """An imported vote may lack one."""
-    values = {text: json.loads(text).get(key) for text in {row.further for row in rows}}
-    return [
-        _VoteRow(row.clip, row.other_clip, row.observer, value, None, row.reference_side, row.is_flawed, "")
-        for row in rows
-        if (value := values[row.further]) is not None
-    ]
+def _by_question(study: Study, criteria: Sequence[Criterion], rows: list[_VoteRow]) -> dict[str, Study]:
+    """By key. `study` holds the `rows`' answers to the first, in their order. An imported vote may lack another."""
+    first, *later = criteria
+    study = replace(study, question=first.name, questions=tuple(each.name for each in criteria))
+    studies = {first.key: study}
+    further = json.loads(f"[{','.join(row.further for row in rows)}]")
+    signs = np.array([restored(1, row.reference_side) for row in rows]) if study.method.is_comparative else 1
+    for each in later:
+        values = signs * np.array([answers.get(each.key) for answers in further], float) + 0.0  # never −0
+        if study.choices:
+            choices = replace(study.choices, won=values).where(np.isfinite(values))
+            votes = choices.as_votes(len(study.clips), len(study.observers))
+        else:
+            choices, votes = None, replace(study.votes, value=values).where(np.isfinite(values))
+        studies[each.key] = replace(study, question=each.name, votes=votes, choices=choices)
+    return studies
 
 
 def _vote_rows(experiment: Experiment) -> list[_VoteRow]:
@@ -126,12 +131,17 @@ def _published(experiment: Experiment) -> dict[int, GivenScore]:
     return {clip: GivenScore(score, ci95, std, n) for clip, score, ci95, std, n in rows}
 
 
-def _clips(experiment: Experiment, rated: set[int]) -> list[Clip]:
-    """A reference is among them only if it was rated."""
-    clips = experiment.clips.select_related("source", "condition").defer("probed", "aligned", "source__probed")
-    clips = clips.annotate(probed_height=F("probed__height"))
-    kept = (clip for clip in clips if clip.pk in rated or not clip.is_reference)
-    return sorted(kept, key=lambda clip: natural_key(clip.name))
+def _clips(experiment: Experiment, rated: set[int]) -> dict[int, ClipFacts]:
+    """By id, in the order of their names. A reference is among them only if it was rated."""
+    own = ("pk", "name", "is_reference", "contestant", "codec", "kbps", "bits_per_pixel", "height", "is_unrelated")
+    clips = experiment.clips.annotate(is_unrelated=standing.whether(ALONE & Q(source=None)))
+    rows = clips.values_list(*own, "source__name", "condition__name", "probed__height", named=True)
+    kept = sorted(
+        (row for row in rows if row.pk in rated or not row.is_reference), key=lambda row: natural_key(row.name)
+    )
+    # Reversing each of thousands of addresses would take longer than reading the clips.
+    before, _, after = reverse("clip", args=[experiment.pk, 0]).rpartition("0")
+    return {row.pk: _facts(row, f"{before}{row.pk}{after}") for row in kept}
 
 
 def _names_of_voters(experiment: Experiment, rows: list[_VoteRow]) -> dict[int, str]:
@@ -143,9 +153,8 @@ def _votes_and_choices(
     experiment: Experiment, rows: list[_VoteRow], clip_index: dict[int, int], observer_index: dict[int, int]
 ) -> tuple[Votes, Choices | None]:
     """Only pair comparisons have choices."""
-    rows = [row for row in rows if row.observer in observer_index]
-    sizes = len(clip_index), len(observer_index)
-    if experiment.method.is_paired:
+    method, sizes = experiment.method, (len(clip_index), len(observer_index))
+    if method.is_paired:
         choices = Choices.from_rows(
             (clip_index[row.clip], clip_index[cast(int, row.other_clip)], observer_index[row.observer], row.value)
             for row in rows
@@ -153,7 +162,7 @@ def _votes_and_choices(
         return choices.as_votes(*sizes), choices
 
     def rating(row: _VoteRow) -> tuple[int, int, float]:
-        value = difference(*marks(experiment, row.value, row.value_b, row.reference_side))
+        value = difference(*marks_of(method, row.value, row.value_b, row.reference_side))
         return clip_index[row.clip], observer_index[row.observer], value
 
     return Votes.from_rows(map(rating, rows), *sizes), None
@@ -180,20 +189,18 @@ def _doubt_note(experiment: Experiment) -> Iterator[str]:
         )
 
 
-def _facts(clip: Clip) -> ClipFacts:
-    condition = clip.condition.name if clip.condition else "reference" if clip.is_reference else ""
-    source = clip.source.name if clip.source else ""
+def _facts(row: Any, url: str) -> ClipFacts:
     return ClipFacts(
-        name=clip.name,
-        source=source,
-        condition=condition,
-        is_reference=clip.is_reference,
-        codec=clip.contestant or clip.codec,
-        kbps=clip.kbps,
-        url=clip.get_absolute_url(),
-        bits_per_pixel=clip.bits_per_pixel,
-        height=clip.height or getattr(clip, "probed_height", None),
-        is_unrelated=clip.is_alone and not clip.source,
+        name=row.name,
+        source=row.source__name or "",
+        condition=row.condition__name or ("reference" if row.is_reference else ""),
+        is_reference=row.is_reference,
+        codec=row.contestant or row.codec,
+        kbps=row.kbps,
+        url=url,
+        bits_per_pixel=row.bits_per_pixel,
+        height=row.height or row.probed__height,
+        is_unrelated=row.is_unrelated,
     )
 
 

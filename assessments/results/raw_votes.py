@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from assessments.analysis.scores.crowd_checks import MADE
 from assessments.interchange import stated
 from assessments.interchange.export import Cell, Export
-from assessments.methods import QUALITY
+from assessments.methods import QUALITY, Criterion, Method
 from assessments.models import Experiment, Vote
 from assessments.models.viewing import clip_and_reference_marks, restored
 
@@ -49,7 +49,11 @@ class _Given(NamedTuple):
 
 
 def marks(experiment: Experiment, value: float, value_b: float | None, side: str) -> tuple[float, float | None]:
-    if experiment.method.is_comparative:
+    return marks_of(experiment.method, value, value_b, side)
+
+
+def marks_of(method: Method, value: float, value_b: float | None, side: str) -> tuple[float, float | None]:
+    if method.is_comparative:
         return restored(value, side), None
     return clip_and_reference_marks(value, value_b, side)
 
@@ -62,7 +66,7 @@ def table_of(experiment: Experiment, votes: QuerySet[Vote], left_out: Collection
     given = (_choices if experiment.method.is_paired else _ratings)(experiment, votes)
     fixed = {"simulated": True} if experiment.simulated else {}
     last = stated.Stated(experiment.method, experiment.scale).cells()
-    optional = _optional_columns(experiment)
+    optional, method, criteria = _optional_columns(experiment), experiment.method, experiment.criteria
     rows = [
         [
             *_renamed(answer, given.headings),
@@ -72,7 +76,7 @@ def table_of(experiment: Experiment, votes: QuerySet[Vote], left_out: Collection
             *last.values(),
         ]
         for row in given.rows
-        for answer in _answers(experiment, row)
+        for answer in _answers(method, criteria, row)
     ]
     return Export("Votes", [*given.headings, "not_accepted", *fixed, *optional, *last], rows)
 
@@ -87,17 +91,17 @@ def _optional_columns(experiment: Experiment) -> list[str]:
     return headings
 
 
-def _answers(experiment: Experiment, row: _Row) -> Iterator[_Row]:
+def _answers(method: Method, criteria: Sequence[Criterion], row: _Row) -> Iterator[_Row]:
     """The row once for each question that it answers."""
-    first, *later = experiment.criteria
+    first, *later = criteria
     yield row | {stated.QUESTION: first.name}
     for each in later:
         if (value := row["further"].get(each.key)) is None:
             continue
-        if experiment.method.is_paired:
+        if method.is_paired:
             yield row | {stated.QUESTION: each.name, "a_chosen": _share(value)}
         else:
-            vote = marks(experiment, float(value), None, row["reference_side"])[0]
+            vote = marks_of(method, float(value), None, row["reference_side"])[0]
             yield row | {stated.QUESTION: each.name, "vote": vote, "vote_as_given": float(value)}
 
 
