@@ -173,7 +173,8 @@ def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:
     study, options, opinions = analysis.study, analysis.options, analysis.opinions
     if study.published is None:
         yield from _left_out(analysis, is_checked)
-        crushed = ", with values above 5 crushed" if options.crush and study.method.reference == "hidden" else ""
+        is_crushed = options.crush and study.method.reference == "hidden" and not study.scale.lower_is_better
+        crushed = f", with values above {study.scale.high:g} crushed" if is_crushed else ""
         yield (
             f"The {study.method.score_name} is the {study.method.formula}{crushed}{_MODELS[opinions.model]}, from "
             f"{count_of(opinions.panel, 'observer')}, with 95 % intervals {_interval(analysis)}."
