@@ -51,12 +51,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    given = answers(arguments)
     with reporting_table_errors():
+        file = open_path(arguments.votes, arguments.encoding, arguments.sheet) if arguments.votes else None
+        given = answers(arguments, file)
         listing = _listing(arguments)
-        votes = (
-            open_path(arguments.votes, arguments.encoding, arguments.sheet).votes(given) if arguments.votes else None
-        )
+        votes = file.votes_to_import(given) if file else None
     common.start_django()
     from assessments.material import intake, placing
     from assessments.models import Experiment

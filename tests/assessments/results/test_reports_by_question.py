@@ -161,3 +161,17 @@ def test_a_table_in_another_order_finds_the_experiments_own_questions(lab):
         {"a": 4.5, "b": 1.5},
         {"a": 1.5, "b": 3},
     ]
+
+
+def test_add_takes_the_method_the_scale_and_every_question_from_an_export(lab, cli, made, tmp_path):
+    names = sorted(each.name for each in made.glob("clips/*"))
+    (tmp_path / "manifest.csv").write_text("clip,source\n" + "".join(f"{name},{name[:4]}.mkv\n" for name in names))
+    answers = (f"ann,{name},{answer},dsis,1,9\n" for name in names for answer in ("look,7", "fit,3"))
+    (tmp_path / "votes.csv").write_text(
+        "observer,clip,question,vote,test_method,scale_low,scale_high\n" + "".join(answers)
+    )
+    folders = ("--clips", made / "clips", "--sources", made / "sources")
+    cli("add", tmp_path / "manifest.csv", "--name", "Added", *folders, "--votes", tmp_path / "votes.csv")
+    experiment = Experiment.objects.get()
+    assert (experiment.method_name, experiment.scale) == ("dsis", Scale(1, 9))
+    assert list(Vote.objects.values_list("value", "further")) == [(7, {"q2": 3})] * len(names)
