@@ -155,7 +155,7 @@ def rate_curves(analysis: Analysis, most: int | None = None) -> list[Figure]:
     facts = analysis.study.clips
     rates = np.array([clip.kbps or clip.bits_per_pixel or np.nan for clip in facts])
     known = sorted((i for i in analysis.clips if rates[i] > 0 and not facts[i].is_reference), key=lambda i: rates[i])
-    figures = []
+    figures: list[Figure] = []
     by_source = _grouped(known, lambda index: facts[index].source)
     for source, clips in sorted(by_source.items(), key=lambda each: natural_key(each[0])):
         if len(clips) > 1 and source and len(figures) != most:
