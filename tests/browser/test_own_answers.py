@@ -165,6 +165,16 @@ def test_a_caption_stays_text_and_clear_of_the_picture_and_is_read_with_the_ques
     assert Playback.objects.get().log["caption_beside"] == is_beside
 
 
+def test_a_picture_that_is_fitted_to_the_screen_leaves_room_for_its_caption(page, stills):
+    experiment = stills(size=(1650, 1050), fits_screen=True)
+    experiment.clips.update(caption="雪の朝、凍った小川を跳び越える赤い狐。" * 10)
+    start(page, experiment)
+    picture, caption = page.evaluate("boxes")
+    assert picture["height"] > 550
+    assert picture["bottom"] <= caption["top"]
+    assert caption["bottom"] <= 700
+
+
 def test_right_to_left_words_leave_the_sides_where_they_are(page, stills):
     chosen = {"own_questions": THREE[:2], "pair_showing": "ab", "language": "ar", "contact": "<i>a@b.example"}
     experiment = stills("pairs", **chosen)
