@@ -10,7 +10,7 @@ from assessments.analysis.analyse import Analysis
 from assessments.analysis.opinions import FORMAL_PANEL
 from assessments.analysis.pairs.notes import scale_in_words
 from assessments.analysis.study import MetricValues, some_names
-from assessments.reporting import crowd
+from assessments.reporting import crowd, quoting
 from assessments.reporting.record import Record
 from metrics.version import MADE_BY
 from metrics.words import counted
@@ -48,10 +48,11 @@ def _behind_the_scores(analysis: Analysis) -> set[str]:
 
 def method_paragraph(analysis: Analysis, record: Record | None) -> str:
     ran_here = record is not None and record.live_observers > 0
-    parts = [*_material(analysis, ran_here)]
+    parts = [*_material(analysis, ran_here, record is None or record.has_source_files)]
     if record and ran_here:
         record = record.among(_behind_the_scores(analysis))
-        parts += [*_procedure(analysis, record), *_playback(record), *_panel(record)]
+        parts += [*_procedure(analysis, record), *quoting.sentences(record.wordings, record.readers())]
+        parts += [*_playback(record), *_panel(record)]
         parts += crowd.sentences(record.crowd) if record.crowd else []
     parts += record.pairing if record else ()
     parts += _statistics(analysis, bool(record and record.crowd))
@@ -65,6 +66,9 @@ def all_departures(analysis: Analysis, record: Record | None) -> list[str]:
     found = []
     if record and record.live_observers:
         found += record.departures
+        readers = record.among(_behind_the_scores(analysis)).readers()
+        read = [each for each in record.wordings if readers[each.number]]
+        found += quoting.departures({part for each in read for part in each.changed})
         if record.clip_seconds and not 8 <= min(record.clip_seconds) <= max(record.clip_seconds) <= 12:
             found.append(f"clips last {_span(record.clip_seconds)} s, not about 10 s")
         if record.measured and record.measured.smallest_scale < 1:
@@ -86,17 +90,21 @@ def all_departures(analysis: Analysis, record: Record | None) -> list[str]:
     return found
 
 
-def _material(analysis: Analysis, ran_here: bool) -> Iterator[str]:
+def _material(analysis: Analysis, ran_here: bool, has_source_files: bool) -> Iterator[str]:
     study = analysis.study
     clips = [study.clips[index] for index in analysis.clips if not study.clips[index].is_reference]
     sources = {clip.source for clip in clips if clip.source}
-    material = count_of(len(clips), "clip") + (f" from {count_of(len(sources), 'source')}" if sources else "")
+    origin = "scene" if ran_here and not has_source_files else "source"
+    material = count_of(len(clips), "clip") + (f" from {count_of(len(sources), origin)}" if sources else "")
     if study.simulated:
         yield "The votes are simulated: no person gave them."
-    panel = f" by {count_of(len(study.observers), 'observer')}" if study.observers else ""
+    behind = len(_behind_the_scores(analysis)) if study.observers else 0
+    panel = f" by {count_of(behind, 'observer')}" if behind else ""
     standard = f", following {study.method.standard}" if ran_here else ""
     scale = "forced choice" if study.choices else f"scale {study.scale.low:g} to {study.scale.high:g}"
     yield f"{material} were rated{panel} ({study.method.label}{standard}; {scale})."
+    if left_out := len(study.observers) - behind:
+        yield f"That leaves out {count_of(left_out, 'other')} with no vote in these scores."
     if not ran_here and not study.simulated:
         yield "The results were imported, so there is no record here of timing or displays."
 
@@ -104,7 +112,7 @@ def _material(analysis: Analysis, ran_here: bool) -> Iterator[str]:
 def _procedure(analysis: Analysis, record: Record) -> Iterator[str]:
     timing, design = record.timing, record.design
     if record.live_observers < len(analysis.study.observers):
-        yield f"{record.live_observers} of them rated in vqweb, as described here; the rest were imported."
+        yield f"Of all observers, {record.live_observers} rated in vqweb, as described here; the rest were imported."
     lengths = [f"clips lasted {_span(record.clip_seconds)} s"] if record.clip_seconds else []
     lengths += [f"stills were shown for {timing.still:g} s"] if "image/png" in record.content_types else []
     lengths += [f"grey between pictures {timing.grey:g} s"] if len(analysis.study.method.shows) > 1 else []
@@ -114,7 +122,8 @@ def _procedure(analysis: Analysis, record: Record) -> Iterator[str]:
     subset = f"a balanced subset of {design.clips_per_observer} clips" if design.clips_per_observer else "the clips"
     if analysis.study.choices:
         shown = _SHOWINGS[analysis.study.method.shows[0]]
-        yield f"The two clips of a pair, of which either could be the source, were shown {shown}, on random sides."
+        either = ", of which either could be the source," if record.has_source_files else ""
+        yield f"The two clips of a pair{either} were shown {shown}, on random sides."
         subset = subset.replace("the clips", "every pair").replace("clips", "pairs")
         subset = "the pairs that the votes so far made most informative," if record.samples_actively else subset
     yield (
@@ -131,9 +140,12 @@ def _playback(record: Record) -> Iterator[str]:
         kinds.append(f"H.264 ({_span(record.copy_psnr)} dB PSNR against the measured pictures)")
     formats = " and ".join(kinds)
     is_scaled = record.measured and record.measured.smallest_scale < 1
+    size = "" if is_scaled else ", pixel for pixel,"
+    if record.fits_screen:
+        size = ", each fitted to it,"
     yield (
         f"Pictures were delivered as {formats} and shown in a browser in full screen"
-        f"{'' if is_scaled else ', pixel for pixel,'} on grey (RGB {record.grey_level}); observers were asked to sit "
+        f"{size} on grey (RGB {record.grey_level}); observers were asked to sit "
         f"{record.viewing_distance:g} picture heights away."
     )
     screens = Counter(
@@ -171,6 +183,8 @@ def _panel(record: Record) -> Iterator[str]:
 
 def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:
     study, options, opinions = analysis.study, analysis.options, analysis.opinions
+    if len(study.questions) > 1:
+        yield f"These scores are from the answers on {study.question}."
     if study.published is None:
         yield from _left_out(analysis, is_checked)
         is_crushed = options.crush and study.method.reference == "hidden" and not study.scale.lower_is_better

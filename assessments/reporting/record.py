@@ -12,6 +12,7 @@ import numpy as np
 from assessments.methods import Method, Timing
 from assessments.planning import Design
 from assessments.reporting.crowd import Crowd
+from assessments.reporting.quoting import ReadWording
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,15 @@ class MeasuredTiming:
 
 @dataclass(frozen=True)
 class Person:
-    """An observer who rated here. `answers` are on age, expertise and vision, and blank where none was given."""
+    """An observer who rated here. `answers` are on age, expertise and vision, and blank where none was given.
+
+    `wording` is the number of the version that they read, if that was recorded.
+    """
 
     name: str
     display: dict[str, float] | None
     answers: Sequence[str]
+    wording: int | None = None
 
 
 def displays_of(people: Sequence[Person]) -> list[dict[str, float]]:
@@ -75,6 +80,13 @@ class Record:
     # Sentences on how the clips were paired with their sources, where that was not left to vqweb or went wrong.
     pairing: Sequence[str] = ()
     people: Sequence[Person] = ()
+    wordings: Sequence[ReadWording] = ()
+    fits_screen: bool = False
+    has_source_files: bool = True
+
+    def readers(self) -> Counter[int | None]:
+        """How many of the people read each version of the wording."""
+        return Counter(each.wording for each in self.people)
 
     def among(self, names: Collection[str]) -> Record:
         """With the backgrounds and displays of only these people. One that names nobody is left as it is."""

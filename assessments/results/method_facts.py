@@ -12,7 +12,8 @@ from assessments.material import findings
 from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
 from assessments.models.clips import ALONE
 from assessments.reporting.crowd import Crowd
-from assessments.reporting.record import Person, Record, backgrounds_of, departures, displays_of, timing_of
+from assessments.reporting.record import Person, Record, backgrounds_of, displays_of, timing_of
+from assessments.results import own_choices
 from assessments.viewing import costs
 from assessments.viewing.counting import standing
 from assessments.viewing.crowd.entry import required
@@ -66,10 +67,8 @@ def _people(experiment: Experiment) -> list[Person]:
     live = experiment.observers.filter(kind=Observer.Kind.LIVE, pk__in=voters)
     sessions = ViewingSession.objects.filter(observer__experiment=experiment).exclude(display={})
     displays = dict(sessions.order_by("pk").values_list("observer", "display"))
-    return [
-        Person(name, displays.get(pk), answers)
-        for pk, name, *answers in live.values_list("pk", "name", "age_band", "expertise", "vision")
-    ]
+    rows = live.values_list("pk", "name", "wording__number", "age_band", "expertise", "vision")
+    return [Person(name, displays.get(pk), answers, wording) for pk, name, wording, *answers in rows]
 
 
 def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
@@ -106,11 +105,14 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
         missed=states.get(Trial.State.MISSED, 0),
         displays=displays_of(people),
         backgrounds=backgrounds_of(people),
-        departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
+        departures=own_choices.of_settings(experiment),
         near_lossless=[(psnr or 0, who) for psnr, who in near],
         own_streams=sum(copy.content_type == STREAM_TYPE and copy.psnr is None for copy in shown),
         samples_actively=experiment.samples_actively,
         crowd=crowd,
         people=people,
+        wordings=own_choices.read_wordings(experiment, {each.wording for each in people}),
+        fits_screen=experiment.fits_screen,
+        has_source_files=experiment.sources.exclude(file=None, recipe__isnull=True).exists(),
         pairing=[*asked_readings(experiment), *findings.of_pairings(findings.findings(experiment))],
     )

@@ -12,7 +12,7 @@ __all__ = ["Asked", "asked", "instructions", "pin", "trap_instructions", "wordin
 
 
 def trap_instructions(language: str, method: Method) -> str:
-    return wording(language)["instructions"]["trap_continuous" if method.continuous else "trap"]
+    return wording(language)["instructions"][composing.Task(method).trap_entry]
 
 
 def instructions(language: str, method: Method) -> list[str]:

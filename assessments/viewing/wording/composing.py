@@ -1,7 +1,10 @@
 """All that an observer of one experiment reads in one language.
 
-An entry comes from that language's uploaded file, or else from the built-in words in it, or else from English. The
-section `own` has what the experimenter wrote. No built-in entry ever stands in for one of those.
+An entry comes from that language's uploaded file, or else from what the experimenter wrote, or else from the built-in
+words in that language or in English. So no built-in entry ever stands in for one of the experimenter's.
+
+A `Wording` holds the sections of the built-in files, and `own`: the questions, labels and instructions of this
+experiment. A translation also has its `name`, its `direction`, and the own words that it was `translated_from`.
 """
 
 from __future__ import annotations
@@ -71,6 +74,16 @@ class Task:
         at_place = dict(zip(self.scale.labelled, standard, strict=True))
         return [at_place.get(place, "") for place in self.scale.places]
 
+    def places(self) -> list[str]:
+        """Where each label stands: at a grade, or along a fifth of a line. The two of a choice have no number."""
+        if self.method.is_paired:
+            return ["", ""]
+        if self.method.continuous or self.is_on_a_line:
+            return [f"{top - 20}–{top}" for top in range(100, 0, -20)]
+        scale = self.scale.scale if self.scale else self.method.scale
+        grades = range(int(scale.high), int(scale.low) - 1, -1)
+        return [f"{each:+}".replace("-", "−") if each and scale.low < 0 else str(each) for each in grades]
+
     def instruction_keys(self) -> list[str]:
         """From what the method does, so that ACR-HR reads exactly as ACR and a new method needs no text."""
         return [*self._showing(), *self._answering(), self.keys_entry, "general_own" if self.is_own else "general"]
@@ -87,7 +100,9 @@ class Task:
             return ["several"]
         if self.is_on_a_line:
             return ["line"]
-        return ["own" if self.is_own else self.question_entry]
+        if not self.is_own:
+            return [self.question_entry]
+        return [{"continuous": "continuous_own", "choice": "choice_own"}.get(self.question_entry, "own")]
 
     @property
     def keys_entry(self) -> str:
@@ -106,6 +121,8 @@ class Task:
 
 
 def written(experiment: Experiment) -> Written:
+    if experiment.pk is None:
+        return {}
     return dict(experiment.wordings.order_by("language").values_list("language", "words"))
 
 
@@ -117,14 +134,15 @@ def languages(wordings: Written) -> dict[str, str]:
 def own_words(experiment: Experiment, wordings: Written) -> Words:
     """What the experimenter wrote, as far as it applies to the questions and the scale that there now are."""
     stored = wordings.get(BASE, {}).get("own", {})
-    label_count = len(Task(experiment.method, experiment.rating_scale).labels(wording(BASE)))
+    label_count = len(Task(experiment.method, experiment.rating_scale).places())
     own = {}
     for criterion in experiment.criteria:
-        own[question_key(criterion.key)] = stored.get(question_key(criterion.key)) or _unwritten(criterion)
+        own[question_key(criterion.key)] = stored.get(question_key(criterion.key), _unwritten(criterion))
         if len(labels := stored.get(labels_key(criterion.key), ())) == label_count:
             own[labels_key(criterion.key)] = labels
     own |= {"instructions": stored.get("instructions"), "consent": experiment.consent_text}
-    return {key: value for key, value in own.items() if value}
+    # A browser ends lines otherwise than a wording file does.
+    return {key: text.replace("\r\n", "\n") if isinstance(text, str) else text for key, text in own.items() if text}
 
 
 def _unwritten(criterion: Criterion) -> str:
@@ -137,20 +155,16 @@ def task_of(experiment: Experiment, own: Words) -> Task:
     return Task(experiment.method, experiment.rating_scale, len(experiment.criteria), is_own)
 
 
-def fitting(translated: Words, own: Words) -> Words:
-    """The translations of own words that still have an original of their shape."""
-    return {
-        key: value
-        for key, value in translated.items()
-        if key in own and (isinstance(value, str) or len(value) == len(own[key]))
-    }
+def fitting(translation: Words, own: Words) -> Words:
+    """Its own words whose originals still stand. Any other might ask something else than the rest are asked."""
+    standing = [key for key, original in translation.get("translated_from", {}).items() if own.get(key) == original]
+    return {key: translation["own"][key] for key in standing}
 
 
 def entries(language: str, wordings: Written) -> Words:
     """The built-in sections, with what was uploaded in their place."""
-    layers = [wording(BASE), wordings.get(BASE, {})]
-    if language != BASE:
-        layers += [wording(language) if language in LANGUAGES else {}, wordings.get(language, {})]
+    built_in = wording(language if language in LANGUAGES else BASE)
+    layers = [wording(BASE), built_in, wordings.get(BASE, {}), wordings.get(language, {})]
     return {name: {key: text for layer in layers for key, text in layer.get(name, {}).items()} for name in SECTIONS}
 
 
@@ -159,7 +173,7 @@ def compose(experiment: Experiment, language: str, wordings: Written) -> Words:
     words, uploaded = entries(language, wordings), wordings.get(language, {})
     own = own_words(experiment, wordings)
     task = task_of(experiment, own)
-    own |= fitting(uploaded.get("own", {}), own)
+    own |= fitting(uploaded, own)
     if task.is_own:
         words["page"] |= {"title": words["page"]["title_own"], "welcome": words["page"]["welcome_own"]}
     questions = [
@@ -172,11 +186,25 @@ def compose(experiment: Experiment, language: str, wordings: Written) -> Words:
     ]
     shown = {
         "questions": [asdict(each) for each in questions],
+        "places": task.places(),
         "instructions": _instructions(experiment, task, words, own),
         "consent": own.get("consent") or _consent(experiment, words),
         "contact": experiment.contact,
+        "changed": _changed(experiment, task, own, language, wordings),
     }
     return words | {"direction": uploaded.get("direction", "ltr"), "shown": shown}
+
+
+def _changed(experiment: Experiment, task: Task, own: Words, language: str, wordings: Written) -> list[str]:
+    """Which of question, labels, instructions and translation are the experimenter's."""
+    reworded = wordings.get(BASE, {}).get("instructions", {})
+    found = {
+        "question": any(question_key(each.key) in own for each in experiment.criteria),
+        "labels": any(labels_key(each.key) in own for each in experiment.criteria),
+        "instructions": "instructions" in own or any(key in reworded for key in task.instruction_keys()),
+        "translation": language != BASE and language in wordings,
+    }
+    return [name for name, is_changed in found.items() if is_changed]
 
 
 def _instructions(experiment: Experiment, task: Task, words: Words, own: Words) -> list[str]:
