@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 from django import forms
@@ -9,6 +10,7 @@ from django.utils.html import format_html
 from assessments.analysis.scores.crowd_checks import CHECKS, FOR_A_CROWD
 from assessments.methods import METHODS
 from assessments.models import Experiment
+from assessments.viewing.wording import composing
 from metrics import registry
 from metrics.media.playback.shown import REMOTE
 
@@ -28,8 +30,9 @@ SECTIONS = (
     ("Experiment", False, ("name",)),
     ("Method", True, ("method_name",)),
     ("Pairs", True, ("pair_showing", "pair_design")),
-    ("Timing", True, ("grey_seconds", "still_seconds", "vote_min_seconds", "vote_max_seconds", "strict_timing")),
-    ("Picture", True, ("delivery", "remote_mbps", "grey_level", "viewing_distance")),
+    ("Picture size", True, ("fits_screen",)),
+    ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps")),
+    ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
     (
         "Order of trials",
         True,
@@ -43,15 +46,27 @@ SECTIONS = (
             "seed",
         ),
     ),
-    ("Pairing of frames", True, ("as_stored",)),
-    ("Crowd checks", True, ("checks",)),
     ("Enough votes", False, ("votes_per_clip", "aim", "follows_aim")),
+    ("Crowd checks", True, ("checks",)),
+    ("Timing", True, ("grey_seconds", "still_seconds", "vote_min_seconds", "vote_max_seconds", "strict_timing")),
+    ("Picture", True, ("delivery", "remote_mbps", "grey_level", "viewing_distance")),
     ("Playback checks", False, ("dropped_percent", "longest_wait_seconds", "allow_scaling", "allow_near_lossless")),
-    ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
-    ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps")),
+    ("Pairing of frames", True, ("as_stored",)),
 )
+# The sections that are folded, and what each holds.
+_FOLDS = {
+    "Metrics": "What each clip is measured with",
+    "Observers": "Language, consent text, background questions, completion code",
+    "Order of trials": "Training, sittings and breaks, clips for each observer, seed",
+    "Enough votes": "Votes for each clip, and the aim for the intervals",
+    "Crowd checks": "Screen, eyesight, gold and trap trials",
+    "Timing": "How long a still, the grey and the vote last",
+    "Picture": "Exact or remote delivery, grey level, viewing distance",
+    "Playback checks": "Dropped frames, slow stations, small screens",
+    "Pairing of frames": "Whether a clip is corrected before it is compared with its source",
+}
 # Left empty, these stay as they are.
-_OPTIONAL = ("remote_mbps", "longest_wait_seconds", "pair_showing", "pair_design")
+_OPTIONAL = ("remote_mbps", "longest_wait_seconds", "pair_showing", "pair_design", "fits_screen")
 _WORDS = {
     "pair_showing": ("Show the two", "Side by side needs a screen twice as wide, and for video, packed frames."),
     "pair_design": ("Which pairs", "Active sampling suits sources with many clips that span a wide range."),
@@ -97,7 +112,6 @@ _WORDS = {
     "seed": ("Seed", "With an observer's number, it fixes their order of trials."),
     "dropped_percent": ("Dropped frames allowed (%)", "More than this in any showing voids the trial."),
     "allow_scaling": ("Scale the picture down on a small screen, and record that, rather than refuse it", ""),
-    "language": ("Language", ""),
     "consent_text": ("Consent text", "Empty for the standard text. What each observer agreed to is recorded."),
     "ask_background": ("Ask for age band, expertise and vision (answers are optional)", ""),
     "completion_code": ("Completion code", "Shown at the end, for crowd platforms."),
@@ -128,6 +142,16 @@ class NewExperimentForm(forms.Form):
         self.fields["method"].choices = _METHOD_CHOICES.items()  # type: ignore[attr-defined]
 
 
+@dataclass(frozen=True)
+class Section:
+    """One with a `summary` is folded."""
+
+    heading: str
+    fields: list[forms.BoundField]
+    summary: str
+    has_errors: bool
+
+
 class SettingsForm(forms.ModelForm):
     method_name = forms.ChoiceField(
         label="Method",
@@ -135,6 +159,17 @@ class SettingsForm(forms.ModelForm):
         widget=forms.RadioSelect,
         help_text="Choosing another also sets the timing and the grey to its standard.",
     )
+    fits_screen = forms.TypedChoiceField(
+        label="Show the pictures",
+        choices=[
+            (False, "Pixel for pixel, as the standards ask."),
+            (True, "Fit each to the screen. This suits clips of many sizes, and the report states it."),
+        ],
+        coerce=lambda chosen: chosen == "True",
+        empty_value=None,
+        widget=forms.RadioSelect,
+    )
+    language = forms.ChoiceField(required=False, help_text="Add others on the Questions page.")
     checks = forms.MultipleChoiceField(
         label="Accept an observer only after these",
         choices=CHECKS.items(),
@@ -162,8 +197,8 @@ class SettingsForm(forms.ModelForm):
             self.fields[name].required = False
         pooling = self.fields["pooling"]
         pooling.choices = [("", "nothing else"), *pooling.choices[1:]]  # type: ignore[attr-defined]
-        languages = self.fields["language"]
-        languages.choices = [("", "As the observer's browser prefers"), *languages.choices[1:]]  # type: ignore[attr-defined]
+        languages = {"": "As the observer's browser prefers"} | composing.languages(composing.written(self.instance))
+        self.fields["language"].choices = languages.items()  # type: ignore[attr-defined]
         for _, freezes, names in SECTIONS:
             for name in names:
                 self.fields[name].disabled = frozen and freezes
@@ -171,6 +206,12 @@ class SettingsForm(forms.ModelForm):
     def sections(self) -> list[tuple[str, list[forms.BoundField]]]:
         shown = [each for each in SECTIONS if each[0] != "Pairs" or self.instance.method.is_paired]
         return [(heading, [self[name] for name in names]) for heading, _, names in shown]
+
+    def layout(self) -> list[Section]:
+        return [
+            Section(heading, fields, _FOLDS.get(heading, ""), any(field.errors for field in fields))
+            for heading, fields in self.sections()
+        ]
 
     def metric_groups(self) -> list[tuple[str, list[Any], int]]:
         """Each heading, its boxes, and how many of them are ticked."""

@@ -124,7 +124,7 @@ class Experiment(models.Model):
 
     link_token = models.CharField(max_length=40, default=new_token, unique=True)
     link_enabled = models.BooleanField(default=True)
-    language = models.CharField(max_length=LANGUAGE_LENGTH, choices=LANGUAGES, blank=True)
+    language = models.CharField(max_length=LANGUAGE_LENGTH, blank=True)
     contact = models.CharField(max_length=300, blank=True)
     consent_text = models.TextField(blank=True, max_length=20_000)
     ask_background = models.BooleanField(default=True)

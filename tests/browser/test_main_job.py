@@ -60,6 +60,8 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
             lab.get_by_label(f"Remove {name}").click()
 
     lab.click("nav >> text=Settings")
+    lab.click("#order-of-trials summary")
+    lab.click("#playback-checks summary")
     for name, value in (("training_trials", "0"), ("stabilising_trials", "0"), ("dropped_percent", "100")):
         lab.fill(f"[name={name}]", value)
     lab.click("text=Save the settings")

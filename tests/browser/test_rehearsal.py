@@ -50,7 +50,7 @@ def test_a_slow_station_is_told_at_once_and_goes_on_once_near_lossless_is_allowe
     lab.goto(experiment.get_absolute_url() + "observers/")
     expect(lab.locator("#panel")).to_contain_text("Rehearsal failed, as the machine cannot keep up")
 
-    lab.goto(experiment.get_absolute_url() + "settings/")
+    lab.goto(experiment.get_absolute_url() + "settings/#playback-checks")
     lab.check("[name=allow_near_lossless]")
     lab.click("text=Save the settings")
     yielding.release()
