@@ -18,10 +18,12 @@ from assessments.views import (
     monitor,
     observers,
     people,
+    questions,
     remeasuring,
     reports,
     uploads,
     viewing,
+    wordings,
 )
 
 
@@ -33,6 +35,15 @@ register_converter(_ReportPart, "report_part")
 _EXPERIMENT = [
     path("", experiments.overview, name="experiment"),
     path("settings/", experiments.edit_settings, name="settings"),
+    path("questions/", questions.edit, name="questions"),
+    path("questions/preview/", questions.preview, name="questions-preview"),
+    path("wordings/", wordings.upload, name="upload-wording"),
+    path("wordings/new.toml", wordings.download, name="wording-file"),
+    path("wordings/languages/<slug:language>.toml", wordings.download, name="wording-file"),
+    path("wordings/languages/<slug:language>/confirm/", wordings.confirm, name="confirm-wording"),
+    path("wordings/languages/<slug:language>/remove/", wordings.remove, name="remove-wording"),
+    path("wordings/<int:number>/", wordings.show_version, name="wording-version"),
+    path("wordings/<int:number>.json", wordings.download_version, name="wording-version-file"),
     path("state/", experiments.change_state, name="change-state"),
     path("preview/", experiments.preview, name="preview"),
     path("copy/", experiments.copy, name="copy"),

@@ -9,7 +9,7 @@ from django.db.models import BigIntegerField, F, Min
 from django.db.models.functions import Coalesce
 
 from assessments.analysis.scores.crowd_checks import MADE, trap_votes
-from assessments.models import Experiment
+from assessments.models import Experiment, Job
 from assessments.models.check_copies import CheckCopy
 
 _MOST_SOURCES = 5
@@ -48,6 +48,15 @@ def wanted(experiment: Experiment) -> list[Wanted]:
 def made(experiment: Experiment) -> dict[Wanted, CheckCopy]:
     copies = CheckCopy.objects.filter(model__clip__experiment=experiment).select_related("model__clip")
     return {Wanted(each.model.clip_id, each.role, each.sign, each.named): each for each in copies}
+
+
+def drop_unwanted(experiment: Experiment) -> None:
+    """After a change of checks, method or scale."""
+    experiment.jobs.filter(kind=Job.Kind.CHECK).delete()
+    needed = wanted(experiment)
+    for key, copy in made(experiment).items():
+        if key not in needed:
+            copy.delete()
 
 
 def lacking(experiment: Experiment) -> list[Wanted]:

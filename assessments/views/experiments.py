@@ -14,14 +14,15 @@ from assessments.forms.experiments import CROWD_PRESET, NewExperimentForm, Setti
 from assessments.material import generations, intake, sourceless
 from assessments.material.progress import preparation
 from assessments.methods import METHODS
-from assessments.models import Clip, Experiment, Job, Observer, PlaybackCopy, Trial, Vote
+from assessments.models import Clip, Experiment, Job, PlaybackCopy, Trial, Vote
 from assessments.operations import demo
 from assessments.queue import check_copies
 from assessments.queue.scheduling import schedule
-from assessments.reporting.record import departures
 from assessments.results import aim
+from assessments.results.own_choices import planned_departures
 from assessments.viewing import costs, enrolment, readiness, variety
 from assessments.viewing.counting import standing, tally
+from assessments.viewing.wording import editing, versions
 from assessments.views.access import experiment_view, page, user_of, whole_address
 from metrics.media.playback.delivery import ALL_PACKED
 from metrics.media.playback.shown import EXACT, REMOTE
@@ -77,7 +78,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         costs=costs.costs(experiment),
         unmeasured=list(sourceless.unmeasured(experiment)),
         showing=[*variety.in_words(experiment), *sourceless.treatments(experiment)],
-        departures=departures(experiment.method, experiment.timing, experiment.design, experiment.grey_level),
+        departures=planned_departures(experiment),
         votes={"count": totals.votes, "observers": totals.voters, "awaited": totals.awaited},
         has_votes=experiment.has_votes(),
         crowd=crowd_context(experiment),
@@ -110,8 +111,10 @@ def edit_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
             experiment.lock()
             form = SettingsForm(request.POST, instance=experiment, frozen=bool(experiment.why_frozen()))
             if form.is_valid():
-                _apply(form, experiment)
+                notes = _apply(form, experiment)
                 messages.success(request, "The settings are saved.")
+                for note in notes:
+                    messages.warning(request, note)
                 return redirect("settings", experiment.pk)
         experiment = Experiment.objects.get(pk=experiment.pk)  # without the values that were refused
     else:
@@ -121,32 +124,32 @@ def edit_settings(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     return page(request, experiment, "experiments/settings.html", "settings", **context)
 
 
-def _apply(form: SettingsForm, experiment: Experiment) -> None:
+def _apply(form: SettingsForm, experiment: Experiment) -> list[str]:
+    """Returns what the experimenter must be told of the consequences for their words."""
+    before = Experiment.objects.get(pk=experiment.pk)
     changed = {name for name in form.changed_data if form.cleaned_data[name] != form.initial[name]}
     if "method_name" in changed:
-        experiment.adopt(experiment.method)
+        keeps_scale = before.rating_scale and experiment.method.takes_rating_scales
+        experiment.adopt(experiment.method, before.scale if keeps_scale else None)
         for name in changed:
             setattr(experiment, name, form.cleaned_data[name])
     if experiment.shows_side_by_side and experiment.delivery == EXACT and not experiment.why_frozen():
         experiment.delivery = ALL_PACKED  # or the server would pack each stream anew for every trial
         changed.add("delivery")
-    before = Experiment.objects.get(pk=experiment.pk)
     experiment.save()
-    experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
+    notes = editing.follow_settings(before, experiment)
+    versions.forget_previews(experiment)
     if "delivery" in changed or ("remote_mbps" in changed and experiment.delivery == REMOTE):
         experiment.jobs.filter(kind__in=(Job.Kind.PLAYBACK, Job.Kind.NEAR, Job.Kind.CHECK)).delete()
         PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
     if changed & {"checks", "method_name"} and not experiment.why_frozen():
-        experiment.jobs.filter(kind=Job.Kind.CHECK).delete()
-        wanted = check_copies.wanted(experiment)
-        for key, made in check_copies.made(experiment).items():
-            if key not in wanted:
-                made.delete()
+        check_copies.drop_unwanted(experiment)
     if stale := [each.name for each in METRICS.values() if set(each.settings) & changed]:
         generations.change_settings(before, experiment, stale)
     if "as_stored" in changed:
         intake.realign(experiment, experiment.clips.filter(is_reference=False, recipe__isnull=True, reading=""))
     schedule(experiment)
+    return notes
 
 
 @experiment_view(post="edit")

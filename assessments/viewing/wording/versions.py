@@ -29,6 +29,13 @@ def pin(observer: Observer) -> None:
         observer.save(update_fields=["wording", "language"])
 
 
+def forget_previews(experiment: Experiment) -> None:
+    """Until there are votes their versions go too, so that trying words out uses up no numbers."""
+    experiment.observers.filter(kind=Observer.Kind.PREVIEW).delete()
+    if not experiment.has_votes():
+        experiment.wording_versions.filter(observers=None).delete()
+
+
 def words_of(observer: Observer) -> Words:
     """One who began before wordings were recorded goes on with the built-in words."""
     if not observer.wording:
