@@ -60,9 +60,10 @@ def unmeasured(experiment: Experiment) -> Iterator[str]:
     """Says once which of the chosen metrics they lack."""
     labels = [metric.label for metric in experiment.chosen_metrics if metric.needs_source]
     if labels and (count := experiment.clips.filter(ALONE).count()):
-        need = "needs" if len(labels) == 1 else "need"
+        *others, last = labels
+        listed, need = (f"{', '.join(others)} and {last}", "need") if others else (last, "needs")
         yield (
-            f"{some_names(labels, 8)} {need} a source, and {counted(count, 'clip has', 'clips have')} none. Such clips "
+            f"{listed} {need} a source, and {counted(count, 'clip has', 'clips have')} none. Such clips "
             "get CAMBI, SI, TI for video, and the bit rate. Values of other metrics can be imported."
         )
 

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from assessments.models import Experiment
 from assessments.models.clips import ALONE
 from assessments.viewing import costs
+from metrics.words import counted
 
 _USUAL_WIDTH, _USUAL_HEIGHT = 1920, 1080
 
 
 def in_words(experiment: Experiment) -> Iterator[str]:
     """Clips that have a source are shown at its size and rate, so a test of only such clips needs no word."""
-    if not experiment.clips.filter(ALONE).exists():
+    alone = experiment.clips.filter(ALONE)
+    if not alone.exists():
         return
     rows = set(costs.shown_copies(experiment).values_list("width", "height", "frames", "fps"))
     sizes = {(width, height) for width, height, _, _ in rows}
@@ -25,6 +27,11 @@ def in_words(experiment: Experiment) -> Iterator[str]:
     rates = {round(fps, 2) for _, _, _, fps in rows if fps}
     if len(rates) > 1:
         yield f"Their rates run from {min(rates):g} to {max(rates):g} frames/s. Each plays at its own."
+    if count := alone.filter(probed__hdr=True).count():
+        yield (
+            f"{counted(count, 'clip is', 'clips are')} HDR, and will look duller than on an HDR screen. Observers may "
+            "rate that. To avoid it, convert such clips to SDR before you add them."
+        )
 
 
 def _of_sizes(experiment: Experiment, sizes: set[tuple[int, int]]) -> Iterator[str]:
