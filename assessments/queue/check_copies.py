@@ -5,8 +5,7 @@ from __future__ import annotations
 from itertools import cycle
 from typing import NamedTuple
 
-from django.db.models import BigIntegerField, F, Min
-from django.db.models.functions import Coalesce
+from django.db.models import Q, QuerySet
 
 from assessments.analysis.scores.crowd_checks import MADE, trap_votes
 from assessments.models import Experiment, Job
@@ -24,20 +23,24 @@ class Wanted(NamedTuple):
     named: int | None = None
 
 
-def wanted(experiment: Experiment) -> list[Wanted]:
-    """From the first clip of each of the first sources, so that adding more does not make them anew.
+def _models(experiment: Experiment) -> list[int]:
+    """The first clip of each of the first sources, so that adding more does not make them anew.
 
     A clip with no source counts as a source of its own.
     """
+    rest = experiment.clips.filter(is_reference=False).exclude(file=None, recipe__isnull=True)
+    models: list[int] = []
+    while len(models) < _MOST_SOURCES and (first := rest.values_list("pk", "source").first()):
+        clip, source = first
+        models.append(clip)
+        rest = rest.exclude(Q(source=source) if source else Q(pk=clip))
+    return models
+
+
+def wanted(experiment: Experiment) -> list[Wanted]:
     if not set(MADE) & set(experiment.checks):
         return []
-    shown = experiment.clips.filter(is_reference=False).exclude(file=None, recipe__isnull=True)
-    models = list(
-        shown.values(group=Coalesce("source", -F("pk"), output_field=BigIntegerField()))
-        .annotate(first=Min("pk"))
-        .order_by("first")
-        .values_list("first", flat=True)[:_MOST_SOURCES]
-    )
+    models = _models(experiment)
     votes = list(trap_votes(experiment.method, experiment.rating_scale).items())
     traps = zip(range(max(len(models), len(votes))), cycle(models), cycle(votes))
     found = [Wanted(clip, "gold") for clip in models]
@@ -46,7 +49,10 @@ def wanted(experiment: Experiment) -> list[Wanted]:
 
 
 def made(experiment: Experiment) -> dict[Wanted, CheckCopy]:
-    copies = CheckCopy.objects.filter(model__clip__experiment=experiment).select_related("model__clip")
+    return _by_purpose(CheckCopy.objects.filter(model__clip__experiment=experiment).select_related("model__clip"))
+
+
+def _by_purpose(copies: QuerySet[CheckCopy]) -> dict[Wanted, CheckCopy]:
     return {Wanted(each.model.clip_id, each.role, each.sign, each.named): each for each in copies}
 
 
@@ -61,5 +67,5 @@ def drop_unwanted(experiment: Experiment) -> None:
 
 def lacking(experiment: Experiment) -> list[Wanted]:
     needed = wanted(experiment)
-    held = made(experiment) if needed else {}
+    held = _by_purpose(CheckCopy.objects.filter(model__clip__in={each.clip for each in needed}).select_related("model"))
     return [each for each in needed if each not in held]

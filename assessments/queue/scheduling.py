@@ -20,6 +20,7 @@ from metrics.registry import METRICS, Metric
 
 TASK_NAME = "assessments.run_job"
 _LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.AGAIN, Job.Kind.MAKE, Job.Kind.MARK)
+_PAIRED_EARLIER = (~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing.VERSION)) & Q(aligned__isnull=False)
 logger = logging.getLogger(__name__)
 
 
@@ -49,7 +50,8 @@ def schedule(
     if source:
         sources, clips = sources.filter(pk=source.pk), clips.filter(source=source)
     if clip:
-        clips = clips.filter(Q(pk=clip.pk) | Q(parent=clip.pk))
+        # By their ids alone, or SQLite would go through all of the experiment's clips in each query below.
+        clips = Clip.objects.filter(pk__in=[clip.pk, *Clip.objects.filter(parent=clip.pk).values_list("pk", flat=True)])
     if _forget_outdated_pairings(experiment, clips):
         sources, clips = experiment.sources.all(), experiment.clips.all()
     _drop_outdated_copies(experiment, clips)
@@ -67,7 +69,7 @@ def schedule(
 def _check_jobs(experiment: Experiment) -> Iterator[Job]:
     """Always for the whole experiment, since one clip's going can make another a model."""
     lacking = check_copies.lacking(experiment)
-    ready = experiment.clips.filter(playback_copy__isnull=False).in_bulk([each.clip for each in lacking])
+    ready = Clip.objects.filter(playback_copy__isnull=False).in_bulk([each.clip for each in lacking])
     for each in lacking:
         if each.clip in ready:
             job = new_job(experiment, Job.Kind.CHECK, "/".join(map(str, each)), each._asdict())
@@ -88,14 +90,13 @@ def _again_jobs(experiment: Experiment, clips: QuerySet[Clip]) -> Iterator[Job]:
 
 
 def paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
-    is_earlier = ~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing.VERSION)
-    return experiment.clips.filter(is_earlier, aligned__isnull=False)
+    return experiment.clips.filter(_PAIRED_EARLIER)
 
 
 def _forget_outdated_pairings(experiment: Experiment, clips: QuerySet[Clip]) -> bool:
     """A draft with no votes is read, paired and measured anew if any of `clips` is outdated. Nothing was published."""
     outdated = paired_by_an_earlier_release(experiment)
-    if experiment.state != Experiment.State.DRAFT or not (outdated & clips).exists():
+    if experiment.state != Experiment.State.DRAFT or not clips.filter(_PAIRED_EARLIER).exists():
         return False
     with transaction.atomic():
         experiment.lock()

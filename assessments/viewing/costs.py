@@ -44,17 +44,12 @@ def may_pack(experiment: Experiment) -> bool:
 
 def trial_copies(experiment: Experiment) -> list[list[PlaybackCopy]]:
     """For each possible trial, what it loads."""
-    copies = shown_copies(experiment).select_related("file", "near_file", "clip")
-    listed = list(
-        copies.defer(
-            "notes",
-            "aligned",
-            "source_probed",
-            *(f"clip__{name}" for name in ("probed", "aligned", "recipe", "made", "raw_format")),
-        )
-    )
+    copies = shown_copies(experiment).select_related("file", "near_file")
+    copies = copies.defer("notes", "aligned", "source_probed", "file__pinned_at", "near_file__pinned_at")
     if not experiment.method.is_double:
-        return [[copy] for copy in listed]
+        return [[copy] for copy in copies]
+    bulky = ("probed", "aligned", "recipe", "made", "raw_format")
+    listed = list(copies.select_related("clip").defer(*(f"clip__{name}" for name in bulky)))
     partners = {copy.clip.source_id: [copy] for copy in listed if copy.clip.is_reference}
     tests = [copy for copy in listed if not copy.clip.is_reference]
     if experiment.method.is_paired:  # in a scene with no reference, the heaviest clip stands in for one

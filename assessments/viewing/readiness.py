@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import lru_cache
-from typing import cast
+from functools import cache, lru_cache
+from typing import NamedTuple, cast
 
 from django.db import transaction
 from django.db.models import Count, Min, Q, QuerySet
@@ -50,29 +50,43 @@ def showing_seconds(experiment: Experiment, clip: PlaybackCopy, reference: Playb
     return sum(step.seconds or (copy and copy.seconds) or 0 for step, copy in zip(steps, copies, strict=True))
 
 
-def _clips(experiment: Experiment) -> QuerySet[Clip]:
-    return experiment.clips.select_related("playback_copy").defer(
-        *("probed", "aligned", "recipe", "raw_format", "made"),
-        *("playback_copy__aligned", "playback_copy__source_probed", "playback_copy__notes"),
-    )
+class _Row(NamedTuple):
+    """A clip, without the cost of a model's instance. `frames` and `fps` are its playback copy's, if it has one."""
+
+    pk: int
+    name: str
+    source_id: int | None
+    is_reference: bool
+    is_for_training: bool
+    kbps: float | None
+    frames: int | None
+    fps: float | None
+
+
+def _rows(clips: QuerySet[Clip]) -> list[_Row]:
+    own = ("pk", "name", "source", "is_reference", "is_for_training", "kbps")
+    return list(map(_Row._make, clips.values_list(*own, "playback_copy__frames", "playback_copy__fps")))
 
 
 def plan_items(experiment: Experiment) -> list[planning.Item]:
     """The clips or pairs to be rated, of those that can be played."""
-    clips = [clip for clip in _clips(experiment) if hasattr(clip, "playback_copy")]
-    references = {clip.source_id: clip.playback_copy for clip in clips if clip.is_reference}
+    clips, method = _rows(experiment.clips.filter(playback_copy__isnull=False)), experiment.method
+    references = {clip.source_id: (clip.frames, clip.fps) for clip in clips if clip.is_reference and method.is_double}
     tested = {clip.source_id for clip in clips if not clip.is_reference}
     quality = _rough_quality(experiment, clips)
-    method = experiment.method
+
+    @cache
+    def seconds(own: tuple[int, float | None], reference: tuple[int, float | None] | None) -> float:
+        """From the frames and the rate of each."""
+        other = PlaybackCopy(frames=reference[0], fps=reference[1]) if reference else None
+        showing = showing_seconds(experiment, PlaybackCopy(frames=own[0], fps=own[1]), other)
+        return showing + experiment.seconds_to_vote + LEAD_IN_SECONDS
+
     items = [
         planning.Item(
             clip.pk,
             clip.source_id,
-            showing_seconds(
-                experiment, clip.playback_copy, references.get(clip.source_id) if method.is_double else None
-            )
-            + experiment.seconds_to_vote
-            + LEAD_IN_SECONDS,
+            seconds((clip.frames, clip.fps), references.get(clip.source_id)),
             float("inf") if clip.is_reference else quality[clip.pk],
             clip.is_reference,
             picked=int(clip.is_for_training),
@@ -101,7 +115,7 @@ def _with_checks(experiment: Experiment) -> list[planning.Item]:
     return items + checks
 
 
-def _rough_quality(experiment: Experiment, clips: list[Clip]) -> dict[int, float]:
+def _rough_quality(experiment: Experiment, clips: list[_Row]) -> dict[int, float]:
     """For spanning the range in training: the first of these metrics that covers every clip, else the bit rate."""
     ids = {clip.pk for clip in clips if not clip.is_reference}
     rows = Measurement.objects.filter(clip__experiment=experiment, imported=False, score__isnull=False)
@@ -180,7 +194,7 @@ def _offer_since(experiment: Experiment, opened_at: datetime) -> tuple[list[plan
 
 def _check_clips(experiment: Experiment, result: Readiness) -> None:
     # A clip that is known only from an import is never shown.
-    clips = list(_clips(experiment).filter(Q(file__isnull=False) | Q(recipe__isnull=False) | Q(is_reference=True)))
+    clips = _rows(experiment.clips.filter(Q(file__isnull=False) | Q(recipe__isnull=False) | Q(is_reference=True)))
     tests = [clip for clip in clips if not clip.is_reference]
     if not tests:
         result.problems.append("It has no clips yet.")
@@ -200,20 +214,20 @@ def _check_clips(experiment: Experiment, result: Readiness) -> None:
         )
 
 
-def _not_ready(experiment: Experiment, clips: list[Clip]) -> list[str]:
+def _not_ready(experiment: Experiment, clips: list[_Row]) -> list[str]:
     """The names of the clips that would be shown, and have no playback copy."""
     tests = [clip for clip in clips if not clip.is_reference]
     tested = {clip.source_id for clip in tests}
     shown = tests if experiment.method.reference == "none" else clips
-    return [clip.name for clip in shown if clip.source_id in tested and not hasattr(clip, "playback_copy")]
+    return [clip.name for clip in shown if clip.source_id in tested and clip.frames is None]
 
 
-def _uneven(clips: list[Clip]) -> list[str]:
+def _uneven(clips: list[_Row]) -> list[str]:
     """The names of the clips whose playback copy has another length than their reference's."""
-    ready = [clip for clip in clips if hasattr(clip, "playback_copy")]
-    whole = {clip.source_id: clip.playback_copy.frames for clip in ready if clip.is_reference}
+    ready = [clip for clip in clips if clip.frames is not None]
+    whole = {clip.source_id: clip.frames for clip in ready if clip.is_reference}
     tests = [clip for clip in ready if not clip.is_reference and clip.source_id in whole]
-    return [clip.name for clip in tests if clip.playback_copy.frames != whole[clip.source_id]]
+    return [clip.name for clip in tests if clip.frames != whole[clip.source_id]]
 
 
 def _copy_warnings(experiment: Experiment) -> Iterator[str]:

@@ -19,7 +19,11 @@ def _slots(observer: Observer, possible: list[list[PlaybackCopy]]) -> dict[str, 
 
 
 def _possible_trials(observer: Observer) -> list[list[PlaybackCopy]]:
-    return costs.trial_copies(observer.experiment) if observer.may_view() and trials.ahead(observer) else []
+    """None in a test of stills, which need no rehearsal."""
+    has_video = costs.shown_copies(observer.experiment).exclude(fps=None).exists()
+    return (
+        costs.trial_copies(observer.experiment) if has_video and observer.may_view() and trials.ahead(observer) else []
+    )
 
 
 def copies(observer: Observer) -> dict[str, PlaybackCopy]:
