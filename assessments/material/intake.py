@@ -61,14 +61,14 @@ def register_source(source: Source) -> None:
 
 
 def _take_in_sources(experiment: Experiment, sources: Sequence[Source]) -> None:
-    """Saves each, in the place of its scene if it has one, with the clip that plays it."""
+    """Saves each, in the place of its scene if it has one, with the clip that plays it. It queues nothing."""
     scenes = dict(experiment.sources.filter(placing.IS_SCENE).values_list("name", "pk"))
     filled = folders.scenes_filled([source.name for source in sources], scenes)
     for source in sources:
         source.pk = scenes[filled[source.name]] if source.name in filled else None
         source.save()
     if filled:
-        realign(experiment, experiment.clips.filter(source__in=sources))
+        _forget_comparisons(experiment.clips.filter(source__in=sources))
     played = set(Clip.objects.filter(source__in=sources, is_reference=True).values_list("source", flat=True))
     Clip.objects.bulk_create(
         Clip(experiment=experiment, name=source.name, source=source, is_reference=True)
@@ -198,19 +198,23 @@ def remove_folder(experiment: Experiment, folder: str) -> int:
 
 
 def _tidy_up(experiment: Experiment) -> None:
-    """After clips have gone. A later stage that waited for one is now made from the source."""
+    """After a folder's clips have gone."""
     pair_by_names(experiment)
     drop_empty_scenes(experiment)
     schedule(experiment)
 
 
 def realign(experiment: Experiment, clips: models.QuerySet[Clip]) -> None:
+    _forget_comparisons(clips)
+    schedule(experiment, clips=clips)
+
+
+def _forget_comparisons(clips: models.QuerySet[Clip]) -> None:
     """Forgets all that came from comparing these clips with their source. A job under way loses its say."""
     Job.objects.filter(clip__in=clips).exclude(kind__in=(Job.Kind.MAKE, Job.Kind.PROBE)).delete()
     Measurement.objects.filter(clip__in=clips, imported=False).delete()
     PlaybackCopy.objects.filter(clip__in=clips).delete()
     clips.update(aligned=None, refusal="")
-    schedule(experiment, clips=clips)
 
 
 def start_afresh(experiment: Experiment) -> None:
@@ -230,7 +234,9 @@ def start_afresh(experiment: Experiment) -> None:
 def remove_clip(clip: Clip) -> None:
     with editing(clip.experiment):
         clip.delete()
-        _tidy_up(clip.experiment)
+        _settle(clip.experiment, placing.after_removal(clip.experiment, clip.name))
+        drop_empty_scenes(clip.experiment)
+        schedule(clip.experiment)  # a later stage that waited for it is now made from the source
     storage.release_unused()
 
 

@@ -53,6 +53,12 @@ def after_clip(experiment: Experiment, clip: str) -> list[Move]:
     return _Placer(experiment).moves(lambda name: "/" in name and scene_key(name) == key)
 
 
+def after_removal(experiment: Experiment, clip: str) -> list[Move]:
+    """Its folder may no longer hold several clips of one source."""
+    folder = folder_of(clip)
+    return _Placer(experiment).moves(lambda name: folder_of(name) == folder) if folder else []
+
+
 def after_source(experiment: Experiment, source: str) -> list[Move]:
     placer = _Placer(experiment)
     opening = names.telling_words(source)[:1]
@@ -76,8 +82,8 @@ class _Placer:
         self.files = dict(experiment.sources.exclude(IS_SCENE).values_list("pk", "name"))
         self.scenes = dict(experiment.sources.filter(IS_SCENE).values_list("pk", "name"))
         self.conditions = dict(experiment.conditions.values_list("pk", "name"))
-        sources: dict[int | None, str] = {**self.files, **self.scenes}
-        self.source_of = {row.name: sources.get(row.source, "") for row in self.rows}
+        sources = self.files | self.scenes
+        self.source_of = {row.name: sources.get(row.source or 0, "") for row in self.rows}
 
     @cached_property
     def flat_sources(self) -> list[str]:
