@@ -5,9 +5,11 @@ import random
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from assessments.interchange.files import open_file
 from assessments.jobs import running
 from assessments.material import intake, placing
 from assessments.models import Experiment, Measurement
+from assessments.results.importing import import_metrics
 from metrics.media.files import MediaFile
 from testbed import experiments
 from testbed.picture_folders import picture, picture_folders
@@ -128,6 +130,14 @@ def test_a_download_has_the_folder_in_its_name(lab, empty, add):
     response = lab.get(f"{empty.clips.get().get_absolute_url()}file")
     response.close()
     assert response["Content-Disposition"] == 'attachment; filename="A_1.png"'
+
+
+def test_imported_values_go_to_the_clip_of_their_own_folder(empty, add):
+    add("A/1.png B/1.png C/1.png D/1.png")
+    table = b"clip,niqe\nresults/B/1.png,2.5\nA\\1.png,1.5\nC/1.png,3.5\n1.png,9.5\n"
+    import_metrics(empty, open_file(table, "niqe.csv").metrics())
+    found = dict(Measurement.objects.values_list("clip__name", "score"))
+    assert found == {"A/1.png": 1.5, "B/1.png": 2.5, "C/1.png": 3.5}
 
 
 def test_captions_go_by_clip_or_scene_and_the_rest_is_named(lab, empty, add):
