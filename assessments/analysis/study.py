@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from assessments.analysis.how_read import HowRead
 from assessments.methods import Method, Scale, SevenGrades
 
 Floats = NDArray[np.float64]
@@ -147,6 +148,7 @@ class Study:
     question: str = ""
     questions: tuple[str, ...] = ()
     others: tuple[Study, ...] = ()
+    how_read: tuple[HowRead, ...] = ()
 
     @property
     def score_title(self) -> str:

@@ -14,6 +14,7 @@ from assessments.interchange.cells import containers
 from assessments.interchange.cells.formats import read_table
 from assessments.interchange.cells.records import json_lines
 from assessments.interchange.cells.text import decode
+from assessments.interchange.explaining import explain
 from assessments.interchange.metric_values import MetricTable, merge
 from assessments.interchange.readers import ccr
 from assessments.interchange.readers.metrics import read_libvmaf_log, read_metric_table
@@ -91,7 +92,9 @@ class Opened:
         if self.sheet:
             from assessments.interchange.readers.ratings import read_votes  # loads pandas
 
-            table = read_votes(self.sheet, *((roles, answers) if roles else self.guessed_roles(answers)))
+            roles, answers = (roles, answers) if roles else self.guessed_roles(answers)
+            table = read_votes(self.sheet, roles, answers)
+            table.how_read = [explain(self.sheet, roles, table)]
             if table.metrics:
                 table.metrics.chosen = self._chosen(answers.columns)
             return table
@@ -104,8 +107,9 @@ class Opened:
     def metrics(self, roles: list[Role] | None = None, columns: Sequence[tuple[str, Role]] = ()) -> MetricTable:
         if not self.sheet:
             return read_libvmaf_log(self.text, self.name)
-        table = read_metric_table(self.sheet, roles or guess_metric_roles(self.sheet, columns))
-        table.chosen = self._chosen(columns)
+        roles = roles or guess_metric_roles(self.sheet, columns)
+        table = read_metric_table(self.sheet, roles)
+        table.chosen, table.how_read = self._chosen(columns), [explain(self.sheet, roles, table)]
         return table
 
     def _chosen(self, columns: Sequence[tuple[str, Role]]) -> set[str]:

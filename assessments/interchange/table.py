@@ -34,11 +34,15 @@ class TableError(Exception):
 
 @dataclass(frozen=True)
 class Reading:
-    """One answer to a Question: in words, as the command's `option`, and as the `roles` of columns by their index."""
+    """One answer to a Question: in words, as the command's `option`, and as the `roles` of columns by their index.
+
+    `arguments` are the same answer for `vqweb.analyse`, such as {"columns": {"mos_quality": "score"}}.
+    """
 
     meaning: str
     option: str
     roles: Mapping[int, Any] = field(default_factory=dict)
+    arguments: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Question(TableError):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from assessments.analysis.how_read import HowRead
 from assessments.analysis.study import ClipFacts
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.roles.columns import Role
@@ -83,6 +84,7 @@ class VoteTable:
     question: str = ""
     questions: list[str] = field(default_factory=list)
     others: list[VoteTable] = field(default_factory=list)
+    how_read: list[HowRead] = field(default_factory=list)
 
     def with_others(self, others: list[VoteTable]) -> VoteTable:
         """Their rows are then no longer left out."""

@@ -106,6 +106,7 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
         choices=choices if table.choices else None,
         question=table.question,
         questions=tuple(table.questions),
+        how_read=(*table.how_read, *metrics.how_read),
         others=tuple(
             make_study(replace(each, clips=with_facts_from(each.clips, clips)), answers) for each in table.others
         ),

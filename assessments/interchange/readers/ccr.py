@@ -52,8 +52,8 @@ def with_order(sheet: Sheet, given: Mapping[int, Role]) -> dict[int, Role]:
         if title in _SWAPS or values(sheet, index) == {"ab", "ba"}:
             usual = "“AB” is" if title not in _SWAPS else "a row that it does not mark has"
             ways = [
-                (f"{usual} the source first", index, Role.REFERENCE_SIDE),
-                ("the signs are restored already", index, Role.IGNORE),
+                (f"{usual} the source first", {index: Role.REFERENCE_SIDE}),
+                ("the signs are restored already", {index: Role.IGNORE}),
             ]
             raise asked(
                 sheet, f"“{sheet.title(index)}” seems to give the order of showing. How is it meant?", roles, ways

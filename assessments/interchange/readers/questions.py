@@ -91,7 +91,8 @@ def held(sheet: Sheet, roles: list[Role], answers: Answers) -> list[str]:
 
 def _which(sheet: Sheet, roles: list[Role], names: list[str]) -> Question:
     readings = tuple(
-        Reading(f"“{each}” is the one", f"--column {shlex.quote(f'{each}=vote')}") for each in names[:_MOST_OFFERED]
+        Reading(f"“{each}” is the one", f"--column {shlex.quote(f'{each}=vote')}", arguments={"question": each})
+        for each in names[:_MOST_OFFERED]
     )
     cause = f"it holds answers to several questions: {some_names(names, _MOST_OFFERED)}. Which is to be analysed?"
     asked = Question(sheet.table.name, cause, "question", readings)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from assessments.analysis.study import some_names
+from assessments.interchange.roles import asking
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import NEITHER_VOTES_NOR_METRICS, WORDS, Role, known_roles, word
 from assessments.interchange.roles.profile import Column, profile
@@ -142,20 +141,8 @@ class Guess:
                 chosen.append(each)
         return chosen
 
-    def _target(self, columns: Sequence[Column]) -> list[str]:
-        """For --column: a heading where that is plain, and otherwise positions."""
-        titles, places = [word(each.title) for each in self.columns], [each.index + 1 for each in columns]
-        if len(columns) > 2:
-            runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
-            return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-        is_plain = [word(each.title)[:1].isalpha() and titles.count(word(each.title)) == 1 for each in columns]
-        return [each.title if plain else str(each.index + 1) for each, plain in zip(columns, is_plain, strict=True)]
-
     def reading(self, meaning: str, *changes: tuple[Sequence[Column], Role]) -> Reading:
-        options = [
-            f"--column {shlex.quote(f'{name}={role}')}" for columns, role in changes for name in self._target(columns)
-        ]
-        return Reading(meaning, " ".join(options), {each.index: role for columns, role in changes for each in columns})
+        return asking.reading(self.sheet, meaning, {each.index: role for columns, role in changes for each in columns})
 
     def ask(self, question: str, readings: Sequence[Reading]) -> Question:
         asked = Question(self.sheet.table.name, question, "columns", tuple(readings[:12]))

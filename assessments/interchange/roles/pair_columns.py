@@ -126,7 +126,7 @@ class _Columns:
         sided = [each for each in found if self.sides[each] is not None]
         found = [each for each in sided if self.said[each] & _WINNING] or sided or found
         if len(found) > 1:
-            ways = [(f"it is “{self.sheet.title(each)}”", each, self._role_of(each)) for each in found]
+            ways = [(f"it is “{self.sheet.title(each)}”", {each: self._role_of(each)}) for each in found]
             raise asked(self.sheet, "which column holds the choice?", self.roles, ways)
         if found:
             self.roles[found[0]] = self._settled_role(found[0])
@@ -141,7 +141,7 @@ class _Columns:
         if word(title) == "selection":  # as pwcmp, the reference code, has it
             return Role.A_CHOSEN
         ways = [
-            (f"1 means that the {which} was chosen", column, CHOICES[at])
+            (f"1 means that the {which} was chosen", {column: CHOICES[at]})
             for at, which in enumerate(("first", "second"))
         ]
         raise asked(
@@ -160,7 +160,7 @@ class _Columns:
                 "changed sides. If so, list the left clip first in every row."
             )
             raise asked(
-                self.sheet, cause, self.roles, [("the first clip was always on the left", moved[0], Role.IGNORE)]
+                self.sheet, cause, self.roles, [("the first clip was always on the left", {moved[0]: Role.IGNORE})]
             )
 
 

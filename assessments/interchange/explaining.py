@@ -1,0 +1,70 @@
+"""Says how a table was read, so that its owner can check that at a glance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from assessments.analysis.how_read import ColumnsRead, HowRead
+from assessments.analysis.study import ClipFacts, some_names
+from assessments.interchange import stated
+from assessments.interchange.metric_values import MetricTable
+from assessments.interchange.roles.columns import LABELS, Role
+from assessments.interchange.table import Sheet
+from assessments.interchange.votes import VoteTable
+from metrics.words import counted
+
+_MEANINGS = LABELS | {
+    Role.VOTES: "Votes",
+    Role.CLIP_VOTES: "Votes, a column for each clip",
+    Role.COUNTS: "Counts of the votes for each grade",
+}
+
+
+def explain(sheet: Sheet, roles: Sequence[Role], table: VoteTable | MetricTable) -> HowRead:
+    def title(column: int) -> str:
+        return sheet.headings[column] if sheet.headings and sheet.headings[column] else f"column {column + 1}"
+
+    places: dict[Role, list[int]] = {}
+    for column, role in enumerate(roles):
+        places.setdefault(role, []).append(column)
+    of_the_test = stated.columns_in(sheet, stated.HEADINGS)
+    ignored = [each for each in places.pop(Role.IGNORE, []) if each not in of_the_test]
+    unread = tuple(title(each) for each in ignored if any(row[each] for row in sheet.body))
+    columns = tuple(
+        ColumnsRead(role.value, _MEANINGS[role], tuple(map(title, own)), tuple(sheet.body[0][each] for each in own))
+        for role, own in places.items()
+    )
+    layout = table.layout if isinstance(table, VoteTable) else "metric values"
+    return HowRead(sheet.table.name, layout, columns, unread, _first_clip(table))
+
+
+def _first_clip(table: VoteTable | MetricTable) -> str:
+    if (clip := next(iter(table.clips.values()), None)) is None:
+        return ""
+    steps, metrics = ([_opinion(table, clip.name)], table.metrics) if isinstance(table, VoteTable) else ([], table)
+    values = metrics.values.items() if metrics else ()
+    if measured := [f"{name} {each[clip.name]:g}" for name, each in values if clip.name in each]:
+        steps.append(some_names(measured, 3))
+    return f"{_with_facts(clip)}: {'; '.join(steps) or 'no values'}."
+
+
+def _with_facts(clip: ClipFacts) -> str:
+    facts = {"source": clip.source, "condition": clip.condition, "codec": clip.codec}
+    known = ", ".join(f"{key} {value}" for key, value in facts.items() if value)
+    return f"{clip.name} ({known})" if known else clip.name
+
+
+def _opinion(table: VoteTable, clip: str) -> str:
+    if given := table.scores.get(clip):
+        interval = "" if given.ci95 is None else f" ± {given.ci95:.3g}"
+        return f"score {given.score:g}{interval}" + (f", from {counted(given.n, 'vote')}" if given.n else "")
+    shares = [each.won for each in table.choices if each.first == clip]
+    shares += [1 - each.won for each in table.choices if each.second == clip]
+    if shares:
+        return f"chosen in {sum(shares):g} of its {counted(len(shares), 'comparison')}"
+    own = [each for each in table.votes if each.clip == clip and not each.flawed]
+    votes = [each.value if each.reference_value is None else each.reference_value - each.value for each in own]
+    if not votes:
+        return "no votes"
+    return f"votes {some_names((f'{each:g}' for each in votes), 8)}, whose plain mean is {fmean(votes):.4g}"
