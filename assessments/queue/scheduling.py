@@ -20,7 +20,6 @@ from metrics.registry import METRICS, Metric
 
 TASK_NAME = "assessments.run_job"
 _LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.AGAIN, Job.Kind.MAKE, Job.Kind.MARK)
-_PAIRED_EARLIER = (~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing.VERSION)) & Q(aligned__isnull=False)
 logger = logging.getLogger(__name__)
 
 
@@ -89,14 +88,19 @@ def _again_jobs(experiment: Experiment, clips: QuerySet[Clip]) -> Iterator[Job]:
             yield job
 
 
+def _paired_earlier(clips: QuerySet[Clip]) -> QuerySet[Clip]:
+    is_earlier = ~Q(aligned__has_key="version") | Q(aligned__version__lt=pairing.VERSION)
+    return clips.filter(is_earlier, aligned__isnull=False)
+
+
 def paired_by_an_earlier_release(experiment: Experiment) -> QuerySet[Clip]:
-    return experiment.clips.filter(_PAIRED_EARLIER)
+    return _paired_earlier(experiment.clips.all())
 
 
 def _forget_outdated_pairings(experiment: Experiment, clips: QuerySet[Clip]) -> bool:
     """A draft with no votes is read, paired and measured anew if any of `clips` is outdated. Nothing was published."""
     outdated = paired_by_an_earlier_release(experiment)
-    if experiment.state != Experiment.State.DRAFT or not clips.filter(_PAIRED_EARLIER).exists():
+    if experiment.state != Experiment.State.DRAFT or not _paired_earlier(clips).exists():
         return False
     with transaction.atomic():
         experiment.lock()
