@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -12,41 +11,10 @@ from assessments.analysis.agreement.accuracy import pearson
 from assessments.analysis.agreement.mappings import fit_curve
 from assessments.analysis.analyse import Analysis, Options, analyse
 from assessments.analysis.opinions import condition_half_widths, condition_scores, form_opinions
-from assessments.analysis.study import ClipFacts, Floats, MetricValues, Scores, Study, Votes
-from assessments.methods import METHODS
+from assessments.analysis.study import ClipFacts, Floats, Study, Votes
 from assessments.reporting.verdict import winner
-from benchmarks import calibration_of_codecs
-
-Random = np.random.Generator
-_ACR, _GRADES = METHODS["acr"], np.arange(1.5, 5)
-_BIAS, _SPREADS = 0.3, (0.45, 0.9)
-
-
-def _study(score: Floats, metrics: Sequence[Floats], each: int) -> Study:
-    """`each` is the clips of a source. With 0, their sources are not known. The names must not show them."""
-    count = len(score)
-    clips = tuple(ClipFacts(f"c{i}", f"s{i // each}" if each else "") for i in range(count))
-    given = Scores(score, np.full(count, 0.3), np.full(count, np.nan), np.zeros(count, np.intp))
-    values = tuple(MetricValues(f"m{i}", f"m{i}", x) for i, x in enumerate(metrics))
-    return Study(_ACR, _ACR.scale, clips, (), Votes.from_rows([], count, 0), values, given)
-
-
-def _clustered(
-    rng: Random, sources: int, each: int, errors: Sequence[tuple[float, float]]
-) -> tuple[Floats, list[Floats]]:
-    """Scores, and metrics whose errors have these standard deviations between and within sources."""
-    quality = rng.uniform(1.3, 4.7, sources * each)
-    metrics = [
-        quality + rng.normal(0, between, sources).repeat(each) + rng.normal(0, within, len(quality))
-        for between, within in errors
-    ]
-    return quality + rng.normal(0, 0.15, len(quality)), metrics
-
-
-def _shares(runs: int, seed: Sequence[int], trial: Callable[[Random], dict[str, Any]]) -> dict[str, float]:
-    rng = np.random.default_rng(list(seed))
-    outcomes = [trial(rng) for _ in range(runs)]
-    return {key: round(100 * float(np.mean([each[key] for each in outcomes])), 1) for key in outcomes[0]}
+from benchmarks import calibration_of_codecs, calibration_of_verdict
+from benchmarks.simulated_studies import ACR, Random, clustered, shares, study_of, votes_on
 
 
 def chance(runs: int, metrics: int, clips: int, each: int = 0, mapping: str = "logistic4") -> dict[str, Any]:
@@ -56,18 +24,18 @@ def chance(runs: int, metrics: int, clips: int, each: int = 0, mapping: str = "l
         def noise() -> Floats:
             return rng.normal(size=clips) + (rng.normal(size=clips // each).repeat(each) if each else 0)
 
-        study = _study(np.clip(3 + 0.7 * noise(), 1, 5), [noise() for _ in range(metrics)], each)
+        study = study_of(np.clip(3 + 0.7 * noise(), 1, 5), [noise() for _ in range(metrics)], each)
         found = analyse(study, Options(mapping=mapping))
         return {"said_to_predict": any(each.predicts for each in found.metrics)}
 
     size = {"metrics": metrics, "clips": clips, "sources": clips // each if each else None}
-    return size | _shares(runs, (1, metrics, clips, each), trial)
+    return size | shares(runs, (1, metrics, clips, each), trial)
 
 
 @cache
 def _true_plcc(errors: tuple[float, float]) -> float:
-    score, (x,) = _clustered(np.random.default_rng(0), 100_000, 1, [errors])
-    return pearson(fit_curve("logistic4", x[:5000], score[:5000], _ACR.scale)(x), score)
+    score, (x,) = clustered(np.random.default_rng(0), 100_000, 1, [errors])
+    return pearson(fit_curve("logistic4", x[:5000], score[:5000], ACR.scale)(x), score)
 
 
 def _covers(found: Analysis, truth: float) -> dict[str, bool]:
@@ -81,7 +49,7 @@ def equals(runs: int, sources: int, each: int, errors: tuple[float, float], metr
     """Equally good metrics."""
 
     def trial(rng: Random) -> dict[str, Any]:
-        found = analyse(_study(*_clustered(rng, sources, each, [errors] * metrics), each))
+        found = analyse(study_of(*clustered(rng, sources, each, [errors] * metrics), each))
         return _covers(found, _true_plcc(errors)) | {
             "any_better": any(each.is_clear for each in found.differences),
             "winner": winner(found) is not None,
@@ -89,7 +57,7 @@ def equals(runs: int, sources: int, each: int, errors: tuple[float, float], metr
         }
 
     size = {"metrics": metrics, "sources": sources, "clips": sources * each, "errors": errors}
-    return size | _shares(runs, (2, sources, each, metrics), trial)
+    return size | shares(runs, (2, sources, each, metrics), trial)
 
 
 def power(runs: int, sources: int, each: int, shared: bool) -> dict[str, Any]:
@@ -97,9 +65,9 @@ def power(runs: int, sources: int, each: int, shared: bool) -> dict[str, Any]:
     better, extra = (0.25, 0.25), (0.0, 0.3) if shared else (0.5, 0.5)
 
     def trial(rng: Random) -> dict[str, Any]:
-        score, (first, second) = _clustered(rng, sources, each, [better, extra])
+        score, (first, second) = clustered(rng, sources, each, [better, extra])
         second = first + rng.normal(0, extra[1], len(first)) if shared else second
-        (pair,) = analyse(_study(score, [first, second], each)).differences
+        (pair,) = analyse(study_of(score, [first, second], each)).differences
         return {
             "found": pair.is_clear and pair.better == "m0",
             "p1401_found": pair.plcc_differs and pair.better == "m0",
@@ -107,19 +75,13 @@ def power(runs: int, sources: int, each: int, shared: bool) -> dict[str, Any]:
 
     worse = (better[0], float(np.hypot(better[1], extra[1]))) if shared else extra
     size = {"sources": sources, "clips": sources * each, "errors": "shared" if shared else "own"}
-    return size | {"true_plcc": (_true_plcc(better), _true_plcc(worse))} | _shares(runs, (3, sources, each), trial)
-
-
-def _votes(rng: Random, quality: Floats, observers: int) -> Floats:
-    """[clip, observer] on five grades."""
-    felt = rng.normal(quality[:, None] + rng.normal(0, _BIAS, observers), rng.uniform(*_SPREADS, observers))
-    return 1 + np.searchsorted(_GRADES, felt).astype(float)
+    return size | {"true_plcc": (_true_plcc(better), _true_plcc(worse))} | shares(runs, (3, sources, each), trial)
 
 
 @cache
 def _true_scores() -> tuple[Floats, Floats]:
     quality = np.linspace(1.3, 4.7, 35)
-    return quality, _votes(np.random.default_rng(0), quality, 200_000).mean(axis=1)
+    return quality, votes_on(np.random.default_rng(0), quality, 200_000).mean(axis=1)
 
 
 def scores(runs: int, observers: int, crowd: int = 0) -> dict[str, Any]:
@@ -129,10 +91,10 @@ def scores(runs: int, observers: int, crowd: int = 0) -> dict[str, Any]:
 
     def trial(rng: Random) -> dict[str, Any]:
         quality = rng.uniform(1.3, 4.7, 60)
-        truth, table = np.interp(quality, *_true_scores()), _votes(rng, quality, panel)
+        truth, table = np.interp(quality, *_true_scores()), votes_on(rng, quality, panel)
         clip, observer = everything.repeat(observers), np.argsort(rng.random((60, panel)))[:, :observers].ravel()
         votes = Votes(clip, observer, table[clip, observer], 60, panel)
-        study, covered = Study(_ACR, _ACR.scale, facts, ("",) * panel, votes), {}
+        study, covered = Study(ACR, ACR.scale, facts, ("",) * panel, votes), {}
         for model in ("mean", "bias-removed", "weighted"):
             found = form_opinions(study, "none", model, False)
             error = np.abs(found.scores.score - truth)
@@ -143,7 +105,7 @@ def scores(runs: int, observers: int, crowd: int = 0) -> dict[str, Any]:
                 covered["condition"] = np.mean(missed <= condition_half_widths(study, found, everything))
         return covered | {"weighted_did_not_collapse": found.model == "weighted"}
 
-    return {"votes_a_clip": observers, "observers": panel} | _shares(runs, (4, observers, crowd), trial)
+    return {"votes_a_clip": observers, "observers": panel} | shares(runs, (4, observers, crowd), trial)
 
 
 def run(short: bool) -> dict[str, Any]:
@@ -158,11 +120,15 @@ def run(short: bool) -> dict[str, Any]:
         (12, 10, usual),
         (6, 10, usual, 8),
     ]
-    return {
-        "runs": runs,
-        # The test is on ranks, so the mapping plays no part, and the quickest serves.
-        "useless_metrics": [chance(2 * runs, *size, "linear") for size in sizes],
-        "equally_good_metrics": [equals(runs, *design) for design in designs],  # type: ignore[arg-type]
-        "unequal_metrics": [power(runs, sources, 10, shared) for shared in (True, False) for sources in (6, 12)],
-        "scores": [scores(runs, *size) for size in ((5,), (8,), (15,), (24,), (15, 60), (24, 120))],
-    } | calibration_of_codecs.run(short)
+    return (
+        {
+            "runs": runs,
+            # The test is on ranks, so the mapping plays no part, and the quickest serves.
+            "useless_metrics": [chance(2 * runs, *size, "linear") for size in sizes],
+            "equally_good_metrics": [equals(runs, *design) for design in designs],  # type: ignore[arg-type]
+            "unequal_metrics": [power(runs, sources, 10, shared) for shared in (True, False) for sources in (6, 12)],
+            "scores": [scores(runs, *size) for size in ((5,), (8,), (15,), (24,), (15, 60), (24, 120))],
+        }
+        | calibration_of_verdict.run(short)
+        | calibration_of_codecs.run(short)
+    )

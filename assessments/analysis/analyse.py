@@ -9,6 +9,7 @@ from functools import reduce
 import numpy as np
 
 from assessments.analysis.agreement.accuracy import (
+    MANY_CLIPS,
     Agreement,
     Interval,
     LeftOut,
@@ -17,17 +18,20 @@ from assessments.analysis.agreement.accuracy import (
     leave_sources_out,
     noise_ceiling,
 )
-from assessments.analysis.agreement.claims import plcc_interval
+from assessments.analysis.agreement.best import Standing, standing
+from assessments.analysis.agreement.claims import plcc_interval, plcc_interval_here
 from assessments.analysis.agreement.comparison import Difference
+from assessments.analysis.agreement.noise import Noise, bounded_noise, observers_noise
 from assessments.analysis.agreement.ranking import Field
 from assessments.analysis.agreement.within_sources import Within, within_sources
 from assessments.analysis.opinions import Opinions, form_opinions
+from assessments.analysis.pairs.best_condition import BestCondition, best_condition
 from assessments.analysis.sources import given_sources, source_codes
 from assessments.analysis.study import ClipFacts, Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
 from metrics.words import counted
 
 # Past this many sources they are left out in this many fixed groups, which bounds the number of fits.
-MOST_FOLDS = 30
+MOST_FOLDS, _FOLDS_OF_MANY_CLIPS = 30, 10
 INTERVALS = {"t": "Student's t", "1.96": "1.96 standard errors (BT.500)"}
 _LEVEL = 0.05
 
@@ -54,7 +58,8 @@ class MetricResult:
     With no `own` there is a `problem`. With no `shared` the metric is not ranked. The ranking rests on `own`.
     The intervals in both are P.1401's. `interval` is that of the PLCC which allows for the sources and the fit, and
     `p_chance` the probability that any of so many useless metrics would follow the scores as closely.
-    `within` is for scores from pairs.
+    `within` is for scores from pairs. `interval_here` allows only for the observers' noise, if that is known.
+    A ranked metric `may_be_best` on other sources, and `may_be_best_here` on these clips, unless it is ruled out.
     """
 
     metric: MetricValues
@@ -66,6 +71,9 @@ class MetricResult:
     interval: Interval | None = None
     p_chance: float | None = None
     within: Within | None = None
+    interval_here: Interval | None = None
+    may_be_best: bool | None = None
+    may_be_best_here: bool | None = None
 
     @property
     def predicts(self) -> bool:
@@ -74,7 +82,11 @@ class MetricResult:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`clips` are those that pass the filters and have a score. `metrics` is best first."""
+    """`clips` are those that pass the filters and have a score. `metrics` is best first.
+
+    `standing` is of the ranked metrics. It rests on so many `sources`, which is None for clips that are taken as
+    unrelated, and on the observers' `noise`, which says what that is known from. `best_condition` is for pairs.
+    """
 
     study: Study
     options: Options
@@ -84,6 +96,10 @@ class Analysis:
     differences: tuple[Difference, ...]
     ceiling: float | None
     notes: tuple[str, ...]
+    standing: Standing | None = None
+    sources: int | None = None
+    noise: str | None = None
+    best_condition: BestCondition | None = None
 
     @property
     def scores(self) -> Scores:
@@ -113,19 +129,41 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
         notes.append("JOD has no ends for the two-parameter logistic to hold, so the four-parameter one is used.")
         options = replace(options, mapping="logistic4")
     source = source_codes(study.clips, fitted, notes) if metrics else None
+    noise = observers_noise(opinions, fitted) if metrics else None
     results = []
     for index, metric in enumerate(metrics):
         if len(rated) and not len(fitted):
             result = MetricResult(metric, problem="The sources share no scale, so there is no fit across them.")
         else:
-            result = _with_interval(_judge(study, scores, metric, fitted, options.mapping, notes), scores, source)
+            result = _judge(study, scores, metric, fitted, options.mapping, notes)
+            result = _with_intervals(result, scores, source, noise)
         results.append(replace(result, within=within_sources(metric.values, scaling, rated)) if scaling else result)
         if progress:
             progress((index + 1) / len(metrics))
     notes += _bounds_note(results)
-    results, differences = _rank(study, scores, results, source, options, notes)
+    sources = None if source is None else len(np.unique(source[fitted]))
+    differences: list[Difference] = []
+    found = None
+    if own := _to_be_ranked(results, options, notes):
+        values = {metric.name: metric.values for metric in metrics}
+        field = Field(values, own, scores, source, options.mapping, study.scale)
+        results, differences, found = _rank(field, results, noise, sources or len(fitted), notes)
     ceiling = noise_ceiling(scores, next((each.own.clips for each in results if each.own), fitted))
-    return Analysis(study, options, opinions, clips, tuple(results), tuple(differences), ceiling, tuple(notes))
+    notes += _ceiling_note(results, ceiling)
+    return Analysis(
+        study,
+        options,
+        opinions,
+        clips,
+        tuple(results),
+        tuple(differences),
+        ceiling,
+        tuple(notes),
+        standing=found,
+        sources=sources,
+        noise=noise.kind if noise else None,
+        best_condition=best_condition(study, scaling, _without_references(study, clips)) if scaling else None,
+    )
 
 
 def _chosen_clips(study: Study, scores: Scores, options: Options) -> Ints:
@@ -153,6 +191,15 @@ def _bounds_note(results: list[MetricResult]) -> Iterator[str]:
         yield (
             f"The mapping reached a bound of its parameters for {some_names(bounded, 8)}. "
             "Such a curve holds over these clips, but its parameters mean little and it must not be extended."
+        )
+
+
+def _ceiling_note(results: list[MetricResult], ceiling: float | None) -> Iterator[str]:
+    if ceiling and (above := [each.metric.label for each in results if each.own and each.own.plcc.value > ceiling]):
+        yield (
+            f"The noise ceiling, {ceiling:.3f}, stands below the PLCC of {some_names(above)}. That can happen: the "
+            "ceiling is an estimate, it counts an observer's steady harshness as noise, and a fitted curve follows "
+            "a little of the noise."
         )
 
 
@@ -187,28 +234,30 @@ def _judge(
         return MetricResult(metric, problem=problem)
     own = agree(metric.values, scores, clips, form, study.scale)
     should_rise = metric.higher_is_better != study.scale.lower_is_better
-    trends = own.srocc.value, float(np.diff(own.fit(np.array(own.fit.x_range)))[0])
-    is_reversed = metric.higher_is_better is not None and any(each and (each > 0) != should_rise for each in trends)
+    # A flat metric leans one way or the other by chance, which is no cause for a warning.
+    low, high = own.srocc.interval or (0, 0)
+    is_reversed = metric.higher_is_better is not None and (high < 0 if should_rise else low > 0)
     if is_reversed:
         notes.append(f"{metric.label} runs the wrong way: clips that it rates better, the observers rate worse.")
     source = _source_codes(study, clips)
     left_out = None
     if source is not None and source.max() > 0:
-        left_out = leave_sources_out(metric.values[clips], scores.score[clips], source % MOST_FOLDS, form, study.scale)
+        folds = MOST_FOLDS if len(clips) <= MANY_CLIPS else _FOLDS_OF_MANY_CLIPS
+        left_out = leave_sources_out(metric.values[clips], scores.score[clips], source % folds, form, study.scale)
     return MetricResult(metric, own, left_out=left_out, reversed=is_reversed)
 
 
-def _with_interval(result: MetricResult, scores: Scores, source: Ints | None) -> MetricResult:
+def _with_intervals(result: MetricResult, scores: Scores, source: Ints | None, noise: Noise | None) -> MetricResult:
     if not result.own:
         return result
     clips, fit = result.own.clips, result.own.fit
-    predicted, group = fit(result.metric.values[clips]), None if source is None else source[clips]
-    return replace(result, interval=plcc_interval(predicted, scores.score[clips], group, len(clips) - fit.freedom))
+    predicted, y = fit(result.metric.values[clips]), scores.score[clips]
+    interval = plcc_interval(predicted, y, None if source is None else source[clips], len(clips) - fit.freedom)
+    here = plcc_interval_here(predicted, y, noise, clips) if noise else None
+    return replace(result, interval=interval, interval_here=here)
 
 
-def _rank(
-    study: Study, scores: Scores, results: list[MetricResult], source: Ints | None, options: Options, notes: list[str]
-) -> tuple[list[MetricResult], list[Difference]]:
+def _to_be_ranked(results: list[MetricResult], options: Options, notes: list[str]) -> dict[str, Agreement]:
     """Each metric keeps its own clips, so that one which lacks some takes none from the others."""
     own = {each.metric.name: each.own for each in results if each.own}
     by_name = {each.metric.name: each for each in results}
@@ -220,14 +269,29 @@ def _rank(
             del own[name]
         else:
             notes.append(f"{covers}. It is ranked and compared with each other metric on the clips that both cover.")
-    if not own:
-        return results, []
-    field = Field(
-        {name: by_name[name].metric.values for name in own}, own, scores, source, options.mapping, study.scale
-    )
+    return own
+
+
+def _rank(
+    field: Field, results: list[MetricResult], noise: Noise | None, sources: int, notes: list[str]
+) -> tuple[list[MetricResult], list[Difference], Standing]:
+    own, by_name = field.own, {each.metric.name: each for each in results}
     order, chance = field.order(), field.chance()
+    first = own[order[0]]
+    noise = noise or bounded_noise(first.rmse.value, first.fit.freedom, len(field.scores.score))
+    differences, leads = field.compared(order, noise)
+    found = standing(order, leads, sources)
+    if field.holds_mappings:
+        notes.append("So many metrics cover different clips that each keeps its own mapping when two are compared.")
     common = reduce(np.intersect1d, (each.clips for each in own.values()))
     ranked = [
-        replace(by_name[name], shared=field.on(name, common) or own[name], p_chance=chance[name]) for name in order
+        replace(
+            by_name[name],
+            shared=field.on(name, common) or own[name],
+            p_chance=chance[name],
+            may_be_best=name in found.elsewhere,
+            may_be_best_here=name in found.here,
+        )
+        for name in order
     ]
-    return ranked + [each for each in results if each.metric.name not in own], field.differences(order)
+    return ranked + [each for each in results if each.metric.name not in own], differences, found

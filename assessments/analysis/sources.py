@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from assessments.analysis.study import ClipFacts, Ints, some_names
+from metrics.words import counted
 
 _NUMBERED_SOURCE = re.compile(r"(?<![a-z])(?:src|source|scene|content|seq|ref)[ _-]?\d+")
 _CONDITION = re.compile(
@@ -40,23 +41,29 @@ def given_sources(clips: Sequence[ClipFacts], used: Ints) -> list[str]:
 
 
 def source_codes(clips: Sequence[ClipFacts], used: Ints, notes: list[str]) -> Ints | None:
-    """A number for the source of each of the study's clips, or None if that is not known for those `used`."""
+    """A number for the source of each of the study's clips, or None if those `used` are taken as unrelated."""
     names = given_sources(clips, used)
     if not names:
         return None
-    if not all(names):
-        if not (inferred := _from_names([clips[index].name for index in used])):
-            notes.append(
-                "The clips' sources are not given, and their names do not show them. So the metrics' "
-                "intervals take the "
-                "clips to be independent, and may be too narrow. A column headed “source” would settle it."
-            )
-            return None
+    if not all(names) and (inferred := _from_names([clips[index].name for index in used])):
         names, found = inferred, sorted(set(inferred))
         notes.append(
             f"For the metrics' intervals and tests, {len(found)} sources were inferred from the clips' names: "
             f"{some_names(found, 8)}. If that is wrong, give a column headed “source”."
         )
+    elif not any(names):
+        if not all(clips[index].is_unrelated for index in used):
+            notes.append(
+                "The clips' sources are not given, and their names do not show them, so the clips are taken as "
+                "unrelated. If some share a source, the intervals are too narrow and the verdict too sure: give a "
+                "column headed “source”."
+            )
+        return None
+    elif not all(names):
+        notes.append(
+            f"No source is given for {counted(names.count(''), 'clip')}. Each is taken as a source of its own."
+        )
+        names = [name or f"\n{index}" for index, name in zip(used, names, strict=True)]
     codes = np.full(len(clips), -1, np.intp)
     codes[used] = np.unique(names, return_inverse=True)[1]
     return codes

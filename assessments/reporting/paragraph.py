@@ -30,6 +30,12 @@ _MODELS = {
     "thurstone": ", fitted to each source alone with the prior of Pérez-Ortiz and Mantiuk (2017)",
     "unshrunk": ", fitted to each source alone with Jeffreys' prior",
 }
+_NOISE = {
+    "votes": "the variation between the observers",
+    "pairs": "the variation between the observers",
+    "intervals": "the scores' given intervals",
+    None: "the first metric's error, since the observers' noise is unknown",
+}
 
 
 def count_of(count: int, noun: str) -> str:
@@ -221,11 +227,14 @@ def _fitting(analysis: Analysis) -> Iterator[str]:
     names, form = some_names(fitted, 15), FORMS[analysis.options.mapping].label
     yield f"The values of {names} were mapped to the scores by least squares ({form}), and judged by ITU-T P.1401."
     yield "Whether any follows the scores beyond chance was tested by permutation, allowing for their number."
-    if any(each.p_paired is not None for each in analysis.differences):
+    if len(analysis.ranked) > 1:
         yield (
-            "PLCC's intervals, and the paired tests between metrics, rest on a jackknife over the sources on "
-            "Fisher's z, with Student's t and Holm's correction."
+            "Each metric was compared with the best (Hsu's method, one-sided at 5 % shared among its rivals), on these "
+            f"clips against {_NOISE[analysis.noise]}."
         )
+    if any(each.p_paired is not None for each in analysis.differences):
+        over = "the sources" if analysis.sources else "the clips, which were taken as unrelated,"
+        yield f"For other material, the tests rest on a jackknife over {over} on Fisher's z, with Student's t."
 
 
 def _interval(analysis: Analysis) -> str:

@@ -15,7 +15,7 @@ from assessments.analysis.opinions import condition_half_widths, condition_score
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
 from assessments.reporting import gains, preferences, questions
-from assessments.reporting.verdict import verdict, winner
+from assessments.reporting.verdict import verdict, winner, winner_here
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
 
@@ -91,9 +91,30 @@ def metric_row(result: MetricResult) -> dict[str, Any]:
             "plcc_interval": result.interval and list(result.interval),
             "plcc_interval_p1401": result.own and list(result.own.plcc.interval or ()),
             "p_chance": result.p_chance,
+            "plcc_interval_here": result.interval_here and list(result.interval_here),
+            "may_be_best": result.may_be_best,
+            "may_be_best_here": result.may_be_best_here,
         }
         | ({"within_sources": asdict(result.within)} if result.within else {})
     )
+
+
+def _of_the_best(analysis: Analysis) -> dict[str, Any]:
+    need = analysis.standing and analysis.standing.need
+    found = {
+        "best_metric_here": winner_here(analysis),
+        "sources_needed": need and need.sources,
+        "source_count": analysis.sources,
+        "noise_known_from": analysis.noise,
+    }
+    if not analysis.opinions.scaling:
+        return found
+    standing = analysis.best_condition and analysis.best_condition.standing
+    here, elsewhere = (standing.here, standing.elsewhere) if standing else ((), ())
+    return found | {
+        "best_condition": elsewhere[0] if len(elsewhere) == 1 else None,
+        "best_condition_here": here[0] if len(here) == 1 else None,
+    }
 
 
 def results_as_json(analysis: Analysis) -> dict[str, Any]:
@@ -117,6 +138,7 @@ def results_as_json(analysis: Analysis) -> dict[str, Any]:
             "noise_ceiling": analysis.ceiling,
             "notes": list(analysis.notes),
         }
+        | _of_the_best(analysis)
         | gains.as_json(analysis)
         | preferences.as_json(analysis)
         | questions.as_json(analysis)
@@ -164,6 +186,8 @@ def exports(analysis: Analysis) -> dict[str, Export]:
                 for key in ("srocc", "plcc")
                 if "within_sources" in row
             }
+            | {key: row[key] for key in ("may_be_best", "may_be_best_here")}
+            | dict(zip(("plcc_low_here", "plcc_high_here"), row["plcc_interval_here"] or (None, None), strict=True))
         )
     tables = {
         "scores": _export("Scores", clips, "clip"),

@@ -7,11 +7,15 @@ from typing import Any
 
 from assessments.analysis.analyse import Analysis
 from assessments.reporting.traces import COLOURS, Figure, figure, numbers, text
-from assessments.reporting.verdict import rivals_of_first
 
 _FAINT = "#7b8794"
-_BEST, _BEHIND, _CHANCE = "may be the best", "behind the first", "could be chance"
-_STYLES = {_BEST: (COLOURS[0], "circle"), _BEHIND: (COLOURS[0], "circle-open"), _CHANCE: (_FAINT, "x")}
+_BEST, _ELSEWHERE, _BEHIND, _CHANCE = "may be the best", "may be, elsewhere", "ruled out", "could be chance"
+_STYLES = {
+    _BEST: (COLOURS[0], "circle"),
+    _ELSEWHERE: (COLOURS[0], "circle-open"),
+    _BEHIND: (_FAINT, "square-open"),
+    _CHANCE: (_FAINT, "x"),
+}
 
 
 @dataclass(frozen=True)
@@ -25,19 +29,16 @@ class _Row:
 
 
 def _ranking_rows(analysis: Analysis) -> list[_Row]:
-    if not analysis.ranked:
-        return []
-    behind = rivals_of_first(analysis).behind
     rows: list[_Row] = []
     for each in analysis.ranked:
         if not each.own or not each.interval:
             continue
         if not each.predicts:
             group = _CHANCE
-        elif each in behind:
-            group = _BEHIND
-        else:
+        elif each.may_be_best_here:
             group = _BEST
+        else:
+            group = _ELSEWHERE if each.may_be_best else _BEHIND
         rows.append(_Row(len(rows), each.metric.label, group, each.own.plcc.value, *each.interval))
     return rows
 
@@ -62,7 +63,7 @@ def _ranking_trace(group: str, rows: list[_Row]) -> dict[str, Any]:
 
 
 def ranking_plot(analysis: Analysis) -> Figure | None:
-    """Each ranked metric's PLCC and its interval. Those that may be the best are filled."""
+    """Each ranked metric's PLCC and its interval for other sources. Those that may be the best here are filled."""
     rows = _ranking_rows(analysis)
     if not rows:
         return None

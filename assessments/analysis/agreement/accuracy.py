@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special, stats
 
 from assessments.analysis.agreement.mappings import FORMS, Fit, fit_curve, fit_mapping
 from assessments.analysis.scores.models import Z95
-from assessments.analysis.study import Floats, Ints, Scores, finite, is_constant
+from assessments.analysis.study import Floats, Ints, Scores, finite, group_mean, is_constant
 from assessments.methods import Scale
 
 Interval = tuple[float, float]
+MANY_CLIPS, _STEPS = 2000, 250
 
 
 @dataclass(frozen=True)
@@ -97,10 +98,10 @@ def _share(hits: int, count: int) -> Figure:
     return Figure(hits / count, (max(0.0, middle - half), min(1.0, middle + half)))
 
 
-def agree(values: Floats, scores: Scores, clips: Ints, form: str, scale: Scale) -> Agreement:
-    """Needs `fewest_clips` clips, over which both the metric and the scores vary."""
+def agree(values: Floats, scores: Scores, clips: Ints, form: str, scale: Scale, held: Fit | None = None) -> Agreement:
+    """Needs `fewest_clips` clips, over which both the metric and the scores vary. A `held` mapping is not fitted."""
     x, y, ci95, count = values[clips], scores.score[clips], scores.ci95[clips], len(clips)
-    fit = fit_mapping(form, x, y, scale)
+    fit = replace(held, freedom=count - FORMS[form].degrees) if held else fit_mapping(form, x, y, scale)
     errors = np.abs(y - fit(x))
     has_intervals = bool(np.isfinite(ci95).all())
     return Agreement(
@@ -129,12 +130,20 @@ def leave_sources_out(x: Floats, y: Floats, source: Ints, form: str, scale: Scal
         if np.sum(~out) < fewest_clips(form) or is_constant(x[~out]):
             return None
         ends = min(scale.low, y[~out].min()), max(scale.high, y[~out].max())
-        predicted[out] = np.clip(fit_curve(form, x[~out], y[~out], scale)(x[out]), *ends)
+        predicted[out] = np.clip(fit_curve(form, *_condensed(x[~out], y[~out]), scale)(x[out]), *ends)
     errors = np.abs(y - predicted)
     plcc = finite(pearson(predicted, y))
     if plcc is None:
         return None
     return LeftOut(plcc, math.sqrt(float(np.mean(errors**2))), float(np.mean(errors <= scale.grade / 2)))
+
+
+def _condensed(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Of many clips, the means of equal runs in the metric's order. They give nearly the same curve, and far sooner."""
+    if len(x) <= MANY_CLIPS:
+        return x, y
+    order, step = np.argsort(x), np.arange(len(x)) * _STEPS // len(x)
+    return group_mean(step, x[order], _STEPS), group_mean(step, y[order], _STEPS)
 
 
 def noise_ceiling(scores: Scores, clips: Ints) -> float | None:

@@ -98,6 +98,8 @@ def is_metric(heading: str) -> bool:
 def direction(heading: str) -> bool | None:
     """Whether higher is better, for a well-known metric. A part of one, such as brisque_feature_3, has none."""
     words = [each for each in tokens(heading) if each not in _PLAIN]
+    if words == ["ssimulacra"]:  # the first version falls and the second rises, and both go by this name
+        return None
     if words and words[-1] == "2" and words[0] in ("adm", "ssimulacra"):
         words.pop()
     return True if words and set(words) <= _RISING else False if len(words) == 1 and words[0] in _FALLING else None

@@ -78,7 +78,7 @@ def test_the_paired_test_and_the_test_of_chance_by_hand():
         ((0.1, 1, 1.2), True, "m0 predicts these viewers best.", "m0"),
         ((0.3, 0.3), True, "No metric is shown to be best for these viewers: m", None),
         ((0.2, 0.2, 1.5), True, "No single metric is best for these viewers: m", None),
-        ((0.1, 1), False, "Which metric is best for these viewers cannot be judged.", None),
+        ((0.1, 1), False, "m0 predicts these viewers best.", "m0"),
         ((99, 99, 99), True, "No metric is shown to predict these viewers.", None),
     ],
 )

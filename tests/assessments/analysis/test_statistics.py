@@ -149,7 +149,7 @@ def test_the_verdict_tells_a_clear_lead_from_a_tie_on_the_shared_clips():
     analysis = analyse(study_of(table, poor=poor, twin=twin, good=good))
     verdict = results_as_json(analysis)["verdict"]
     assert "good and twin lead, and cannot be told apart" in verdict
-    assert "better than poor" in verdict
+    assert "poor fits worse than the best" in verdict
     assert "poor covers only 54 of 60 clips" in " ".join(analysis.notes)
     z = np.arctanh(analysis.ranked[0].shared.plcc.value) - np.arctanh(analysis.ranked[2].shared.plcc.value)
     assert analysis.differences[1].p_plcc == pytest.approx(3 * 2 * stats.norm.sf(z / np.sqrt(2 / 51)))
