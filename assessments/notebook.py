@@ -15,15 +15,16 @@ from plotly.graph_objects import Figure
 from assessments.analysis import analyse as core
 from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.opinions import check_offered
-from assessments.interchange.cells import containers
+from assessments.interchange.cells.frames import frame_table
 from assessments.interchange.files import Opened, open_file, read_study
 from assessments.interchange.roles.columns import role_named
 from assessments.interchange.roles.cutting import cut
 from assessments.interchange.stated import method_and_scale
-from assessments.interchange.table import Sheet, read_bytes, table_of
+from assessments.interchange.table import read_bytes
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
 from assessments.reporting.page import report_content
+from assessments.reporting.results import exports
 from assessments.reporting.traces import text
 
 _Given = pd.DataFrame | str | PathLike[str]
@@ -40,8 +41,8 @@ class Results:
         return report_content(self.analysis)
 
     def _table(self, name: str) -> pd.DataFrame:
-        table = self._report["exports"][name]
-        return pd.DataFrame(table["rows"], columns=table["headings"]).set_index(table["headings"][0])
+        table = exports(self.analysis)[name]
+        return pd.DataFrame(table.rows, columns=list(table.headings)).set_index(table.headings[0])
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -99,21 +100,9 @@ class Results:
         return "\n".join([self.verdict, *self.notes])
 
 
-def _sheet(frame: pd.DataFrame) -> Sheet:
-    """Rows are numbered from 1. An index counts as columns if it has a name, or holds more than positions."""
-    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.rename_axis([each or "name" for each in frame.index.names]).reset_index(allow_duplicates=True)
-    lines = containers.frame_lines(frame)
-    if not isinstance(frame.columns, pd.RangeIndex):
-        lines.insert(
-            0, (0, [" ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in frame.columns])
-        )
-    return cut(table_of("the DataFrame", lines))
-
-
 def _open(given: _Given, encoding: str, sheet: str = "") -> Opened:
     if isinstance(given, pd.DataFrame):
-        return Opened("the DataFrame", _sheet(given))
+        return Opened("the DataFrame", cut(frame_table(given, "the DataFrame")))
     return open_file(read_bytes(Path(given)), Path(given).name, encoding, sheet)
 
 

@@ -48,6 +48,8 @@ class Votes:
         return cls(table[:, 0].astype(np.intp), table[:, 1].astype(np.intp), table[:, 2], clip_count, observer_count)
 
     def where(self, keep: Flags) -> Votes:
+        if keep.all():
+            return self
         return replace(self, clip=self.clip[keep], observer=self.observer[keep], value=self.value[keep])
 
     def averaged(self) -> Votes:

@@ -11,7 +11,7 @@ from assessments.interchange import stated
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.roles.columns import LABELS, Role
 from assessments.interchange.table import Sheet
-from assessments.interchange.votes import VoteTable
+from assessments.interchange.votes import VoteColumns, VoteTable
 from metrics.words import counted
 
 _MEANINGS = LABELS | {
@@ -30,7 +30,7 @@ def explain(sheet: Sheet, roles: Sequence[Role], table: VoteTable | MetricTable)
         places.setdefault(role, []).append(column)
     of_the_test = stated.columns_in(sheet, stated.HEADINGS)
     ignored = [each for each in places.pop(Role.IGNORE, []) if each not in of_the_test]
-    unread = tuple(title(each) for each in ignored if any(row[each] for row in sheet.body))
+    unread = tuple(title(each) for each in ignored if any(sheet.rows.column(each).texts))
     columns = tuple(
         ColumnsRead(role.value, _MEANINGS[role], tuple(map(title, own)), tuple(sheet.body[0][each] for each in own))
         for role, own in places.items()
@@ -63,8 +63,9 @@ def _opinion(table: VoteTable, clip: str) -> str:
     shares += [1 - each.won for each in table.choices if each.second == clip]
     if shares:
         return f"chosen in {sum(shares):g} of its {counted(len(shares), 'comparison')}"
-    own = [each for each in table.votes if each.clip == clip and not each.flawed]
-    votes = [each.value if each.reference_value is None else each.reference_value - each.value for each in own]
+    given = VoteColumns.of(table.votes)
+    place = given.clips.index(clip) if clip in given.clips else -1
+    votes = given.differences()[(given.clip == place) & ~given.flawed].tolist()
     if not votes:
         return "no votes"
     return f"votes {some_names((f'{each:g}' for each in votes), 8)}, whose plain mean is {fmean(votes):.4g}"

@@ -11,7 +11,7 @@ from assessments.analysis.study import ClipFacts, Study, some_names
 from assessments.interchange import stated
 from assessments.interchange.building.study import make_study
 from assessments.interchange.cells import containers
-from assessments.interchange.cells.formats import read_table
+from assessments.interchange.cells.formats import read_table, read_text
 from assessments.interchange.cells.records import json_lines
 from assessments.interchange.cells.text import decode
 from assessments.interchange.explaining import explain
@@ -150,6 +150,7 @@ def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Op
             return Opened(name, text=text, notes=tuple(notes))
         if is_json:
             return Opened(name, cut(table_of(name, json_lines(text, name, _is_heading), notes)))
+        return Opened(name, cut(read_text(text, name, notes)))
     return Opened(name, cut(read_table(data, name, encoding, sheet)))
 
 

@@ -63,7 +63,7 @@ def in_sheet(sheet: Sheet) -> Stated | None:
     cells, name = {}, sheet.table.name
     for heading in (each for each in HEADINGS if each in sheet.headings):
         column = sheet.headings.index(heading)
-        found = sorted({row[column].lower().removesuffix(".0") for row in sheet.body} - {""})
+        found = sorted({cell.lower().removesuffix(".0") for cell in sheet.rows.column(column).texts} - {""})
         if len(found) > 1:
             cause = f"its rows are of different tests: “{heading}” holds {some_names(found)}."
             raise TableError(name, f"{cause} Analyse them apart, or delete that column.")

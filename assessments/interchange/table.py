@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+from assessments.interchange.coded import Row as Row
+from assessments.interchange.coded import Rows
 
 MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
@@ -64,22 +67,11 @@ class Question(TableError):
 
 
 @dataclass(frozen=True)
-class Row:
-    """`number` is the row as a spreadsheet or editor shows it, counted from 1."""
-
-    number: int
-    cells: list[str]
-
-    def __getitem__(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-
-@dataclass(frozen=True)
 class Table:
     """The rows that hold anything."""
 
     name: str
-    rows: list[Row]
+    rows: Sequence[Row]
     separator: str = ""
     notes: tuple[str, ...] = ()
 
@@ -141,8 +133,12 @@ def check_size(name: str, size: int) -> None:
 def table_of(
     name: str, lines: Iterable[tuple[int, list[str]]], notes: Iterable[str] = (), separator: str = ""
 ) -> Table:
-    rows = [Row(number, [_clean(cell) for cell in cells]) for number, cells in lines]
-    rows = [row for row in rows if any(row.cells)]
+    return table_from(name, Rows.from_lines(lines), notes, separator)
+
+
+def table_from(name: str, rows: Rows, notes: Iterable[str] = (), separator: str = "") -> Table:
+    rows = rows.rewritten(_clean)
+    rows = rows[rows.tally() > 0]
     if not rows:
         raise TableError(name, "it is empty.")
     return Table(name, rows, separator, tuple(notes))
@@ -165,10 +161,15 @@ class Sheet:
 
     table: Table
     headings: list[str] | None
-    body: list[Row]
+    body: Sequence[Row]
     width: int
     notes: tuple[str, ...]
     turned_rows: tuple[int, ...] = ()
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The body, to be read a column at a time. On a long table that is far quicker than row by row."""
+        return Rows.of(self.body)
 
     def title(self, column: int) -> str:
         return self.headings[column] if self.headings and self.headings[column] else str(column + 1)

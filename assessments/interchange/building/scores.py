@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from assessments.analysis.study import ClipFacts, is_constant, some_names
+from assessments.analysis.study import ClipFacts, group_mean, is_constant, some_names
 from assessments.interchange import names
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.roles import headings as words
-from assessments.interchange.votes import Answers, VoteTable
+from assessments.interchange.votes import Answers, VoteColumns, VoteTable
 from assessments.methods import Method, Scale
 
 _FEWEST_CLIPS = 5
 
 
 def mean_by_clip(table: VoteTable) -> dict[str, float]:
-    votes = defaultdict(list)
-    for each in table.votes:
-        votes[each.clip].append(each.value)
-    return {clip: sum(values) / len(values) for clip, values in votes.items()} | {
-        clip: each.score for clip, each in table.scores.items()
-    }
+    votes = VoteColumns.of(table.votes)
+    means = group_mean(votes.clip, votes.value, len(votes.clips)).tolist()
+    return dict(zip(votes.clips, means, strict=True)) | {clip: each.score for clip, each in table.scores.items()}
 
 
 def _paired(metrics: MetricTable, scores: Mapping[str, float]) -> dict[str, tuple[np.ndarray, np.ndarray, float]]:

@@ -13,7 +13,7 @@ from assessments.interchange.building import scores
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.roles import headings
 from assessments.interchange.table import TableError
-from assessments.interchange.votes import Answers, GivenScore, VoteTable
+from assessments.interchange.votes import Answers, GivenScore, VoteColumns, VoteTable
 from metrics.words import counted
 
 
@@ -65,13 +65,9 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
         clips = with_references(clips, notes)
     position = {name: index for index, name in enumerate(clips)}
     observers = {name: index for index, name in enumerate(table.observers)}
-    if flawed := sum(vote.flawed for vote in table.votes or table.choices):
+    given = VoteColumns.of(table.votes)
+    if flawed := int(given.flawed.sum()) + sum(choice.flawed for choice in table.choices):
         notes.append(f"Left out: {counted(flawed, 'vote')} from flawed playback.")
-    rows = (
-        (position[each.clip], observers[each.observer], difference(each.value, each.reference_value))
-        for each in table.votes
-        if not each.flawed
-    )
     choices = Choices.from_rows(
         (position[each.first], position[each.second], observers[each.observer], each.won)
         for each in table.choices
@@ -98,7 +94,7 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
         scale,
         tuple(clips.values()),
         tuple(observers),
-        choices.as_votes(*sizes) if table.choices else Votes.from_rows(rows, *sizes),
+        choices.as_votes(*sizes) if table.choices else _votes(given, position),
         values,
         published_scores([table.scores.get(name) for name in clips]) if table.scores else None,
         notes=tuple(notes),
@@ -111,6 +107,11 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
             make_study(replace(each, clips=with_facts_from(each.clips, clips)), answers) for each in table.others
         ),
     )
+
+
+def _votes(given: VoteColumns, position: dict[str, int]) -> Votes:
+    clip = np.array([position[name] for name in given.clips], np.intp)[given.clip]
+    return Votes(clip, given.observer, given.differences(), len(position), len(given.observers)).where(~given.flawed)
 
 
 def difference(value: float, reference_value: float | None) -> float:

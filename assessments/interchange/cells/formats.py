@@ -13,5 +13,9 @@ def read_table(data: bytes, name: str, encoding: str = "", sheet: str = "") -> T
         return table_of(name, *containers.workbook_lines(data, name, sheet))
     containers.refuse_other_formats(data, name)
     text, notes = decode(data, name, encoding)
+    return read_text(text, name, notes)
+
+
+def read_text(text: str, name: str, notes: list[str]) -> Table:
     separator, lines = split(text, name)
     return table_of(name, lines, notes, separator)

@@ -7,10 +7,13 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
 
 from assessments.interchange.cells import encodings
 from assessments.interchange.table import Question, Reading, TableError
 
+_PIECE = 2**18
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,7 +41,7 @@ def decode(data: bytes, name: str, encoding: str = "") -> tuple[str, list[str]]:
         raise TableError(name, f"“{encoding}” is not the name of an encoding.") from None
     except UnicodeError:
         raise TableError(name, f"it is not a table, or not {encoding} text. Save it as UTF-8 CSV or xlsx.") from None
-    if re.search("[\0-\x08]", text):
+    if any(chr(code) in text for code in range(9)):
         raise TableError(name, "it is not a table: it holds binary data.")
     return text.lstrip("\ufeff"), notes
 
@@ -72,7 +75,8 @@ def _legacy_encoding(data: bytes, name: str) -> str:
     )
 
 
-def split(text: str, name: str) -> tuple[str, list[tuple[int, list[str]]]]:
+def split(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]]]]:
+    """The separator, and each row with its number, as it is read."""
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*[,;]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
@@ -81,17 +85,30 @@ def split(text: str, name: str) -> tuple[str, list[tuple[int, list[str]]]]:
     separator = declared[1] if declared else max("\t;,|", key=lambda each: _regularity(sample, each))
     if not declared and not _regularity(sample, separator):
         separator = " "
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    lines, number = [], 1
+    return separator, _rows(text, name, separator)
+
+
+def _pieces(text: str) -> Iterator[io.StringIO]:
+    """Whole lines, some at a time, since a StringIO takes four bytes for a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield io.StringIO(text[start:end], newline="")
+        start = end
+
+
+def _rows(text: str, name: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(chain.from_iterable(_pieces(text)), delimiter=separator, skipinitialspace=True)
+    number = 1
     try:
         for cells in reader:
-            if reader.line_num - number > 20:
+            last = reader.line_num
+            if last - number > 20:
                 raise csv.Error("a quotation mark opens here and is not closed")
-            lines.append((number, cells))
-            number = reader.line_num + 1
+            yield number, cells
+            number = last + 1
     except csv.Error as error:
         raise TableError(name, f"row {number}: {error}.") from None
-    return separator, lines
 
 
 def _regularity(sample: str, separator: str) -> int:

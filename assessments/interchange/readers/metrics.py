@@ -8,7 +8,7 @@ import re
 from assessments.analysis.study import ClipFacts
 from assessments.interchange.cells.records import parse_json
 from assessments.interchange.metric_values import MetricTable
-from assessments.interchange.readers.rows import Reader
+from assessments.interchange.readers.rows import OF_A_CLIP, Reader
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.table import Sheet, TableError
 
@@ -33,7 +33,9 @@ def values_in(reader: Reader) -> MetricTable:
     result = MetricTable(reader.clips, {} if is_long else {sheet.title(column): {} for column in columns})
     if not is_long and len(result.values) < len(columns):
         raise TableError(sheet.table.name, "two of its metrics have the same heading.")
-    for position, row in enumerate(sheet.body, 1):
+    # Beside votes, a clip's values stand in many rows.
+    rows = reader.kinds(sheet.rows, *OF_A_CLIP, Role.METRIC, Role.METRIC_NAME)[1] if reader.names_clips else sheet.body
+    for position, row in enumerate(rows, 1):
         clip = reader.clip(row, position)
         for column in columns:
             name, value = sheet.title(column), sheet.number(row, column)

@@ -4,26 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from assessments.analysis.scores.crowd_checks import MADE
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange.readers import ccr, pair_tables, questions
 from assessments.interchange.readers.grades import reworded, vote_columns
+from assessments.interchange.readers.long import read_long
 from assessments.interchange.readers.metrics import values_in
 from assessments.interchange.readers.rows import Gate, Reader
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import Role
-from assessments.interchange.roles.profile import cells_of, grade_in
+from assessments.interchange.roles.profile import grade_in
 from assessments.interchange.roles.wide import grades_of
-from assessments.interchange.table import Question, Row, Sheet, TableError, is_missing
-from assessments.interchange.votes import Answers, GivenScore, GivenVote, VoteTable
+from assessments.interchange.table import Question, Sheet, TableError, is_missing
+from assessments.interchange.votes import Answers, GivenScore, GivenVote, VoteColumns, VoteTable
 from metrics.words import counted
-
-_AVRATE_SKIP = -1
 
 
 def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
@@ -49,7 +46,7 @@ def _read_ratings(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTabl
     result.clips = dict(reader.clips)
     if Role.METRIC in roles:
         result.metrics = values_in(reader)
-    result.simulated = any(reader.is_yes(row, Role.SIMULATED) for row in sheet.body)
+    result.simulated = reader.is_ever_yes(Role.SIMULATED)
     result.notes = _notes(reader, result, answers)
     return result
 
@@ -57,7 +54,7 @@ def _read_ratings(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTabl
 def _read_layout(reader: Reader, answers: Answers) -> VoteTable:
     sheet, roles = reader.sheet, reader.roles
     if Role.VOTE in roles and reader.names_clips:
-        return _read_long(reader, answers)
+        return read_long(reader, answers)
     if Role.VOTES in roles or Role.CLIP_VOTES in roles:
         return _read_wide(reader, answers)
     if Role.COUNTS in roles:
@@ -78,7 +75,7 @@ def _notes(reader: Reader, result: VoteTable, answers: Answers) -> list[str]:
         notes.append(ccr.how_signed(reader))
     if merged := reader.clip_names.merged() + reader.observer_names.merged():
         notes.append(f"Names that differ only in case or spacing were taken as one: {some_names(merged)}.")
-    if repeats := len(result.votes) - len({(vote.clip, vote.observer) for vote in result.votes}):
+    if repeats := VoteColumns.of(result.votes).count_repeats():
         notes.append(
             f"{counted(repeats, 'vote repeats', 'votes repeat')} an observer and a clip. Repeats are averaged first."
         )
@@ -88,7 +85,7 @@ def _notes(reader: Reader, result: VoteTable, answers: Answers) -> list[str]:
 def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
     """With numbers for answers such as "4 - Good". A word among plain numbers stays, and is reported."""
     columns = vote_columns(roles)
-    texts = {cell for row in sheet.body for index in columns if not is_missing(cell := row[index])}
+    texts = {cell for index in columns for cell in sheet.rows.column(index).texts if not is_missing(cell)}
     grades = {text: grade_in(text) for text in texts if not sheet.table.is_number(text)}
     are_bare = any(not any(map(str.isdigit, text)) for text in grades)
     is_five_grades = (answers.scale.low, answers.scale.high, answers.scale.lower_is_better) == (1, 5, False)
@@ -101,46 +98,6 @@ def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
     listed = some_names(f"“{text}” as {grade:g}" for text, grade in sorted(grades.items(), key=lambda each: -each[1]))
     numbers = {text: f"{grade:g}" for text, grade in grades.items()}
     return reworded(sheet, columns, numbers, f"Answers in words were read as grades: {listed}.")
-
-
-def _read_long(reader: Reader, answers: Answers) -> VoteTable:
-    sheet, result = reader.sheet, VoteTable("long: one vote in each row")
-    both_marks = answers.method.continuous and Role.REFERENCE_VOTE in reader.column
-    if Role.VOTE_TYPE in reader.column and words.tokens(sheet.title(reader.column[Role.VOTE_TYPE])) == [
-        "rating",
-        "type",
-    ]:
-        answers = replace(answers, not_rated=(*answers.not_rated, _AVRATE_SKIP))
-    gate = Gate(sheet.table.name, answers, (answers.scale.low, answers.scale.high) if both_marks else None)
-    left_out: Counter[str] = Counter()
-    is_anonymous = Role.OBSERVER not in reader.column
-
-    def vote(row: Row, role: Role) -> float | None:
-        column = reader.column[role]
-        value = sheet.number(row, column)
-        return value if gate.admits(value, lambda cause: sheet.error(row, column, cause)) else None
-
-    for row in sheet.body:
-        if reader.is_yes(row, Role.TRAINING):
-            is_check = reader.text(row, Role.TRAINING) in MADE
-            left_out["of gold or trap trials" if is_check else "of training or stabilising trials"] += 1
-        elif reader.is_yes(row, Role.NOT_ACCEPTED):
-            left_out["of observers who were not accepted"] += 1
-        elif (value := vote(row, Role.VOTE)) is None:
-            left_out["with no vote"] += 1
-        elif (reference := vote(row, Role.REFERENCE_VOTE) if both_marks else None) is None and both_marks:
-            left_out["with no mark for the reference"] += 1
-        else:
-            observer = (
-                f"row {row.number}" if is_anonymous else reader.observer_names(reader.required(row, Role.OBSERVER))
-            )
-            value = ccr.restored(reader, row, value, answers.scale)
-            result.votes.append(GivenVote(reader.clip(row, 0), observer, value, reference, reader.is_flawed(row)))
-    gate.close()
-    result.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
-    if is_anonymous:
-        result.notes.append("No column names the observers, so each vote counts as another person's.")
-    return result
 
 
 def _read_wide(reader: Reader, answers: Answers) -> VoteTable:
@@ -167,7 +124,8 @@ def _read_wide(reader: Reader, answers: Answers) -> VoteTable:
                 reader.observer_names(reader.required(row, Role.OBSERVER)) if is_named else f"row {row.number}"
             )
     places = list(labels)
-    for down, across in np.argwhere(cells_of(sheet).loc[places, columns].to_numpy() != ""):
+    is_filled = sheet.rows[np.array(places, int)].block(columns).each(bool).reshape(len(places), len(columns))
+    for down, across in np.argwhere(is_filled):
         place, column = places[down], columns[across]
         row = sheet.body[place]
         if gate.admits(value := sheet.number(row, column), partial(sheet.error, row, column)):

@@ -11,6 +11,7 @@ from functools import cached_property
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names, stated
 from assessments.interchange.cells.workbooks.codes import is_error_text
+from assessments.interchange.coded import Codes, Rows
 from assessments.interchange.roles.columns import LABELS, Role, word
 from assessments.interchange.table import Question as Question
 from assessments.interchange.table import Row, Sheet, TableError
@@ -23,6 +24,8 @@ _USUAL_MARKERS = {-1, 0, -9, -99, -999, 9, 99, 999}
 # Several columns of one of these roles make one name between them.
 _JOINED = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION, Role.CONDITION_A, Role.CONDITION_B)
 _FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)
+OF_A_CLIP = (Role.CLIP, *_FACTS)
+"""Rows that are alike in these are of one clip."""
 
 
 class Spellings:
@@ -50,14 +53,16 @@ class Gate:
         self.skipped = 0
         self.off_scale: list[tuple[float, TableError]] = []
 
-    def admits(self, value: float, error: Callable[[str], TableError]) -> bool:
+    def admits(self, value: float, error: Callable[[str], TableError], times: int = 1) -> bool:
+        """`times` is how many cells hold this value."""
         if math.isnan(value):
             return False
         if value in self.answers.not_rated:
-            self.skipped += 1
+            self.skipped += times
             return False
         if not self.low <= value <= self.high:
-            self.off_scale.append((value, error(f"the vote {value:g} is off the scale {self.low:g} to {self.high:g}")))
+            fault = error(f"the vote {value:g} is off the scale {self.low:g} to {self.high:g}")
+            self.off_scale += [(value, fault)] * times
             return False
         return True
 
@@ -118,6 +123,13 @@ class Reader:
     def columns(self, role: Role) -> list[int]:
         return [column for column, each in enumerate(self.roles) if each is role]
 
+    def kinds(self, rows: Rows, *roles: Role) -> tuple[Codes, Rows]:
+        """Rows that are alike in these roles are of a kind. Gives each row's kind, and each kind's first row."""
+        return rows.kinds([column for column, each in enumerate(self.roles) if each in roles])
+
+    def is_ever_yes(self, role: Role) -> bool:
+        return role in self.column and any(self.is_yes(row, role) for row in self.kinds(self.sheet.rows, role)[1])
+
     def _plain_name(self, row: Row) -> str:
         if Role.CLIP not in self.column:
             return "_".join(self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
@@ -130,9 +142,8 @@ class Reader:
         """For each name that stands for several clips, the facts in which those differ."""
         seen: dict[tuple[str, Role], set[str]] = defaultdict(set)
         facts = [role for role in _FACTS if role in self.column and self.names_clips]
-        for name, *values in {
-            (self._plain_name(row), *(self.text(row, role) for role in facts)) for row in self.sheet.body if facts
-        }:
+        rows = self.kinds(self.sheet.rows, *OF_A_CLIP)[1] if facts else ()
+        for name, *values in {(self._plain_name(row), *(self.text(row, role) for role in facts)) for row in rows}:
             for role, value in zip(facts, values, strict=True):
                 seen[names.fold(name), role] |= {names.fold(names.tidy(value))} - {""}
         telling = defaultdict(list)
@@ -186,7 +197,7 @@ class Reader:
             filled = (
                 each
                 for each in self.columns(role)
-                if role is not Role.IGNORE or (each not in read_elsewhere and any(row[each] for row in self.sheet.body))
+                if role is not Role.IGNORE or (each not in read_elsewhere and any(self.sheet.rows.column(each).texts))
             )
             return some_names(
                 (f"“{self.sheet.title(each)}”" if self.sheet.headings else f"column {each + 1}" for each in filled),

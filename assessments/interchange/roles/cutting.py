@@ -6,11 +6,15 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
+
+from assessments.interchange.coded import Rows
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import known_roles, word
 from assessments.interchange.table import FORMULA, Row, Sheet, Table, TableError, is_missing
 
 _MOST_HEADING_ROWS = 6
+_MOST_TURNED = 320
 _UNIT = re.compile(r"[(\[].*[)\]]|db|%|[km]?bit/s|[km]bps|px|m?s|fps|\d+ ?(-|–|to|\.\.) ?\d+|\{.*\}", re.IGNORECASE)
 _SUMMARY_ROWS = {"mean", "average", "avg", "mos", "total", "sum", "std", "sd", "stdev", "median", "ci", "平均", "合計"}
 _SUMMARY_ROWS |= {"standarddeviation", "stddev", "variance", "min", "max", "count", "ci95", "95ci", "correlation"}
@@ -18,11 +22,11 @@ _SUMMARY_ROWS |= {"standarddeviation", "stddev", "variance", "min", "max", "coun
 
 def cut(table: Table) -> Sheet:
     """Skips title rows above the table, and comments, repeated headings and summary rows within it."""
-    rows = [row for row in table.rows if not _is_remark(row)] or table.rows
-    usual = sorted(map(_filled, rows))[len(rows) // 2]
+    rows = _without_remarks(Rows.of(table.rows))
+    usual = int(np.sort(rows.tally())[len(rows) // 2])
     start = next((place for place, pair in enumerate(pairwise(rows)) if not _is_title(table, *pair, usual)), 0)
     rows = rows[start:]
-    width = max(index + 1 for row in rows for index, cell in enumerate(row.cells) if cell)
+    width = rows.width()
     notes = [f"{table.name}: the rows above row {rows[0].number} were skipped as a title."] if start else []
     if _is_on_its_side(table, rows):
         return _turned(table, rows, width, notes)
@@ -33,10 +37,10 @@ def cut(table: Table) -> Sheet:
         count = 0
     body, skipped = _without_summaries(rows[count:], usual)
     if count:
-        body = [row for row in body if row.cells != rows[0].cells]
+        body = _without_copies(body, rows[0])
     if footers := _footer_count(table, body, width):
         skipped += [f"{row.number} (no name)" for row in body[-footers:]]
-        del body[-footers:]
+        body = body[:-footers]
     if not body:
         raise TableError(table.name, "it has headings but no rows.")
     if skipped:
@@ -54,26 +58,35 @@ def _is_title(table: Table, row: Row, below: Row, usual: int) -> bool:
     return _filled(row) < min(2, usual) or _filled(row) <= usual // 2 or text_above_headings
 
 
-def _without_summaries(rows: list[Row], usual: int) -> tuple[list[Row], list[str]]:
+def _without_copies(rows: Rows, headings: Row) -> Rows:
+    label = next(filter(None, headings.cells))
+    is_copy = rows.labels().each(label.__eq__)
+    is_copy[is_copy] = [row.cells == headings.cells for row in rows[is_copy]]
+    return rows[~is_copy]
+
+
+def _without_summaries(rows: Rows, usual: int) -> tuple[Rows, list[str]]:
     """The rows that are kept, and the number and label of each that is not."""
-    kept, skipped = [], list[str]()
-    for row in rows:
+    is_kept, skipped = np.ones(len(rows), bool), list[str]()
+    is_doubtful = rows.labels().each(lambda label: word(label) in _SUMMARY_ROWS)
+    is_doubtful[-1:] = True
+    for place in np.flatnonzero(is_doubtful).tolist():
+        row = rows[place]
         label = next(cell for cell in row.cells if cell)
         is_footer = row is rows[-1] and _filled(row) == 1 < usual and " " in label
         # Max may be an observer, but not one who comes after the mean.
         is_name = word(label) in ("max", "min", "count") and not skipped
         if (word(label) in _SUMMARY_ROWS and not is_name) or is_footer:
             skipped.append(f"{row.number} (“{label[:30]}”)")
-        else:
-            kept.append(row)
-    return kept, skipped
+            is_kept[place] = False
+    return rows[is_kept], skipped
 
 
 def _count_known(cells: list[str]) -> int:
     return len(known_roles(cells))
 
 
-def _turned(table: Table, rows: list[Row], width: int, notes: list[str]) -> Sheet:
+def _turned(table: Table, rows: Rows, width: int, notes: list[str]) -> Sheet:
     headings, *body = (Row(column + 1, [row[column] for row in rows]) for column in range(width))
     notes.append(f"{table.name} has a column for each clip, and was turned.")
     titles = ["clip", *headings.cells[1:]]
@@ -81,7 +94,7 @@ def _turned(table: Table, rows: list[Row], width: int, notes: list[str]) -> Shee
     return Sheet(table, titles, body, len(rows), (*table.notes, *notes), tuple(row.number for row in rows))
 
 
-def _is_header(table: Table, rows: list[Row]) -> bool:
+def _is_header(table: Table, rows: Rows) -> bool:
     cells = [cell for cell in rows[0].cells if not is_missing(cell)]
     if known_roles(rows[0].cells):
         return True
@@ -102,9 +115,12 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
-def _is_remark(row: Row) -> bool:
-    """A comment, the fence of a pasted table, or a row of dashes."""
-    return (row[0].startswith(("#", "```")) and _filled(row) == 1) or not "".join(row.cells).strip("-–—=")
+def _without_remarks(rows: Rows) -> Rows:
+    """Comments, the fences of a pasted table, and rows of dashes. If there is nothing else, they stay."""
+    is_remark = rows.tally(lambda cell: cell.strip("-–—=")) == 0
+    is_lone = rows.tally() == 1
+    is_remark[is_lone] |= rows[is_lone].column(0).each(lambda cell: cell.startswith(("#", "```")))
+    return rows[~is_remark] or rows
 
 
 def _kinds(table: Table, rows: Sequence[Row], width: int) -> tuple[list[int], list[int]]:
@@ -179,16 +195,21 @@ def _are_distinct(cells: Sequence[str]) -> bool:
     return all(cells) and len(set(cells)) == len(cells)
 
 
-def _footer_count(table: Table, body: Sequence[Row], width: int) -> int:
+def _footer_count(table: Table, body: Rows, width: int) -> int:
     """The last rows, if they have no name where every row above has one."""
     texts, _ = _kinds(table, body[: (len(body) + 1) // 2], width)
-    named = [bool(texts) and any(row[column] for column in texts) for row in body]
-    end = max((place + 1 for place, is_named in enumerate(named) if is_named), default=0)
-    return len(body) - end if end and all(named[:end]) else 0
+    is_named = np.zeros(len(body), bool)
+    for column in texts:
+        if not is_named.all():
+            is_named |= body.column(column).each(bool)
+    end = int(is_named.sum())
+    return len(body) - end if end and is_named[:end].all() else 0
 
 
 def _is_on_its_side(table: Table, rows: Sequence[Row]) -> bool:
     """Its first column holds what would be headings: MOS, std, PSNR."""
+    if len(rows) - 1 > _MOST_TURNED:
+        return False
     corner, titles, labels = rows[0][0], rows[0].cells[1:], [row[0] for row in rows[1:]]
     if not _could_be_headings(table, labels):
         return False
@@ -205,7 +226,7 @@ def _is_on_its_side(table: Table, rows: Sequence[Row]) -> bool:
 
 
 def _could_be_headings(table: Table, labels: list[str]) -> bool:
-    if not 0 < len(labels) <= 320 or len(set(labels)) < len(labels):
+    if not labels or len(set(labels)) < len(labels):
         return False
     return not (any(map(table.is_number, labels)) or words.are_clips(labels) or words.are_people(labels))
 

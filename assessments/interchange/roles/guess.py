@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from assessments.analysis.study import some_names
+from assessments.interchange.coded import renumbered
 from assessments.interchange.roles import asking
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import NEITHER_VOTES_NOR_METRICS, WORDS, Role, known_roles, word
@@ -120,8 +122,8 @@ class Guess:
 
     def groups(self, columns: Sequence[Column]) -> pd.Series[int]:
         """A number for each row, the same where these columns are."""
-        keys = pd.DataFrame({each.index: each.keys for each in columns}, index=self.columns[0].cells.index)
-        return keys.groupby(list(keys.columns), sort=False).ngroup() if columns else pd.Series(0, keys.index)
+        keys = [each.key_codes for each in columns]
+        return pd.Series(renumbered(*keys) if keys else np.zeros(len(self.sheet.body), int))
 
     def completing(self, values: Sequence[Column] = ()) -> list[Column]:
         """The fewest further columns that give each row its own clip: text first, then settings. Rows that repeat

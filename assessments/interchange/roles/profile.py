@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from assessments.analysis.study import Floats
 from assessments.interchange import names
+from assessments.interchange.coded import Cells, Codes
 from assessments.interchange.table import FORMULA, Sheet, Table, is_missing
 
 MARKERS = (-1, 0, -9, -99, -999, 9, 99, 999)
@@ -29,6 +30,10 @@ def grade_in(text: str) -> float:
     return float(found[1] or found[2]) if found else _GRADES.get(names.fold(text).replace(",", ""), math.nan)
 
 
+def _key(text: str) -> str:
+    return names.fold(names.tidy(text))
+
+
 def _number(table: Table, text: str) -> float:
     try:
         return table.number(text)
@@ -42,10 +47,18 @@ class Column:
 
     index: int
     title: str
-    cells: pd.Series[str]
-    values: Floats
+    coded: Cells
+    number_of_text: Floats
     filled: int
     is_numeric: bool
+
+    @cached_property
+    def cells(self) -> pd.Series[str]:
+        return pd.Series(self.coded.each(str, object), dtype=object)
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.number_of_text[self.coded.codes]
 
     @cached_property
     def numbers(self) -> Floats:
@@ -53,12 +66,18 @@ class Column:
 
     @cached_property
     def labels(self) -> list[str]:
-        return [each for each in self.cells.unique() if each]
+        return [each for each in self.coded.texts if each]
 
     @cached_property
     def keys(self) -> pd.Series[str]:
         """The same for every spelling of one name."""
-        return self.cells.map({each: names.fold(names.tidy(each)) for each in self.cells.unique()})
+        return pd.Series(self.coded.each(_key, object), dtype=object)
+
+    @cached_property
+    def key_codes(self) -> Codes:
+        """As `keys`, but numbers, which are quicker to compare."""
+        codes: dict[str, int] = {}
+        return self.coded.each(lambda text: codes.setdefault(_key(text), len(codes)), np.int32)
 
     @property
     def is_text(self) -> bool:
@@ -83,26 +102,13 @@ class Column:
         return 2 * int(np.sum(inside | is_marker)) >= len(self.numbers)
 
 
-def cells_of(sheet: Sheet) -> pd.DataFrame:
-    """The body as text, by each row's place in it and each column's place in the sheet."""
-    frame = pd.DataFrame([row.cells for row in sheet.body], dtype=object)
-    return frame.reindex(columns=range(sheet.width)).fillna("")
-
-
 def profile(sheet: Sheet) -> list[Column]:
-    frame = cells_of(sheet)
-    codes, texts = pd.factorize(frame.to_numpy().ravel())
-    codes, numbers = codes.reshape(frame.shape), np.array([_number(sheet.table, each) for each in texts])
-    filled = np.array([not is_missing(each) for each in texts])[codes].sum(axis=0)
-    numeric = (~np.isnan(numbers) | (texts == FORMULA))[codes].sum(axis=0)
-    return [
-        Column(
-            index,
-            sheet.headings[index] if sheet.headings else "",
-            frame[index],
-            numbers[codes[:, index]],
-            int(filled[index]),
-            bool(2 * numeric[index] >= max(1, filled[index])),
-        )
-        for index in range(sheet.width)
-    ]
+    number, columns = cache(partial(_number, sheet.table)), []
+    for index in range(sheet.width):
+        coded = sheet.rows.column(index)
+        counts, numbers = np.bincount(coded.codes), np.array([number(text) for text in coded.texts])
+        filled = int(counts[[not is_missing(text) for text in coded.texts]].sum())
+        numeric = int(counts[~np.isnan(numbers) | [text == FORMULA for text in coded.texts]].sum())
+        title = sheet.headings[index] if sheet.headings else ""
+        columns.append(Column(index, title, coded, numbers, filled, 2 * numeric >= max(1, filled)))
+    return columns

@@ -24,6 +24,8 @@ _MOST_VALUES = 5_000_000
 
 
 def is_sureal(text: str) -> bool:
+    if "dis_videos" not in text:  # far quicker than the pattern
+        return False
     return bool(re.search(r"""^dis_videos\s*=|["']dis_videos["']\s*:""", text, re.MULTILINE))
 
 

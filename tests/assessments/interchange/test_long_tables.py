@@ -1,0 +1,105 @@
+"""Rows that are alike are read once. The result must be that of going down the rows one by one."""
+
+import copy
+import csv
+import io
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from assessments.interchange.cells import text
+from assessments.interchange.cells.frames import frame_table
+from assessments.interchange.coded import Row, Rows
+from assessments.interchange.files import open_file, read_study
+from assessments.interchange.table import Question, TableError
+from assessments.interchange.votes import Answers, GivenVote, VoteColumns
+from assessments.methods import METHODS
+
+ACR = Answers(METHODS["acr"], METHODS["acr"].scale)
+RAGGED = st.lists(st.lists(st.sampled_from(["", "", "a", "b", "c"]), max_size=4).filter(any), min_size=2, max_size=12)
+
+
+def opened(*rows):
+    return open_file("\n".join(["observer,clip,vote", *rows]).encode(), "votes.csv")
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(RAGGED)
+def test_coded_rows_answer_as_plain_lists_do(lines):
+    plain = [Row(number, cells) for number, cells in enumerate(lines, 1)][1:]
+    rows = Rows.from_lines(enumerate(lines, 1))[1:]
+    kinds, firsts = rows.kinds([0, 2])
+    pairs = [(row[0], row[2]) for row in plain]
+    assert list(rows) == plain
+    assert list(rows.column(2).each(str, object)) == [row[2] for row in plain]
+    assert list(rows.labels().each(str, object)) == [next(filter(None, row.cells)) for row in plain]
+    assert list(rows.tally()) == [sum(map(bool, row.cells)) for row in plain]
+    assert rows.width() == max(place + 1 for row in plain for place, cell in enumerate(row.cells) if cell)
+    assert [firsts[int(kind)] for kind in kinds] == [plain[pairs.index(pair)] for pair in pairs]
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_text_that_is_read_in_pieces_keeps_its_cells_and_line_numbers(monkeypatch, ending):
+    monkeypatch.setattr(text, "_PIECE", 3)
+    rows, written = [["a", "b"], ["two\nlines", "c"], ["d", "e"]], io.StringIO()
+    csv.writer(written, lineterminator=ending, quoting=csv.QUOTE_ALL).writerows(rows)
+    assert list(text.split(written.getvalue(), "t")[1]) == list(zip([1, 2, 4], rows, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("rows", "place"),
+    [
+        (["a,x,1", "b,,2", ",x,3", "a,y,what"], "row 3, column 2"),
+        (["a,x,1", ",x,3", "b,,2", "a,y,what"], "row 3, column 1"),
+        (["a,x,1", "a,y,what", ",x,3", "b,,2"], "row 3, column 3"),
+        (["a,x,77", "a,y,1", "b,,2", "b,x,2"], "row 4, column 2"),
+    ],
+)
+def test_of_several_faults_the_highest_is_named(rows, place):
+    with pytest.raises(TableError, match=place):
+        opened(*rows, "c,x,2", "c,y,2").votes(ACR)
+
+
+def test_rows_that_are_alike_are_each_counted():
+    with pytest.raises(Question, match=r"row 3, column 3.*occurs 3 times"):
+        opened("a,x,1", "a,y,-1", "b,x,-1", "b,y,2", "c,x,-1", "c,y,3").votes(ACR)
+    notes = opened("a,x,1", "a,y,", "b,x,", "b,y,2", "b,y,2").votes(ACR).notes
+    assert "Left out: 2 rows with no vote." in notes
+    assert any(note.startswith("1 vote repeats") for note in notes)
+
+
+def test_an_analysis_makes_no_object_for_each_vote(monkeypatch):
+    monkeypatch.delattr(VoteColumns, "as_list")
+    file = opened(*(f"o{observer},c{clip},{1 + observer * clip % 5}" for observer in range(400) for clip in range(50)))
+    assert len(read_study(file, [], ACR).votes.value) == 20_000
+    assert len(file.sheet.rows._store.made) < 6000  # the first 5,000 are searched for the decimal mark
+
+
+def test_the_votes_that_were_read_are_a_list_that_can_be_changed():
+    table = opened("a,x,1", "b,x,2").votes(ACR)
+    expected = [GivenVote("x", "a", 1.0), GivenVote("x", "b", 2.0)]
+    assert pickle.loads(pickle.dumps(table.votes)) == expected
+    assert copy.copy(table.votes) == expected
+    table.votes.append(GivenVote("x", "c", 3.0))
+    assert table.observers == ["a", "b", "c"]
+
+
+def test_a_frame_of_any_types_is_read_as_its_cells_print():
+    frame = pd.DataFrame(
+        {
+            "mixed": [1, True, 1.0],
+            "lists": [[1], None, [1]],
+            "whole": pd.array([1, None, 3], "Int64"),
+            "kind": pd.Categorical([" b", "a", None]),
+            "real": [0.1, np.nan, 2],
+        }
+    )
+    assert [row.cells for row in frame_table(frame, "t").rows[1:]] == [
+        ["1", "[1]", "1", "b", "0.1"],
+        ["True", "", "", "a", ""],
+        ["1.0", "[1]", "3", "", "2.0"],
+    ]
