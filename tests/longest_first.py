@@ -4,6 +4,7 @@ import pytest
 
 # These also wait most, and so are spared the company of the tests that only compute.
 FIRST = (
+    "tests/browser/test_job_with_no_source.py",
     "tests/browser/test_methods.py",
     "tests/browser/test_failures.py",
     "tests/vqweb/test_site.py",
