@@ -16,7 +16,7 @@ from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES, screen
 from assessments.analysis.study import Votes
 from assessments.interchange.names import natural_key
-from assessments.reporting import gains, plots, preferences, questions, summary
+from assessments.reporting import gains, gaps, plots, preferences, questions, summary
 from assessments.reporting.grades import grade_words
 from assessments.reporting.paragraph import all_departures, method_paragraph
 from assessments.reporting.record import Record
@@ -37,6 +37,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "simulated": study.simulated,
         "verdict": verdict(analysis),
         "against_source": gains.in_words(analysis),
+        "gaps": gaps.content(analysis),
         "notes": list(analysis.notes),
         "score_name": study.method.score_name,
         "formula": study.method.formula,

@@ -14,7 +14,7 @@ from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.opinions import condition_half_widths, condition_scores, on_one_scale
 from assessments.analysis.study import Scores, finite
 from assessments.interchange.export import Export
-from assessments.reporting import gains, preferences, questions
+from assessments.reporting import gains, gaps, preferences, questions
 from assessments.reporting.verdict import verdict, winner, winner_here
 
 FIGURES = ("plcc", "srocc", "krocc", "rmse", "rmse_star", "outlier_ratio", "within_half_grade")
@@ -140,6 +140,7 @@ def results_as_json(analysis: Analysis) -> dict[str, Any]:
         }
         | _of_the_best(analysis)
         | gains.as_json(analysis)
+        | gaps.as_json(analysis)
         | preferences.as_json(analysis)
         | questions.as_json(analysis)
     )
@@ -195,6 +196,7 @@ def exports(analysis: Analysis) -> dict[str, Export]:
         "observers": _export("Observers", observer_rows(analysis), "observer"),
         "correlation": _export("Correlation", metrics, "metric"),
     }
+    tables |= gaps.exports(analysis)
     if analysis.opinions.scaling:
         tables["preferences"] = _export("Preferences", preferences.preferences(analysis), "source")
     if question := analysis.study.question:

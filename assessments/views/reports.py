@@ -21,7 +21,7 @@ from assessments.views import files
 from assessments.views.access import experiment_view, page
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_TABLES = ("scores", "conditions", "observers", "correlation", "preferences")
+_TABLES = ("scores", "conditions", "observers", "correlation", "preferences", "pinson", "krasula")
 _CLIPS_ON_A_PAGE = 500
 PARTS = {
     "summary": "Summary",
