@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -17,12 +17,14 @@ from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.opinions import check_offered
 from assessments.interchange.cells.frames import frame_table
 from assessments.interchange.files import Opened, open_file, read_study
+from assessments.interchange.panels import against, between, panel_of
 from assessments.interchange.roles.columns import role_named
 from assessments.interchange.roles.cutting import cut
 from assessments.interchange.stated import method_and_scale
 from assessments.interchange.table import read_bytes
 from assessments.interchange.votes import Answers
 from assessments.methods import METHODS, Scale
+from assessments.reporting import gaps, panels
 from assessments.reporting.page import report_content
 from assessments.reporting.results import exports
 from assessments.reporting.traces import text
@@ -66,6 +68,30 @@ class Results:
         if "preferences" not in self._report["exports"]:
             raise AttributeError("Only pair comparisons have preferences.")
         return self._table("preferences")
+
+    @property
+    def pinson(self) -> pd.DataFrame:
+        """For each metric that has a fit, the gap that can be trusted."""
+        return self._table("pinson") if gaps.exports(self.analysis) else pd.DataFrame()
+
+    @property
+    def krasula(self) -> pd.DataFrame:
+        """For each metric that has a fit, how well it tells clips apart."""
+        return self._table("krasula") if gaps.exports(self.analysis) else pd.DataFrame()
+
+    def against(self, other: Results, names: tuple[str, str] = ("this panel", "the other panel")) -> pd.DataFrame:
+        """One row: this panel against another, which rated clips of the same names."""
+        if not isinstance(other, Results):
+            raise TypeError("Give the other panel as results too: results.against(vqweb.analyse(table)).")
+        sides = zip(names, (self.analysis, other.analysis), strict=True)
+        first, second = (panel_of(name, each.study, each.options) for name, each in sides)
+        return pd.DataFrame([panels.as_row(against(first, second))]).set_index(["first", "second"])
+
+    def between(self, groups: Mapping[str, str | Iterable[object]]) -> pd.DataFrame:
+        """A row for each two groups of observers, by names in which * fits any text. One alone faces the rest."""
+        named = {name: [each] if isinstance(each, str) else list(map(str, each)) for name, each in groups.items()}
+        found = between(self.analysis.study, named, self.analysis.options)
+        return pd.DataFrame(map(panels.as_row, found)).set_index(["first", "second"])
 
     @property
     def questions(self) -> list[str]:

@@ -13,7 +13,7 @@ from assessments.analysis.analyse import Analysis, Options, analyse
 from assessments.analysis.opinions import condition_half_widths, condition_scores, form_opinions
 from assessments.analysis.study import ClipFacts, Floats, Study, Votes
 from assessments.reporting.verdict import winner
-from benchmarks import calibration_of_codecs, calibration_of_verdict
+from benchmarks import calibration_of_codecs, calibration_of_gaps, calibration_of_panels, calibration_of_verdict
 from benchmarks.simulated_studies import ACR, Random, clustered, shares, study_of, votes_on
 
 
@@ -131,4 +131,6 @@ def run(short: bool) -> dict[str, Any]:
         }
         | calibration_of_verdict.run(short)
         | calibration_of_codecs.run(short)
+        | calibration_of_gaps.run(short)
+        | calibration_of_panels.run(short)
     )

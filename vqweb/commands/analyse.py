@@ -16,7 +16,7 @@ from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES
 from assessments.interchange.files import read_study, read_unrated
 from assessments.reporting import codecs as codec_report
-from assessments.reporting import gains
+from assessments.reporting import gains, gaps, panels
 from assessments.reporting.grades import grade_words
 from assessments.reporting.page import report_content
 from assessments.reporting.results import results_as_json
@@ -24,6 +24,7 @@ from assessments.reporting.verdict import verdict
 from metrics.version import MADE_BY
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
+from vqweb.commands.panel_options import add_panel_options, compared_panels, print_panels
 from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
 
 
@@ -53,6 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--mapping", choices=FORMS, default="logistic4", help="default: logistic4")
     parser.add_argument("--anchor", metavar="CODEC", help="set the other codecs against this one; it needs no votes")
+    add_panel_options(parser)
     parser.add_argument("--fit-references", action="store_true", help="keep hidden references in the fit")
     parser.add_argument(
         "--html", type=Path, metavar="FILE", help="write the whole report, as one file that works offline"
@@ -91,14 +93,18 @@ def run(arguments: argparse.Namespace) -> None:
         differences = contrasts(study, analysis.opinions, analysis.clips)
         results |= codec_report.as_json(contest, study, differences) | {"notes": [*results["notes"], *contest.notes]}
         codecs = {"codecs": codec_report.content(contest, study)} | codec_report.of_conditions(differences, study)
+    if compared := compared_panels(arguments, analysis):
+        results["panels"] = [panels.as_row(each) for each in compared]
     if arguments.html:
-        for path in (arguments.votes, *paths):
+        for path in filter(None, (arguments.votes, *paths, getattr(arguments, "against", None))):
             common.check_distinct(path, arguments.html)
-        report = {"report": report_content(analysis)} | codecs
+        report = {"report": report_content(analysis), "panels": [panels.content(each) for each in compared]} | codecs
         title = f"{arguments.votes.name}, {study.question}" if study.question else arguments.votes.name
         common.write_page(arguments.html, "reports/standalone.html", title, report)
     if arguments.json:
         common.print_json(results | {"made_by": MADE_BY})
+    elif compared:
+        print_panels(compared, analysis)
     elif anchor:
         _print_codecs(results)
     else:
@@ -147,5 +153,5 @@ def _print(analysis: Analysis, results: dict[str, Any]) -> None:
             ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", f"within {grade_words(analysis.study).short_half}"],
             ([row["name"], figure(row["n"], 0), *(figure(row[key], 4) for key in keys)] for row in results["metrics"]),
         )
-        print("", *map(common.printable, verdict(analysis)), sep="\n")
+        print("", *map(common.printable, [*verdict(analysis), *gaps.sentences(analysis)]), sep="\n")
     common.warn(results["notes"])
