@@ -80,14 +80,15 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
     logs = list(votes.values_list("playback__log", flat=True))
     faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk")).order_by("fault")
     states = dict(trials.filter(role=Trial.Role.TEST).values_list("state").annotate(Count("pk")))
-    copies = list(PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk"))
-    shown = list(costs.shown_copies(experiment))
+    of_clips = PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk")
+    copies = list(of_clips.values_list("notes", "frames", "fps", named=True))
+    shown = list(costs.shown_copies(experiment).values_list("content_type", "psnr", named=True))
     near = votes.filter(playback__delivery=costs.NEAR_LOSSLESS).values_list(
         "playback__psnr", "trial__session__observer"
     )
     conversions = Counter(note for copy in copies for note in copy.notes)
-    for aligned in Clip.objects.filter(experiment=experiment).exclude(aligned=None).values_list("aligned", flat=True):
-        conversions.update((aligned or {})["notes"])
+    for notes in experiment.clips.exclude(aligned=None).values_list("aligned__notes", flat=True):
+        conversions.update(notes)
     return Record(
         live_observers=experiment.observers.filter(kind=Observer.Kind.LIVE, pk__in=voters).count(),
         timing=experiment.timing,
@@ -96,7 +97,7 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
         grey_level=experiment.grey_level,
         viewing_distance=experiment.viewing_distance,
         content_types=sorted({copy.content_type for copy in shown}),
-        clip_seconds=[copy.seconds for copy in copies if copy.seconds],
+        clip_seconds=[copy.frames / copy.fps for copy in copies if copy.fps],
         copy_psnr=[copy.psnr for copy in shown if copy.psnr is not None],
         conversions=dict(conversions),
         measured=timing_of(logs),
