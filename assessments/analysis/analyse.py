@@ -230,7 +230,8 @@ def _judge(
         notes.append(f"{metric.label} is infinite for {counted(len(infinite), 'clip')}, left out of its fit: {names}.")
     clips = rated[np.isfinite(metric.values[rated])]
     if problem := _obstacle(metric, scores, clips, form):
-        notes.append(problem)
+        if len(rated):  # a table of rates and qualities has no votes to lack
+            notes.append(problem)
         return MetricResult(metric, problem=problem)
     own = agree(metric.values, scores, clips, form, study.scale)
     should_rise = metric.higher_is_better != study.scale.lower_is_better

@@ -54,11 +54,13 @@ def _of_metrics(contest: Contest) -> Iterator[str]:
     if len(means := {name: np.mean(each) for name, each in gaps.items() if len(each) == widest}) > 1:
         name = min(means, key=means.__getitem__)
         yield f"Here {labels[name]} comes nearest to the viewers' BD-rate, {means[name]:.0f} points off on a source."
+    anchors = {each.codec: each.anchor for each in contest.results}
     for each in contest.fidelities:
+        anchor = anchors[each.codec]
         if each.chooses_wrongly:
-            yield f"{labels[each.metric]} chooses the other of {each.codec} and {contest.anchor} than the viewers do."
+            yield f"{labels[each.metric]} chooses the other of {each.codec} and {anchor} than the viewers do."
         elif each.p is not None and each.p <= 0.05:
-            winner, loser = (each.codec, contest.anchor) if each.bias < 0 else (contest.anchor, each.codec)
+            winner, loser = (each.codec, anchor) if each.bias < 0 else (anchor, each.codec)
             yield f"{labels[each.metric]} favours {winner} over {loser}, by {abs(each.bias):.0f} points."
 
 
@@ -86,8 +88,7 @@ def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figu
         each.codec: each for each in contest.results if (each.by, each.source) == (measure.name, source) and each.curves
     }
     curves = {codec: each.curves[1] for codec, each in rows.items() if each.curves}
-    if anchors := [each.curves[0] for each in rows.values() if each.curves]:
-        curves[contest.anchor] = anchors[0]
+    curves |= {each.anchor: each.curves[0] for each in reversed(rows.values()) if each.curves}
     for style, (codec, clips) in enumerate(contest.members[source].items()):
         points = {
             "x": numbers(rates[clips]),
@@ -104,7 +105,7 @@ def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figu
         if made := curves.get(codec):
             spans = [(made.quality[0], made.quality[-1], 1)]
             if codec in rows and rows[codec].bd_rate is not None:
-                spans.append((*bd.shared(made.quality, curves[contest.anchor].quality)[:2], 4))
+                spans.append((*bd.shared(made.quality, curves[rows[codec].anchor].quality)[:2], 4))
             for low, high, width in spans:
                 quality = np.linspace(low, high, 40)
                 drawn = line(10 ** PchipInterpolator(made.quality, made.rate)(quality), measure.sign * quality, codec)

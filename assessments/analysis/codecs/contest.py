@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -11,11 +11,12 @@ import numpy as np
 from scipy import stats
 
 from assessments.analysis.codecs import bjontegaard as bd
+from assessments.analysis.codecs.configurations import anchors_of
 from assessments.analysis.opinions import Opinions
 from assessments.analysis.scores.intervals import student
 from assessments.analysis.scores.models import Z95
 from assessments.analysis.sources import source_codes
-from assessments.analysis.study import Floats, Ints, Study, finite, ratio
+from assessments.analysis.study import Floats, Ints, Study, finite, ratio, some_names
 from metrics.words import counted
 
 SCORE = "score"
@@ -211,6 +212,14 @@ def _over_sources(values: Floats, draws: Floats | None, panel: int) -> Interval 
     return (float(values.mean()) - half, float(values.mean()) + half) if np.isfinite(half) else None
 
 
+def _usual_reason(rows: list[Result]) -> str:
+    """Why no source gives a number. One that lacks a codec says the least."""
+    lacking = {_too_few(codec, 0) for codec in (rows[0].codec, rows[0].anchor)}
+    reasons = Counter(each.note for each in rows if each.note not in lacking) or Counter(each.note for each in rows)
+    reason, count = reasons.most_common(1)[0]
+    return reason if count == len(rows) else f"{reason} That is so on {count} of {len(rows)} sources."
+
+
 def _whole(blank: Result, rows: list[Result], panel: int) -> Result:
     """The mean of the sources' per cents, as codec standards report it."""
     kept = [each for each in rows if each.bd_rate is not None]
@@ -218,7 +227,7 @@ def _whole(blank: Result, rows: list[Result], panel: int) -> Result:
     note = f"{left} of {len(rows)} sources give no number, and are left out." if left and kept else ""
     if len(kept) < 2:
         only = replace(kept[0], source=None, curves=None) if kept else replace(blank, sources=0)
-        return replace(only, note=f"{note} It holds for one source only.".strip() if kept else rows[0].note)
+        return replace(only, note=f"{note} It holds for one source only.".strip() if kept else _usual_reason(rows))
     rates, gains = (np.array([getattr(each, name) for each in kept], float) for name in ("bd_rate", "bd_quality"))
     draws = None if kept[0].draws is None else np.array([each.draws for each in kept])
     logs = np.log10(1 + rates / 100)
@@ -267,16 +276,6 @@ def _fidelities(results: list[Result]) -> list[Fidelity]:
     return [replace(each, p=None if each.p is None else min(1.0, each.p * tests)) for each in found]
 
 
-def _anchor_among(codecs: list[str], anchor: str) -> str:
-    """The codec of that name, or failing that, of that name in another case."""
-    if anchor in codecs:
-        return anchor
-    for codec in codecs:
-        if codec.casefold() == anchor.casefold():
-            return codec
-    raise ValueError(f"There is no codec “{anchor}”, only: {', '.join(codecs)}.")
-
-
 def _by_source(study: Study, clips: Ints, notes: list[str]) -> dict[str, Ints]:
     """A source that the table does not name goes by its first clip."""
     guesses: list[str] = []
@@ -313,6 +312,18 @@ def _entrants(study: Study, offered: Iterable[int], notes: list[str]) -> Ints:
     return np.array(entrants, np.intp)
 
 
+def _merged_points(study: Study, members: dict[str, dict[str, Ints]]) -> list[str]:
+    """A note on the curves that have two clips at one rate and picture size."""
+    rates = rates_of(study)
+    doubled = [
+        f"{codec} on {source}"
+        for source, by_codec in members.items()
+        for codec, clips in by_codec.items()
+        if len({(rates[each], study.clips[each].height) for each in clips}) < len(clips)
+    ]
+    return [f"Clips at one rate were taken as one point of their curve: {some_names(doubled)}."] if doubled else []
+
+
 def _against_anchor(
     study: Study, members: dict[str, dict[str, Ints]], measure: Measure, codec: str, anchor: str
 ) -> list[Result]:
@@ -341,16 +352,18 @@ def compare(
     if len(codecs) < 2:
         raise ValueError(
             "Two codecs are needed, each with its clips' bit rates. A table gives them in columns headed "
-            "“codec” and “kbps”."
+            "“codec” and “kbps”, or with --column HEADING=codec and --column HEADING=kbps."
         )
-    anchor = _anchor_among(codecs, anchor)
+    anchors = anchors_of(codecs, anchor)
+    if len(used := set(anchors.values())) == 1:
+        (anchor,) = used
     if opinions and opinions.scaling and opinions.scaling.parts:
         notes.append(NO_SHARED_SCALE)
     members = {source: _by_codec(study, own, codecs) for source, own in _by_source(study, entrants, notes).items()}
     groups = [each for by_codec in members.values() for each in by_codec.values() if len(each)]
     measures = list(_measures(study, opinions, groups, metrics))
     results = []
-    for codec, measure in product(codecs, measures):
-        if codec != anchor:
-            results += _against_anchor(study, members, measure, codec, anchor)
+    notes += _merged_points(study, members)
+    for codec, measure in product(anchors, measures):
+        results += _against_anchor(study, members, measure, codec, anchors[codec])
     return Contest(anchor, members, measures, results, _fidelities(results), notes)
