@@ -18,9 +18,9 @@ from assessments.interchange.explaining import explain
 from assessments.interchange.metric_values import MetricTable, merge
 from assessments.interchange.readers import ccr
 from assessments.interchange.readers.metrics import read_libvmaf_log, read_metric_table
-from assessments.interchange.roles import headings, pair_columns
-from assessments.interchange.roles.columns import Role, given_roles, known_roles
-from assessments.interchange.roles.cutting import cut
+from assessments.interchange.roles import asking, headings, pair_columns
+from assessments.interchange.roles.columns import OPINIONS, Role, given_roles, known_roles
+from assessments.interchange.roles.cutting import cut, cut_plainly
 from assessments.interchange.sureal.reading import is_sureal, read_sureal, stated_in
 from assessments.interchange.table import Question, Sheet, TableError, check_size, table_of
 from assessments.interchange.votes import Answers, VoteTable
@@ -41,6 +41,17 @@ class Opened:
         if self.sheet:
             return stated.in_sheet(self.sheet)
         return stated_in(self.text, self.name) if is_sureal(self.text) else None
+
+    def as_told(self, columns: Sequence[tuple[str, Role]]) -> Opened:
+        """The guesses at headings and footers, and that the table lies on its side, give way to the owner's word."""
+        if not self.sheet or not columns or len(self.sheet.table.rows) < 2:
+            return self
+        plain = cut_plainly(self.sheet.table)
+        (given, missed), (found, unknown) = given_roles(self.sheet, columns), given_roles(plain, columns)
+        if len(unknown) < len(missed) or (self.sheet.turned_rows and len(found) == plain.width):
+            return replace(self, sheet=plain)
+        unread = [column for column, role in given.items() if role is Role.IGNORE]
+        return replace(self, sheet=cut(plain.table, unread)) if unread else self
 
     def guessed_roles(self, answers: Answers) -> tuple[list[Role], Answers]:
         """A name that is no heading, given as the vote, picks that question's rows."""
@@ -129,15 +140,14 @@ def _roles(sheet: Sheet, given: dict[int, Role], answers: Answers) -> list[Role]
 
     if answers.method.is_paired:
         return pair_columns.roles_of(sheet, given)
+    if not answers.is_method_given and not set(given.values()) & set(OPINIONS):
+        pair_columns.ask_if_pairs(sheet, given)
     given = ccr.with_order(sheet, given) if answers.method.is_comparative else given
     return layouts.of_votes(sheet, given, answers.method.vote_range(answers.scale))
 
 
 def _as_in_its_report(clip: ClipFacts) -> ClipFacts:
     return replace(clip, condition="reference") if clip.is_reference and not clip.condition else clip
-
-
-_OPINIONS = (Role.VOTE, Role.VOTES, Role.SCORE, Role.COUNTS)
 
 
 def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Opened:
@@ -163,10 +173,15 @@ def _known_to(file: Opened, said: Sequence[tuple[str, Role]]) -> list[tuple[str,
     return [each for each in said if each[0] not in unknown]
 
 
+def _by_heading(said: Sequence[tuple[str, Role]]) -> list[tuple[str, Role]]:
+    return [each for each in said if not each[0].replace("-", "").isdigit()]
+
+
 def read_study(votes: Opened, others: Sequence[Opened], answers: Answers, chosen: Sequence[str] = ()) -> Study:
     """A heading's role holds in every file that has it, and a position's in the first. The `chosen` are metrics."""
+    votes, *others = (file.as_told(answers.columns) if file.sheet == votes.sheet else file for file in (votes, *others))
     as_metrics = [(name, Role.METRIC) for name in chosen]
-    by_heading = [each for each in answers.columns if not each[0].replace("-", "").isdigit()]
+    by_heading = _by_heading(answers.columns)
     elsewhere = [_known_to(file, [*by_heading, *as_metrics]) for file in others]
     own = _known_to(votes, answers.columns)
     said = [each for each in answers.columns if each in own or not any(each in known for known in elsewhere)]
@@ -188,25 +203,48 @@ def read_study(votes: Opened, others: Sequence[Opened], answers: Answers, chosen
     return study
 
 
-def read_unrated(first: Opened, others: Sequence[Opened], answers: Answers) -> Study | None:
+def read_for_codecs(
+    first: Opened, others: Sequence[Opened], answers: Answers, anchor: str, chosen: Sequence[str] = ()
+) -> Study:
+    """As `read_study`, but the codecs and rates are looked for, or asked for, and there need be no votes."""
+    from assessments.interchange.roles import curves  # loads pandas
+
+    first = first.as_told(answers.columns)
+    by_heading = _by_heading(answers.columns)
+    for file in () if answers.method.is_paired else (first, *others):
+        if sheet := file.sheet:
+            given = given_roles(sheet, answers.columns if file is first else by_heading)[0]
+            if found := curves.of_contest(sheet, given, anchor):
+                named = asking.reading(sheet, "", {each: role for each, role in found.items() if each not in given})
+                columns = [(name, Role(role)) for name, role in named.arguments["columns"].items()]
+                answers = replace(answers, columns=(*answers.columns, *columns))
+                break
+    return read_unrated(first, others, answers, chosen) or read_study(first, others, answers, chosen)
+
+
+def _could_be_an_opinion(title: str) -> bool:
+    is_worded = headings.says(title, headings.VOTE | headings.PERSON) or headings.summary(title) == "score"
+    return not headings.is_metric(title) and (is_worded or headings.are_people([title]))
+
+
+def read_unrated(first: Opened, others: Sequence[Opened], answers: Answers, chosen: Sequence[str] = ()) -> Study | None:
     """A study with no votes, if the first file plainly holds metric values and nothing that could be an opinion."""
-    sheet = first.sheet
-    titles = (sheet and sheet.headings) or []
-    if (
-        answers.method.is_paired
-        or not any(headings.direction(each) is not None for each in titles)
-        or any(role in _OPINIONS for _, role in answers.columns)
-    ):
+    if not first.sheet or answers.method.is_paired or any(role in OPINIONS for _, role in answers.columns):
         return None
-    opinion_words = headings.VOTE | headings.PERSON
-    if any(
-        headings.summary(each) == "score" or (headings.says(each, opinion_words) and not headings.is_metric(each))
-        for each in titles
-    ):
+    said = [*((name, Role.METRIC) for name in chosen), *answers.columns]
+    given = given_roles(first.sheet, said)[0]
+    titles = [title for index, title in enumerate(first.sheet.headings or ()) if index not in given]
+    has_metrics = Role.METRIC in given.values() or any(map(headings.is_metric, titles))
+    is_plain = has_metrics and not any(map(_could_be_an_opinion, titles))
+    is_long = Role.METRIC_NAME in guess_metric_roles(first.sheet, said) and not any(map(headings.is_opinion, titles))
+    if not is_plain and not is_long:
         return None
-    if headings.are_people([each for each in titles if headings.stem(each) and not headings.is_metric(each)]):
-        return None
-    metrics = merge([file.metrics(columns=_known_to(file, answers.columns)) for file in (first, *others)])
+    if unknown := [
+        each[0] for each in answers.columns if not any(_known_to(file, [each]) for file in (first, *others))
+    ]:
+        titles = [first.sheet.title(each) for each in range(first.sheet.width)]
+        raise TableError(first.name, f"it has no column “{unknown[0]}”, only: {some_names(titles, 12)}.")
+    metrics = merge([first.metrics(columns=said), *(file.metrics(columns=_by_heading(said)) for file in others)])
     return make_study(VoteTable("metric values alone", dict(metrics.clips)), answers, metrics)
 
 

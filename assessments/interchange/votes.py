@@ -35,6 +35,7 @@ class Answers:
     question: str = ""
     is_direction_given: bool = False
     references: tuple[str, ...] = ()
+    is_method_given: bool = False
 
     def with_references(self, references: Sequence[str]) -> Answers:
         if references and not self.method.is_paired:

@@ -14,7 +14,7 @@ from assessments.analysis.opinions import check_offered
 from assessments.analysis.pairs import scaling
 from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES
-from assessments.interchange.files import read_study, read_unrated
+from assessments.interchange.files import read_for_codecs, read_study
 from assessments.reporting import codecs as codec_report
 from assessments.reporting import gains, gaps, panels
 from assessments.reporting.grades import grade_words
@@ -75,7 +75,10 @@ def run(arguments: argparse.Namespace) -> None:
     with reporting_table_errors():
         others = [open_path(path, arguments.encoding) for path in paths]
         anchor = getattr(arguments, "anchor", None)
-        study = (anchor and read_unrated(votes, others, given)) or read_study(votes, others, given, chosen)
+        if anchor:
+            study = read_for_codecs(votes, others, given, anchor, chosen)
+        else:
+            study = read_study(votes, others, given, chosen)
     options = Options(
         arguments.screening,
         arguments.model,

@@ -6,6 +6,7 @@ import argparse
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from assessments.interchange.files import Opened, open_file
@@ -20,6 +21,7 @@ from vqweb.commands.common import checked, printable, reporting
 _HOW_TO_ANSWER = {
     "not_rated": "If so, give it as --not-rated=VALUE; if not, give the right --scale.",
     "interval": "Say which with --interval half or --interval full.",
+    "scale": "If it is another, say so:",
     "question": "Say which with --question NAME, or:",
 }
 
@@ -91,6 +93,7 @@ def answers(arguments: argparse.Namespace, votes: Opened | None = None) -> Answe
     given = Answers(
         method, Scale(low, high, is_lower), tuple(arguments.not_rated), arguments.interval, columns, question, is_given
     )
+    given = replace(given, is_method_given=bool(arguments.method))
     with reporting(ValueError):
         return given.with_references(getattr(arguments, "reference", ()))
 

@@ -13,6 +13,7 @@ from assessments.interchange.roles.columns import Role
 from assessments.interchange.table import Sheet, TableError
 
 MOST_METRICS = 300
+_IF_REPEATED = "If another column tells the clips apart, give both the role “clip” with --column"
 # libvmaf logs the features that feed its model too. Those are not quality scores.
 _LIBVMAF_SCORES = re.compile(r"vmaf.*|psnr_(y|hvs)|(float_)?(ms_)?ssim|psnr|cambi|ciede2000")
 
@@ -20,8 +21,9 @@ _LIBVMAF_SCORES = re.compile(r"vmaf.*|psnr_(y|hvs)|(float_)?(ms_)?ssim|psnr|camb
 def read_metric_table(sheet: Sheet, roles: list[Role]) -> MetricTable:
     reader, name = Reader(sheet, roles), sheet.table.name
     columns = reader.columns(Role.METRIC)
-    if not sheet.headings or not reader.names_clips or not columns:
-        raise TableError(name, "it needs a row of headings: “clip”, and the name of each metric.")
+    if not reader.names_clips or not columns:
+        cause = "it needs a row of headings: “clip”, and the name of each metric."
+        raise TableError(name, f"{cause} Or give the columns those roles, as in --column psnr=metric.")
     result = values_in(reader)
     layout = "a row for each metric and clip" if Role.METRIC_NAME in roles else "a column for each metric"
     result.notes[:0] = [reader.how_read(layout), *sheet.notes]
@@ -42,7 +44,7 @@ def values_in(reader: Reader) -> MetricTable:
             if is_long:
                 name = reader.required(row, Role.METRIC_NAME) + (f" {name}" if len(columns) > 1 else "")
             if not math.isnan(value) and result.values.setdefault(name, {}).setdefault(clip, value) != value:
-                raise sheet.error(row, column, f"{clip} already has a different value above")
+                raise sheet.error(row, column, f"{clip} already has a different value above. {_IF_REPEATED}")
         if len(result.values) > MOST_METRICS:
             raise TableError(
                 sheet.table.name, f"it has {len(result.values)} metrics, past the limit of {MOST_METRICS}."

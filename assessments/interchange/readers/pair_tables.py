@@ -16,8 +16,8 @@ from assessments.interchange import names
 from assessments.interchange.folders import conditions_by_name
 from assessments.interchange.readers.rows import Reader
 from assessments.interchange.roles import pair_columns
-from assessments.interchange.roles.asking import values
-from assessments.interchange.roles.columns import Role
+from assessments.interchange.roles.asking import asked, values
+from assessments.interchange.roles.columns import Role, given_roles, word
 from assessments.interchange.roles.pair_columns import CLIPS, CONDITIONS, SIDES
 from assessments.interchange.table import Row, Sheet, TableError, is_missing
 from assessments.interchange.votes import Answers, GivenChoice, VoteTable
@@ -127,7 +127,28 @@ def read(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
     table.notes = [reader.how_read(table.layout), *sheet.notes]
     table.notes += [f"Left out: {counted(count, 'row')} {why}." for why, count in left_out.items()]
     table.notes += _notes_on_names(reader, list(facts.values()))
-    return finished(table, sheet.table.name, answers)
+    table = finished(table, sheet.table.name, answers)
+    _check_selection(reader, table)
+    return table
+
+
+def _check_selection(reader: _PairReader, table: VoteTable) -> None:
+    """Says first how such a column was read. If the references then lose, it was probably meant the other way."""
+    sheet, column = reader.sheet, reader.column.get(Role.A_CHOSEN)
+    if column is None or word(sheet.title(column)) != pair_columns.SELECTION:
+        return
+    if column in given_roles(sheet, reader.answers.columns)[0]:
+        return
+    taken = f"a 1 under “{sheet.title(column)}” was taken to mean that the first clip was chosen, as in HDR-VDC."
+    other = "In pwcmp's older files it means the second"
+    references = {name for name, clip in table.clips.items() if clip.is_reference}
+    against = [each for each in table.choices if (each.first in references) != (each.second in references)]
+    wins = sum(each.won if each.first in references else 1 - each.won for each in against)
+    if 2 * wins < len(against):
+        cause = f"{taken} But then the reference wins only {wins:g} of {len(against)} comparisons. {other}."
+        raise asked(sheet, cause, dict(enumerate(reader.roles)), pair_columns.meanings_of_1(column))
+    option = f"--column {sheet.title(column)}=b_chosen"
+    table.notes[0] = f"A{taken[1:]} {other}: for those, give {option}. {table.notes[0]}"
 
 
 def _comparisons(reader: _PairReader) -> tuple[list[_Comparison], Counter[str]]:

@@ -16,11 +16,15 @@ from assessments.interchange.readers.metrics import values_in
 from assessments.interchange.readers.rows import Gate, Reader
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import Role
+from assessments.interchange.roles.counts import grades_of
 from assessments.interchange.roles.profile import grade_in
-from assessments.interchange.roles.wide import grades_of
-from assessments.interchange.table import Question, Sheet, TableError, is_missing
+from assessments.interchange.table import Question, Row, Sheet, TableError, is_missing
 from assessments.interchange.votes import Answers, GivenScore, GivenVote, VoteColumns, VoteTable
 from metrics.words import counted
+
+_IF_REPEATED = (
+    "If each row is one vote, give --column {}=vote. If another column tells the clips apart, give both the role “clip”"
+)
 
 
 def read_votes(sheet: Sheet, roles: list[Role], answers: Answers) -> VoteTable:
@@ -61,6 +65,8 @@ def _read_layout(reader: Reader, answers: Answers) -> VoteTable:
         return _read_counts(reader, answers)
     if Role.SCORE in roles:
         return _read_scores(reader, answers)
+    if Role.VOTE in roles:
+        raise TableError(sheet.table.name, "no column names the clips. Say which does, as in --column 1=clip.")
     raise TableError(
         sheet.table.name,
         "its columns were not recognised. Head them “observer”, “clip” and “vote”; or “clip” and one column for "
@@ -177,16 +183,29 @@ def _read_counts(reader: Reader, answers: Answers) -> VoteTable:
     return result
 
 
+def _half_width(sheet: Sheet, row: Row, columns: list[int], width: str) -> float | None:
+    """Of the interval, from one column of that `width` or from two of its ends."""
+    values = [sheet.number(row, each) for each in columns]
+    if not values or not all(map(math.isfinite, values)):
+        return None
+    if len(values) == 2:
+        return abs(values[1] - values[0]) / 2
+    return values[0] / 2 if width == "full" else values[0]
+
+
 def _read_scores(reader: Reader, answers: Answers) -> VoteTable:
     sheet, result = reader.sheet, VoteTable("scores only, with no votes")
     width = answers.interval
-    if Role.INTERVAL in reader.column and not width:
+    ends = reader.columns(Role.INTERVAL)
+    if len(ends) > 2:
+        raise TableError(sheet.table.name, "an interval is one column, or two for its ends.")
+    if len(ends) == 1 and not width:
         cause = f"is “{sheet.title(reader.column[Role.INTERVAL])}” half the 95 % interval (±) or its full width?"
         raise Question(sheet.table.name, cause, "interval")
     # Difference scores stray past the nominal ends, but not by half the scale.
     low, high = answers.method.vote_range(answers.scale)
     slack = answers.scale.span / 2 if answers.method.reference == "hidden" else answers.scale.span / 8
-    gate = Gate(sheet.table.name, answers, (low - slack, high + slack))
+    gate = Gate(sheet.table.name, answers, slack=slack)
     column = reader.column[Role.SCORE]
     if words.says(sheet.title(column), frozenset(["dmos"])):
         result.score_name = "DMOS"
@@ -196,14 +215,13 @@ def _read_scores(reader: Reader, answers: Answers) -> VoteTable:
             continue
         clip = reader.clip(row, position)
         if clip in result.scores:
-            raise sheet.error(row, column, f"{clip} already has a score above")
-        ci95, std, count = (reader.number(row, role) for role in (Role.INTERVAL, Role.STD, Role.COUNT))
+            raise sheet.error(row, column, f"{clip} already has a score above. {_IF_REPEATED.format(column + 1)}")
+        std, count = (reader.number(row, role) for role in (Role.STD, Role.COUNT))
+        ci95 = _half_width(sheet, row, ends, width)
         for role, value in ((Role.INTERVAL, ci95), (Role.STD, std), (Role.COUNT, count)):
             if value is not None and value < 0:
                 raise sheet.error(row, reader.column[role], "it cannot be negative")
-        if ci95 is not None:
-            ci95 /= 2 if width == "full" else 1
-        elif std is not None and count:
+        if ci95 is None and std is not None and count:
             ci95 = 1.96 * std / math.sqrt(count)
         result.scores[clip] = GivenScore(score, ci95, std, int(count) if count else None)
     result.notes += gate.close()

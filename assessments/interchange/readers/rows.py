@@ -8,10 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cached_property
 
+from assessments.analysis.codecs.configurations import configured
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names, stated
 from assessments.interchange.cells.workbooks.codes import is_error_text
 from assessments.interchange.coded import Codes, Rows
+from assessments.interchange.readers.scales import ask_for_scale
+from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import LABELS, Role, word
 from assessments.interchange.table import Question as Question
 from assessments.interchange.table import Row, Sheet, TableError
@@ -20,10 +23,13 @@ from metrics.words import counted
 
 _YES = {"true", "1", "1.0", "yes", "y", "t", "x", "wahr", "vrai", "training", "stabilising", "practice"}
 _YES |= {"gold", "trap"}
+_MOST_UNREAD = 300
 _USUAL_MARKERS = {-1, 0, -9, -99, -999, 9, 99, 999}
 # Several columns of one of these roles make one name between them.
-_JOINED = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION, Role.CONDITION_A, Role.CONDITION_B)
-_FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)
+_JOINED: tuple[Role, ...] = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION, Role.CONDITION_A, Role.CONDITION_B)
+_JOINED += (Role.CODEC, Role.CONFIGURATION)
+_FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.CONFIGURATION, Role.KBPS, Role.BPP)
+_KBPS_IN = {"mbps": 1e3, "mbit": 1e3, "bps": 1e-3}
 OF_A_CLIP = (Role.CLIP, *_FACTS)
 """Rows that are alike in these are of one clip."""
 
@@ -47,8 +53,11 @@ class Spellings:
 class Gate:
     """Lets through the values that are votes, and keeps count of the rest."""
 
-    def __init__(self, name: str, answers: Answers, limits: tuple[float, float] | None = None) -> None:
-        self.name, self.answers = name, answers
+    def __init__(
+        self, name: str, answers: Answers, limits: tuple[float, float] | None = None, slack: float = 0
+    ) -> None:
+        self.name, self.answers, self.slack = name, answers, slack
+        self.seen: set[float] = set()
         self.low, self.high = limits or answers.method.vote_range(answers.scale)
         self.skipped = 0
         self.off_scale: list[tuple[float, TableError]] = []
@@ -60,8 +69,11 @@ class Gate:
         if value in self.answers.not_rated:
             self.skipped += times
             return False
-        if not self.low <= value <= self.high:
-            fault = error(f"the vote {value:g} is off the scale {self.low:g} to {self.high:g}")
+        self.seen.add(value)
+        if not self.low - self.slack <= value <= self.high + self.slack:
+            fault = error(
+                f"the {'score' if self.slack else 'vote'} {value:g} is off the scale {self.low:g} to {self.high:g}"
+            )
             self.off_scale += [(value, fault)] * times
             return False
         return True
@@ -78,9 +90,12 @@ class Gate:
         if len(values) == 1 and values <= _USUAL_MARKERS:
             question = f"It occurs {counted(len(self.off_scale), 'time')}. Does {values.pop():g} mean “not rated”?"
             raise Question(self.name, f"{cause} {question}", "not_rated")
+        lowest, highest = min(self.seen), max(self.seen)
         if len(self.off_scale) > 1:
-            cause += f" {len(self.off_scale)} votes are, from {min(values):g} to {max(values):g}. Check the scale."
-        raise TableError(self.name, cause)
+            cause += f" {len(self.off_scale)} are off it, and all run from {lowest:g} to {highest:g}."
+        if not -1e9 < lowest <= highest < 1e9:
+            raise TableError(self.name, cause)
+        raise ask_for_scale(self.name, cause, lowest, highest)
 
 
 class Reader:
@@ -88,14 +103,15 @@ class Reader:
 
     def __init__(self, sheet: Sheet, roles: list[Role]) -> None:
         self.sheet, self.roles = sheet, roles
-        many = (Role.VOTES, Role.CLIP_VOTES, Role.COUNTS, Role.METRIC, Role.IGNORE, *_JOINED)
+        many = (Role.VOTES, Role.CLIP_VOTES, Role.COUNTS, Role.METRIC, Role.IGNORE, Role.INTERVAL, *_JOINED)
         if twice := [role for role, count in Counter(roles).items() if count > 1 and role not in many]:
-            raise TableError(sheet.table.name, f"only one column can be “{LABELS[twice[0]]}”.")
+            cause = f"only one column can be “{LABELS[twice[0]]}”. Give the others another role, or “ignore”."
+            raise TableError(sheet.table.name, cause)
         self.column = {role: column for column, role in enumerate(roles)}
         self._joined = {role: self.columns(role) for role in _JOINED if roles.count(role) > 1}
         self.clip_names, self.observer_names, self.other_names = Spellings(), Spellings(), Spellings()
         self.clips: dict[str, ClipFacts] = {}
-        self.names_clips = Role.CLIP in roles or (Role.SOURCE in roles and Role.CONDITION in roles)
+        self.names_clips = any(role in roles for role in OF_A_CLIP)
 
     def text(self, row: Row, role: Role) -> str:
         if role in self._joined:
@@ -132,7 +148,8 @@ class Reader:
 
     def _plain_name(self, row: Row) -> str:
         if Role.CLIP not in self.column:
-            return "_".join(self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
+            roles = [role for role in _FACTS[:2] if role in self.column] or _FACTS
+            return "_".join(self.other_names(self.text(row, role)) for role in roles if role in self.column)
         name = self.text(row, Role.CLIP)
         listed = re.fullmatch(r"""\[\s*(['"])(.+)\1\s*\]""", name)  # AVRate writes a Python list
         return names.base_name(listed[2]) if listed else name
@@ -169,22 +186,53 @@ class Reader:
         )
         return int(found[1]) if found else None
 
+    @cached_property
+    def _content_column(self) -> int | None:
+        """Of the columns that name a clip, the one that says what it shows. Of several, only its heading tells."""
+        parts = self.columns(Role.CLIP)
+        headed = (each for each in parts if words.names_only(self.sheet.title(each), words.MATERIAL | {"trial"}))
+        return next(iter(parts) if len(parts) == 1 else headed, None)
+
+    def _codec(self, row: Row) -> str:
+        codec, configuration = self.text(row, Role.CODEC), self.text(row, Role.CONFIGURATION)
+        return configured(codec, configuration) if codec and configuration else codec
+
+    def _kbps(self, row: Row) -> float | None:
+        if (rate := self.number(row, Role.KBPS)) is None:
+            return None
+        unit = words.tokens(self.sheet.title(self.column[Role.KBPS]))
+        return rate * next((_KBPS_IN[each] for each in unit if each in _KBPS_IN), 1)
+
     def clip(self, row: Row, position: int) -> str:
         source, condition = (self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
         if Role.CLIP in self.column:
             self.required(row, Role.CLIP)
+        elif self.names_clips and not self._plain_name(row):
+            self.required(row, next(role for role in _FACTS if role in self.column))
         name = self._plain_name(row) if self.names_clips else str(position)
         telling = self._telling.get(names.fold(name), []) if self._telling else []
         parts = [source] if Role.SOURCE in telling else []
         parts += [names.tidy(row[each]) for each in self._joined.get(Role.CLIP, ())] or [name]
         parts += [names.tidy(self.text(row, role)) for role in telling if role is not Role.SOURCE]
         if len(parts := list(filter(None, parts))) > 1:
-            name, source, condition = "_".join(parts), source or parts[0], condition or "_".join(parts[1:])
+            if not source and self._content_column is not None:
+                source = names.tidy(row[self._content_column]) if Role.CLIP in self._joined else parts[0]
+            name = "_".join(parts)
+            if source and not condition:
+                parts.remove(source if source in parts else parts[0])
+                condition = "_".join(parts)
         name = self.clip_names(name)
         if name not in self.clips:
-            is_reference = self.is_yes(row, Role.IS_REFERENCE)
-            codec, kbps = self.text(row, Role.CODEC), self.number(row, Role.KBPS)
-            self.clips[name] = ClipFacts(name, source, condition, is_reference, codec, kbps, height=self._height(row))
+            self.clips[name] = ClipFacts(
+                name,
+                source,
+                condition,
+                self.is_yes(row, Role.IS_REFERENCE),
+                self._codec(row),
+                self._kbps(row),
+                bits_per_pixel=self.number(row, Role.BPP),
+                height=self._height(row),
+            )
         elif source and self.clips[name].source not in ("", source) and Role.SOURCE in self.column:
             cause = f"{name} has the source {source} here and {self.clips[name].source} above"
             raise self.sheet.error(row, self.column[Role.SOURCE], cause)
@@ -201,7 +249,7 @@ class Reader:
             )
             return some_names(
                 (f"“{self.sheet.title(each)}”" if self.sheet.headings else f"column {each + 1}" for each in filled),
-                8 if role is Role.IGNORE else 4,
+                _MOST_UNREAD if role is Role.IGNORE else 4,
             )
 
         used = [

@@ -17,7 +17,7 @@ _UNCOUNTED = {"gold", "trap", "training", "practice"}
 
 
 def values(sheet: Sheet, column: int) -> set[str]:
-    return {fold(tidy(cell)) for cell in {row[column] for row in sheet.body} if not is_missing(cell)}
+    return {fold(tidy(cell)) for cell in sheet.rows.column(column).texts if not is_missing(cell)}
 
 
 def _names(sheet: Sheet, columns: Sequence[int]) -> list[str]:

@@ -45,8 +45,12 @@ class Role(StrEnum):
     B_CHOSEN = "b_chosen"
     CHOSEN = "chosen"
     NOT_ACCEPTED = "not_accepted"
+    BPP = "bpp"
+    CONFIGURATION = "configuration"
 
 
+OPINIONS = (Role.VOTE, Role.VOTES, Role.CLIP_VOTES, Role.COUNTS, Role.SCORE)
+RATES = (Role.KBPS, Role.BPP)
 LABELS = {
     Role.CLIP: "Clip name",
     Role.OBSERVER: "Observer name",
@@ -64,9 +68,11 @@ LABELS = {
     Role.NOT_ACCEPTED: "The observer was not accepted",
     Role.SIMULATED: "Is simulated",
     Role.KBPS: "Bit rate in kbit/s",
+    Role.BPP: "Bits per pixel",
     Role.CODEC: "Codec",
+    Role.CONFIGURATION: "The codec's configuration",
     Role.SCORE: "Mean score (MOS)",
-    Role.INTERVAL: "95 % interval",
+    Role.INTERVAL: "95 % interval, or one of its ends",
     Role.STD: "Standard deviation",
     Role.COUNT: "Number of votes",
     Role.METRIC: "Metric values",
@@ -103,16 +109,12 @@ WORDS = {
     Role.NOT_ACCEPTED: "notaccepted",
     Role.SIMULATED: "simulated",
     Role.KBPS: "kbps bitratekbps kbits bitratekbits ratekbps videobitratekbps",
-    Role.CODEC: "codec videocodec encoder",
+    Role.CODEC: "codec videocodec codecname encoder encodername",
     Role.SCORE: "mos dmos meanopinionscore meanscore mean average avg 平均",
     Role.INTERVAL: "ci95 ci 95ci ci95halfwidth mosci dmosci confidenceinterval 95confidenceinterval conf 信頼区間",
     Role.STD: "std sd stdev stddev standarddeviation mosstd dmosstd sos 標準偏差",
-    Role.COUNT: "n count nvotes numvotes numberofvotes observers",
+    Role.COUNT: "n count nvotes numvotes numberofvotes observers subjects",
 }
-NEITHER_VOTES_NOR_METRICS = re.compile(
-    r"|id|no|index|row|unnamed\d*|total|sum|median|min|max|var|variance|se|sem|ci(95)?(low|high|lower|upper)|合計"
-    r"|comments?|notes?|remarks?|date|time|timestamp|session(id)?|order|trial|age|gender|sex|group"
-)
 
 
 def word(heading: str) -> str:
@@ -122,6 +124,7 @@ def word(heading: str) -> str:
 def role_named(name: str) -> Role:
     """By its own name, or by a heading that would give it."""
     others = {"question": Role.VOTE_TYPE, "skip": Role.IGNORE, "score": Role.SCORE, "count": Role.COUNT}
+    others |= {"bitrate": Role.KBPS, "rate": Role.KBPS, "cfg": Role.CONFIGURATION, "config": Role.CONFIGURATION}
     known = {word(role): role for role in Role} | others
     if role := known.get(word(name)) or next(iter(known_roles([name])), None):
         return role

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,8 +20,11 @@ _SUMMARY_ROWS = {"mean", "average", "avg", "mos", "total", "sum", "std", "sd", "
 _SUMMARY_ROWS |= {"standarddeviation", "stddev", "variance", "min", "max", "count", "ci95", "95ci", "correlation"}
 
 
-def cut(table: Table) -> Sheet:
-    """Skips title rows above the table, and comments, repeated headings and summary rows within it."""
+def cut(table: Table, unread: Collection[int] = ()) -> Sheet:
+    """Skips title rows above the table, and comments, repeated headings and summary rows within it.
+
+    A gap in one of the `unread` columns does not make a row a footer.
+    """
     rows = _without_remarks(Rows.of(table.rows))
     usual = int(np.sort(rows.tally())[len(rows) // 2])
     start = next((place for place, pair in enumerate(pairwise(rows)) if not _is_title(table, *pair, usual)), 0)
@@ -38,7 +41,7 @@ def cut(table: Table) -> Sheet:
     body, skipped = _without_summaries(rows[count:], usual)
     if count:
         body = _without_copies(body, rows[0])
-    if footers := _footer_count(table, body, width):
+    if footers := _footer_count(table, body, width, unread):
         skipped += [f"{row.number} (no name)" for row in body[-footers:]]
         body = body[:-footers]
     if not body:
@@ -46,6 +49,12 @@ def cut(table: Table) -> Sheet:
     if skipped:
         notes.append(f"{table.name}: skipped as a summary: row {', '.join(skipped[:5])}.")
     return Sheet(table, headings if count else None, body, width, (*table.notes, *notes))
+
+
+def cut_plainly(table: Table) -> Sheet:
+    """With no guess: the first row is the headings, and every other row is read."""
+    width = max(index + 1 for row in table.rows for index, cell in enumerate(row.cells) if cell)
+    return Sheet(table, [table.rows[0][column] for column in range(width)], table.rows[1:], width, table.notes)
 
 
 def _is_title(table: Table, row: Row, below: Row, usual: int) -> bool:
@@ -195,15 +204,16 @@ def _are_distinct(cells: Sequence[str]) -> bool:
     return all(cells) and len(set(cells)) == len(cells)
 
 
-def _footer_count(table: Table, body: Rows, width: int) -> int:
-    """The last rows, if they have no name where every row above has one."""
+def _footer_count(table: Table, body: Rows, width: int, unread: Collection[int]) -> int:
+    """The last rows, if they begin with a gap, and have no name where every row above has one."""
     texts, _ = _kinds(table, body[: (len(body) + 1) // 2], width)
     is_named = np.zeros(len(body), bool)
-    for column in texts:
+    for column in set(texts).difference(unread):
         if not is_named.all():
             is_named |= body.column(column).each(bool)
     end = int(is_named.sum())
-    return len(body) - end if end and is_named[:end].all() else 0
+    are_footers = end and is_named[:end].all() and not any(row[0] for row in body[end:])
+    return len(body) - end if are_footers else 0
 
 
 def _is_on_its_side(table: Table, rows: Sequence[Row]) -> bool:
@@ -215,7 +225,10 @@ def _is_on_its_side(table: Table, rows: Sequence[Row]) -> bool:
         return False
     if _count_known(titles) or any(words.is_metric(each) or words.summary(each) for each in titles):
         return False
-    if words.is_opinion(labels[0]):
+    # A row of MOS may be a footer under the observers' rows. Turned, it is a column of means all the same.
+    has_scores = any(words.is_opinion(each) and _count_known([each]) for each in labels)
+    is_of_clips = not words.names_only(corner, words.PERSON) and not words.are_people(titles)
+    if words.is_opinion(labels[0]) or (has_scores and is_of_clips and not any(map(words.is_plainly_metadata, titles))):
         return True
     if not any(words.is_metric(each) or words.summary(each) == "score" for each in labels):
         return False

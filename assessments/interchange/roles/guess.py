@@ -11,17 +11,24 @@ from assessments.analysis.study import some_names
 from assessments.interchange.coded import renumbered
 from assessments.interchange.roles import asking
 from assessments.interchange.roles import headings as words
-from assessments.interchange.roles.columns import NEITHER_VOTES_NOR_METRICS, WORDS, Role, known_roles, word
+from assessments.interchange.roles.columns import RATES, WORDS, Role, known_roles, word
 from assessments.interchange.roles.profile import Column, profile
 from assessments.interchange.table import Question, Reading, Sheet
 
 SUMMARIES = {"score": Role.SCORE, "std": Role.STD, "interval": Role.INTERVAL, "count": Role.COUNT}
-FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.KBPS)
+FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.CONFIGURATION, *RATES)
+Range = tuple[float, float]
+_MOST_READINGS = 300
 _KNOWN = {each for choices in WORDS.values() for each in choices.split()}
 
 
 def quoted(columns: Iterable[Column], most: int = 6) -> str:
     return some_names((f"“{each.title}”" if each.title else f"column {each.index + 1}" for each in columns), most)
+
+
+def _heads_names_of_clips(title: str) -> bool:
+    is_other = words.says(title, words.SOURCE) or words.is_metadata(title.lower().replace("id", ""))
+    return words.says(title, words.MATERIAL) and not is_other
 
 
 class Guess:
@@ -30,19 +37,21 @@ class Guess:
     def __init__(self, sheet: Sheet, given: Mapping[int, Role]) -> None:
         self.sheet, self.given, self.columns = sheet, dict(given), profile(sheet)
         self.roles = [self.given.get(index, Role.IGNORE) for index in range(sheet.width)]
-        headings = ["" if each.index in self.given else each.title for each in self.columns]
+        headings = [each.title if self._may_go_by_heading(each) else "" for each in self.columns]
         for role, index in known_roles(headings).items():
-            if role not in self.given.values() and self.columns[index].filled:
+            if role not in self.given.values():
                 self.roles[index] = role
-        for role, kind in (
-            (Role.OBSERVER, words.PERSON),
-            (Role.SOURCE, words.SOURCE),
-            (Role.CONDITION, words.CONDITION),
-        ):
-            named = [each for each in self.free() if words.names_only(each.title, kind)]
+        kinds = {Role.OBSERVER: words.PERSON, Role.SOURCE: words.SOURCE, Role.CONDITION: words.CONDITION}
+        for role, kind in kinds.items():
             # user1 and user2 hold votes, not names.
-            if role not in self.roles and (named := [each for each in named if not words.stem(each.title)]):
-                self.assign(named[:1], role)
+            named = [each for each in self.free() if words.names_only(each.title, kind) and not words.stem(each.title)]
+            if role not in self.roles:
+                self.assign([each for each in named if not each.is_measured][:1], role)
+
+    def _may_go_by_heading(self, column: Column) -> bool:
+        """A “distortion” or a “reference” that was measured names nothing."""
+        is_belied = word(column.title) in ("distortion", "reference", "ref") and column.is_measured
+        return column.index not in self.given and bool(column.filled) and not is_belied
 
     def free(self) -> list[Column]:
         return [each for each in self.having(Role.IGNORE) if each.index not in self.given and each.filled]
@@ -55,14 +64,18 @@ class Guess:
             self.roles[each.index] = self.given.get(each.index, role)
 
     def unexplained(self) -> list[Column]:
-        """Columns of numbers whose headings do not say that they are something else than votes, scores or metrics."""
+        """Columns of numbers that are neither plainly settings nor summaries of the votes' spread."""
 
         def is_explained(each: Column) -> bool:
-            plain = word(each.title)
-            is_named = plain in _KNOWN or bool(NEITHER_VOTES_NOR_METRICS.fullmatch(plain))
-            return is_named or words.is_metadata(each.title) or words.summary(each.title) not in ("", "score")
+            if words.is_plainly_metadata(each.title) or words.summary(each.title) not in ("", "score"):
+                return True
+            return (word(each.title) in _KNOWN or words.is_metadata(each.title)) and not each.is_measured
 
-        return [each for each in self.free() if each.is_numeric and not (self.sheet.headings and is_explained(each))]
+        numbers = [each for each in self.free() if each.is_numeric]
+        return [each for each in numbers if not is_explained(each) and (each.title or not self.sheet.headings)]
+
+    def score_columns(self) -> list[Column]:
+        return self.having(Role.SCORE) or [each for each in self.unexplained() if words.summary(each.title) == "score"]
 
     def metrics_among(self, columns: Iterable[Column]) -> list[Column]:
         """A few whole numbers that recur are a setting, and those that count up are the rows' numbers."""
@@ -75,47 +88,18 @@ class Guess:
     def name_clips(self) -> None:
         """By a heading's words; or by what looks like files; or by the first text; or by numbers headed as ids."""
         texts = [each for each in self.free() if each.is_text and not words.are_times(each.labels)]
-        worded = [
-            each
-            for each in texts
-            if words.says(each.title, words.MATERIAL) and not words.is_metadata(each.title.lower().replace("id", ""))
-        ]
-        worded = [each for each in worded if not words.says(each.title, words.SOURCE)]
-        named = self.having(Role.CLIP)
-        if (
-            named
-            and worded
-            and named[0].index not in self.given
-            and word(named[0].title) == "name"
-            and Role.OBSERVER in self.roles
-        ):
-            self.assign(named, Role.IGNORE)  # a respondent's name
-        elif named or (not worded and Role.SOURCE in self.roles and Role.CONDITION in self.roles):
+        worded = [each for each in texts if _heads_names_of_clips(each.title)]
+        if worded and Role.OBSERVER in self.roles:  # “name” is then the respondent's
+            self.assign([each for each in self.having(Role.CLIP) if word(each.title) == "name"], Role.IGNORE)
+        if Role.CLIP in self.roles or (not worded and {Role.SOURCE, Role.CONDITION} <= set(self.roles)):
             return
         plain = [each for each in texts if not words.says(each.title, words.REPEAT | words.QUESTION | words.SETTING)]
         files = [each for each in plain if words.are_clips(each.labels[:50])]
-        numbered = [
-            each
-            for each in self.free()
-            if each.is_numeric
-            and each.is_whole
-            and self.sheet.headings
-            and (
-                words.names_only(each.title, words.MATERIAL)
-                or (each.index == 0 and (words.is_bare_label(each.title) or "id" in words.tokens(each.title)))
-            )
-            and not words.stem(each.title)
-        ]
-        material = [each for each in numbered if words.says(each.title, words.MATERIAL)]
-        found = (
-            sorted(worded, key=lambda each: -len(each.labels))
-            or files
-            or material
-            or plain
-            or self.having(Role.SOURCE, Role.CONDITION)
-            or numbered
-        )
-        self.assign(found[:1], Role.CLIP)
+        whole = [each for each in self.free() if each.is_numeric and each.is_whole and not words.stem(each.title)]
+        numbered = [each for each in whole if words.names_only(each.title, words.MATERIAL)]
+        ids = [each for each in whole if each.index == 0 and self.sheet.headings and words.is_id(each.title)]
+        found = sorted(worded, key=lambda each: -len(each.labels)) or files or numbered or plain
+        self.assign((found if found or self.having(Role.SOURCE, Role.CONDITION) else ids)[:1], Role.CLIP)
 
     def identity(self) -> list[Column]:
         return self.having(Role.CLIP, *FACTS)
@@ -147,10 +131,10 @@ class Guess:
         return asking.reading(self.sheet, meaning, {each.index: role for columns, role in changes for each in columns})
 
     def ask(self, question: str, readings: Sequence[Reading]) -> Question:
-        asked = Question(self.sheet.table.name, question, "columns", tuple(readings[:12]))
+        asked = Question(self.sheet.table.name, question, "columns", tuple(readings[:_MOST_READINGS]))
         asked.roles = list(self.roles)
         return asked
 
     def which(self, what: str, columns: Sequence[Column], role: Role, *others: Reading) -> Question:
-        readings = [self.reading(f"{quoted([each])} is {what}", ([each], role)) for each in columns[:10]]
+        readings = [self.reading(f"{quoted([each])} is {what}", ([each], role)) for each in columns[:_MOST_READINGS]]
         return self.ask(f"which column is {what}: {quoted(columns, 10)}?", [*readings, *others])

@@ -8,13 +8,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from assessments.interchange.names import EXTENSION
+from assessments.interchange.roles.columns import Role, known_roles
 
 
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_LABEL = _set("id ids name names number no num nr code idx index key uuid label")
+LABEL = _set("id ids name names number no num nr code idx index key uuid label")
 PERSON = _set(
     "observer subject subj user worker participant rater viewer assessor listener respondent response tester annotator "
     "judge evaluator person voter email"
@@ -33,7 +34,7 @@ _INTERVAL = _set("ci confidence interval conf")
 _COUNT = _set("n count total num number nb")
 _COUNTED = _set("votes vote ratings rating observers subjects raters users scores c of mos")
 _PREDICTED = _set("pred predicted prediction predictions estimate estimated est objective model")
-_OTHER_SUMMARY = _set("var variance median min max sum sem se low lower high upper skew kurtosis unscreened")
+_OTHER_SUMMARY = _set("var variance median min max sum sem se low lower high upper skew kurtosis unscreened 合計")
 REPEAT = _set(
     "rep repeat repetition session round run block order presentation showing sitting pass attempt position sequence "
     "time timestamp date hit hitid assignment row side role comment comments at"
@@ -47,7 +48,13 @@ SETTING = _set(
 _ABOUT_ROWS = _set(
     "id ids idx index no nr number row unnamed time timestamp date year age gender sex group order trial session seed "
     "fold split set progress finished status latitude longitude consent comment comments note notes ms seconds si ti "
-    "is flag remark remarks"
+    "is flag remark remarks num experiment lab enc dec enct dect runtime"
+)
+# These also stand in metrics' names: NR for no reference, and Q or index for quality.
+_TWO_FACED = _set("nr no q index")
+_FILLING = _set(
+    "of per in s sec t kb mb kbit mbit bit bits bps frame target real actual avg average mean total nb n count "
+    "encoding decoding encode decode response reaction"
 )
 _RISING = _set(
     "psnr wpsnr xpsnr snr wsnr awsnr ssim msssim mssim iwssim ssimplus ssimulacra vmaf vif vifp adm fsim fsimc vsi "
@@ -75,20 +82,16 @@ def says(heading: str, kind: frozenset[str]) -> bool:
 
 def names_only(heading: str, kind: frozenset[str]) -> bool:
     """Such as user_number for PERSON, or "Original image name" for SOURCE."""
-    words = set() if _counts_people(heading) else _words(heading) - {"session"}
-    is_person = kind is PERSON and (bool(words & kind - {"response"}) or "id" in words or "uuid" in words)
-    allowed = kind | _LABEL | (_set("address test") if kind is PERSON else MATERIAL - {"distorted", "dis", "dist"})
-    return (
-        bool(words)
-        and words <= allowed
-        and (is_person if kind is PERSON else True)
-        and bool(words & (kind | {"uuid"} if kind is PERSON else kind))
-    )
+    words = _words(heading) - {"session"}
+    if kind is not PERSON:
+        return bool(words & kind) and words <= kind | LABEL | (MATERIAL - {"distorted", "dis", "dist"})
+    names_one = bool(words & (PERSON - {"response"} | {"uuid"})) or {"response", "id"} <= words
+    return names_one and words <= PERSON | LABEL | {"address", "test"} and not _counts_people(heading)
 
 
-def is_bare_label(heading: str) -> bool:
-    """A heading such as "Name" or "#", which does not say what it names."""
-    return _words(heading) <= _LABEL | {"unnamed"}
+def is_id(heading: str) -> bool:
+    """A heading such as "Name", "#" or flickr_id, which does not say what it names."""
+    return _words(heading) <= LABEL | {"unnamed"} or "id" in _words(heading)
 
 
 def is_metric(heading: str) -> bool:
@@ -98,10 +101,10 @@ def is_metric(heading: str) -> bool:
 def direction(heading: str) -> bool | None:
     """Whether higher is better, for a well-known metric. A part of one, such as brisque_feature_3, has none."""
     words = [each for each in tokens(heading) if each not in _PLAIN]
-    if words == ["ssimulacra"]:  # the first version falls and the second rises, and both go by this name
-        return None
-    if words and words[-1] == "2" and words[0] in ("adm", "ssimulacra"):
-        words.pop()
+    if words[:1] == ["ssimulacra"]:  # the first falls with quality, the second rises, and a bare name may be either
+        return {"1": False, "2": True}.get("".join(words[1:2]))
+    if words == ["adm", "2"]:
+        return True
     return True if words and set(words) <= _RISING else False if len(words) == 1 and words[0] in _FALLING else None
 
 
@@ -121,10 +124,28 @@ def _counts_people(heading: str) -> bool:
 
 
 def is_metadata(heading: str) -> bool:
-    if _asks_for_a_vote(heading):
+    """It has a word of a setting, or of a fact about the row. A metric's name may have one too."""
+    if _asks_for_a_vote(heading) or is_metric(heading):
         return False
-    is_frame_count = {"frame"} < _words(heading) <= {"frame"} | _COUNT
-    return not is_metric(heading) and (says(heading, SETTING | _ABOUT_ROWS | {"delivery"}) or is_frame_count)
+    return says(heading, (SETTING | _ABOUT_ROWS | {"delivery"}) - _TWO_FACED) or is_plainly_metadata(heading)
+
+
+def is_plainly_metadata(heading: str) -> bool:
+    """It has no other words, as video_target_bitrate has none and "NR Blur Level" has."""
+    said, telling = _words(heading), SETTING | _ABOUT_ROWS
+    is_frame_count = "frame" in said and bool(said & _COUNT)
+    is_plain = said <= telling | _FILLING | MATERIAL | SOURCE | CONDITION and not _asks_for_a_vote(heading)
+    return is_plain and (bool(said & telling) or is_frame_count)
+
+
+def heads_clips(heading: str) -> bool:
+    """Japanese has no spaces, so there only whole headings are known."""
+    is_known = not heading.isascii() and Role.CLIP in known_roles([heading])
+    return is_known or says(heading, MATERIAL | SOURCE | CONDITION)
+
+
+def is_interval_end(heading: str) -> bool:
+    return says(heading, _INTERVAL) and says(heading, _set("min max low high lower upper lo hi"))
 
 
 def summary(heading: str) -> str:
@@ -132,7 +153,8 @@ def summary(heading: str) -> str:
     words = _words(heading)
     if is_metric(heading):
         return ""
-    if words & _OTHER_SUMMARY and (words <= _OTHER_SUMMARY | _INTERVAL or words & (_OPINION | VOTE)):
+    is_other = words <= _OTHER_SUMMARY or bool(words & (_OPINION | VOTE))
+    if is_interval_end(heading) or (words & _OTHER_SUMMARY and is_other):
         return "other"
     if words & _SPREAD - {"standard", "dev"} or {"standard", "dev"} <= words:
         return "std"
@@ -167,7 +189,7 @@ def series(labels: Sequence[str]) -> str:
     return common if count > 1 and 2 * count > len(labels) else ""
 
 
-def _mostly(flags: Sequence[bool]) -> bool:
+def mostly(flags: Sequence[bool]) -> bool:
     return 2 * sum(flags) > len(flags)
 
 
@@ -179,16 +201,16 @@ def are_people(labels: Sequence[str]) -> bool:
         )
         return is_short or "@" in label or (bool(words & PERSON - {"response"}) and not words & MATERIAL)
 
-    return _mostly([is_one(each) for each in labels])
+    return mostly([is_one(each) for each in labels])
 
 
 def are_clips(labels: Sequence[str]) -> bool:
     coded = _set("hrc src qp crf kbps rate")
-    return _mostly([bool(EXTENSION.search(each)) or says(each, MATERIAL | coded) for each in labels])
+    return mostly([bool(EXTENSION.search(each)) or says(each, MATERIAL | coded) for each in labels])
 
 
 def are_times(labels: Sequence[str]) -> bool:
-    return _mostly(
+    return mostly(
         [
             bool(re.search(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d:\d\d", each)) and not EXTENSION.search(each)
             for each in labels

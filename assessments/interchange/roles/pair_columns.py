@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
 
 from assessments.analysis.study import some_names
 from assessments.interchange.names import fold
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.asking import asked, values, with_uncounted
 from assessments.interchange.roles.columns import Role, known_roles, word
-from assessments.interchange.table import Sheet, TableError
+from assessments.interchange.table import Question, Reading, Sheet, TableError, is_missing
 
 CLIPS, CONDITIONS = (Role.CLIP_A, Role.CLIP_B), (Role.CONDITION_A, Role.CONDITION_B)
 CHOICES = (Role.A_CHOSEN, Role.B_CHOSEN, Role.CHOSEN)
@@ -17,13 +21,16 @@ SHARED = (Role.OBSERVER, Role.SOURCE, Role.TRAINING, Role.FLAWED, Role.NOT_ACCEP
 SIDES = dict.fromkeys(("a", "1", "left", "l", "first", "左"), 0) | dict.fromkeys(
     ("b", "2", "right", "r", "second", "右"), 1
 )
+SELECTION = "selection"
+"""1 is the first clip in HDR-VDC, and the second in pwcmp's older files."""
+_MOST_SEARCHED = 30
 _FLAGS = {"0", "1", "0.5", "0,5", "true", "false", "yes", "no"}
 _WINNING = {"winner", "win", "wins", "won", "chosen", "selected", "preferred", "better", "picked"}
 _LOSING = {"loser", "lost", "rejected", "worse", "not", "non"}
 _PLACING = {"left", "right", "position", "side", "swapped", "flipped", "reversed"}
 _CHOOSING = _WINNING | words.VOTE | {"choice", "selection", "preference", "response", "result", "outcome", "decision"}
 _CHOOSING |= {"prefer", "prefers", "choose", "chose", "select", "votes", "選択", "回答"}
-_NAMING = words.MATERIAL | words.CONDITION | {"cond", "item", "option", "stim", "model"}
+_NAMING = words.MATERIAL | words.CONDITION | {"cond", "item", "option", "stim", "model", "method"}
 _NAMING |= {"id", "name", "条件"}
 _COUNTING = _WINNING | {"votes", "count", "n", "is", "times", "num"}
 
@@ -36,7 +43,7 @@ def side_of(heading: str) -> int | None:
 def _tokens(heading: str) -> list[str]:
     """conditionA and CONDITIONA have two words, as condition_a has."""
     found = []
-    for each in words.tokens(heading):
+    for each in words.tokens(re.sub(r"(?<=[a-z])(?=[AB]$)", " ", heading)):
         if each[:-1] in _NAMING | words.SOURCE | _WINNING | {"is"} and each[-1] in "ab":
             found += [each[:-1], each[-1]]
         else:
@@ -47,6 +54,68 @@ def _tokens(heading: str) -> list[str]:
 def names_winner(heading: str) -> bool:
     said = set(_tokens(heading))
     return side_of(heading) is None and bool(said & _WINNING) and not said & _LOSING
+
+
+def meanings_of_1(column: int) -> list[tuple[str, dict[int, Role]]]:
+    sides = zip(("first", "second"), CHOICES, strict=False)
+    return [(f"1 means that the {which} was chosen", {column: role}) for which, role in sides]
+
+
+def _sharing_names(sheet: Sheet, columns: list[int]) -> tuple[int, int] | None:
+    """Two full columns of names that overlap. With no headings to go by, half or more must stand in both."""
+    full = [each for each in columns[:_MOST_SEARCHED] if all(sheet.rows.column(each).texts)]
+    names = {each: values(sheet, each) for each in full if not _holds_votes(sheet, each)}
+    for first, second in combinations(names, 2):
+        needed = 1 if sheet.headings else max(len(names[first]), len(names[second]), 1) / 2
+        if len(names[first] & names[second]) >= needed and any(row[first] != row[second] for row in sheet.body[:100]):
+            return first, second
+    return None
+
+
+def _holds_votes(sheet: Sheet, column: int) -> bool:
+    from assessments.interchange.roles.profile import grade_in  # loads pandas
+
+    texts = [each for each in sheet.rows.column(column).texts[:50] if not is_missing(each)]
+    return words.mostly([sheet.table.is_number(each) or math.isfinite(grade_in(each)) for each in texts])
+
+
+def _ask_for_roles(sheet: Sheet, roles: Mapping[int, Role], pair: tuple[int, int]) -> Question:
+    """Where no heading names the two clips."""
+    rest = [each for each in range(sheet.width) if each not in roles and each not in pair]
+    flags = [each for each in rest if values(sheet, each) <= _FLAGS and not set(CHOICES) & set(roles.values())]
+    texts = [each for each in rest if each not in flags and not sheet.is_numeric(each)]
+    clips, cause = dict(zip(pair, CLIPS, strict=True)), "it seems to hold pair comparisons"
+    ways = [(f"columns {pair[0] + 1} and {pair[1] + 1} are the two clips", clips)]
+    if len(texts) == 1 and not sheet.headings:
+        ways = [
+            (f"column {texts[0] + 1} is the {role}, {ways[0][0]}", {texts[0]: role, **clips})
+            for role in (Role.SOURCE, Role.OBSERVER)
+        ]
+    choices = [way for each in flags[:3] for way in meanings_of_1(each)]
+    ways = [(f"{one}, and {other}", own | more) for one, own in ways for other, more in choices] or ways
+    return asked(sheet, f"{cause}. What are its columns?", roles, ways)
+
+
+def ask_if_pairs(sheet: Sheet, given: Mapping[int, Role]) -> None:
+    """For a table that would be read as ratings, though nobody has said that it holds any."""
+    free = [each for each in range(sheet.width) if each not in given]
+    titles = {each: sheet.title(each) for each in free}
+    if sheet.headings:
+        free = [each for each in free if side_of(titles[each]) is not None or word(titles[each]) in ("winner", "loser")]
+    if any(map(words.is_opinion, titles.values())) or not (pair := _sharing_names(sheet, free)):
+        return
+    cause = f"it seems to hold pair comparisons, of “{titles[pair[0]]}” against “{titles[pair[1]]}”."
+    readings: tuple[Reading, ...] = (Reading("it does", ""),)
+    if not sheet.headings:
+        question = _ask_for_roles(sheet, given, pair)
+        cause, readings = question.cause, question.readings
+    as_pairs = [
+        replace(each, option=f"--method pairs {each.option}".strip(), arguments={"method": "pairs", **each.arguments})
+        for each in readings
+    ]
+    as_ratings = Reading("it holds ratings", "--method acr", arguments={"method": "acr"})
+    cause += " To read those, choose pair comparison as the method, or give --method pairs."
+    raise Question(sheet.table.name, cause, "method", (*as_pairs, as_ratings))
 
 
 class _Columns:
@@ -138,12 +207,9 @@ class _Columns:
         title = self.sheet.title(column)
         if self.sides[column] is not None or not values(self.sheet, column) <= _FLAGS:
             return self._role_of(column)
-        if word(title) == "selection":  # as pwcmp, the reference code, has it
+        if word(title) == SELECTION:
             return Role.A_CHOSEN
-        ways = [
-            (f"1 means that the {which} was chosen", {column: CHOICES[at]})
-            for at, which in enumerate(("first", "second"))
-        ]
+        ways = meanings_of_1(column)
         raise asked(
             self.sheet, f"“{title}” holds 0 and 1, and either could mean the first clip. Which does?", self.roles, ways
         )
@@ -171,6 +237,9 @@ def roles_of(sheet: Sheet, given: Mapping[int, Role]) -> list[Role]:
     columns.join_settings()
     if not columns.having(*CHOICES):
         columns.find_choice()
+    free = [each for each in range(sheet.width) if each not in columns.roles]
+    if not columns.having(*CLIPS, *CONDITIONS) and (pair := _sharing_names(sheet, free)):
+        raise _ask_for_roles(sheet, columns.roles, pair)
     columns.check_places()
     return [columns.roles.get(each, Role.IGNORE) for each in range(sheet.width)]
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
@@ -87,6 +89,24 @@ class Column:
     def is_whole(self) -> bool:
         return bool(np.all(self.numbers % 1 == 0))
 
+    @property
+    def is_measured(self) -> bool:
+        """Fractions that seldom recur, which no name, setting or grade is."""
+        return self.is_numeric and bool(np.any(self.numbers % 0.5)) and 2 * len(self.labels) > self.filled
+
+    @property
+    def is_balanced(self) -> bool:
+        """Each value comes equally often, as a design's levels do and a person's votes do not."""
+        return len(self.numbers) >= 12 and np.ptp(np.unique(self.numbers, return_counts=True)[1]) == 0
+
+    def is_graded(self, span: float) -> bool:
+        """Whole, or on a short scale in halves, as a person gives them and no mean or metric does."""
+        return span > 1 and not np.any(self.numbers % (0.5 if span <= 10 else 1))
+
+    def agrees(self, values: Floats, span: float) -> bool:
+        gaps = np.abs(values - self.values)
+        return bool(np.isfinite(gaps).any()) and bool(np.mean(gaps[np.isfinite(gaps)] <= span / 75) > 0.9)
+
     @cached_property
     def holds_grades(self) -> bool:
         return self.is_text and all(is_missing(each) or math.isfinite(grade_in(each)) for each in self.labels)
@@ -100,6 +120,16 @@ class Column:
         inside = (self.numbers >= low) & (self.numbers <= high)
         is_marker = np.isin(self.numbers, MARKERS) & (inside.any() or len(set(self.numbers)) == 1)
         return 2 * int(np.sum(inside | is_marker)) >= len(self.numbers)
+
+
+def matrix_of(columns: Sequence[Column]) -> Floats:
+    return np.column_stack([each.values for each in columns])
+
+
+def mean_of(table: Floats, axis: int) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about rows with no number
+        return np.nanmean(table, axis)
 
 
 def profile(sheet: Sheet) -> list[Column]:

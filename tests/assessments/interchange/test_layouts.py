@@ -66,6 +66,7 @@ READ = {
     "units": ("clip,mos,psnr|,(1-5),dB|a,4.5,40|b,1.5,30", AB),
     "merged headings": (",MOS,,PSNR,|clip,mean,std,Y,U|a,4.5,0.5,40,41|b,1.5,0.6,30,33", AB),
     "footers": ("clip,1,2,3,4|a,4,5,4,5|b,1,2,1,2||,0.99,0.95,0.9,0.9|,naive,expert,naive,naive", AB),
+    "remarks that stop": ("user,clip,vote,remark|1,7,4,ok|2,7,5,ok|1,8,1,|2,8,2,", {"7": 4.5, "8": 1.5}),
     "webMUSHRA": (
         "session_test_id,name,session_uuid,trial_id,rating_stimulus,rating_score,rating_time|t,Ann,u1,one,C1,4,900"
         "|t,Ann,u1,one,C2,3,900|t,Ann,u1,two,C1,1,800|t,Bo,u2,one,C1,5,700|t,Bo,u2,one,C2,3,700|t,Bo,u2,two,C1,2,600",
@@ -293,12 +294,6 @@ def check_a_study(seed, layout, headings, styles, strays):
         found = vqweb.analyse(table.set_index(clip).T if layout == "turned" else table).scores.score
     except Question:
         return
-    except TableError as error:
-        # A known limit: on its side, a row of whole grades makes scores look like votes, and a row of times is refused.
-        assert layout == "turned"
-        assert {"extra", "elapsed"} <= set(strays)
-        assert "off the scale" in str(error)
-        return
     assert {re.sub("^park_", "", name): score for name, score in found.items()} == pytest.approx(expected.to_dict())
 
 
@@ -320,6 +315,10 @@ def test_a_surveys_question_is_no_setting(read, asked):
     heading = ",".join(["Timestamp", "Your age", *map(asked.format, "AB")])
     found = read(f"{heading}|2024/03/01 10:00:00,25,5,2|2024/03/01 10:05:00,31,4,1")
     assert list(scores(found).values()) == [4.5, 1.5]
+
+
+def test_scores_on_their_side_may_lie_below_a_row_of_grades_and_a_row_of_times(read):
+    assert scores(read("Name,a,b|extra,3,2|elapsed,1500,7200|MOS,4.5,1.5|std,0.5,0.6")) == AB
 
 
 def test_a_count_of_subjects_names_no_observer(read):
