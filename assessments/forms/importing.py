@@ -21,7 +21,9 @@ _METRIC_ROLES = (
     Role.SOURCE,
     Role.CONDITION,
     Role.KBPS,
+    Role.BPP,
     Role.CODEC,
+    Role.CONFIGURATION,
     Role.IGNORE,
 )
 

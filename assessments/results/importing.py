@@ -192,7 +192,7 @@ def _create_clips(experiment: Experiment, facts: dict[str, ClipFacts]) -> dict[s
         source_id = sources.get(each.source)
         clip = Clip(experiment=experiment, name=name, source_id=source_id, condition_id=conditions.get(each.condition))
         clip.is_reference, clip.codec, clip.kbps = each.is_reference, each.codec[:100], each.kbps
-        clip.height = each.height
+        clip.height, clip.bits_per_pixel = each.height, each.bits_per_pixel
         if each.is_reference and source_id and references.setdefault(source_id, clip) is not clip:
             clip = references[source_id]
         clips[name] = clip
@@ -228,12 +228,21 @@ def _create_votes(
     Vote.objects.bulk_create(votes, _BATCH)
 
 
+def makes_clips(experiment: Experiment, table: MetricTable) -> bool:
+    """A table of rates and qualities is a whole experiment, which needs no files and no votes."""
+    has_curves = any(each.codec and (each.kbps or each.bits_per_pixel) for each in table.clips.values())
+    return has_curves and not experiment.clips.exists()
+
+
 @transaction.atomic
 def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
     """Replaces earlier imported values of the same metrics and clips. Names that match no clip are left out."""
     experiment.lock()
     _check_lengths(table.values)
     table = drop_copies_of_scores(experiment, table)
+    if makes_clips(experiment, table):
+        _check_lengths(table.clips)
+        _create_clips(experiment, table.clips)
     clips, unmatched = find_clips(experiment, table.clips)
     if not clips:
         cause = f"none of its clips is named in the file, which has {some_names(unmatched)}."
@@ -276,5 +285,5 @@ def _fill_in_facts(experiment: Experiment, facts: dict[Clip, ClipFacts]) -> None
         clip.source_id = sources.get(each.source) if clip in lacking else clip.source_id
         clip.condition_id = clip.condition_id or conditions.get(each.condition)
         clip.codec, clip.kbps = clip.codec or each.codec[:100], clip.kbps or each.kbps
-        clip.height = clip.height or each.height
-    Clip.objects.bulk_update(facts, ["source", "condition", "codec", "kbps", "height"], 200)
+        clip.height, clip.bits_per_pixel = clip.height or each.height, clip.bits_per_pixel or each.bits_per_pixel
+    Clip.objects.bulk_update(facts, ["source", "condition", "codec", "kbps", "height", "bits_per_pixel"], 200)

@@ -106,6 +106,14 @@ class _Reading:
         return _written(self.given)
 
     @property
+    def table_notes(self) -> list[str]:
+        """Without the one that only says in words what the table of roles shows."""
+        if not self.table:
+            return []
+        shown = tuple(f"{each.name} was read as " for each in self.table.how_read if len(self.table.how_read) == 1)
+        return [note for note in self.table.notes if not note.startswith(shown)]
+
+    @property
     def columns(self) -> list[dict[str, Any]]:
         """For the preview."""
         if not (sheet := self.sheet):
@@ -158,7 +166,7 @@ def _first_answers(experiment: Experiment, file: PendingImport | None) -> dict[s
 def _read(
     request: HttpRequest, experiment: Experiment, files: list[PendingImport], form: FileForm, reading: _Reading
 ) -> None:
-    from assessments.interchange.roles import layouts  # loads pandas
+    from assessments.interchange.roles import curves, layouts  # loads pandas
 
     opened = [
         open_file(bytes(each.content), each.name, form.cleaned_data["encoding"], form.cleaned_data["sheet"])
@@ -170,7 +178,8 @@ def _read(
     reading.given = _given(request, reading, offered) if sheet else {}
     columns = tuple((str(column + 1), role) for column, role in reading.given.items())
     if not isinstance(form, VotesForm | PairsForm):
-        reading.roles = layouts.of_metrics(sheet, reading.given) if sheet else []
+        of_curves = curves.of_contest(sheet, reading.given) if sheet and not experiment.clips.exists() else {}
+        reading.roles = layouts.of_metrics(sheet, of_curves | reading.given) if sheet else []
         read = merge([each.metrics(reading.roles, columns) for each in opened])
         reading.table = importing.drop_copies_of_scores(experiment, read)
         return
@@ -220,6 +229,11 @@ def _ask(question: Question, form: FileForm, reading: _Reading) -> dict[str, Any
     if question.about == "columns":
         choices = [("answer", _written(each.roles), each.meaning) for each in question.readings]
         return {"asked": f"{question.name}: {question.cause}", "choices": choices}
+    if question.about == "method":
+        return {"problem": f"{question.name}: {question.cause} If it holds ratings, give the votes their role below."}
+    if question.about == "scale":
+        form.add_error("high", f"It may be that {question.readings[0].meaning}. Set both ends, then check again.")
+        return {"problem": f"{question.name}: {question.cause}"}
     form.add_error(question.about, "Answer here, then check again.")
     ways = "".join(f" With {ENCODINGS[each.option.split()[-1]]}, {each.meaning}." for each in question.readings)
     return {"problem": f"{question.name}: {question.cause}{ways}"}
@@ -239,8 +253,11 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
         if form.is_valid():
             _read(request, experiment, files, form, reading)
         if reading.table and "import" in request.POST:
+            has_curves = isinstance(reading.table, MetricTable) and importing.makes_clips(experiment, reading.table)
             notes = _store(experiment, batch, reading.table, reading.answers)
             messages.success(request, " ".join(notes)[:1500])
+            if has_curves:
+                return redirect("codecs", experiment.pk)
             return redirect(
                 "import" if isinstance(reading.table, VoteTable) and not reading.table.metrics else "report",
                 experiment.pk,
@@ -265,6 +282,7 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
         roles=role_choices(kind == "votes", method),
         metric_names=list(reading.table.values) if isinstance(reading.table, MetricTable) else [],
         has_clips=experiment.clips.exists(),
+        makes_clips=isinstance(reading.table, MetricTable) and importing.makes_clips(experiment, reading.table),
         matched=len(matched),
         loose=importing.loose_match_notes(matched),
         unmatched=unmatched,
