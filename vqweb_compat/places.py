@@ -18,6 +18,7 @@ MODULES = {
     "assessments.throttle": "assessments.operations.throttle",
     "assessments.backup": "assessments.operations.backup",
     "assessments.demo": "assessments.operations.demo",
+    "assessments.notebook": "vqweb.notebook",
     "assessments.jobs.scheduling": "assessments.queue.scheduling",
     "assessments.reporting.plotting": "assessments.reporting.traces",
     "assessments.viewing.prepared": "vqweb_compat.retired.prepared",

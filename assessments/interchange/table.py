@@ -55,7 +55,7 @@ class Question(TableError):
     `values` what that field may be.
     """
 
-    def __init__(self, name: str, cause: str, about: str, readings: tuple[Reading, ...] = ()) -> None:
+    def __init__(self, name: str, cause: str, about: str = "", readings: tuple[Reading, ...] = ()) -> None:
         super().__init__(name, cause)
         self.about, self.readings = about, readings
         self.roles: list[Any] = []
@@ -123,6 +123,11 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise TableError(path.name, f"it cannot be read ({error.strerror}).") from None
+
+
+def logs_in(path: Path) -> list[Path]:
+    """A folder stands for the libvmaf logs in it, and a file for itself."""
+    return sorted(path.glob("*.json")) if path.is_dir() else [path]
 
 
 def check_size(name: str, size: int) -> None:

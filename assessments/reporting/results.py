@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -12,7 +13,7 @@ from assessments.analysis.agreement.accuracy import Agreement
 from assessments.analysis.agreement.mappings import FORMS
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.opinions import condition_half_widths, condition_scores, on_one_scale
-from assessments.analysis.study import Scores, finite
+from assessments.analysis.study import Scores, Study, finite
 from assessments.interchange.export import Export
 from assessments.reporting import gains, gaps, preferences, questions
 from assessments.reporting.verdict import verdict, winner, winner_here
@@ -159,8 +160,7 @@ def _flat_figures(row: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def exports(analysis: Analysis) -> dict[str, Export]:
-    """The tables by the name of their download."""
+def _scores(analysis: Analysis) -> Export:
     clips = [clip_row(analysis, index) for index in analysis.clips]
     for result in analysis.metrics:
         metric, values = result.metric, result.metric.values[analysis.clips]
@@ -171,6 +171,10 @@ def exports(analysis: Analysis) -> dict[str, Export]:
         for row, value, prediction in zip(clips, values, predicted, strict=True):
             row |= {heading: finite(value), f"predicted from {metric.label}": finite(prediction)}
     clips = [{key: row[key] for key in sorted(row, key="ci95_t".__eq__)} for row in clips]  # no column changes place
+    return _export("Scores", clips, "clip")
+
+
+def _correlation(analysis: Analysis) -> Export:
     metrics = []
     for row in map(metric_row, analysis.metrics):
         shared, mapping = row["on_shared_clips"] or {}, row["mapping"] or {}
@@ -190,15 +194,30 @@ def exports(analysis: Analysis) -> dict[str, Export]:
             | {key: row[key] for key in ("may_be_best", "may_be_best_here")}
             | dict(zip(("plcc_low_here", "plcc_high_here"), row["plcc_interval_here"] or (None, None), strict=True))
         )
-    tables = {
-        "scores": _export("Scores", clips, "clip"),
-        "conditions": _export("Conditions", condition_rows(analysis), "condition"),
-        "observers": _export("Observers", observer_rows(analysis), "observer"),
-        "correlation": _export("Correlation", metrics, "metric"),
+    return _export("Correlation", metrics, "metric")
+
+
+def export_makers(analysis: Analysis) -> dict[str, Callable[[], Export]]:
+    """By the name of their download. Some take long, so each is made when it is called."""
+    makers = {
+        "scores": lambda: _scores(analysis),
+        "conditions": lambda: _export("Conditions", condition_rows(analysis), "condition"),
+        "observers": lambda: _export("Observers", observer_rows(analysis), "observer"),
+        "correlation": lambda: _correlation(analysis),
     }
-    tables |= gaps.exports(analysis)
+    if any(each.own for each in analysis.metrics):
+        makers["pinson"] = lambda: gaps.exports(analysis)["pinson"]
+        makers["krasula"] = lambda: gaps.exports(analysis)["krasula"]
     if analysis.opinions.scaling:
-        tables["preferences"] = _export("Preferences", preferences.preferences(analysis), "source")
-    if question := analysis.study.question:
-        tables = {name: table.with_column("question", question) for name, table in tables.items()}
-    return {name: table.marked(analysis.study.simulated) for name, table in tables.items()}
+        makers["preferences"] = lambda: _export("Preferences", preferences.preferences(analysis), "source")
+    return makers
+
+
+def labelled(table: Export, study: Study) -> Export:
+    """With the question, and whether the votes are simulated, in every row."""
+    return (table.with_column("question", study.question) if study.question else table).marked(study.simulated)
+
+
+def exports(analysis: Analysis) -> dict[str, Export]:
+    """The tables by the name of their download."""
+    return {name: labelled(make(), analysis.study) for name, make in export_makers(analysis).items()}

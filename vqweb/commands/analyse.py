@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from pathlib import Path
-from typing import Any
 
 from assessments.analysis.agreement.mappings import FORMS
-from assessments.analysis.analyse import INTERVALS, Analysis, Options, analyse
-from assessments.analysis.codecs.contest import compare
-from assessments.analysis.codecs.contrasts import contrasts
+from assessments.analysis.analyse import INTERVALS, Options, analyse
 from assessments.analysis.opinions import check_offered
 from assessments.analysis.pairs import scaling
 from assessments.analysis.scores.models import MODELS
 from assessments.analysis.scores.screening import RULES
+from assessments.analysis.study import Study
 from assessments.interchange.files import read_for_codecs, read_study
-from assessments.reporting import codecs as codec_report
-from assessments.reporting import gains, gaps, panels
-from assessments.reporting.grades import grade_words
-from assessments.reporting.page import report_content
-from assessments.reporting.results import results_as_json
-from assessments.reporting.verdict import verdict
-from metrics.version import MADE_BY
+from assessments.interchange.table import logs_in
+from assessments.reporting.findings import Findings, contest_against
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
-from vqweb.commands.panel_options import add_panel_options, compared_panels, print_panels
+from vqweb.commands.panel_options import add_panel_options, compared_panels
+from vqweb.commands.printing import print_findings
 from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
+
+_PRINTED = Path("-")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -60,25 +57,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--html", type=Path, metavar="FILE", help="write the whole report, as one file that works offline"
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument(
+        "--csv", type=Path, nargs="?", const=_PRINTED, metavar="FILE", help="write one table whole, or print it"
+    )
+    parser.add_argument(
+        "--table",
+        default="",
+        metavar="NAME",
+        help="for --csv: scores (the default), conditions, observers, agreement, differences, pinson, krasula, "
+        "preferences, panels, or "
+        "bd_rates (the default with --anchor)",
+    )
+    parser.add_argument("--all-rows", action="store_true", help="do not cut long tables short")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with reporting_table_errors():
-        votes = open_path(arguments.votes, arguments.encoding, arguments.sheet)
-    given = answers(arguments, votes)
-    with common.reporting(ValueError):
-        check_offered(given.method, arguments.screening, arguments.model)
-    paths = [each for path in arguments.scores for each in (sorted(path.glob("*.json")) if path.is_dir() else [path])]
+    # Earlier releases' programs pass only the options that those had.
+    newer = {"anchor": None, "against": None, "score_interval": "t", "csv": None, "table": "", "all_rows": False}
+    arguments = argparse.Namespace(**(newer | vars(arguments)))
+    paths = [each for path in arguments.scores for each in logs_in(path)]
     if arguments.scores and not paths:
         raise CommandFailed(f"{arguments.scores[0]}: the folder holds no .json log.")
+    _check_outputs(arguments, paths)
     chosen = tuple(filter(None, map(str.strip, arguments.metrics.split(","))))
-    with reporting_table_errors():
-        others = [open_path(path, arguments.encoding) for path in paths]
-        anchor = getattr(arguments, "anchor", None)
-        if anchor:
-            study = read_for_codecs(votes, others, given, anchor, chosen)
-        else:
-            study = read_study(votes, others, given, chosen)
     options = Options(
         arguments.screening,
         arguments.model,
@@ -86,75 +87,59 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.crush,
         arguments.fit_references,
         metrics=chosen,
-        interval=getattr(arguments, "score_interval", "t"),
+        interval=arguments.score_interval,
     )
-    analysis = analyse(study, options)
-    results, codecs = results_as_json(analysis), {}
-    if anchor:
-        with common.reporting(ValueError):
-            contest = compare(study, analysis.opinions, anchor, metrics=chosen)
-        differences = contrasts(study, analysis.opinions, analysis.clips)
-        results |= codec_report.as_json(contest, study, differences) | {"notes": [*results["notes"], *contest.notes]}
-        codecs = {"codecs": codec_report.content(contest, study)} | codec_report.of_conditions(differences, study)
-    if compared := compared_panels(arguments, analysis):
-        results["panels"] = [panels.as_row(each) for each in compared]
+    analysis = analyse(_study(arguments, paths, chosen), options)
+    with common.reporting(ValueError):
+        contest = contest_against(arguments.anchor, analysis)
+    _give(Findings(analysis, contest, compared_panels(arguments, analysis)), arguments)
+
+
+def _check_outputs(arguments: argparse.Namespace, paths: list[Path]) -> None:
+    if arguments.table and not arguments.csv:
+        raise CommandFailed("--table says which table --csv gives. Add --csv, or --csv FILE.")
+    if arguments.csv == _PRINTED and arguments.json:
+        raise CommandFailed("--csv and --json cannot both be printed. Give --csv a file.")
+    written = [each for each in (arguments.html, arguments.csv) if each and each != _PRINTED]
+    for path in filter(None, (arguments.votes, *paths, arguments.against)):
+        common.check_distinct(path, *written)
+
+
+def _study(arguments: argparse.Namespace, paths: list[Path], chosen: tuple[str, ...]) -> Study:
+    with reporting_table_errors():
+        votes = open_path(arguments.votes, arguments.encoding, arguments.sheet)
+    given = answers(arguments, votes)
+    with common.reporting(ValueError):
+        check_offered(given.method, arguments.screening, arguments.model)
+    with reporting_table_errors():
+        others = [open_path(path, arguments.encoding) for path in paths]
+        if arguments.anchor:
+            return read_for_codecs(votes, others, given, arguments.anchor, chosen)
+        return read_study(votes, others, given, chosen)
+
+
+def _give(findings: Findings, arguments: argparse.Namespace) -> None:
+    with common.reporting(ValueError):
+        table = findings.as_csv(arguments.table) if arguments.csv else b""
     if arguments.html:
-        for path in filter(None, (arguments.votes, *paths, getattr(arguments, "against", None))):
-            common.check_distinct(path, arguments.html)
-        report = {"report": report_content(analysis), "panels": [panels.content(each) for each in compared]} | codecs
-        title = f"{arguments.votes.name}, {study.question}" if study.question else arguments.votes.name
-        common.write_page(arguments.html, "reports/standalone.html", title, report)
+        title = findings.title(arguments.votes.name)
+        common.write_page(arguments.html, "reports/standalone.html", title, findings.page())
+    if arguments.csv == _PRINTED:
+        _print_csv(table)
+        common.warn(findings.all_notes)
+        return
+    if arguments.csv:
+        with common.drafted(arguments.csv) as draft:
+            draft.write_bytes(table)
     if arguments.json:
-        common.print_json(results | {"made_by": MADE_BY})
-    elif compared:
-        print_panels(compared, analysis)
-    elif anchor:
-        _print_codecs(results)
+        common.print_json(findings.as_json())
     else:
-        _print(analysis, results)
+        print_findings(findings, all_rows=arguments.all_rows)
 
 
-def _print_codecs(results: dict[str, Any]) -> None:
-    def cells(row: dict[str, Any]) -> list[str]:
-        interval = "{:.1f} to {:.1f}".format(*row["interval"]) if row["interval"] else "–"
-        return [row["codec"], row["by"], common.figure(row["bd_rate"], 1), interval, common.figure(row["bd_quality"])]
-
-    whole = [row for row in results["codecs"] if row["source"] is None]
-    common.print_table(["codec", "by", "BD-rate %", "95 % interval", "BD-quality"], map(cells, whole))
-    print("", common.printable(results["codec_verdict"]), sep="\n")
-    common.warn([*results["notes"], *(f"{row['codec']} by {row['by']}: {row['note']}" for row in whole if row["note"])])
-
-
-def _print(analysis: Analysis, results: dict[str, Any]) -> None:
-    figure, method = common.figure, analysis.study.method
-    if analysis.study.simulated:
-        print("These votes are simulated.\n")
-    direction = "lower" if analysis.study.scale.lower_is_better else "higher"
-    print(common.printable(f"{analysis.study.score_title}: {method.formula}; {direction} is better."), end="\n\n")
-    half = "ci95_t" if analysis.options.interval == "t" else "ci95"
-    common.print_table(
-        ["clip", "n", method.score_name, "±95 %"],
-        ([row["name"], figure(row["n"], 0), figure(row["score"]), figure(row[half])] for row in results["stimuli"]),
-    )
-    if against := gains.in_words(analysis):
-        print(common.printable(against))
-    for row in results["observers"]:
-        if row["rejected"]:
-            print(common.printable(f"Rejected {row['name']}: {row['reason']}"))
-    if within := [(row["name"], row["within_sources"]) for row in results["metrics"] if row.get("within_sources")]:
-        print()
-        common.print_table(
-            ["metric", "sources", "SROCC within", "PLCC within"],
-            ([name, str(row["sources"]), figure(row["srocc"], 4), figure(row["plcc"], 4)] for name, row in within),
-        )
-    if within and not analysis.ranked:
-        print("", *map(common.printable, verdict(analysis)), sep="\n")
-    elif results["metrics"]:
-        keys = ("plcc", "srocc", "krocc", "rmse", "within_half_grade")
-        print()
-        common.print_table(
-            ["metric", "clips", "PLCC", "SROCC", "KROCC", "RMSE", f"within {grade_words(analysis.study).short_half}"],
-            ([row["name"], figure(row["n"], 0), *(figure(row[key], 4) for key in keys)] for row in results["metrics"]),
-        )
-        print("", *map(common.printable, [*verdict(analysis), *gaps.sentences(analysis)]), sep="\n")
-    common.warn(results["notes"])
+def _print_csv(table: bytes) -> None:
+    if sys.stdout.isatty():
+        print(*map(common.printable, table.decode("utf-8-sig").splitlines()), sep="\n")
+    else:
+        sys.stdout.buffer.write(table)
+        sys.stdout.flush()

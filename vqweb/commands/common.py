@@ -115,11 +115,13 @@ def warn(notes: Iterable[str]) -> None:
         print(f"Note: {printable(note)}", file=sys.stderr)
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """The first `text_columns` are set to the left, and the rest, which hold figures, to the right."""
     lines = [[printable(cell) for cell in line] for line in (headings, *rows)]
     widths = [max(len(line[column]) for line in lines) for column in range(len(headings))]
-    for first, *rest in lines:
-        print("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip())
+    for line in lines:
+        texts = map(str.ljust, line[:text_columns], widths)
+        print("  ".join([*texts, *map(str.rjust, line[text_columns:], widths[text_columns:])]).rstrip())
 
 
 def figure(value: float | None, digits: int = 3) -> str:

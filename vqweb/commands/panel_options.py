@@ -11,7 +11,6 @@ from assessments.analysis.panels import PanelComparison, PanelError
 from assessments.analysis.study import Study
 from assessments.interchange.files import read_study
 from assessments.interchange.panels import against, between, listed_names, panel_of
-from assessments.reporting import panels
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
 from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
@@ -78,25 +77,3 @@ def compared_panels(arguments: argparse.Namespace, analysis: Analysis) -> list[P
         return [against(panel_of(ours, study, options), panel_of(theirs, _other_study(arguments), options))]
     except PanelError as error:
         raise CommandFailed(common.printable(str(error))) from None
-
-
-def print_panels(comparisons: list[PanelComparison], analysis: Analysis) -> None:
-    keys = ("agree_ranking", "agree_tie", "unconfirmed", "disagree")
-    rows = [panels.as_row(each) for each in comparisons]
-    common.print_table(
-        ["panels", "clips", "same ranking %", "both tie %", "unconfirmed %", "disagree %", "PLCC"],
-        (
-            [
-                f"{row['first']}, {row['second']}",
-                str(row["clips"]),
-                *(common.figure(100 * row[key], 2) for key in keys),
-                common.figure(row["plcc"]),
-            ]
-            for row in rows
-        ),
-    )
-    print("", *(common.printable(row["verdict"]) for row in rows), sep="\n")
-    common.warn(analysis.study.notes)
-    if (other := comparisons[0].second.panel).study is not analysis.study:
-        common.warn(f"{other.name}: {note}" for note in other.study.notes)
-    common.warn(dict.fromkeys(note for row in rows for note in row["notes"]))

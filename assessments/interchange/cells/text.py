@@ -69,7 +69,10 @@ def _legacy_encoding(data: bytes, name: str) -> str:
     found = [] if re.search(rb"[\0-\x08]", data.rstrip(b"\0")) else encodings.candidates(data)
     if len(found) < 2:
         return found[0] if found else "latin-1"
-    readings = (Reading(f"a name is “{encodings.sample(data, each)}”", f"--encoding {each}") for each in found)
+    readings = (
+        Reading(f"a name is “{encodings.sample(data, each)}”", f"--encoding {each}", arguments={"encoding": each})
+        for each in found
+    )
     raise Question(
         name, "it is not UTF-8, and its few names fit several encodings. Which is it?", "encoding", tuple(readings)
     )

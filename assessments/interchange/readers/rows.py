@@ -88,8 +88,11 @@ class Gate:
         values = {value for value, _ in self.off_scale}
         cause = self.off_scale[0][1].cause
         if len(values) == 1 and values <= _USUAL_MARKERS:
-            question = f"It occurs {counted(len(self.off_scale), 'time')}. Does {values.pop():g} mean “not rated”?"
-            raise Question(self.name, f"{cause} {question}", "not_rated")
+            marker = f"{values.pop():g}"
+            question = f"It occurs {counted(len(self.off_scale), 'time')}. Does {marker} mean “not rated”?"
+            asked = Question(self.name, f"{cause} {question}", "not_rated")
+            asked.values = [marker]
+            raise asked
         lowest, highest = min(self.seen), max(self.seen)
         if len(self.off_scale) > 1:
             cause += f" {len(self.off_scale)} are off it, and all run from {lowest:g} to {highest:g}."

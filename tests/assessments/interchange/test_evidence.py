@@ -75,7 +75,7 @@ def test_a_measured_frame_rate_does_not_tell_clips_apart():
 def test_scores_off_the_scale_name_the_option_that_settles_it(factor, scale):
     with pytest.raises(Question, match="off the scale 1 to 5") as asked:
         vqweb.analyse(SCORES.assign(mos=(factor * MOS).round(2)))
-    assert [each.option for each in asked.value.readings] == ["--scale {}:{}".format(*scale)]
+    assert [each.option for each in asked.value.readings] == [f"scale={scale}"]
 
 
 @pytest.mark.parametrize(("name", "rises"), [("SSIMULACRA", None), ("ssimulacra1", False), ("SSIMULACRA 2.1", True)])
