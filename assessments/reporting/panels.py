@@ -30,8 +30,8 @@ def verdict(found: PanelComparison) -> list[str]:
         limit += f" (not the usual 1 %, which chance can pass with under {FEW_CLIPS} clips)"
     sentences = [
         f"The panels {claim}{by_simulated}: {first.name} against {second.name}.",
-        f"They rank {_percent(shares.disagree)} of the pairs of {found.clips:,} clips in opposite ways, and over "
-        f"{limit} points to a real difference.",
+        f"They rank {_percent(shares.disagree)} of the pairs of {found.clips:,} clips in opposite ways. "
+        f"A real difference is shown by over {limit}.",
     ]
     if not found.differ and (votes := min(found.first.usual_votes, found.second.usual_votes)) < _KEEN_VOTES:
         sentences.append(f"With only {votes:g} votes a clip in one panel, even a large difference could be missed.")

@@ -22,6 +22,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from assessments.analysis.analyse import MOST_FOLDS, Options, analyse
+from assessments.analysis.gaps.krasula import MOST_PAIRS
 from assessments.analysis.study import Study
 from assessments.models import CachedReport, Experiment, Job
 from assessments.queue.scheduling import enqueue, new_job
@@ -133,6 +134,7 @@ class Request:
             scaling = 3e-3 * sources * min(60, len(study.observers)) + 1e-4 * len(study.clips) ** 2 / max(1, sources)
         seconds = fits * each_fit + shuffling + scaling + len(study.clips) * 3e-4 + len(study.votes.value) * 2e-5
         seconds += len(study.others) * (scaling + len(study.votes.value) * 2e-6)
+        seconds += len(options.metrics or study.metrics) * (3e-3 + min(len(study.clips) ** 2 / 2, MOST_PAIRS) * 1e-7)
         return seconds < _QUICK_SECONDS
 
     def queue(self) -> list[Job]:

@@ -91,13 +91,13 @@ def _judge_all(analysis: Analysis) -> tuple[Gaps, ...]:
         interval = pinson(values[clips], quality[clips], margin_of(analysis))
         known = clips[np.isfinite(error[clips])]
         krasula = labelled(tuple(known.tolist())).judge(values[known]) if len(known) > 1 else None
-        doubt = _doubt(result, len(clips), interval.practical)
+        doubt = _doubt(result, len(clips), analysis.sources, interval.practical)
         return Gaps(metric, len(clips), rises, interval, doubt, len(known), krasula)
 
     return tuple(judge(each) for each in analysis.metrics if each.own)
 
 
-def _doubt(result: MetricResult, clips: int, practical: Outcomes | None) -> Doubt:
+def _doubt(result: MetricResult, clips: int, sources: int | None, practical: Outcomes | None) -> Doubt:
     if result.reversed:
         return "wrong way"
     if not practical:
@@ -110,4 +110,5 @@ def _doubt(result: MetricResult, clips: int, practical: Outcomes | None) -> Doub
         return "reversed"
     if clips < FEWEST_CLIPS:
         return "few clips"
-    return "" if result.interval and result.interval[0] >= LEAST_PLCC else "uncertain"
+    holds_elsewhere = sources != 1 and result.interval and result.interval[0] >= LEAST_PLCC
+    return "" if holds_elsewhere else "uncertain"

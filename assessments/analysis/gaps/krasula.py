@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from assessments.analysis.study import Floats
 
-# Whether two clips differ depends on both their errors, so no sorting counts the pairs. This is all of 2,000 clips'.
-MOST_PAIRS = 2_000_000
+# Whether two clips differ depends on both their errors, so no sorting counts the pairs. This is all of 1,414 clips'.
+MOST_PAIRS = 1_000_000
 _Z, _SEED, _ROUNDING = 2, 2016, 1e-9
 _Clips = NDArray[np.int32]
 
@@ -38,7 +38,9 @@ class LabelledPairs:
 
     def judge(self, values: Floats) -> Krasula:
         """Higher values are better."""
-        return of_gaps(values[self.better] - values[self.worse], values[self.one] - values[self.other])
+        return of_gaps(
+            values.take(self.better) - values.take(self.worse), values.take(self.one) - values.take(self.other)
+        )
 
 
 def _pairs(count: int, most: int) -> tuple[_Clips, _Clips]:
@@ -62,18 +64,31 @@ def label_pairs(score: Floats, error: Floats, most: int = MOST_PAIRS) -> Labelle
 
 def _auc(high: Floats, low: Floats) -> float:
     """Mann and Whitney's, of sorted values. Ties count a half."""
+    if len(high) > len(low):  # it is quicker to seek the few among the many
+        return 1 - _auc(low, high)
     halves = sum(int(np.searchsorted(low, high, side).sum()) for side in ("left", "right"))
     return halves / (2 * len(high) * len(low))
+
+
+def _auc_against_negated(leads: Floats) -> float:
+    """Of sorted leads. One beats another's negative if their sum is over 0, which is in doubt only for unlike signs."""
+    right, wrong = leads[leads > 0], -leads[leads < 0][::-1]
+    level = len(leads) - len(right) - len(wrong)
+    wins = len(right) ** 2 + 2 * len(right) * level + level**2 / 2
+    if len(right) and len(wrong):
+        wins += 2 * len(right) * len(wrong) * _auc(right, wrong)
+    return wins / len(leads) ** 2
 
 
 def of_gaps(different: Floats, similar: Floats) -> Krasula:
     """From the metric's gap in each pair. Among the `different`, it is the better clip's lead."""
     leads, alike = np.sort(different), np.sort(np.abs(similar))
+    sizes = np.sort(np.r_[-leads[leads < 0][::-1], leads[leads >= 0]], kind="stable")  # which merges the two runs
     return Krasula(
         different_pairs=len(leads),
         similar_pairs=len(alike),
-        auc_different_similar=_auc(np.sort(np.abs(leads)), alike) if len(leads) and len(alike) else None,
+        auc_different_similar=_auc(sizes, alike) if len(leads) and len(alike) else None,
         threshold=float(np.percentile(alike, 95)) if len(alike) else None,
-        auc_better_worse=_auc(leads, -leads[::-1]) if len(leads) else None,
+        auc_better_worse=_auc_against_negated(leads) if len(leads) else None,
         correct=float(np.mean(leads > 0)) if len(leads) else None,
     )

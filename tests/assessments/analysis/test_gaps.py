@@ -1,6 +1,6 @@
 """Pinson's interval and Krasula's analysis: published values, and plain versions that form every pair."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,13 @@ import pytest
 from scipy import io, stats
 
 import vqweb
+from assessments.analysis.analyse import Options, analyse
 from assessments.analysis.gaps.krasula import label_pairs, of_gaps
 from assessments.analysis.gaps.pinson import pinson
+from assessments.analysis.study import MetricValues
+from assessments.reporting import gaps
 from benchmarks import calibration_of_gaps
+from testbed import comparisons
 
 
 def simulated(clips=60, seed=0):
@@ -128,6 +132,21 @@ def test_scores_alone_give_pinsons_interval_and_say_what_krasula_needs():
     found = analysed(simulated().drop(columns=["std", "n"]))
     assert found.pinson.trusted["good"]
     assert "needs each score's interval" in found.krasula.note["good"]
+
+
+def test_one_source_shows_nothing_of_others():
+    row = analysed(simulated().assign(source="park")).pinson.loc["good"]
+    assert (row.trusted_here, row.trusted) == (True, False)
+
+
+def test_jod_has_an_interval_at_half_a_jod_and_says_why_it_has_no_more():
+    truth = np.linspace(-3, 0, 16)
+    study = comparisons.complete(truth, 10, np.random.default_rng(0))
+    found = gaps.as_json(analyse(replace(study, metrics=(MetricValues("m", "m", truth),)), Options(mapping="linear")))
+    (interval,), (krasula,) = found["pinson"], found["krasula"]
+    assert (interval["score_margin"], interval["viewers"]) == (0.5, None)
+    assert 0 < interval["practical"] < 1
+    assert "pair comparisons share" in krasula["note"]
 
 
 def test_the_command_prints_the_sentence_and_the_page_holds_it(cli, tmp_path):
