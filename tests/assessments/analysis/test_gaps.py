@@ -141,7 +141,7 @@ def test_one_source_shows_nothing_of_others():
 
 def test_jod_has_an_interval_at_half_a_jod_and_says_why_it_has_no_more():
     truth = np.linspace(-3, 0, 16)
-    study = comparisons.complete(truth, 10, np.random.default_rng(0))
+    study = comparisons.complete(truth[None], 10, np.random.default_rng(0))
     found = gaps.as_json(analyse(replace(study, metrics=(MetricValues("m", "m", truth),)), Options(mapping="linear")))
     (interval,), (krasula,) = found["pinson"], found["krasula"]
     assert (interval["score_margin"], interval["viewers"]) == (0.5, None)
