@@ -40,7 +40,9 @@ def make(context: Context) -> None:
     assert media.recipe
     with storage.scratch() as folder:
         if isinstance(media, Source):
-            path = scenes.render(media.recipe["scene"], folder, context.progress)
+            frames = media.recipe.get("frames", scenes.FPS * scenes.SECONDS)
+            width, height = media.recipe.get("size", (scenes.WIDTH, scenes.HEIGHT))
+            path = scenes.render(media.recipe["scene"], folder, context.progress, frames=frames, size=(width, height))
         else:
             assert media.source
             recipe = read_recipe(media.recipe)

@@ -18,23 +18,18 @@ from assessments.results import importing
 from metrics.conditions import scenes
 from metrics.conditions.steps import Step
 from metrics.marker.key import DEFAULT_BLOCK
-from metrics.marker.sender import DEFAULT_CODECS
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 
 # None is a rung of the marker's ladders. Each has the grade about which the simulated panel votes. No measurement has a
 # part in those votes.
-_VIDEO = {
-    Step("h264", 22): 4.7,
-    Step("h264", 27): 4.2,
-    Step("h264", 32): 3.4,
-    Step("h264", 38): 2.1,
-    Step("mpeg2", 3): 4.3,
-    Step("mpeg2", 5): 3.8,
-    Step("mpeg2", 9): 3.1,
-    Step("mpeg2", 20): 1.6,
-}
+_GRADES_BY_CRF = {19: 4.7, 24: 4.2, 28: 3.4, 35: 2.1}
+_VIDEO = {Step(codec, crf): grade for codec in ("h264", "hevc") for crf, grade in _GRADES_BY_CRF.items()}
 _STILLS = {Step("jpeg", quality): grade for quality, grade in ((85, 4.7), (55, 4.2), (25, 3.2), (12, 2.2), (6, 1.3))}
 _PANEL = 24
+# Small and short, so that six sources are ready in about a minute.
+_SCENE = {"version": 1, "frames": 50, "size": [384, 216]}
+# The marker's ladders take longer than the clips themselves, so HEVC is read from H.264's curve.
+_MARKER_CURVES = ("h264", "jpeg")
 
 
 def create(owner: User | None, files: Sequence[tuple[MediaFile, MediaInfo]] = ()) -> Experiment:
@@ -46,13 +41,13 @@ def create(owner: User | None, files: Sequence[tuple[MediaFile, MediaInfo]] = ()
     added = [(intake.add_source(experiment, file), info.is_still) for file, info in files]
     with transaction.atomic():
         for scene in () if files else scenes.SCENES:
-            source = Source(experiment=experiment, name=scene, recipe={"version": 1, "scene": scene})
+            source = Source(experiment=experiment, name=scene, recipe=_SCENE | {"scene": scene})
             intake.register_source(source)
             added.append((source, False))
         experiment.is_demo, experiment.metrics = True, ["psnr", "ssim", "awsnr", "marker", "rr"]
         # Stronger than the default, to outlast coarse coding of smooth scenes. A tiny picture has no room for a marker.
         if all(min(info.size) >= 96 for _, info in files):
-            experiment.marking = {"block": DEFAULT_BLOCK, "strength": 2, "codecs": DEFAULT_CODECS}
+            experiment.marking = {"block": DEFAULT_BLOCK, "strength": 2, "codecs": _MARKER_CURVES}
         experiment.save()
         for source, is_still in added:
             making.order_clips(experiment, [source], [(step,) for step in (_STILLS if is_still else _VIDEO)])

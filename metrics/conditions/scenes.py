@@ -1,4 +1,4 @@
-"""Four scenes drawn from seeded noise and geometry, from smooth and slow to detailed and fast."""
+"""Six scenes drawn from seeded noise and geometry, from smooth and slow to detailed and fast."""
 
 from __future__ import annotations
 
@@ -147,21 +147,69 @@ def _skyline(rng: np.random.Generator) -> Scene:
     return draw
 
 
-SCENES = {"lake": _lake, "balloons": _balloons, "islands": _islands, "skyline": _skyline}
+def _dunes(rng: np.random.Generator) -> Scene:
+    sky = _ramp(_ROWS / HEIGHT, {0: "5d9bd5", 0.4: "cfe0e8", 1: "f6e7c8"})
+    layers = []
+    for speed, base, spread, grain in ((6, 140, 10, 0.01), (18, 195, 18, 0.02), (45, 275, 24, 0.04)):
+        width = WIDTH + speed * SECONDS + 2
+        depth = _ROWS[:, :1] - (_noise(rng, width, 1, 160, 2, 0.3) * spread + base)
+        ripples = np.sin(depth * 60 / (base - 100) + 2 * _noise(rng, width, HEIGHT, 48, 2))
+        sand = _ramp(depth / 110 + 0.12 * _noise(rng, width, HEIGHT, 128, 2), {0: "f2c27d", 0.5: "d58f4a", 1: "94552e"})
+        layers.append((sand * (1 + grain * (ripples + _noise(rng, width, HEIGHT, 3, 2)))[..., None], depth, speed))
+
+    def draw(time: float) -> Canvas:
+        canvas = sky
+        for sand, depth, speed in layers:
+            canvas = _over(canvas, _panned(sand, speed * time), _panned(depth, speed * time))
+        return canvas
+
+    return draw
 
 
-def pictures(name: str, frames: int = FPS * SECONDS) -> Iterator[Picture]:
+def _planet(rng: np.random.Generator) -> Scene:
+    radius, girth = 150, 1024
+    space = _ramp(_noise(rng, WIDTH, HEIGHT, 128, 6), {-1: "05060f", 1: "141a3c", 3: "4a2f66"})
+    space = _over(space, (255, 255, 240), (rng.random((HEIGHT, WIDTH), np.float32) > 0.998) * np.float32(0.8))
+    bands = np.sin(_ROWS[:, :1] / 9 + 0.9 * _noise(rng, girth, HEIGHT, 64, 6, 0.6))
+    surface = _ramp(bands + 0.3 * _noise(rng, girth, HEIGHT, 32, 4), {-1.4: "8a4a2c", 0: "d9a873", 1.4: "f6ecd8"})
+    across, down = (_COLUMNS - 330) / radius, (_ROWS - HEIGHT / 2) / radius
+    near = np.sqrt(np.maximum(1 - across**2 - down**2, 0))
+    rows = np.clip(HEIGHT * (0.5 + np.arcsin(np.clip(down, -1, 1)) / np.pi), 0, HEIGHT - 1).astype(int)
+    longitude = np.arctan2(across, near) * girth / (2 * np.pi) + girth / 4
+    light = np.clip(0.12 + 0.85 * near - 0.45 * across - 0.2 * down, 0.04, 1.05)[..., None]
+    disc = radius * (1 - np.hypot(across, down))
+    return lambda time: _over(space, surface[rows, (longitude + FPS * time + 1e-3).astype(int)] * light, disc)
+
+
+SCENES = {
+    "lake": _lake,
+    "balloons": _balloons,
+    "islands": _islands,
+    "skyline": _skyline,
+    "dunes": _dunes,
+    "planet": _planet,
+}
+
+
+def pictures(name: str, frames: int = FPS * SECONDS, size: tuple[int, int] = (WIDTH, HEIGHT)) -> Iterator[Picture]:
     draw = SCENES[name](np.random.default_rng(list(SCENES).index(name) + 7))
     for index in range(frames):
         pixels = np.clip(draw(index / FPS) + 0.5, 0, 255).astype(np.uint8)
-        yield convert(Picture.from_array(pixels), Layout("yuv", 8, 1, 1, matrix="bt709"))
+        yield convert(Picture.from_array(pixels), Layout("yuv", 8, 1, 1, matrix="bt709"), size)
 
 
-def render(name: str, folder: Path, progress: Progress | None = None) -> Path:
+def render(
+    name: str,
+    folder: Path,
+    progress: Progress | None = None,
+    *,
+    frames: int = FPS * SECONDS,
+    size: tuple[int, int] = (WIDTH, HEIGHT),
+) -> Path:
     def reported() -> Iterator[Picture]:
-        for index, picture in enumerate(pictures(name)):
+        for index, picture in enumerate(pictures(name, frames, size)):
             if progress:
-                progress(index / (FPS * SECONDS))
+                progress(index / frames)
             yield picture
 
     path = folder / f"{name}.mkv"

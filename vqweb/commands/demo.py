@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="FILE",
-        help="your own videos or stills (default: four rendered scenes)",
+        help="your own videos or stills (default: six rendered scenes)",
     )
     site_options.add_options(parser)
     add_raw_options(parser)
