@@ -22,8 +22,16 @@ from metrics.media.files import MediaError, MediaFile, MediaInfo
 
 # None is a rung of the marker's ladders. Each has the grade about which the simulated panel votes. No measurement has a
 # part in those votes.
-_GRADES_BY_CRF = {19: 4.7, 24: 4.2, 28: 3.4, 35: 2.1}
-_VIDEO = {Step(codec, crf): grade for codec in ("h264", "hevc") for crf, grade in _GRADES_BY_CRF.items()}
+_VIDEO = {
+    Step("h264", 19): 4.6,
+    Step("h264", 24): 4.0,
+    Step("h264", 28): 3.2,
+    Step("h264", 35): 1.9,
+    Step("hevc", 19): 4.8,
+    Step("hevc", 24): 4.3,
+    Step("hevc", 28): 3.6,
+    Step("hevc", 35): 2.3,
+}
 _STILLS = {Step("jpeg", quality): grade for quality, grade in ((85, 4.7), (55, 4.2), (25, 3.2), (12, 2.2), (6, 1.3))}
 _PANEL = 24
 # Small and short, so that six sources are ready in about a minute.
