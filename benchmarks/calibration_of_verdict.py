@@ -115,7 +115,10 @@ def sources_needed(runs: int, sources: int, worse: float) -> dict[str, Any]:
 
 
 def conditions(runs: int, lead: float, between_sources: float) -> dict[str, Any]:
-    """Fifteen observers compare a reference and four conditions on five sources. The best two are `lead` JOD apart."""
+    """Fifteen observers compare a reference and four conditions on five sources. The best two are `lead` JOD apart.
+
+    With no lead, naming one is an error. But if the sources differ, one of the two is truly ahead on these.
+    """
 
     def trial(rng: Random) -> dict[str, Any]:
         truth = np.array([0, -0.5, -0.5 - lead, -2, -2.5]) + rng.normal(0, between_sources, (5, 5))

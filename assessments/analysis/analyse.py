@@ -141,13 +141,14 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
         if progress:
             progress((index + 1) / len(metrics))
     notes += _bounds_note(results)
-    sources = None if source is None else len(np.unique(source[fitted]))
     differences: list[Difference] = []
-    found = None
+    found, sources = None, None
     if own := _to_be_ranked(results, options, notes):
         values = {metric.name: metric.values for metric in metrics}
         field = Field(values, own, scores, source, options.mapping, study.scale)
-        results, differences, found = _rank(field, results, noise, sources or len(fitted), notes)
+        covered = np.unique(np.concatenate([each.clips for each in own.values()]))
+        sources = None if source is None else len(np.unique(source[covered]))
+        results, differences, found = _rank(field, results, noise, sources or len(covered), notes)
     ceiling = noise_ceiling(scores, next((each.own.clips for each in results if each.own), fitted))
     notes += _ceiling_note(results, ceiling)
     return Analysis(

@@ -81,7 +81,7 @@ def ranking_plot(analysis: Analysis) -> Figure | None:
         simulated=analysis.study.simulated,
         x={"range": numbers([max(0, lowest - 0.03) - 0.01, 1.005]), "side": "top" if count > 20 else "bottom"},
         y={"tickvals": list(range(count)), "ticktext": names, "range": [count - 0.4, -0.6], "ticks": ""},
-        height=max(200, 90 + count * (30 if count < 10 else 20)),
+        height=max(200, 70 + 20 * len(traces) + count * (30 if count < 10 else 20)),
         legend_below=True,
     )
     made["layout"] |= {"showlegend": count > 1, "margin": {"l": 10, "r": 16, "t": 22, "b": 56}}

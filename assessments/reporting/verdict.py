@@ -128,10 +128,10 @@ def _on_other_sources(standing: Standing, names: dict[str, str], sources: int, u
             "too few to judge by."
         )
     if (need := standing.need) and need.sources:
-        gaps = "the gap is as it seems" if len(need.rivals) == 1 else "the gaps are as they seem"
+        gaps = "the gap is smaller than it seems" if len(need.rivals) == 1 else "the gaps are smaller than they seem"
         yield (
-            f"If {gaps}, it would take about {need.sources:,} {unit}s in all to show {names[need.leader]} ahead of "
-            f"{listed(need.rivals)}."
+            f"To show {names[need.leader]} ahead of {listed(need.rivals)} would take about {need.sources:,} {unit}s "
+            f"in all, or more if {gaps}."
         )
     elif need:
         rivals = listed(need.rivals) if len(need.rivals) == 1 else f"each of {listed(need.rivals)}"
@@ -139,13 +139,12 @@ def _on_other_sources(standing: Standing, names: dict[str, str], sources: int, u
 
 
 def _which_is_best(analysis: Analysis, standing: Standing) -> list[str]:
+    unrelated = ["No sources are given, so the clips are taken as unrelated."] if analysis.sources is None else []
     if len(analysis.ranked) == 1:
-        return []
+        return unrelated
     labels = {each.metric.name: each.metric.label for each in analysis.ranked}
     count = analysis.sources or max(len(each.own.clips) for each in analysis.ranked if each.own)
-    elsewhere = list(_on_other_sources(standing, labels, count, _unit(analysis)))
-    if analysis.sources is None:
-        elsewhere.append("No sources are given, so the clips are taken as unrelated.")
+    elsewhere = [*_on_other_sources(standing, labels, count, _unit(analysis)), *unrelated]
     return [" ".join(_on_these_clips(analysis, standing)), " ".join(elsewhere)]
 
 

@@ -91,8 +91,8 @@ def standing(names: Sequence[str], leads: Sequence[Lead], sources: int) -> Stand
     kept = _not_ruled_out(names, {(each.better, each.worse): each.p_elsewhere for each in leads})
     elsewhere = tuple(name for name in names if name in kept or name in here)
     leader = here[0]
-    tested = {name for each in leads if each.elsewhere and leader in (each.better, each.worse) for name in _both(each)}
-    untested = tuple(name for name in elsewhere if name != leader and name not in tested)
+    tested = {frozenset((each.better, each.worse)) for each in leads if each.elsewhere}
+    untested = tuple(name for name in elsewhere if name != leader and {leader, name} not in tested)
     # What it would take for the answer on these clips to hold. Where it does already, what it would take to go further.
     rivals = [name for name in elsewhere if name not in here] or list(here[1:])
     ahead = {each.worse: each for each in leads if each.better == leader and each.elsewhere}
@@ -103,10 +103,6 @@ def standing(names: Sequence[str], leads: Sequence[Lead], sources: int) -> Stand
     needed = max(_sources_for(ahead[name], level, sources, most) for name in rivals)
     need = Need(leader, tuple(rivals), _rounded_up(int(needed)) if needed <= most else None, most)
     return Standing(here, elsewhere, untested, need)
-
-
-def _both(lead: Lead) -> tuple[str, str]:
-    return lead.better, lead.worse
 
 
 def _sources_for(lead: Lead, level: float, sources: int, most: int) -> float:
