@@ -106,7 +106,7 @@ def test_upload_measure_rate_and_report(site, new_page, tmp_path):
     assert [float(row["PSNR"]) for row in rows] == pytest.approx(psnr)
     lab.click("nav >> text=Ranking")
     lab.wait_for_selector("#ranking")
-    _, plcc, srocc, _, rmse, *_ = (cell.split()[0] for cell in table(lab, "#ranking")["PSNR"])
+    _, plcc, _, _, srocc, _, rmse, *_ = (cell.split()[0] for cell in table(lab, "#ranking")["PSNR"])
     assert plcc == f"{stats.pearsonr(predicted, mos).statistic:.3f}"
     assert srocc == f"{stats.spearmanr(psnr, mos).statistic:.3f}"
     assert rmse == f"{np.sqrt(np.sum((predicted - mos) ** 2) / (6 - 4)):.3f}"

@@ -70,7 +70,7 @@ def _of_votes(votes: Votes, clips: Ints) -> Noise | None:
     pulls = departures / np.sqrt(count * np.maximum(count - 1, 1))[votes.clip]
     of_one_vote = float(departures @ departures) / (len(departures) - np.count_nonzero(count))
     table = sparse.csc_array((pulls, (votes.observer, votes.clip)), shape=(votes.observer_count, votes.clip_count))
-    observers = np.count_nonzero(votes.count_per_observer())
+    observers = int(np.count_nonzero(votes.count_per_observer()))
     return Noise("votes", observers - 1, np.where(count == 1, of_one_vote, 0.0), table)
 
 
