@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from assessments.analysis.agreement.best_condition import best_condition
 from assessments.analysis.analyse import Analysis, MetricResult, Options, analyse
 from assessments.analysis.opinions import form_opinions
-from assessments.analysis.pairs.best_condition import best_condition
 from assessments.analysis.study import Floats, Scores, Study, Votes
 from assessments.reporting.verdict import winner, winner_here
 from benchmarks.simulated_studies import Random, clustered, shares, study_of, votes_on

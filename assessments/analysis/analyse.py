@@ -19,13 +19,13 @@ from assessments.analysis.agreement.accuracy import (
     noise_ceiling,
 )
 from assessments.analysis.agreement.best import Standing, standing
+from assessments.analysis.agreement.best_condition import BestCondition, best_condition
 from assessments.analysis.agreement.claims import plcc_interval, plcc_interval_here
 from assessments.analysis.agreement.comparison import Difference
 from assessments.analysis.agreement.noise import Noise, bounded_noise, observers_noise
 from assessments.analysis.agreement.ranking import Field
 from assessments.analysis.agreement.within_sources import Within, within_sources
 from assessments.analysis.opinions import Opinions, form_opinions
-from assessments.analysis.pairs.best_condition import BestCondition, best_condition
 from assessments.analysis.sources import given_sources, source_codes
 from assessments.analysis.study import ClipFacts, Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
 from metrics.words import counted
