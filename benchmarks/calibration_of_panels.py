@@ -51,7 +51,7 @@ def panels(runs: int, clips: int, votes: int, span: float, shift: float = 0, cro
 
 def run(short: bool) -> dict[str, Any]:
     runs = 30 if short else 1000
-    sizes = [(clips, votes) for clips in (10, 15, 30, 60) for votes in (3, 6, 24)]
+    sizes = [(clips, votes) for clips in (10, 14, 30, 60) for votes in (3, 6, 24)]
     alike = [panels(runs, clips, votes, span) for span in (3.4, 0.0) for clips, votes in sizes]
     unlike = [panels(runs, 60, votes, 3.4, shift) for shift in (0.25, 0.5, 0.75, 1.0) for votes in (6, 15, 24)]
     return {
