@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from assessments.analysis.agreement.accuracy import pearson
 from assessments.analysis.analyse import Options, analyse
 from assessments.analysis.gaps.judging import gaps_of
 from assessments.analysis.gaps.pinson import Pairs
@@ -47,7 +48,7 @@ def trust(runs: int, sources: int, each: int, error: float) -> dict[str, Any]:
             is_unconfirmed = there.correct_ranking < _LEAST_CONFIRMED * there.ranked
             counts["trusted"] += 1
             counts["misplaced"] += is_reversed or is_unconfirmed or not found.higher_is_better
-    size = {"sources": sources, "clips": sources * each, "true_plcc": round(float(np.corrcoef(elsewhere)[0, 1]), 2)}
+    size = {"sources": sources, "clips": sources * each, "true_plcc": round(pearson(*elsewhere), 2)}
     return size | {key: round(100 * count / runs, 1) for key, count in counts.items()}
 
 

@@ -19,7 +19,7 @@ _DOUBTS = {
     "chance": "the metric's agreement with the scores could be chance",
     "unconfirmed": "too few such gaps are borne out",
     "reversed": "too many such gaps point the wrong way",
-    "few clips": f"that takes {FEWEST_CLIPS} clips",
+    "few clips": f"that takes {FEWEST_CLIPS} clips or more",
 }
 
 

@@ -46,7 +46,7 @@ def verdict(found: PanelComparison) -> list[str]:
 def _notes_of(side: Side) -> Iterator[str]:
     name = side.panel.name
     if side.unmatched:
-        yield f"Left out: {counted(side.unmatched, 'clip')} rated by {name} with no rated match in the other panel."
+        yield f"Left out: {counted(side.unmatched, 'clip')} rated only by {name}."
     if side.panel.left_out:
         yield f"Left out: {counted(side.panel.left_out, 'rejected or excluded observer')} of {name}."
     if not side.is_complete:
