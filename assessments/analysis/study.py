@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -175,7 +176,7 @@ def group_mean(group: Ints, values: Floats, size: int) -> Floats:
 
 
 def finite(value: float | np.floating) -> float | None:
-    return float(value) if np.isfinite(value) else None
+    return float(value) if math.isfinite(value) else None
 
 
 def is_constant(values: Floats) -> bool:

@@ -27,7 +27,7 @@ Words = tuple[str, ...]
 
 def tidy(name: str) -> str:
     """An id that a data frame wrote as 9001.0 is 9001."""
-    return re.sub(r"^(\d+)\.0$", r"\1", name)
+    return re.sub(r"^(\d+)\.0$", r"\1", name) if ".0" in name else name
 
 
 def fold(name: str) -> str:
@@ -112,6 +112,8 @@ def _conflict(ours: _Side, first: str, theirs: _Side, second: str) -> bool:
 def match_names(given: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """Pairs names one to one, letting go in turn of case, outer folders and extension. An ambiguous one is left."""
     given, known = list(given), list(known)
+    if not given or not known:
+        return {}
     left, right = dict.fromkeys(given), dict.fromkeys(known)
     pairs: dict[str, str] = {}
 

@@ -18,6 +18,7 @@ MAX_BYTES = 100 * 10**6
 MAX_CELLS = 20 * 10**6
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "—", "–", "."}
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.ASCII)
+_IN_NO_NUMBER = re.compile(r"""[^\d\s+\-.,'"=einfty]""", re.IGNORECASE)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
 FORMULA = "(a formula)"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
@@ -98,11 +99,16 @@ class Table:
             raise ValueError(f"“{text[:40]}” is not a number")
         return float(cleaned)
 
-    def is_number(self, text: str) -> bool:
+    def number_or_nan(self, text: str) -> float:
+        if text.isascii() and _IN_NO_NUMBER.search(text):  # which spares a column of names the slow way
+            return math.nan
         try:
-            return not math.isnan(self.number(text))
+            return self.number(text)
         except ValueError:
-            return False
+            return math.nan
+
+    def is_number(self, text: str) -> bool:
+        return not math.isnan(self.number_or_nan(text))
 
     @cached_property
     def _decimal_mark(self) -> str:

@@ -170,7 +170,8 @@ def _scores(analysis: Analysis) -> Export:
             predicted[np.isfinite(values)] = result.own.fit(values[np.isfinite(values)])
         for row, value, prediction in zip(clips, values, predicted, strict=True):
             row |= {heading: finite(value), f"predicted from {metric.label}": finite(prediction)}
-    clips = [{key: row[key] for key in sorted(row, key="ci95_t".__eq__)} for row in clips]  # no column changes place
+    for row in clips:
+        row["ci95_t"] = row.pop("ci95_t")  # last, so that no column changes place
     return _export("Scores", clips, "clip")
 
 

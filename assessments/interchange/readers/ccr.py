@@ -63,7 +63,7 @@ def with_order(sheet: Sheet, given: Mapping[int, Role]) -> dict[int, Role]:
 
 def with_grades(sheet: Sheet, roles: list[Role], scale: Scale) -> Sheet:
     columns = vote_columns(roles)
-    texts = {row[index] for row in sheet.body for index in columns}
+    texts = {text for index in columns for text in sheet.rows.column(index).texts}
     if not (
         grades := {
             text: str(_middle(scale) + _GRADES[word(text)] * scale.span / 6) for text in texts if word(text) in _GRADES

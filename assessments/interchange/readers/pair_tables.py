@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 from collections import Counter, defaultdict
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -147,7 +148,7 @@ def _check_selection(reader: _PairReader, table: VoteTable) -> None:
     if 2 * wins < len(against):
         cause = f"{taken} But then the reference wins only {wins:g} of {len(against)} comparisons. {other}."
         raise asked(sheet, cause, dict(enumerate(reader.roles)), pair_columns.meanings_of_1(column))
-    option = f"--column {sheet.title(column)}=b_chosen"
+    option = f"--column {shlex.quote(f'{sheet.title(column)}=b_chosen')}"
     table.notes[0] = f"A{taken[1:]} {other}: for those, give {option}. {table.notes[0]}"
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import shlex
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+
+import numpy as np
 
 from assessments.analysis.study import some_names
 from assessments.interchange import stated
@@ -33,8 +35,7 @@ def _tells_questions_apart(sheet: Sheet, roles: list[Role], column: int) -> bool
     of_clips = [index for index, role in enumerate(roles) if role in _OF_CLIPS and index != column]
     of_people = [index for index, role in enumerate(roles) if role is Role.OBSERVER]
     if not of_clips:  # they run across the table, unless this very column names them
-        values = [row[column] for row in sheet.body]
-        return roles[column] is Role.IGNORE and 1 < len(set(values)) < len(values)
+        return roles[column] is Role.IGNORE and 1 < len(sheet.rows.column(column).texts) < len(sheet.body)
     asked, shown = defaultdict(set), defaultdict(set)
     for row in sheet.body:
         if row[column]:
@@ -58,7 +59,7 @@ def unread_note(sheet: Sheet, roles: list[Role]) -> list[str]:
     column = _headed_so(sheet)
     if column is None or roles[column] is not Role.IGNORE:
         return []
-    values = dict.fromkeys(row[column] for row in sheet.body if row[column])
+    values = list(filter(None, sheet.rows.column(column).texts))
     if not 1 < len(values) <= _MOST_OFFERED:
         return []
     return [
@@ -72,11 +73,12 @@ def held(sheet: Sheet, roles: list[Role], answers: Answers) -> list[str]:
     if Role.VOTE_TYPE not in roles:
         return []
     column, spelling = roles.index(Role.VOTE_TYPE), dict[str, str]()
-    cells: dict[str, list[str]] = defaultdict(list)
+    cells: dict[str, Counter[str]] = defaultdict(Counter)
     vote = roles.index(Role.VOTE) if Role.VOTE in roles else None
-    for row in sheet.body:
+    kinds, firsts = sheet.rows.kinds([column] if vote is None else [column, vote])
+    for row, count in zip(firsts, np.bincount(kinds).tolist(), strict=True):
         if row[column]:
-            cells[spelling.setdefault(row[column].casefold(), row[column])].append("" if vote is None else row[vote])
+            cells[spelling.setdefault(row[column].casefold(), row[column])]["" if vote is None else row[vote]] += count
     if stated.is_export(sheet):
         return list(cells)
     if _AVRATE_VOTES & spelling.keys():
@@ -86,7 +88,10 @@ def held(sheet: Sheet, roles: list[Role], answers: Answers) -> list[str]:
     def is_vote(cell: str) -> bool:
         return low <= (sheet.table.number(cell) if sheet.table.is_number(cell) else grade_in(cell)) <= high
 
-    return [name for name, each in cells.items() if 2 * sum(map(is_vote, each)) > len(each)] or list(cells)
+    def are_mostly_votes(counts: Counter[str]) -> bool:
+        return 2 * sum(count for cell, count in counts.items() if is_vote(cell)) > counts.total()
+
+    return [name for name, counts in cells.items() if are_mostly_votes(counts)] or list(cells)
 
 
 def _which(sheet: Sheet, roles: list[Role], names: list[str]) -> Question:
@@ -105,15 +110,18 @@ def of_one(sheet: Sheet, roles: list[Role], answers: Answers) -> tuple[Sheet, st
     if Role.VOTE_TYPE not in roles:
         return sheet, "", []
     column, names = roles.index(Role.VOTE_TYPE), held(sheet, roles, answers)
-    present = {row[column].casefold(): row[column] for row in reversed(sheet.body) if row[column]}
+    asked = sheet.rows.column(column)
+    present: dict[str, str] = {}
+    for text in filter(None, asked.texts):
+        present.setdefault(text.casefold(), text)
     if answers.question and answers.question.casefold() not in present:
         cause = f"it has no column or question “{answers.question}”."
-        raise TableError(sheet.table.name, f"{cause} Its questions: {some_names(reversed(present.values()), 8)}.")
+        raise TableError(sheet.table.name, f"{cause} Its questions: {some_names(present.values(), 8)}.")
     if len(names) > 1 and not answers.question and not stated.is_export(sheet):
         raise _which(sheet, roles, names)
     name = present[answers.question.casefold()] if answers.question else "".join(names[:1])
     wanted = {name.casefold()} if name else {*_AVRATE_VOTES} if present else {""}
-    body = [row for row in sheet.body if row[column].casefold() in wanted]
+    body = sheet.rows[asked.each(lambda text: text.casefold() in wanted)]
     notes = sheet.notes
     if others := len(sheet.body) - len(body):
         notes += (f"Left out: {counted(others, 'row')} {OF_OTHER_QUESTIONS}",)

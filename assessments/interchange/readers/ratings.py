@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from functools import partial
 
 import numpy as np
 
-from assessments.analysis.study import ClipFacts, some_names
+from assessments.analysis.study import some_names
 from assessments.interchange.readers import ccr, pair_tables, questions
 from assessments.interchange.readers.grades import reworded, vote_columns
 from assessments.interchange.readers.long import read_long
 from assessments.interchange.readers.metrics import values_in
 from assessments.interchange.readers.rows import Gate, Reader
+from assessments.interchange.readers.wide import read_wide
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.roles.counts import grades_of
 from assessments.interchange.roles.profile import grade_in
 from assessments.interchange.table import Question, Row, Sheet, TableError, is_missing
-from assessments.interchange.votes import Answers, GivenScore, GivenVote, VoteColumns, VoteTable
+from assessments.interchange.votes import Answers, GivenScore, VoteColumns, VoteTable
 from metrics.words import counted
 
 _IF_REPEATED = (
@@ -60,7 +59,7 @@ def _read_layout(reader: Reader, answers: Answers) -> VoteTable:
     if Role.VOTE in roles and reader.names_clips:
         return read_long(reader, answers)
     if Role.VOTES in roles or Role.CLIP_VOTES in roles:
-        return _read_wide(reader, answers)
+        return read_wide(reader, answers)
     if Role.COUNTS in roles:
         return _read_counts(reader, answers)
     if Role.SCORE in roles:
@@ -104,47 +103,6 @@ def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
     listed = some_names(f"“{text}” as {grade:g}" for text, grade in sorted(grades.items(), key=lambda each: -each[1]))
     numbers = {text: f"{grade:g}" for text, grade in grades.items()}
     return reworded(sheet, columns, numbers, f"Answers in words were read as grades: {listed}.")
-
-
-def _read_wide(reader: Reader, answers: Answers) -> VoteTable:
-    sheet = reader.sheet
-    by_observer = Role.OBSERVER in reader.column or Role.CLIP_VOTES in reader.column
-    result = VoteTable("wide: a row for each observer" if by_observer else "wide: a row for each clip")
-    gate = Gate(sheet.table.name, answers)
-    columns = sorted(reader.columns(Role.VOTES) + reader.columns(Role.CLIP_VOTES))
-    spell = reader.clip_names if by_observer else reader.observer_names
-    headings = {
-        each: spell(sheet.title(each) if sheet.headings else str(place)) for place, each in enumerate(columns, 1)
-    }
-    if by_observer:
-        reader.clips = {name: ClipFacts(name) for name in headings.values()}
-    labels = {}
-    for place, row in enumerate(sheet.body):
-        if reader.is_yes(row, Role.TRAINING):
-            result.notes.append(f"Row {row.number} is a training trial, and was left out.")
-        elif not by_observer:
-            labels[place] = reader.clip(row, place + 1)
-        else:
-            is_named = Role.OBSERVER in reader.column
-            labels[place] = (
-                reader.observer_names(reader.required(row, Role.OBSERVER)) if is_named else f"row {row.number}"
-            )
-    places = list(labels)
-    is_filled = sheet.rows[np.array(places, int)].block(columns).each(bool).reshape(len(places), len(columns))
-    for down, across in np.argwhere(is_filled):
-        place, column = places[down], columns[across]
-        row = sheet.body[place]
-        if gate.admits(value := sheet.number(row, column), partial(sheet.error, row, column)):
-            named = (headings[column], labels[place])
-            result.votes.append(
-                GivenVote(*(named if by_observer else named[::-1]), ccr.restored(reader, row, value, answers.scale))
-            )
-    result.notes += gate.close()
-    order = {name: place for place, name in enumerate(headings.values())}
-    result.votes.sort(key=lambda vote: 0 if by_observer else order[vote.observer])
-    if repeated := [name for name, count in Counter(headings.values()).items() if count > 1]:
-        result.notes.append(f"Columns with the same heading were read as repeats: {some_names(repeated)}.")
-    return result
 
 
 def _read_counts(reader: Reader, answers: Answers) -> VoteTable:

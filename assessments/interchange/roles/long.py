@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pandas as pd
+
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.roles.guess import SUMMARIES, Guess, Range, quoted
@@ -42,7 +44,7 @@ def settle(guess: Guess, scale: Range) -> None:
         guess.assign([column], _what_it_tells(guess, column))
     clips = guess.groups(guess.identity())
     known = [each for each in guess.unexplained() if words.is_metric(each.title)]
-    guess.assign([each for each in known if each.keys.groupby(clips).nunique().max() == 1], Role.METRIC)
+    guess.assign([each for each in known if pd.Series(each.key_codes).groupby(clips).nunique().max() == 1], Role.METRIC)
 
 
 def _ask_for_observers(guess: Guess) -> None:
@@ -61,12 +63,14 @@ def _shown(guess: Guess) -> list[Column]:
 
 def _telling_rows_apart(guess: Guess) -> Column | None:
     """Where an observer and a clip recur, the column with the fewest values that says why."""
+    if not guess.free():
+        return None
     observer, known = guess.having(Role.OBSERVER), _shown(guess)
     cell = guess.groups(observer + known)
-    recurring = cell.duplicated(keep=False) & (guess.having(Role.VOTE)[0].cells != "")
+    recurring = cell.duplicated(keep=False) & guess.having(Role.VOTE)[0].coded.each(bool)
     people = guess.groups(observer).nunique()
     for each in sorted(guess.free(), key=lambda each: len(each.labels)) if recurring.any() else ():
-        splits = (each.keys[recurring].groupby(cell[recurring]).nunique() > 1).mean()
+        splits = (pd.Series(each.key_codes)[recurring].groupby(cell[recurring]).nunique() > 1).mean()
         # A time or a row's id differs for everyone. A condition's values are shared between observers.
         is_shared = people == 1 or guess.groups([*known, each]).nunique() <= 0.75 * len(cell)
         is_counter = each.is_numeric and guess.groups([*observer, each]).is_unique and guess.groups(known).nunique() > 1

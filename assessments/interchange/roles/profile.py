@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ import pandas as pd
 from assessments.analysis.study import Floats
 from assessments.interchange import names
 from assessments.interchange.coded import Cells, Codes
-from assessments.interchange.table import FORMULA, Sheet, Table, is_missing
+from assessments.interchange.table import FORMULA, Sheet, is_missing
 
 MARKERS = (-1, 0, -9, -99, -999, 9, 99, 999)
 """What people write for "not rated"."""
@@ -34,13 +34,6 @@ def grade_in(text: str) -> float:
 
 def _key(text: str) -> str:
     return names.fold(names.tidy(text))
-
-
-def _number(table: Table, text: str) -> float:
-    try:
-        return table.number(text)
-    except ValueError:
-        return math.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +126,7 @@ def mean_of(table: Floats, axis: int) -> Floats:
 
 
 def profile(sheet: Sheet) -> list[Column]:
-    number, columns = cache(partial(_number, sheet.table)), []
+    number, columns = cache(sheet.table.number_or_nan), []
     for index in range(sheet.width):
         coded = sheet.rows.column(index)
         counts, numbers = np.bincount(coded.codes), np.array([number(text) for text in coded.texts])

@@ -15,7 +15,7 @@ from assessments.interchange.cells import text
 from assessments.interchange.cells.frames import frame_table
 from assessments.interchange.coded import Row, Rows
 from assessments.interchange.files import open_file, read_study
-from assessments.interchange.table import Question, TableError
+from assessments.interchange.table import Question, Table, TableError
 from assessments.interchange.votes import Answers, GivenVote, VoteColumns
 from assessments.methods import METHODS
 
@@ -103,3 +103,20 @@ def test_a_frame_of_any_types_is_read_as_its_cells_print():
         ["True", "", "", "a", ""],
         ["1.0", "[1]", "3", "", "2.0"],
     ]
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.lists(st.sampled_from([*"019+-.,' =\"eE:x", "000", "inf", "Infinity", "n/a", "−", "１"]), max_size=5))
+def test_the_short_cut_past_names_loses_no_number(parts):
+    table, cell = Table("t", []), "".join(parts)
+    try:
+        expected = table.number(cell)
+    except ValueError:
+        expected = np.nan
+    assert table.number_or_nan(cell) == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_wide_table_gives_each_observers_votes_together():
+    table = open_file(b"clip,user1,user2\nx.mp4,,2\ny.mp4,3,2\nz.mp4,NA,5\n", "votes.csv").votes(ACR)
+    expected = [("y.mp4", "user1", 3), ("x.mp4", "user2", 2), ("y.mp4", "user2", 2), ("z.mp4", "user2", 5)]
+    assert table.votes == [GivenVote(*each) for each in expected]
