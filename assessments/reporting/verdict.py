@@ -65,7 +65,8 @@ def _headline(analysis: Analysis, standing: Standing) -> str:
         return f"{label} predicts {viewers} best"
     if winner_here(analysis):
         return f"{label} fits {viewers} best on these clips, but that is not shown for other {_unit(analysis)}s"
-    if not best.predicts:
+    # With few observers even a useless metric may not be ruled out, and that is no reason to say that it leads.
+    if not all(_result(analysis, name).predicts for name in standing.here):
         return f"No metric is shown to be best for {viewers}"
     if len(standing.here) == len(analysis.ranked):
         return f"No metric is shown to be best for {viewers}: {leaders} cannot be told apart"

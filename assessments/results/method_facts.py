@@ -81,8 +81,8 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
     faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk")).order_by("fault")
     states = dict(trials.filter(role=Trial.Role.TEST).values_list("state").annotate(Count("pk")))
     of_clips = PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk")
-    copies = list(of_clips.values_list("notes", "frames", "fps", named=True))
-    shown = list(costs.shown_copies(experiment).values_list("content_type", "psnr", named=True))
+    copies = of_clips.values_list("notes", "frames", "fps", named=True)
+    shown = costs.shown_copies(experiment).values_list("content_type", "psnr", named=True)
     near = votes.filter(playback__delivery=costs.NEAR_LOSSLESS).values_list(
         "playback__psnr", "trial__session__observer"
     )

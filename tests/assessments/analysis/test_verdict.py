@@ -19,6 +19,7 @@ from assessments.analysis.study import ClipFacts, MetricValues
 from assessments.interchange.roles.headings import direction
 from assessments.methods import Scale
 from assessments.reporting.results import results_as_json
+from assessments.reporting.verdict import verdict
 from benchmarks import calibration_of_verdict as simulate
 from testbed.comparisons import complete
 from tests.assessments.analysis.test_claims import noisy
@@ -182,3 +183,11 @@ def test_pairs_with_metrics_have_both_verdicts():
     metrics = MetricValues("true", "true", truth.ravel()), MetricValues("poor", "poor", next(noisy(truth.ravel(), 2)))
     found = results_as_json(analyse(replace(complete(truth, 20, np.random.default_rng(0)), metrics=metrics)))
     assert (found["best_metric_here"], found["best_condition_here"]) == ("true", "1")
+
+
+def test_a_metric_that_could_be_chance_is_not_said_to_lead():
+    quality, table = panel()
+    good, useless = noisy(quality, 0.3, 99)
+    analysis = analyse(study_of(table, good=good, useless=useless), LINEAR)
+    undecided = replace(analysis, standing=standing(["good", "useless"], [], 6))
+    assert verdict(undecided)[0] == "No metric is shown to be best for these viewers."
