@@ -66,6 +66,7 @@ def drop_unwanted(experiment: Experiment) -> None:
 
 
 def lacking(experiment: Experiment) -> list[Wanted]:
-    needed = wanted(experiment)
+    if not (needed := wanted(experiment)):
+        return []
     held = _by_purpose(CheckCopy.objects.filter(model__clip__in={each.clip for each in needed}).select_related("model"))
     return [each for each in needed if each not in held]

@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from assessments.analysis.analyse import Analysis
 from assessments.analysis.opinions import form_opinions, on_one_scale
@@ -39,7 +39,7 @@ def _agreement(first: Floats, second: Floats) -> dict[str, Any]:
     x, y = first[both], second[both]
     if len(x) < _FEWEST_CLIPS or is_constant(x) or is_constant(y):
         return {"clips": len(x), "plcc": None, "srocc": None}
-    srocc = stats.spearmanr(np.round(x, 10), np.round(y, 10)).statistic  # rounding must not break a tie
+    srocc = scipy.stats.spearmanr(np.round(x, 10), np.round(y, 10)).statistic  # rounding must not break a tie
     return {"clips": len(x), "plcc": float(np.corrcoef(x, y)[0, 1]), "srocc": float(srocc)}
 
 

@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from assessments.analysis.agreement.mappings import FORMS, Fit, fit_curve, fit_mapping
 from assessments.analysis.scores.models import Z95
@@ -68,7 +69,7 @@ def spearman(x: Floats, y: Floats) -> float:
 
 
 def tied_ranks(values: Floats) -> Floats:
-    return stats.rankdata(_tied(values))
+    return scipy.stats.rankdata(_tied(values))
 
 
 def _tied(values: Floats) -> Floats:
@@ -111,7 +112,7 @@ def agree(values: Floats, scores: Scores, clips: Ints, form: str, scale: Scale, 
         plcc_raw=pearson(x, y),
         # The variances of the rank correlations are Fieller, Hartley and Pearson's.
         srocc=_correlation(spearman(x, y), 1.06 / (count - 3)),
-        krocc=_correlation(float(stats.kendalltau(_tied(x), _tied(y)).statistic), 0.437 / (count - 4)),
+        krocc=_correlation(float(scipy.stats.kendalltau(_tied(x), _tied(y)).statistic), 0.437 / (count - 4)),
         rmse=_root_mean_square(errors, fit.freedom),
         rmse_star=_root_mean_square(np.maximum(0, errors - ci95), fit.freedom) if has_intervals else None,
         outlier_ratio=_share(int(np.sum(errors > ci95)), count) if has_intervals else None,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from assessments.analysis.codecs import bjontegaard as bd
 from assessments.analysis.codecs.configurations import anchors_of
@@ -257,7 +257,7 @@ def _fidelity(metric: str, codec: str, by_metric: _BySource, by_viewers: _BySour
         gap=float(np.abs(measured - seen).mean()),
         bias=float((measured - seen).mean()),
         sources=len(common),
-        p=float(stats.ttest_1samp(logs, 0).pvalue) if can_test else None,
+        p=float(scipy.stats.ttest_1samp(logs, 0).pvalue) if can_test else None,
         chooses_wrongly=bool(viewers_choose and measured.mean() * low < 0),
     )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from assessments.analysis.scores.intervals import student
 from assessments.analysis.study import Floats, Ints, Scores
@@ -19,7 +19,8 @@ _BORROWED = 8
 def observers_for(gap: float, spread: float, comparisons: int) -> int | None:
     """For a two-sided paired t-test with power 0.8, at 0.05 over their number (Brunnström and Barkowsky, 2018)."""
     count = np.arange(2, MOST_OBSERVERS + 1)
-    power = stats.nct.sf(stats.t.isf(0.025 / comparisons, count - 1), count - 1, gap / spread * np.sqrt(count))
+    critical = scipy.stats.t.isf(0.025 / comparisons, count - 1)
+    power = scipy.stats.nct.sf(critical, count - 1, gap / spread * np.sqrt(count))
     return int(count[power >= 0.8][0]) if (power >= 0.8).any() else None
 
 

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from assessments.analysis.scores.models import mean_scores
 from assessments.analysis.study import Floats, Votes, is_constant, ratio
@@ -119,7 +119,7 @@ def _unjudged(votes: Votes, r: Floats) -> dict[int, str]:
 def _ranks_per_observer(votes: Votes, values: Floats) -> Floats:
     """Ranks within each observer, but for a constant that a correlation ignores."""
     level = np.unique(np.round(values, 10), return_inverse=True)[1]
-    return stats.rankdata(votes.observer * len(values) + level)
+    return scipy.stats.rankdata(votes.observer * len(values) + level)
 
 
 def _by_correlation(votes: Votes, least: float) -> Screening:
