@@ -11,8 +11,7 @@ from assessments.interchange.roles.guess import Guess, quoted
 from assessments.interchange.roles.profile import Column
 from assessments.interchange.table import Sheet
 
-_RATE = frozenset(("bitrate", "rate", "kbps", "mbps", "bps", "kbit", "mbit", "bpp", "bpip", "bpov"))
-_NO_RATE = frozenset(("frame", "sample", "error", "control", "bd"))
+_RATE = frozenset(("bitrate", "kbps", "mbps", "bps", "kbit", "mbit", "bpp", "bpip", "bpov"))
 _PER_PIXEL = frozenset(("bpp", "pixel"))
 _CONFIGURATION = frozenset(("cfg", "config", "configuration", "preset", "profile", "tune", "speed", "effort", "gop"))
 _STEP = frozenset(("qp", "qpi", "qpislice", "crf", "cq", "q", "quality", "lambda"))
@@ -49,11 +48,19 @@ def of_contest(sheet: Sheet, given: Mapping[int, Role], anchor: str = "") -> dic
     return {each.index: guess.roles[each.index] for each in guess.having(Role.SOURCE, *_OF_A_CODEC, *RATES)}
 
 
+def _is_headed_as_rate(column: Column) -> bool:
+    """A bare “rate” may be the number of a point on each curve, and then its values recur."""
+    said = set(words.tokens(column.title))
+    if said & _RATE or {"bit", "rate"} <= said or {"bits", "pixel"} <= said:
+        return True
+    return said == {"rate"} and 2 * len(column.labels) > column.filled
+
+
 def _find_rate(guess: Guess) -> None:
     if guess.having(*RATES):
         return
     numbers = [each for each in guess.free() if each.is_numeric and not words.is_metric(each.title)]
-    headed = [each for each in numbers if words.says(each.title, _RATE) and not words.says(each.title, _NO_RATE)]
+    headed = list(filter(_is_headed_as_rate, numbers))
     roles = {each: Role.BPP if words.says(each.title, _PER_PIXEL) else Role.KBPS for each in headed or numbers}
     if len(headed) == 1:
         guess.assign(headed, roles[headed[0]])

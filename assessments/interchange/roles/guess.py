@@ -18,7 +18,7 @@ from assessments.interchange.table import Question, Reading, Sheet
 SUMMARIES = {"score": Role.SCORE, "std": Role.STD, "interval": Role.INTERVAL, "count": Role.COUNT}
 FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.CONFIGURATION, *RATES)
 Range = tuple[float, float]
-_MOST_READINGS = 300
+_MOST_READINGS, _MOST_LEVELS = 300, 12
 _KNOWN = {each for choices in WORDS.values() for each in choices.split()}
 
 
@@ -78,10 +78,10 @@ class Guess:
         return self.having(Role.SCORE) or [each for each in self.unexplained() if words.summary(each.title) == "score"]
 
     def metrics_among(self, columns: Iterable[Column]) -> list[Column]:
-        """A few whole numbers that recur are a setting, and those that count up are the rows' numbers."""
+        """A few values that recur are a setting, and those that count up are the rows' numbers."""
 
         def is_setting(each: Column) -> bool:
-            return each.is_whole and (each.counts_rows or 1 < len(each.labels) <= each.filled / 4)
+            return each.counts_rows or 1 < len(each.labels) <= min(_MOST_LEVELS, each.filled / 4)
 
         return [each for each in columns if each.title and (words.is_metric(each.title) or not is_setting(each))]
 
@@ -94,6 +94,8 @@ class Guess:
         if Role.CLIP in self.roles or (not worded and {Role.SOURCE, Role.CONDITION} <= set(self.roles)):
             return
         plain = [each for each in texts if not words.says(each.title, words.REPEAT | words.QUESTION | words.SETTING)]
+        if Role.SOURCE in self.roles:  # which can name them, so a remark or a constant need not
+            plain = [each for each in plain if each.filled == len(self.sheet.body) and len(each.labels) > 1]
         files = [each for each in plain if words.are_clips(each.labels[:50])]
         whole = [each for each in self.free() if each.is_numeric and each.is_whole and not words.stem(each.title)]
         numbered = [each for each in whole if words.names_only(each.title, words.MATERIAL)]

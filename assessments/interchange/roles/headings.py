@@ -43,7 +43,7 @@ QUESTION = _set("question attribute dimension criterion aspect measure scale ite
 SETTING = _set(
     "width height resolution res fps framerate rate frames duration length size bytes filesize bitdepth depth bitrate "
     "kbps mbps bpp qp crf q level lev lvl type codec encoder preset pixfmt format gop device context display distance "
-    "method algorithm strength intensity severity"
+    "method algorithm strength intensity severity bits"
 )
 _ABOUT_ROWS = _set(
     "id ids idx index no nr number row unnamed time timestamp date year age gender sex group order trial session seed "
@@ -53,8 +53,8 @@ _ABOUT_ROWS = _set(
 # These also stand in metrics' names: NR for no reference, and Q or index for quality.
 _TWO_FACED = _set("nr no q index")
 _FILLING = _set(
-    "of per in s sec t kb mb kbit mbit bit bits bps frame target real actual avg average mean total nb n count "
-    "encoding decoding encode decode response reaction"
+    "of per in s sec t kb mb kbit mbit bit bps frame target real actual avg average mean total nb n count "
+    "encoding decoding encode decode response reaction elapsed"
 )
 _RISING = _set(
     "psnr wpsnr xpsnr snr wsnr awsnr ssim msssim mssim iwssim ssimplus ssimulacra vmaf vif vifp adm fsim fsimc vsi "

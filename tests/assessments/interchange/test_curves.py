@@ -56,6 +56,17 @@ def test_of_two_rates_the_owner_picks_one():
     assert bd_rates(table, **asked.value.readings[0].arguments) == RIGHT
 
 
+@pytest.mark.parametrize("heading", ["Rate", "rate_idx"])
+def test_the_number_of_a_point_is_not_taken_for_its_rate(heading):
+    table = curves().rename(columns={"kbps": "total"}).assign(**{heading: [4, 3, 2, 1] * 4})
+    with pytest.raises(Question, match="which column is the bit rate"):
+        contest(table)
+
+
+def test_a_remark_on_some_rows_names_no_clip():
+    assert bd_rates(curves().assign(notes=["", "rerun"] * 8)) == RIGHT
+
+
 def test_each_configuration_is_set_against_the_anchors_same():
     found = bd_rates(TWO.rename(columns={"run": "cfg"}))
     assert (found["new (ai)", None], found["new (ra)", None]) == (-25, -35)

@@ -34,6 +34,12 @@ def test_a_column_beside_the_scores_is_a_metric_unless_it_is_plainly_a_setting()
     assert study.how_read[0].unread == (*settings, "dst_lev")
 
 
+def test_whole_numbers_are_a_metric_if_they_take_many_values():
+    mos = np.linspace(1, 5, 200).round(3)
+    table = pd.DataFrame({"clip": [f"c{each}" for each in range(200)], "mos": mos, "net": (8 * mos).round()})
+    assert [each.name for each in study_of(table.assign(ppd=[56.55, 60.0] * 100)).metrics] == ["net"]
+
+
 @pytest.mark.parametrize(("heading", "sources"), [("sequence", {"pond", "kiln"}), ("thing", {""})])
 def test_a_part_of_a_name_is_the_source_only_by_its_heading(heading, sources):
     rows = list(product(["quick", "slow"], ["pond", "kiln"], [20, 30, 40]))
