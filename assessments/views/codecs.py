@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from assessments.analysis.codecs import contrasts
+from assessments.analysis.codecs.configurations import families
 from assessments.analysis.codecs.contest import codecs_of, compare
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.pairs.thurstone import information
@@ -58,7 +59,8 @@ def show(request: HttpRequest, experiment: Experiment) -> HttpResponse:
             if clip.source in (options.sources or [clip.source])
             and clip.condition in (options.conditions or [clip.condition])
         ]
-        context["anchors"] = anchors = codecs_of(study, clips)
+        anchors = codecs_of(study, clips)
+        context["anchors"] = [*anchors, *families(anchors)]
         context |= codec_report.of_conditions(contrasts.contrasts(study, opinions, clips), study)
         try:
             contest = compare(

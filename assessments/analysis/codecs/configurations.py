@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 
 def configured(codec: str, configuration: str) -> str:
@@ -12,6 +13,12 @@ def configured(codec: str, configuration: str) -> str:
 def _parts(name: str) -> tuple[str, str]:
     found = re.fullmatch(r"(.+?) \((.+)\)", name)
     return (found[1], found[2]) if found else (name, "")
+
+
+def families(codecs: list[str]) -> list[str]:
+    """The codecs that have several configurations."""
+    counts = Counter(_parts(each)[0] for each in codecs)
+    return [name for name, count in counts.items() if count > 1 and name not in codecs]
 
 
 def anchors_of(codecs: list[str], anchor: str) -> dict[str, str]:
