@@ -10,7 +10,7 @@ from vqweb.commands.common import print_table
 NAMES = (
     *("timing", "preparing", "load", "faults", "panel", "chain", "folders"),
     *("metrics", "pairing", "awsnr", "artefacts", "estimators", "marker", "mdc"),
-    *("analysis", "million", "calibration", "gaps", "pairs", "crowd"),
+    *("analysis", "million", "calibration", "gaps", "pairs", "crowd", "tables"),
 )
 
 
