@@ -9,7 +9,7 @@ from assessments.analysis.how_read import ColumnsRead, HowRead
 from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import stated
 from assessments.interchange.metric_values import MetricTable
-from assessments.interchange.roles.columns import LABELS, Role
+from assessments.interchange.roles.columns import LABELS, Role, height_column
 from assessments.interchange.table import Sheet
 from assessments.interchange.votes import VoteColumns, VoteTable
 from metrics.words import counted
@@ -18,6 +18,7 @@ _MEANINGS = LABELS | {
     Role.VOTES: "Votes",
     Role.CLIP_VOTES: "Votes, a column for each clip",
     Role.COUNTS: "Counts of the votes for each grade",
+    Role.IGNORE: "Picture size, for the codecs' curves",
 }
 
 
@@ -30,6 +31,10 @@ def explain(sheet: Sheet, roles: Sequence[Role], table: VoteTable | MetricTable)
         places.setdefault(role, []).append(column)
     of_the_test = stated.columns_in(sheet, stated.HEADINGS)
     ignored = [each for each in places.pop(Role.IGNORE, []) if each not in of_the_test]
+    sized = [height_column(sheet)] if any(each.codec and each.height for each in table.clips.values()) else []
+    heights, ignored = [each for each in ignored if each in sized], [each for each in ignored if each not in sized]
+    if heights:
+        places[Role.IGNORE] = heights
     unread = tuple(title(each) for each in ignored if any(sheet.rows.column(each).texts))
     columns = tuple(
         ColumnsRead(role.value, _MEANINGS[role], tuple(map(title, own)), tuple(sheet.body[0][each] for each in own))

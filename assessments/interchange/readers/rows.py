@@ -15,7 +15,7 @@ from assessments.interchange.cells.workbooks.codes import is_error_text
 from assessments.interchange.coded import Codes, Rows
 from assessments.interchange.readers.scales import ask_for_scale
 from assessments.interchange.roles import headings as words
-from assessments.interchange.roles.columns import LABELS, Role, word
+from assessments.interchange.roles.columns import LABELS, Role, height_column
 from assessments.interchange.table import Question as Question
 from assessments.interchange.table import Row, Sheet, TableError
 from assessments.interchange.votes import Answers
@@ -95,7 +95,7 @@ class Gate:
             raise asked
         lowest, highest = min(self.seen), max(self.seen)
         if len(self.off_scale) > 1:
-            cause += f" {len(self.off_scale)} are off it, and all run from {lowest:g} to {highest:g}."
+            cause += f" In all, {len(self.off_scale)} are off it. The values run from {lowest:g} to {highest:g}."
         if not -1e9 < lowest <= highest < 1e9:
             raise TableError(self.name, cause)
         raise ask_for_scale(self.name, cause, lowest, highest)
@@ -177,10 +177,7 @@ class Reader:
 
     @cached_property
     def _height_column(self) -> int | None:
-        titles = [word(each) for each in self.sheet.headings or ()]
-        return next(
-            (titles.index(each) for each in ("height", "videoheight", "resolution", "res") if each in titles), None
-        )
+        return height_column(self.sheet)
 
     def _height(self, row: Row) -> int | None:
         """The 720 of 720, 720p or 1280x720. It only tells picture sizes apart, so its column needs no role."""

@@ -115,6 +115,7 @@ WORDS = {
     Role.STD: "std sd stdev stddev standarddeviation mosstd dmosstd sos 標準偏差",
     Role.COUNT: "n count nvotes numvotes numberofvotes observers subjects",
 }
+_HEIGHTS = ("codedheight", "height", "videoheight", "frameheight", "resolution", "res")
 
 
 def word(heading: str) -> str:
@@ -142,6 +143,12 @@ def known_roles(headings: list[str]) -> dict[Role, int]:
             if column is not None and role not in found and column not in found.values():
                 found[role] = column
     return found
+
+
+def height_column(sheet: Sheet) -> int | None:
+    """It only tells a codec's picture sizes apart, so it needs no role."""
+    titles = [word(each) for each in sheet.headings or ()]
+    return next((titles.index(each) for each in _HEIGHTS if each in titles), None)
 
 
 def given_roles(sheet: Sheet, said: Sequence[tuple[str, Role]]) -> tuple[dict[int, Role], list[str]]:

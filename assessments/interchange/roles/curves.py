@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from assessments.interchange.names import fold
 from assessments.interchange.roles import headings as words
-from assessments.interchange.roles.columns import RATES, Role
+from assessments.interchange.roles.columns import RATES, Role, height_column
 from assessments.interchange.roles.guess import Guess, quoted
 from assessments.interchange.roles.profile import Column
 from assessments.interchange.table import Sheet
@@ -101,7 +101,7 @@ def _sources(guess: Guess) -> list[Column]:
 
 def _curve(guess: Guess) -> list[Column]:
     """The rows that agree in these are one curve, at one picture size."""
-    sizes = [each for each in guess.columns if words.says(each.title, _SIZE)]
+    sizes = [] if (height := height_column(guess.sheet)) is None else [guess.columns[height]]
     return _sources(guess) + guess.having(*_OF_A_CODEC) + sizes
 
 
