@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from statistics import fmean
+
+import numpy as np
 
 from assessments.analysis.how_read import ColumnsRead, HowRead
-from assessments.analysis.study import ClipFacts, some_names
+from assessments.analysis.study import ClipFacts, group_mean, some_names
 from assessments.interchange import stated
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.roles.columns import LABELS, Role, height_column
@@ -61,16 +62,20 @@ def _with_facts(clip: ClipFacts) -> str:
 
 
 def _opinion(table: VoteTable, clip: str) -> str:
-    if given := table.scores.get(clip):
-        interval = "" if given.ci95 is None else f" ± {given.ci95:.3g}"
-        return f"score {given.score:g}{interval}" + (f", from {counted(given.n, 'vote')}" if given.n else "")
+    if stated_score := table.scores.get(clip):
+        score, ci95, _, count = stated_score
+        interval = "" if ci95 is None else f" ± {ci95:.3g}"
+        return f"score {score:g}{interval}" + (f", from {counted(count, 'vote')}" if count else "")
     shares = [each.won for each in table.choices if each.first == clip]
     shares += [1 - each.won for each in table.choices if each.second == clip]
     if shares:
         return f"chosen in {sum(shares):g} of its {counted(len(shares), 'comparison')}"
     given = VoteColumns.of(table.votes)
     place = given.clips.index(clip) if clip in given.clips else -1
-    votes = given.differences()[(given.clip == place) & ~given.flawed].tolist()
-    if not votes:
+    own = (given.clip == place) & ~given.flawed
+    if not own.any():
         return "no votes"
-    return f"votes {some_names((f'{each:g}' for each in votes), 8)}, whose plain mean is {fmean(votes):.4g}"
+    votes, (people, person) = given.differences()[own], np.unique(given.observer[own], return_inverse=True)
+    mean = group_mean(person, votes, len(people)).mean()
+    how = "plain mean" if len(people) == len(votes) else "mean, with each observer's repeats averaged first,"
+    return f"votes {some_names((f'{each:g}' for each in votes), 8)}, whose {how} is {mean:.4g}"

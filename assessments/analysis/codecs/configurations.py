@@ -15,9 +15,13 @@ def _parts(name: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else (name, "")
 
 
+def family_of(codec: str) -> str:
+    return _parts(codec)[0]
+
+
 def families(codecs: list[str]) -> list[str]:
     """The codecs that have several configurations."""
-    counts = Counter(_parts(each)[0] for each in codecs)
+    counts = Counter(family_of(each) for each in codecs)
     return [name for name, count in counts.items() if count > 1 and name not in codecs]
 
 
@@ -27,7 +31,7 @@ def anchors_of(codecs: list[str], anchor: str) -> dict[str, str]:
     A name in another case will do. Raises ValueError, with a message that is fit to show.
     """
     named = [each for each in codecs if each == anchor] or [each for each in codecs if _is(each, anchor)][:1]
-    family = named or [each for each in codecs if _is(_parts(each)[0], anchor)]
+    family = named or [each for each in codecs if _is(family_of(each), anchor)]
     if not family:
         raise ValueError(f"There is no codec “{anchor}”, only: {', '.join(codecs)}.")
     others = [each for each in codecs if each not in family]

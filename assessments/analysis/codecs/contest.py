@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from assessments.analysis.codecs import bjontegaard as bd
-from assessments.analysis.codecs.configurations import anchors_of
+from assessments.analysis.codecs.configurations import anchors_of, family_of
 from assessments.analysis.opinions import Opinions
 from assessments.analysis.scores.intervals import student
 from assessments.analysis.scores.models import Z95
@@ -280,6 +280,10 @@ def _by_source(study: Study, clips: Ints, notes: list[str]) -> dict[str, Ints]:
     """A source that the table does not name goes by its first clip."""
     guesses: list[str] = []
     codes = source_codes(study.clips, clips, guesses)
+    if codes is not None and guesses:
+        shown = {(codes[each], family_of(study.clips[each].codec)) for each in clips}
+        if len(shown) == len(dict(shown)) == len({codec for _, codec in shown}):  # the names differ by their codec
+            codes = None
     if codes is None:
         notes.append("No column names the sources, so all clips were taken to show one.")
         groups = [clips]

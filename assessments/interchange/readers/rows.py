@@ -216,10 +216,11 @@ class Reader:
         parts += [names.tidy(self.text(row, role)) for role in telling if role is not Role.SOURCE]
         if len(parts := list(filter(None, parts))) > 1:
             if not source and self._content_column is not None:
-                source = names.tidy(row[self._content_column]) if Role.CLIP in self._joined else parts[0]
+                source = self.other_names(row[self._content_column] if Role.CLIP in self._joined else parts[0])
             name = "_".join(parts)
             if source and not condition:
-                parts.remove(source if source in parts else parts[0])
+                folded = list(map(names.fold, parts))
+                del parts[folded.index(names.fold(source)) if names.fold(source) in folded else 0]
                 condition = "_".join(parts)
         name = self.clip_names(name)
         if name not in self.clips:

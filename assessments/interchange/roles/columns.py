@@ -100,7 +100,7 @@ WORDS = {
     "評点 評価 評価値",
     Role.REFERENCE_VOTE: "referencevote refvote referencemark referencescore refscore votereference",
     Role.SOURCE: "source src sourcename srcname content contentname scene srcid sourceid contentid reference ref "
-    "原画像",
+    "originalname 原画像",
     Role.CONDITION: "condition hrc conditionname hrcid conditionid distortion 条件",
     Role.IS_REFERENCE: "isreference isref hiddenreference ishiddenreference",
     Role.TRAINING: "istraining training practice role",

@@ -107,11 +107,13 @@ def _curve(guess: Guess) -> list[Column]:
 
 def _splitting(guess: Guess) -> list[Column]:
     """The columns that cut a curve into several, each with rates enough. The one with the fewest values is first."""
-    if Role.CODEC not in guess.roles or not guess.having(*RATES) or not _sources(guess):
+    if Role.CODEC not in guess.roles or not guess.having(*RATES):
         return []
     curve = _curve(guess)
     count = guess.groups(curve).nunique()
     possible = [each for each in guess.having(Role.IGNORE, Role.CLIP, Role.CONDITION) if each.index not in guess.given]
+    if not _sources(guess):  # any other column may follow the sources, which only the clips' names show
+        possible = list(filter(_is_configuration, possible))
     not_of_curves = _STEP | words.VOTE | words.PERSON | words.REPEAT | words.QUESTION
     found = [
         each
@@ -137,7 +139,8 @@ def find_configurations(guess: Guess) -> None:
 def _ask_about_doubled_points(guess: Guess) -> None:
     """Two rates at one QP are two runs, which the table does not tell apart."""
     steps = [each for each in guess.free() if words.names_only(each.title, _STEP) and len(each.labels) > 1]
-    if not steps or not guess.having(*RATES) or not _sources(guess):
+    may_name_sources = any(each.is_text for each in guess.having(Role.CLIP) + guess.free())
+    if not steps or not guess.having(*RATES) or (may_name_sources and not _sources(guess)):
         return
     point = guess.groups(
         _curve(guess) + steps + [each for each in guess.having(Role.CLIP) if each.index in guess.given]

@@ -81,7 +81,8 @@ class Guess:
         """A few values that recur are a setting, and those that count up are the rows' numbers."""
 
         def is_setting(each: Column) -> bool:
-            return each.counts_rows or 1 < len(each.labels) <= min(_MOST_LEVELS, each.filled / 4)
+            recur = 4 * len(each.labels) <= each.filled or (each.is_whole and each.is_balanced)
+            return each.counts_rows or (recur and 1 < len(each.labels) <= _MOST_LEVELS)
 
         return [each for each in columns if each.title and (words.is_metric(each.title) or not is_setting(each))]
 

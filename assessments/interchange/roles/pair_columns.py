@@ -107,8 +107,8 @@ def ask_if_pairs(sheet: Sheet, given: Mapping[int, Role]) -> None:
     cause = f"it seems to hold pair comparisons, of “{titles[pair[0]]}” against “{titles[pair[1]]}”."
     readings: tuple[Reading, ...] = (Reading("it does", ""),)
     if not sheet.headings:
-        question = _ask_for_roles(sheet, given, pair)
-        cause, readings = question.cause, question.readings
+        cause = f"it seems to hold pair comparisons, in columns {pair[0] + 1} and {pair[1] + 1}."
+        readings = _ask_for_roles(sheet, given, pair).readings
     as_pairs = [
         replace(each, option=f"--method pairs {each.option}".strip(), arguments={"method": "pairs", **each.arguments})
         for each in readings
@@ -194,11 +194,15 @@ class _Columns:
         found = [each for each in found if not self.said[each] & {"time", "ms", "id", "rt", "seconds"}]
         sided = [each for each in found if self.sides[each] is not None]
         found = [each for each in sided if self.said[each] & _WINNING] or sided or found
-        if len(found) > 1:
+        unheaded = [] if found else [each for each in self.free() if self._holds_choices(each) and each not in losers]
+        if len(found := found or unheaded) > 1 or unheaded:
             ways = [(f"it is “{self.sheet.title(each)}”", {each: self._role_of(each)}) for each in found]
             raise asked(self.sheet, "which column holds the choice?", self.roles, ways)
         if found:
             self.roles[found[0]] = self._settled_role(found[0])
+
+    def _holds_choices(self, column: int) -> bool:
+        return {"a", "b"} == values(self.sheet, column) - {"tie"}
 
     def _role_of(self, column: int) -> Role:
         return Role.CHOSEN if (side := self.sides[column]) is None else CHOICES[side]

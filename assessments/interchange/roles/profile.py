@@ -90,7 +90,8 @@ class Column:
     @property
     def is_balanced(self) -> bool:
         """Each value comes equally often, as a design's levels do and a person's votes do not."""
-        return len(self.numbers) >= 12 and np.ptp(np.unique(self.numbers, return_counts=True)[1]) == 0
+        counts = np.unique(self.numbers, return_counts=True)[1]
+        return len(self.numbers) >= 12 and bool(counts.min() == counts.max() > 1)
 
     def is_graded(self, span: float) -> bool:
         """Whole, or on a short scale in halves, as a person gives them and no mean or metric does."""

@@ -67,6 +67,12 @@ def test_a_remark_on_some_rows_names_no_clip():
     assert bd_rates(curves().assign(notes=["", "rerun"] * 8)) == RIGHT
 
 
+def test_a_table_of_one_source_need_not_name_it():
+    table = TWO[TWO.source == "pond"].drop(columns="source")
+    assert bd_rates(table[table.run == "ai"].drop(columns="run"))["new", None] == -20
+    assert bd_rates(table.rename(columns={"run": "cfg"}))["new (ra)", None] == -30
+
+
 def test_each_configuration_is_set_against_the_anchors_same():
     found = bd_rates(TWO.rename(columns={"run": "cfg"}))
     assert (found["new (ai)", None], found["new (ra)", None]) == (-25, -35)

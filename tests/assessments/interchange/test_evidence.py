@@ -47,6 +47,11 @@ def test_a_part_of_a_name_is_the_source_only_by_its_heading(heading, sources):
     assert {each.source for each in study_of(table).clips} == sources
 
 
+def test_a_source_within_a_name_has_one_spelling():
+    table = pd.DataFrame({"image": ["BOAT", "boat"], "condition": ["q1", "q2"], "mos": [1.5, 4.5]})
+    assert {each.source for each in study_of(table).clips} == {"BOAT"}
+
+
 def test_a_designs_levels_are_no_votes_and_an_intervals_ends_go_with_its_score():
     table = SCORES[["image"]].assign(kind=[1, 2] * 6, step=[1, 2, 3] * 4, distortion=MOS)
     table = table.assign(CI_min=MOS - 0.1, CI_max=MOS + 0.3)
@@ -92,6 +97,11 @@ def test_ssimulacras_direction_goes_by_its_version(name, rises):
 def test_two_sides_may_be_headed_by_any_word_for_a_condition():
     table = pd.DataFrame({"methodA": "x", "methodB": "y", "originalName": "pond", "answerValue": list("AAAB")})
     assert vqweb.analyse(table, method="pairs").preferences[["a_wins", "b_wins"]].values.tolist() == [[3, 1]]
+
+
+def test_a_column_of_sides_under_an_unknown_heading_is_offered_as_the_choice():
+    table = pd.DataFrame({"METHODA": "x", "METHODB": "y", "ANSWERVALUE": list("AAAB")})
+    assert answers_to(table, method="pairs") == [{"columns": {"ANSWERVALUE": "chosen"}}]
 
 
 def test_pairs_with_no_headings_are_asked_about(tmp_path):
