@@ -51,7 +51,9 @@ class OtherExperimentForm(PanelsForm):
         super().__init__(query, experiment, study)
         others = readable.exclude(pk=experiment.pk).order_by("name", "pk")
         self.fields["other"].queryset = others  # type: ignore[attr-defined]
-        if not self.is_bound and not others.exists():
+        named = list(others.values_list("pk", "name"))
+        self.fields["other"].choices = named  # type: ignore[attr-defined]
+        if not self.is_bound and not named:
             self.obstacle = "You have no other experiment. Import the other panel's votes as one, or have it shared."
 
     def compare(self) -> Compared:
