@@ -79,7 +79,7 @@ def _preview(form: QuestionsForm) -> dict[str, Any]:
     }
 
 
-@experiment_view(post="read")
+@experiment_view(post="edit")
 def preview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     """What observers would read if the form were saved as it stands."""
     return JsonResponse(_preview(QuestionsForm(request.POST, experiment)))

@@ -64,6 +64,7 @@ def furnish(lab, viewer, tmp_path):
             "user_id": User.objects.create(username=f"colleague{observers}").pk,
             "chain_id": centre.create("Chain", "AB", lab.user).pk,
             "sha256": clip.thumbnail_id,
+            "language": "ja",
         } | {"part": "scores", "number": 1, "view": "ssim", "metric": "rr", "kind": "votes", "name": "report.xlsx"}
         return {
             route: "/" + re.sub(r"<\w+:(\w+)>", lambda match: str(values[match[1]]), route)
