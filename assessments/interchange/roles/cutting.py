@@ -53,8 +53,9 @@ def cut(table: Table, unread: Collection[int] = ()) -> Sheet:
 
 def cut_plainly(table: Table) -> Sheet:
     """With no guess: the first row is the headings, and every other row is read."""
-    width = max(index + 1 for row in table.rows for index, cell in enumerate(row.cells) if cell)
-    return Sheet(table, [table.rows[0][column] for column in range(width)], table.rows[1:], width, table.notes)
+    rows = Rows.of(table.rows)
+    width = rows.width()
+    return Sheet(table, [rows[0][column] for column in range(width)], rows[1:], width, table.notes)
 
 
 def _is_title(table: Table, row: Row, below: Row, usual: int) -> bool:

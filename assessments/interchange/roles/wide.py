@@ -28,13 +28,15 @@ def vote_columns(guess: Guess, scale: Range, scores: Sequence[Column]) -> list[C
         if len(columns) > 1 and any(each.agrees(mean_of(matrix_of(columns), 1), span) for each in scores):
             return columns
     is_headed = Role.OBSERVER in guess.roles or words.mostly([_names_one(each.title) for each in group])
-    if is_headed and (not scores or graded == group or len(group) >= _MANY):
-        votes = graded if words.mostly([each in graded for each in group]) and group is found else group
-    else:
-        votes = _by_their_values(guess, group, graded, span)
-    if scores and not is_headed:
+    if scores and not (is_headed and (graded == group or len(group) >= _MANY)):
         _ask_if_votes_rival_the_score(guess, graded if graded == group else [], scores[0])
         return []
+    if not is_headed:
+        votes = _by_their_values(guess, group, graded, span)
+    elif group is found and 2 * len(graded) > len(group):  # no heading sets any apart, but being no grades does
+        votes = graded
+    else:
+        votes = group
     if votes:
         _ask_about_strays(guess, found, votes, span)
     return votes
