@@ -38,6 +38,7 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "continuous": method.continuous,
         "isChoice": method.is_paired,
         "sideBySide": experiment.shows_side_by_side,
+        "flips": "flip" in method.shows,
         "topGrade": _scale(experiment)["high"],
         "voteMinMs": experiment.vote_min_seconds * 1000,
         "voteMaxMs": experiment.seconds_to_vote * 1000,

@@ -175,6 +175,15 @@ def test_a_picture_that_is_fitted_to_the_screen_leaves_room_for_its_caption(page
     assert caption["bottom"] <= 700
 
 
+@pytest.mark.parametrize("is_fitted", [True, False])
+def test_the_number_of_a_flipped_picture_is_clear_of_it(page, stills, is_fitted):
+    experiment = stills("pairs", (600, 700), fits_screen=is_fitted, pair_showing="flip", still_seconds=30)
+    join(page, link(experiment))
+    begin(page)
+    label, picture = page.locator("#which").bounding_box(), page.locator("#pictures .shown").bounding_box()
+    assert label["y"] + label["height"] <= picture["y"] or label["x"] >= picture["x"] + picture["width"]
+
+
 def test_right_to_left_words_leave_the_sides_where_they_are(page, stills):
     chosen = {"own_questions": THREE[:2], "pair_showing": "ab", "language": "ar", "contact": "<i>a@b.example"}
     experiment = stills("pairs", **chosen)

@@ -1,9 +1,8 @@
 // Two stills in one place. They change by themselves, so that both are seen, until the observer takes over.
 import { element } from "./dom.js";
-import { stage } from "./screen.js";
+import { LABEL_HEIGHT, stage } from "./screen.js";
 
 const LONGEST_TURN_MS = 1000;
-const LABEL_HEIGHT = 40;
 
 export class Flipper {
   #stop = new AbortController();
@@ -20,9 +19,13 @@ export class Flipper {
     const { signal } = this.#stop;
     stage.addEventListener("pointerdown", flip, { signal });
     document.addEventListener("keydown", (event) => event.code === "Space" && !event.repeat && flip(), { signal });
-    // Above the picture. Only where that fills the screen does the label cover a little of its edge.
-    const { top } = items[0].picture.getBoundingClientRect();
-    Object.assign(this.#label.style, { left: "50%", top: `${Math.max(0, top - LABEL_HEIGHT)}px` });
+    // Above both pictures, or else to their right. Only where they fill the screen does it cover a little of them.
+    const boxes = items.map(({ picture }) => picture.getBoundingClientRect());
+    const top = Math.min(...boxes.map((box) => box.top));
+    const right = Math.max(...boxes.map((box) => box.right));
+    const isBeside = Math.round(top) < LABEL_HEIGHT && stage.clientWidth - right >= LABEL_HEIGHT;
+    const left = isBeside ? `${right + LABEL_HEIGHT / 2}px` : "50%";
+    Object.assign(this.#label.style, { left, top: `${Math.max(0, top - LABEL_HEIGHT)}px` });
     stage.append(this.#label);
     this.update(now);
   }

@@ -5,6 +5,7 @@ import { configuration, element, sleep } from "./dom.js";
 export const stage = document.getElementById("stage");
 const dialog = document.getElementById("dialog");
 const GAP = 24;
+export const LABEL_HEIGHT = 40;
 let refreshMs = 1000 / 60;
 let blankAt = 0;
 
@@ -73,10 +74,15 @@ export function pictureScale() {
   return Math.min(1, width / configuration.largest.width, height / configuration.largest.height);
 }
 
+/** The device pixels kept free above fitted pictures, for the number that tells flipped ones apart. */
+function labelRoom() {
+  return configuration.fitsScreen && configuration.flips ? Math.ceil(LABEL_HEIGHT * devicePixelRatio) : 0;
+}
+
 /** The device pixels that pictures may take. Fitted ones leave room for a caption under them. */
 function pictureArea() {
   const [width, height] = deviceSize();
-  return [width, height - (configuration.fitsScreen ? Math.ceil(captionRoom() * devicePixelRatio) : 0)];
+  return [width, height - labelRoom() - (configuration.fitsScreen ? Math.ceil(captionRoom() * devicePixelRatio) : 0)];
 }
 
 /** In device pixels. */
@@ -113,6 +119,7 @@ export function place(picture, { width, height }, slot) {
   const scale = scaleOf({ picture, width, height });
   const sizes = [picture.jointWidth ?? width, height].map((side) => Math.round(side * scale));
   const corner = pictureArea().map((side, axis) => Math.floor((side - sizes[axis]) / 2));
+  corner[1] += labelRoom();
   if (configuration.sideBySide && !picture.jointWidth) {
     const [across] = deviceSize();
     const half = gapBetween(sizes[0]) / 2;
