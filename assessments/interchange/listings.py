@@ -20,10 +20,10 @@ _YES = {"yes", "y", "true", "1", "1.0", "x", "training", "wahr", "vrai"}
 _NO = {"no", "n", "false", "0", "0.0", "", "-", "test", "falsch", "faux"}
 
 
-def read_listing(data: bytes, name: str, encoding: str = "") -> Sheet | None:
-    """None if no row near the top has a heading for clips or scenes."""
+def read_listing(data: bytes, name: str, encoding: str = "", *, of_captions: bool = False) -> Sheet | None:
+    """None if no row near the top has a heading for clips or scenes. Beside captions alone, any heading will do."""
     table = read_table(data, name, encoding)
-    head = _heading_row(table)
+    head = _heading_row(table, of_captions)
     if head and table.separator and len(head.cells) == 1:
         table = _one_column(data, name, encoding)
     if not head:
@@ -39,12 +39,13 @@ def read_listing(data: bytes, name: str, encoding: str = "") -> Sheet | None:
     return sheet
 
 
-def _heading_row(table: Table) -> Row | None:
+def _heading_row(table: Table, of_captions: bool) -> Row | None:
     """The one that has the most known headings, since a title above it may have such a word too."""
 
     def known(row: Row) -> int:
         words = set(map(word, row.cells))
-        return len(words & {*CLIP, *SOURCE, *CAPTION, *TRAINING}) if words & {*CLIP, *SOURCE} else 0
+        has_names = words & {*CLIP, *SOURCE} or (of_captions and words & {*CAPTION} and sum(map(bool, row.cells)) == 2)
+        return len(words & {*CLIP, *SOURCE, *CAPTION, *TRAINING}) if has_names else 0
 
     def is_all_known(row: Row) -> bool:
         return known(row) == sum(map(bool, row.cells))
@@ -99,11 +100,15 @@ class Captions:
 
 def read_captions(data: bytes, name: str, encoding: str = "") -> Captions:
     """A row is about its clip, or if it names none, about its scene. A row with no caption says nothing."""
-    sheet = read_listing(data, name, encoding)
+    sheet = read_listing(data, name, encoding, of_captions=True)
     if not sheet or (column := column_headed(sheet, CAPTION)) is None:
         raise TableError(name, "it needs a column headed “clip” or “scene”, and one headed “caption” or “prompt”.")
     clip, scene = column_headed(sheet, CLIP), column_headed(sheet, [*SCENE, *SOURCE])
-    captions = Captions({}, {}, sheet.notes)
+    notes = tuple(sheet.notes)
+    if clip is None and scene is None:
+        clip = next(place for place, heading in enumerate(sheet.headings or ()) if heading and place != column)
+        notes += (f"The column “{sheet.title(clip)}” was taken as the names of the clips or scenes.",)
+    captions = Captions({}, {}, notes)
     for row in sheet.body:
         if not (caption := caption_in(sheet, row, column)):
             continue

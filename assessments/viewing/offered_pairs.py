@@ -14,7 +14,7 @@ from assessments import planning
 from assessments.analysis.pairs.scaling import MOST_CLIPS
 from assessments.analysis.study import some_names
 from assessments.models import Experiment, PlaybackCopy
-from assessments.viewing import costs
+from assessments.viewing import costs, variety
 from metrics.words import counted
 
 MOST_PAIRS, MOST_FOR_ONE = 20_000, 2000
@@ -127,7 +127,7 @@ def warnings(experiment: Experiment) -> Iterator[str]:
     ):
         yield (
             f"The clips of {counted(len(unlike), 'scene')} differ in size, so observers will compare their sizes too: "
-            f"{some_names(unlike, 3)}. “Fit each to the screen” in the settings avoids that."
+            f"{some_names(unlike, 3)}. {variety.how_to_fit(experiment)}"
         )
 
 

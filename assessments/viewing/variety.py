@@ -45,5 +45,15 @@ def _of_sizes(experiment: Experiment, sizes: set[tuple[int, int]]) -> Iterator[s
     smaller = "On a smaller one all are scaled down alike" if experiment.allow_scaling else "A smaller one is refused"
     yield (
         f"{variety}Each is shown pixel for pixel, which takes a screen of {width}×{height}. {smaller}. "
-        "Or choose “fit each to the screen” in the settings."
+        f"{how_to_fit(experiment)}"
     )
+
+
+def how_to_fit(experiment: Experiment) -> str:
+    """The setting is frozen with the clips."""
+    first = ""
+    if experiment.has_votes():
+        first = "copy the experiment, since it has votes, and "
+    elif experiment.state != Experiment.State.DRAFT:
+        first = "take the experiment back to a draft, and "
+    return f"To avoid that, {first}choose “fit each to the screen” in the settings."

@@ -158,6 +158,8 @@ def upload_captions(request: HttpRequest, experiment: Experiment) -> HttpRespons
     notes = list(table.notes)
     if outcome.given:
         messages.success(request, f"{counted(outcome.given, 'clip was', 'clips were')} given a caption.")
+    if names := [f"{theirs} as {ours}" for theirs, ours in outcome.renumbered.items()]:
+        notes.append(f"Numbers were matched without their leading zeros: {some_names(names, 3)}.")
     if names := outcome.unmatched:
         notes.append(f"{counted(len(names), 'name matches', 'names match')} no clip or scene: {some_names(names)}.")
     if names := outcome.lacking:

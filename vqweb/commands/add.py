@@ -45,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--as-stored", action="store_true", help="compare every clip by its time stamps and tags, with no correction"
     )
+    parser.add_argument("--fit", action="store_true", help="fit each picture to the screen, not pixel for pixel")
     add_vote_options(parser)
     site_options.add_options(parser)
     add_raw_options(parser)
@@ -76,6 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.metrics:
             experiment.metrics = [metric.name for metric in arguments.metrics]
         experiment.as_stored = getattr(arguments, "as_stored", False)
+        experiment.fits_screen = getattr(arguments, "fit", False)
         experiment.save()
         _add_files(experiment, listing, arguments)
         if votes:
@@ -119,16 +121,20 @@ def _open(experiment: Experiment) -> None:
     from django.urls import reverse
 
     from assessments.jobs import running
+    from assessments.material import sourceless
     from assessments.material.intake import Refused
     from assessments.models import Job
-    from assessments.viewing import readiness
+    from assessments.viewing import readiness, variety
 
     needed = experiment.jobs.exclude(kind=Job.Kind.MEASURE)
     running.work_on(needed)
-    common.warn([*needed.values_list("error", flat=True), *readiness.assess(experiment).warnings])
+    common.warn(needed.values_list("error", flat=True))
     try:
         readiness.change_state(experiment, experiment.State.OPEN)
     except Refused as reason:
         raise CommandFailed(common.printable(str(reason))) from None
+    finally:  # the advice depends on whether it is open
+        shown = [*variety.in_words(experiment), *sourceless.treatments(experiment)]
+        common.warn([*readiness.assess(experiment).warnings, *sourceless.unmeasured(experiment), *shown])
     link = site_options.site_address() + reverse("join", args=[experiment.link_token])
     print(f"It is open. Give observers this link:\n\n    {link}\n")

@@ -4,6 +4,7 @@ import random
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from PIL import Image
 
 from assessments.interchange.files import open_file
 from assessments.jobs import running
@@ -13,6 +14,7 @@ from assessments.results.importing import import_metrics
 from metrics.media.files import MediaFile
 from testbed import experiments
 from testbed.picture_folders import picture, picture_folders
+from vqweb.cli import main
 
 
 @pytest.fixture
@@ -149,6 +151,15 @@ def test_captions_go_by_clip_or_scene_and_the_rest_is_named(lab, empty, add):
     assert "<b>Own" not in page
 
 
+@pytest.mark.parametrize("heading", ["scene", "id"])
+def test_captions_match_numbers_that_lost_their_zeros_where_that_is_plain(lab, empty, add, heading):
+    add("A/0001.png B/0001.png A/02.png B/02.png A/002.png B/002.png")
+    page = send_captions(lab, empty, f"{heading},prompt\n1,One\n2,Two\n")
+    assert {name for name, caption in captions(empty).items() if caption} == {"A/0001.png", "B/0001.png"}
+    assert "without their leading zeros: 1 as 0001." in page
+    assert "1 name matches no clip or scene: 2." in page
+
+
 def test_a_hidden_reference_has_the_caption_of_its_clips(lab, empty, add):
     add("A/1.png B/1.png")
     send_captions(lab, empty, "clip,caption\nA/1.png,One\nB/1.png,One\n")
@@ -203,6 +214,19 @@ def test_a_manifest_may_mix_sources_scenes_captions_and_training(added):
     experiment = added(manifest=f"clip,source,scene,prompt,training\n{rows}")
     found = experiment.clips.filter(is_reference=False).values_list("source__name", "caption", "is_for_training")
     assert list(found) == [("0001.png", "One", True), ("dusk", "Two", False), (None, "", False)]
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [([], "is refused. To avoid that, take the experiment back to a draft"), (["--fit"], "to fit the screen")],
+)
+def test_add_says_what_screen_an_opened_test_needs(lab, tmp_path, capsys, monkeypatch, flags, said):
+    (tmp_path / "tall").mkdir()
+    Image.new("RGB", (72, 1280)).save(tmp_path / "tall/a.png")
+    monkeypatch.setattr("sys.argv", ["vqweb", "add", str(tmp_path / "tall"), "--name", "Tall", "--open", *flags])
+    main()
+    assert said in capsys.readouterr().err
+    assert Experiment.objects.get().fits_screen == bool(flags)
 
 
 def test_a_bare_list_of_clips_opens(added, tmp_path):
