@@ -31,6 +31,8 @@ class ClipFacts:
     height: int | None = None
     # It was rated here with no source and in no scene. In a table, an empty source is only not known.
     is_unrelated: bool = False
+    # It is a file with no source, and nobody has named its codec.
+    has_incidental_codec: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,10 @@ _WORDS = {
     "grey_seconds": ("Grey between pictures (s)", "Where a trial has two. The standard is 3, and the least 0.3."),
     "still_seconds": ("Showing of a still (s)", "The standard is 10. Video plays once through."),
     "vote_min_seconds": ("Shortest time to vote (s)", "The grey lasts this long even after a quick vote."),
-    "vote_max_seconds": ("Longest time to vote (s)", "A later vote is waited for, and its delay recorded."),
+    "vote_max_seconds": (
+        "Longest time to vote (s)",
+        "For each question. A later vote is waited for, and its delay recorded.",
+    ),
     "strict_timing": ("Skip a trial whose vote is late, rather than wait", ""),
     "delivery": ("Delivery", "Packing every clip is heavier, but no file then looks coded. Stills are always PNG."),
     "remote_mbps": ("Ceiling for remote delivery (Mbit/s)", "The overview shows what it costs in PSNR."),

@@ -10,6 +10,7 @@ import numpy as np
 
 from assessments.analysis.agreement.mappings import FORMS, Fit, curve_values
 from assessments.analysis.analyse import INTERVALS, Analysis, MetricResult
+from assessments.analysis.codecs.contest import is_about_codecs
 from assessments.analysis.opinions import condition_scores
 from assessments.analysis.pairs import scaling
 from assessments.analysis.scores.models import MODELS
@@ -33,12 +34,13 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
     rules, models = RULES | scaling.RULES, MODELS | scaling.MODELS
     clips, conditions = _clip_table(analysis), _condition_table(analysis)
     plotted = [each for each in analysis.metrics if each.own]
+    said = verdict(analysis)
     return {
         "simulated": study.simulated,
-        "verdict": verdict(analysis),
+        "verdict": said,
         "against_source": gains.in_words(analysis),
         "gaps": gaps.content(analysis),
-        "notes": list(analysis.notes),
+        "notes": [note for note in analysis.notes if not any(note in each for each in said)],
         "score_name": study.method.score_name,
         "formula": study.method.formula,
         "lower_is_better": study.scale.lower_is_better,
@@ -60,7 +62,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "conditions": conditions,
         "scores_plot": plots.ordered_scores(analysis, colour) if clips else None,
         "conditions_plot": plots.conditions(analysis, conditions) if 1 < len(conditions) <= 40 else None,
-        "rate_plots": plots.rate_curves(analysis, _MOST_RATE_PLOTS),
+        "rate_plots": plots.rate_curves(analysis, _MOST_RATE_PLOTS) if is_about_codecs(study) else [],
         "observers": observer_rows(analysis),
         "rules": _all_rules(analysis),
         "sos": opinions.sos,
@@ -73,16 +75,11 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
         "details": [_metric_detail(analysis, each, colour) for each in plotted],
         "unplotted": 0,
         "matrix": _matrix(analysis),
-        "paragraph": _paragraph(analysis, record),
+        "paragraph": method_paragraph(analysis, record),
         "departures": all_departures(analysis, record),
         "conversions": _commonest_conversions(record) if record else [],
         "exports": {name: asdict(table) for name, table in exports(analysis).items()},
     } | questions.content(analysis)
-
-
-def _paragraph(analysis: Analysis, record: Record | None) -> str:
-    paragraph, study = method_paragraph(analysis, record), analysis.study
-    return f"{paragraph} These results are for the question “{study.question}”." if study.others else paragraph
 
 
 def _clip_table(analysis: Analysis) -> list[dict[str, Any]]:

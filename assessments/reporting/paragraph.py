@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -10,6 +11,8 @@ from assessments.analysis.analyse import Analysis
 from assessments.analysis.opinions import FORMAL_PANEL
 from assessments.analysis.pairs.notes import scale_in_words
 from assessments.analysis.study import MetricValues, some_names
+from assessments.methods import Timing
+from assessments.planning import Design
 from assessments.reporting import crowd, quoting
 from assessments.reporting.record import Record
 from metrics.version import MADE_BY
@@ -108,7 +111,7 @@ def _material(analysis: Analysis, ran_here: bool, has_source_files: bool) -> Ite
     panel = f" by {count_of(behind, 'observer')}" if behind else ""
     standard = f", following {study.method.standard}" if ran_here else ""
     scale = "forced choice" if study.choices else f"scale {study.scale.low:g} to {study.scale.high:g}"
-    yield f"{material} were rated{panel} ({study.method.label}{standard}; {scale})."
+    yield f"{material} {'was' if len(clips) == 1 else 'were'} rated{panel} ({study.method.label}{standard}; {scale})."
     if left_out := len(study.observers) - behind:
         yield f"That leaves out {count_of(left_out, 'other')} with no vote in these scores."
     if not ran_here and not study.simulated:
@@ -122,7 +125,7 @@ def _procedure(analysis: Analysis, record: Record) -> Iterator[str]:
     lengths = [f"clips lasted {_span(record.clip_seconds)} s"] if record.clip_seconds else []
     lengths += [f"stills were shown for {timing.still:g} s"] if "image/png" in record.content_types else []
     lengths += [f"grey between pictures {timing.grey:g} s"] if len(analysis.study.method.shows) > 1 else []
-    window = f"{timing.vote_min:g} to {timing.vote_max:g} s" if timing.vote_min else f"up to {timing.vote_max:g} s"
+    window = _time_to_vote(timing, len(analysis.study.questions))
     late = "after which the trial was skipped" if record.strict else "or longer if needed"
     yield f"As planned, {', '.join(lengths)}, and the time to vote was {window}, {late}."
     subset = f"a balanced subset of {design.clips_per_observer} clips" if design.clips_per_observer else "the clips"
@@ -134,9 +137,22 @@ def _procedure(analysis: Analysis, record: Record) -> Iterator[str]:
         subset = "the pairs that the votes so far made most informative," if record.samples_actively else subset
     yield (
         f"Each observer was given {subset} in their own random order, in sittings of at most "
-        f"{design.sitting_seconds / 60:g} minutes, after {design.training} training and {design.stabilising} "
-        "stabilising trials that did not count."
+        f"{design.sitting_seconds / 60:g} minutes{_opening_trials(design)}."
     )
+
+
+def _time_to_vote(timing: Timing, questions: int) -> str:
+    """The shortest time is for a whole showing, and the longest for each of its questions."""
+    start = f"{timing.vote_min:g} to" if timing.vote_min else "up to"
+    if questions < 2:
+        return f"{start} {timing.vote_max:g} s"
+    return f"{start} {timing.vote_max * questions:g} s ({timing.vote_max:g} s for each of {questions} questions)"
+
+
+def _opening_trials(design: Design) -> str:
+    counts = {"training trial": design.training, "stabilising trial": design.stabilising}
+    trials = " and ".join(counted(count, kind) for kind, count in counts.items() if count)
+    return f", after {trials} that did not count" if trials else ""
 
 
 def _playback(record: Record) -> Iterator[str]:
@@ -195,9 +211,13 @@ def _statistics(analysis: Analysis, is_checked: bool) -> Iterator[str]:
         yield from _left_out(analysis, is_checked)
         is_crushed = options.crush and study.method.reference == "hidden" and not study.scale.lower_is_better
         crushed = f", with values above {study.scale.high:g} crushed" if is_crushed else ""
+        has_intervals = any(map(math.isfinite, analysis.half_widths))
+        intervals = (
+            f"with 95 % intervals {_interval(analysis)}" if has_intervals else "with too few votes for intervals"
+        )
         yield (
             f"The {study.method.score_name} is the {study.method.formula}{crushed}{_MODELS[opinions.model]}, from "
-            f"{count_of(opinions.panel, 'observer')}, with 95 % intervals {_interval(analysis)}."
+            f"{count_of(opinions.panel, 'observer')}, {intervals}."
         )
     if opinions.scaling and opinions.scaling.parts:
         yield scale_in_words(opinions.scaling)

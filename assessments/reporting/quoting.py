@@ -10,6 +10,8 @@ from metrics.words import counted
 
 _CHANGES = {
     "question": "a question is in the experimenter's own words",
+    "questions": "more than one question is in the experimenter's own words",
+    "every question": "every question is in the experimenter's own words",
     "labels": "the labels are the experimenter's own",
     "instructions": "the instructions are the experimenter's own",
     "translation": "some or all observers read the experimenter's own translation",
@@ -36,7 +38,9 @@ class ReadWording:
 
 
 def departures(changed: Collection[str]) -> list[str]:
-    return [words for name, words in _CHANGES.items() if name in changed]
+    """Of the questions, only the most that holds is said."""
+    outdone = [name for name in ("question", "questions", "every question") if name in changed][:-1]
+    return [words for name, words in _CHANGES.items() if name in changed and name not in outdone]
 
 
 def _quote(questions: Sequence[Quoted]) -> str:

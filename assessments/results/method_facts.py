@@ -89,6 +89,9 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
     conversions = Counter(note for copy in copies for note in copy.notes)
     for notes in experiment.clips.exclude(aligned=None).values_list("aligned__notes", flat=True):
         conversions.update(notes)
+    for files in (experiment.clips, experiment.sources):
+        for notes in files.values_list("probed__notes", flat=True):
+            conversions.update(note for note in notes or () if note.startswith("It was turned"))
     return Record(
         live_observers=experiment.observers.filter(kind=Observer.Kind.LIVE, pk__in=voters).count(),
         timing=experiment.timing,

@@ -13,6 +13,7 @@ import scipy
 from assessments.analysis.codecs import bjontegaard as bd
 from assessments.analysis.codecs.configurations import anchors_of, family_of
 from assessments.analysis.opinions import Opinions
+from assessments.analysis.ordering import clip_ranks, in_order, observer_ranks
 from assessments.analysis.scores.intervals import student
 from assessments.analysis.scores.models import Z95
 from assessments.analysis.sources import source_codes
@@ -22,8 +23,8 @@ from metrics.words import counted
 SCORE = "score"
 FEWEST_RATES, LEAST_OVERLAP, _DRAWS = 4, 1 / 3, 100
 NO_SHARED_SCALE = (
-    "Scores of different sources share no scale except through their references. So codecs and conditions are "
-    "compared within each source, and only those differences are averaged."
+    "Scores of different sources or scenes share no scale of their own. So codecs and conditions are "
+    "compared within each, and only those differences are averaged."
 )
 Interval = tuple[float, float]
 
@@ -102,6 +103,11 @@ def codecs_of(study: Study, clips: Iterable[int] | None = None) -> list[str]:
     return sorted({study.clips[i].codec for i in chosen if rates[i] > 0 and not study.clips[i].is_reference} - {""})
 
 
+def is_about_codecs(study: Study) -> bool:
+    """Files with no source come in whatever format their makers chose, which is no contest unless one is set up."""
+    return not all(clip.has_incidental_codec for clip in study.clips)
+
+
 def _of_scores(study: Study, opinions: Opinions) -> Measure:
     """Observers are drawn again whole, so that one's leaning to a codec counts once."""
     scores, votes, rng = opinions.scores, opinions.counted, np.random.default_rng(0)
@@ -111,7 +117,7 @@ def _of_scores(study: Study, opinions: Opinions) -> Measure:
     elif panel > 1:
         departures, present = (
             votes.value - votes.per_clip(votes.value)[votes.clip],
-            np.flatnonzero(votes.count_per_observer()),
+            in_order(np.flatnonzero(votes.count_per_observer()), observer_ranks(study)),
         )
         weights = (
             np.bincount(rng.choice(present, panel), minlength=votes.observer_count)[votes.observer]
@@ -126,10 +132,8 @@ def _of_scores(study: Study, opinions: Opinions) -> Measure:
         ]
         draws = scores.score + np.nan_to_num(moves) * np.sqrt(panel / (panel - 1))
     elif np.isfinite(scores.ci95[np.isfinite(scores.score)]).all() and study.published:
-        draws, panel = (
-            rng.normal(scores.score, np.nan_to_num(scores.ci95) / Z95, (_DRAWS, len(study.clips))),
-            int(np.median(scores.n)) or 30,
-        )
+        noise = rng.normal(size=(_DRAWS, len(study.clips)))[:, clip_ranks(study)]
+        draws, panel = scores.score + noise * np.nan_to_num(scores.ci95) / Z95, int(np.median(scores.n)) or 30
     signed, parts = None if draws is None else sign * draws, opinions.scaling.part_of if opinions.scaling else None
     return Measure(SCORE, study.method.score_name, sign, sign * scores.score, signed, panel, parts)
 

@@ -198,8 +198,11 @@ def compose(experiment: Experiment, language: str, wordings: Written) -> Words:
 def _changed(experiment: Experiment, task: Task, own: Words, language: str, wordings: Written) -> list[str]:
     """Which of question, labels, instructions and translation are the experimenter's."""
     reworded = wordings.get(BASE, {}).get("instructions", {})
+    questions = sum(question_key(each.key) in own for each in experiment.criteria)
     found = {
-        "question": any(question_key(each.key) in own for each in experiment.criteria),
+        "question": questions > 0,
+        "questions": questions > 1,
+        "every question": 1 < questions == len(experiment.criteria),
         "labels": any(labels_key(each.key) in own for each in experiment.criteria),
         "instructions": "instructions" in own or any(key in reworded for key in task.instruction_keys()),
         "translation": language != BASE and language in wordings,

@@ -193,6 +193,9 @@ def test_the_paragraph_quotes_every_question_and_names_the_one_it_is_about(lab, 
     paragraph = lab.get(f"{two.get_absolute_url()}report/method/").context["report"]["paragraph"]
     assert "and “How real is it?” (Realism: 5 “Real”, 3 “Unsure”, 1 “Fake”)." in paragraph
     assert "These scores are from the answers on Quality." in paragraph
+    assert "These results are for" not in paragraph
+    assert "up to 20 s (10 s for each of 2 questions)" in paragraph
+    assert "from 1 observer, with too few votes for intervals." in paragraph
 
 
 def in_arabic(lab, experiment):
