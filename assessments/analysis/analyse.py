@@ -26,6 +26,7 @@ from assessments.analysis.agreement.noise import Noise, bounded_noise, observers
 from assessments.analysis.agreement.ranking import Field
 from assessments.analysis.agreement.within_sources import Within, within_sources
 from assessments.analysis.opinions import Opinions, form_opinions
+from assessments.analysis.ordering import clip_ranks
 from assessments.analysis.sources import given_sources, source_codes
 from assessments.analysis.study import ClipFacts, Floats, Ints, MetricValues, Scores, Study, is_constant, some_names
 from metrics.words import counted
@@ -145,7 +146,7 @@ def analyse(study: Study, options: Options | None = None, progress: Callable[[fl
     found, sources = None, None
     if own := _to_be_ranked(results, options, notes):
         values = {metric.name: metric.values for metric in metrics}
-        field = Field(values, own, scores, source, options.mapping, study.scale)
+        field = Field(values, own, scores, source, options.mapping, study.scale, clip_ranks(study))
         covered = np.unique(np.concatenate([each.clips for each in own.values()]))
         sources = None if source is None else len(np.unique(source[covered]))
         results, differences, found = _rank(field, results, noise, sources or len(covered), notes)

@@ -15,6 +15,7 @@ from assessments.analysis.agreement.best import Lead
 from assessments.analysis.agreement.comparison import Difference, Prediction
 from assessments.analysis.agreement.mappings import FORMS, fit_curve
 from assessments.analysis.agreement.noise import Noise
+from assessments.analysis.ordering import in_order
 from assessments.analysis.study import Floats, Ints, Scores, is_constant
 from assessments.methods import Scale
 
@@ -34,6 +35,8 @@ class Field:
     source: Ints | None
     form: str
     scale: Scale
+    # The clips' order for shuffling, where it is not their own.
+    ranks: Ints | None = None
     _refitted: dict[tuple[str, bytes], Prediction] = field(default_factory=dict)
 
     def on(self, name: str, clips: Ints) -> Agreement | None:
@@ -108,6 +111,7 @@ class Field:
 
     def chance(self) -> dict[str, float]:
         clips = np.flatnonzero(np.any(list(self._covers.values()), axis=0))
+        clips = clips if self.ranks is None else in_order(clips, self.ranks)
         source = np.zeros(len(clips), np.intp) if self.source is None else self.source[clips]
         values = {name: np.where(self._covers[name], self.values[name], np.nan)[clips] for name in self.own}
         return claims.chance(values, self.scores.score[clips], source)

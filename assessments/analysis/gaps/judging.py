@@ -12,6 +12,7 @@ import numpy as np
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.gaps.krasula import Krasula, LabelledPairs, label_pairs
 from assessments.analysis.gaps.pinson import Outcomes, Pinson, pinson
+from assessments.analysis.ordering import clip_ranks, in_order
 from assessments.analysis.scores.models import Z95
 from assessments.analysis.study import Floats, MetricValues, Scores, ratio
 
@@ -77,6 +78,7 @@ def _errors(analysis: Analysis) -> Floats:
 def _judge_all(analysis: Analysis) -> tuple[Gaps, ...]:
     is_lower_better, error = analysis.study.scale.lower_is_better, _errors(analysis)
     quality = -analysis.scores.score if is_lower_better else analysis.scores.score
+    ranks = clip_ranks(analysis.study)
 
     @lru_cache(1)  # most metrics cover the same clips
     def labelled(clips: tuple[int, ...]) -> LabelledPairs:
@@ -89,7 +91,7 @@ def _judge_all(analysis: Analysis) -> tuple[Gaps, ...]:
             rises = bool(result.own.srocc.value >= 0) != is_lower_better
         values = metric.values if rises else -metric.values
         interval = pinson(values[clips], quality[clips], margin_of(analysis))
-        known = clips[np.isfinite(error[clips])]
+        known = in_order(clips[np.isfinite(error[clips])], ranks)
         krasula = labelled(tuple(known.tolist())).judge(values[known]) if len(known) > 1 else None
         doubt = _doubt(result, len(clips), analysis.sources, interval.practical)
         return Gaps(metric, len(clips), rises, interval, doubt, len(known), krasula)

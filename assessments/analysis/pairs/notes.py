@@ -27,7 +27,7 @@ def scale_in_words(scaling: Scaling) -> str:
     if not loose:
         return f"{opening}. Each is counted from its own reference, so pooling them takes all references to be equal."
     if loose == len(scaling.parts):
-        return f"{opening}, and none is known. Each source's are counted from their own mean, and are not pooled."
+        return "Scores of different sources or scenes share no scale. Each one's are counted from their own mean."
     return (
         f"{opening}, and {counted(loose, 'group')} of clips cannot be traced to one. Those are counted from their own "
         "mean, and are left out of all that pools the sources."

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from assessments.analysis.ordering import clip_ranks, in_order, observer_ranks
 from assessments.analysis.pairs import thurstone
 from assessments.analysis.scores.models import Z95
 from assessments.analysis.scores.screening import Screening
@@ -98,12 +99,19 @@ def parts_of(choices: Choices, clip_count: int) -> Ints:
     return found
 
 
-def _split(choices: Choices, part_of: Ints) -> Iterator[tuple[Ints, Choices]]:
-    """Each part's clips, and its choices with the clips numbered within it."""
-    for number in range(part_of.max(initial=-1) + 1):
-        clips, own = np.flatnonzero(part_of == number), choices.where(part_of[choices.first] == number)
-        first, second = np.searchsorted(clips, own.first), np.searchsorted(clips, own.second)
-        yield clips, Choices(first, second, own.observer, own.won)
+def _split(choices: Choices, part_of: Ints, ranks: Ints) -> Iterator[tuple[Ints, Choices]]:
+    """Each part's clips, and its choices with the clips numbered within it. Parts and clips go by the `ranks`."""
+    linked, place = in_order(np.flatnonzero(part_of >= 0), ranks), np.zeros(len(part_of), np.intp)
+    for number in dict.fromkeys(part_of[linked].tolist()):
+        clips, own = linked[part_of[linked] == number], choices.where(part_of[choices.first] == number)
+        place[clips] = np.arange(len(clips))
+        yield clips, Choices(place[own.first], place[own.second], own.observer, own.won)
+
+
+def _in_the_studys_order(part: Part) -> Part:
+    order = np.argsort(part.clips)
+    zero = None if part.zero is None else order.tolist().index(part.zero)
+    return replace(part, clips=part.clips[order], wins=part.wins[np.ix_(order, order)], zero=zero)
 
 
 def _fit(wins: Floats, start: Floats | None = None, tolerance: float = 1e-7) -> Floats | None:
@@ -115,13 +123,13 @@ def scale_study(study: Study, choices: Choices, model: str) -> Scaling:
     count, rng = len(study.clips), np.random.default_rng(2017)
     # Observers are drawn whole and for all sources at once, so that one's leaning to a condition counts once.
     person = np.zeros(len(study.observers), np.intp)
-    present = np.unique(choices.observer)
+    present = in_order(np.unique(choices.observer), observer_ranks(study))
     person[present] = np.arange(len(present)) % _MOST_DRAWN
     people = max(1, min(len(present), _MOST_DRAWN))
     extra = rng.multinomial(people, np.full(people, 1 / people), _DRAWS) - 1.0
     part_of, score, shift = parts_of(choices, count), np.full(count, np.nan), np.zeros(count)
     parts, resampled, independent = [], np.zeros((_DRAWS, count)), np.zeros((_DRAWS, count))
-    for clips, own in _split(choices, part_of):
+    for clips, own in _split(choices, part_of, clip_ranks(study)):
         wins = own.wins(len(clips))
         plain = thurstone.scale_unshrunk(wins)
         fitted = plain if model == "unshrunk" else _fit(wins)
@@ -137,7 +145,8 @@ def scale_study(study: Study, choices: Choices, model: str) -> Scaling:
         best = plain if fitted is None else fitted
         for whole, values in ((score, best), (shift, best - plain), (resampled, moves), (independent, noise)):
             whole[..., clips] = values - (0 if zero is None else values[..., [zero]])
-        parts.append(Part(clips, wins, zero, observers, fitted is None))
+        parts.append(_in_the_studys_order(Part(clips, wins, zero, observers, fitted is None)))
+    parts.sort(key=lambda part: part_of[part.clips[0]])
     return Scaling(parts, part_of, score, resampled, independent, shift)
 
 
@@ -146,9 +155,10 @@ def likelihoods(study: Study, choices: Choices) -> Floats:
     count = len(study.observers)
     choices = choices.where(choices.first != choices.second)
     is_judged = np.bincount(choices.observer, minlength=count) >= FEWEST_VOTES
-    fold = np.where(is_judged, np.cumsum(is_judged) % _MOST_FOLDS, -1)
+    fold = np.full(count, -1)
+    fold[in_order(np.flatnonzero(is_judged), observer_ranks(study))] = np.arange(is_judged.sum()) % _MOST_FOLDS
     total, judged = np.zeros(count), np.zeros(count)
-    for clips, own in _split(choices, parts_of(choices, len(study.clips))):
+    for clips, own in _split(choices, parts_of(choices, len(study.clips)), clip_ranks(study)):
         wins = own.wins(len(clips))
         start = _fit(wins, tolerance=1e-3)
         for each in np.setdiff1d(fold[own.observer], [-1]):
