@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +16,24 @@ _CONDITION = re.compile(
     r"[hx]?26\d|hevc|avc|vvc|vp[89]|av1|mpeg\d?|jpe?g(2000|xl)?|jp2k?|j2k|jxl|webp|avif|blur|noise"
     r"|(qp?|crf|hrc|cond|level)\d*|\d+(kbps|mbps|[kmpi]|fps)|\d+x\d+"
 )
+_EXTENSION = re.compile(r"\.[a-z][a-z0-9]{1,4}$")
+_COUNTER_OR_DATE = re.compile(r"\d+|(19|20)\d\d ?[01]\d ?[0-3]\d[\d ]*")
+
+
+def _are_only_counted(names: Sequence[str], column: Sequence[str], place: int) -> bool:
+    """Whether names that share a word differ only as IMG_0001 and IMG_0002 do.
+
+    Numbers such as 22, 27 and 32, which follow every word alike and do not count up, are settings.
+    """
+    tails = defaultdict(set)
+    for name, word in zip(names, column, strict=True):
+        tails[word].add(" ".join(re.findall(r"[^\W_]+", _EXTENSION.sub("", name))[place + 1 :]))
+    first, *others = tails.values()
+    if all(each == first for each in others) and all(re.fullmatch(r"[1-9]\d{0,5}|0", tail) for tail in first):
+        numbers = sorted(map(int, first))
+        return len(numbers) > 1 and numbers[-1] - numbers[0] < len(numbers)
+    shared = [tail for each in tails.values() if len(each) > 1 for tail in each]
+    return 2 * sum(bool(_COUNTER_OR_DATE.fullmatch(tail)) for tail in shared) > len(shared)
 
 
 def _from_names(names: Sequence[str]) -> list[str] | None:
@@ -28,8 +46,13 @@ def _from_names(names: Sequence[str]) -> list[str] | None:
         column = [each[place] for each in words]
         if len(set(column)) > 1 and 2 * sum(bool(_CONDITION.fullmatch(word)) for word in column) < len(column):
             sizes = Counter(column)
-            return column if np.median([sizes[word] for word in column]) > 1 else None
+            is_shared = np.median([sizes[word] for word in column]) > 1
+            return column if is_shared and not _are_only_counted(plain, column, place) else None
     return None
+
+
+def _own_source(clip: ClipFacts) -> str:
+    return f"\n{clip.name}"
 
 
 def given_sources(clips: Sequence[ClipFacts], used: Ints) -> list[str]:
@@ -37,7 +60,7 @@ def given_sources(clips: Sequence[ClipFacts], used: Ints) -> list[str]:
     names = [clips[index].source for index in used]
     if not any(names):
         return names
-    return [f"\n{index}" if clips[index].is_unrelated else name for index, name in zip(used, names, strict=True)]
+    return [_own_source(clips[index]) if clips[index].is_unrelated else clips[index].source for index in used]
 
 
 def source_codes(clips: Sequence[ClipFacts], used: Ints, notes: list[str]) -> Ints | None:
@@ -45,7 +68,8 @@ def source_codes(clips: Sequence[ClipFacts], used: Ints, notes: list[str]) -> In
     names = given_sources(clips, used)
     if not names:
         return None
-    if not all(names) and (inferred := _from_names([clips[index].name for index in used])):
+    may_infer = not all(names) and not any(clips[index].is_unrelated for index in used)
+    if may_infer and (inferred := _from_names([clips[index].name for index in used])):
         names, found = inferred, sorted(set(inferred))
         notes.append(
             f"For the metrics' intervals and tests, {len(found)} sources were inferred from the clips' names: "
@@ -63,7 +87,7 @@ def source_codes(clips: Sequence[ClipFacts], used: Ints, notes: list[str]) -> In
         notes.append(
             f"No source is given for {counted(names.count(''), 'clip')}. Each is taken as a source of its own."
         )
-        names = [name or f"\n{index}" for index, name in zip(used, names, strict=True)]
+        names = [name or _own_source(clips[index]) for index, name in zip(used, names, strict=True)]
     codes = np.full(len(clips), -1, np.intp)
     codes[used] = np.unique(names, return_inverse=True)[1]
     return codes

@@ -16,6 +16,8 @@ from assessments.methods import Criterion
 from assessments.reporting.plots import usual_colour
 from assessments.results.caching import Choices
 
+_COLOURS = ("source", "condition", "codec")
+
 
 def _many(label: str) -> forms.MultipleChoiceField:
     return forms.MultipleChoiceField(label=label, required=False, widget=forms.CheckboxSelectMultiple)
@@ -31,7 +33,7 @@ class ReportForm(forms.Form):
     interval = forms.ChoiceField(label="Scores' intervals", choices=INTERVALS.items(), required=False)
     colour = forms.ChoiceField(
         label="Colour by",
-        choices=[("source", "Source"), ("condition", "Condition"), ("codec", "Codec")],
+        choices=[(by, by.capitalize()) for by in _COLOURS],
         required=False,
     )
     flawed = forms.BooleanField(label="Include votes from flawed playback", required=False)
@@ -58,6 +60,8 @@ class ReportForm(forms.Form):
         for name in ("source", "condition"):
             names = sorted({getattr(clip, name) for clip in study.clips} - {""}, key=natural_key)
             self._offer(name, [(each, each) for each in names])
+        colours = [by for by in _COLOURS if by == data["colour"] or any(getattr(clip, by) for clip in study.clips)]
+        self._offer("colour", [(by, by.capitalize()) for by in colours])
         if study.method.reference != "hidden":
             del self.fields["crush"]
         if not any(clip.is_reference for clip in study.clips):

@@ -30,7 +30,7 @@ def explain(sheet: Sheet, roles: Sequence[Role], table: VoteTable | MetricTable)
     places: dict[Role, list[int]] = {}
     for column, role in enumerate(roles):
         places.setdefault(role, []).append(column)
-    of_the_test = stated.columns_in(sheet, stated.HEADINGS)
+    of_the_test = stated.columns_in(sheet, (*stated.HEADINGS, stated.UNRELATED))
     ignored = [each for each in places.pop(Role.IGNORE, []) if each not in of_the_test]
     sized = [height_column(sheet)] if any(each.codec and each.height for each in table.clips.values()) else []
     heights, ignored = [each for each in ignored if each in sized], [each for each in ignored if each not in sized]

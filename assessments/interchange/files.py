@@ -130,7 +130,7 @@ class Opened:
 
 
 def _roles_in_export(sheet: Sheet) -> dict[int, Role]:
-    unread = stated.columns_in(sheet, (*stated.HEADINGS, *stated.FOR_PEOPLE))
+    unread = stated.columns_in(sheet, (*stated.HEADINGS, *stated.FOR_PEOPLE, stated.UNRELATED))
     asked = stated.columns_in(sheet, [stated.QUESTION])
     return dict.fromkeys(unread, Role.IGNORE) | dict.fromkeys(asked, Role.VOTE_TYPE)
 

@@ -15,6 +15,8 @@ from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 NAME_LENGTH = 300
 ALONE = models.Q(file__isnull=False, recipe__isnull=True, source__file__isnull=True, source__recipe__isnull=True)
 """The clips for which `Clip.is_alone` holds."""
+UNRELATED = models.Q(source=None) & (ALONE | models.Q(paired_by_hand=True))
+"""Those known to have no source or scene. Of a clip that a table merely names, that is not known."""
 
 
 class StoredFile(models.Model):

@@ -134,6 +134,14 @@ def import_votes(
     return notes
 
 
+def check_votes(experiment: Experiment, table: VoteTable, answers: Answers) -> None:
+    """Raises the TableError with which an import would refuse a table that does not fit what the experiment holds."""
+    if _is_in_use(experiment):
+        scale = settled_scale(table, answers, table.metrics or MetricTable(), [])
+        _check_compatible(experiment, table, replace(answers, scale=scale))
+        settle_questions(experiment, table, [], is_in_use=True)
+
+
 def drop_copies_of_scores(experiment: Experiment, table: MetricTable) -> MetricTable:
     if experiment.method.is_paired:
         return table
@@ -158,7 +166,12 @@ def _is_in_use(experiment: Experiment) -> bool:
 def _check_compatible(experiment: Experiment, table: VoteTable, answers: Answers) -> None:
     cause = ""
     is_in_use = _is_in_use(experiment)
-    if is_in_use and (table.scores or PublishedScore.objects.filter(clip__experiment=experiment).exists()):
+    if is_in_use and table.scores:
+        cause = (
+            "scores without votes cannot be mixed with other scores or votes. If the file holds the values of "
+            "metrics, give it in the second box, “Metric values”."
+        )
+    elif is_in_use and PublishedScore.objects.filter(clip__experiment=experiment).exists():
         cause = "scores without votes cannot be mixed with other scores or votes."
     elif is_in_use and answers.scale != experiment.scale:
         cause = (
@@ -193,6 +206,7 @@ def _create_clips(experiment: Experiment, facts: dict[str, ClipFacts]) -> dict[s
         clip = Clip(experiment=experiment, name=name, source_id=source_id, condition_id=conditions.get(each.condition))
         clip.is_reference, clip.codec, clip.kbps = each.is_reference, each.codec[:100], each.kbps
         clip.height, clip.bits_per_pixel = each.height, each.bits_per_pixel
+        clip.paired_by_hand = each.is_unrelated
         if each.is_reference and source_id and references.setdefault(source_id, clip) is not clip:
             clip = references[source_id]
         clips[name] = clip

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from django.db.models import Q, QuerySet, TextField
+from django.db.models import QuerySet, TextField
 from django.db.models.functions import Cast
 from django.urls import reverse
 
@@ -24,7 +24,7 @@ from assessments.material import findings, sourceless
 from assessments.material.progress import in_doubt
 from assessments.methods import QUALITY, Criterion
 from assessments.models import Experiment, Measurement, PublishedScore, Vote
-from assessments.models.clips import ALONE
+from assessments.models.clips import ALONE, UNRELATED
 from assessments.models.viewing import restored
 from assessments.reporting.clip_plots import Estimated
 from assessments.results.raw_votes import marks_of, table_of
@@ -134,8 +134,8 @@ def _published(experiment: Experiment) -> dict[int, GivenScore]:
 def _clips(experiment: Experiment, rated: set[int]) -> dict[int, ClipFacts]:
     """By id, in the order of their names. A reference is among them only if it was rated."""
     own = ("pk", "name", "is_reference", "contestant", "codec", "kbps", "bits_per_pixel", "height", "is_unrelated")
-    clips = experiment.clips.annotate(is_unrelated=standing.whether(ALONE & Q(source=None)))
-    rows = clips.values_list(*own, "source__name", "condition__name", "probed__height", named=True)
+    clips = experiment.clips.annotate(is_unrelated=standing.whether(UNRELATED), alone=standing.whether(ALONE))
+    rows = clips.values_list(*own, "alone", "source__name", "condition__name", "probed__height", named=True)
     kept = sorted(
         (row for row in rows if row.pk in rated or not row.is_reference), key=lambda row: natural_key(row.name)
     )
@@ -201,6 +201,7 @@ def _facts(row: Any, url: str) -> ClipFacts:
         bits_per_pixel=row.bits_per_pixel,
         height=row.height or row.probed__height,
         is_unrelated=row.is_unrelated,
+        has_incidental_codec=row.alone and not row.contestant,
     )
 
 

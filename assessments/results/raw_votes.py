@@ -12,6 +12,7 @@ from assessments.interchange import stated
 from assessments.interchange.export import Cell, Export
 from assessments.methods import QUALITY, Criterion, Method
 from assessments.models import Experiment, Vote
+from assessments.models.clips import UNRELATED
 from assessments.models.viewing import clip_and_reference_marks, restored
 
 _NAMES = ("clip", "condition", "clip_a", "clip_b", "condition_a", "condition_b")
@@ -88,6 +89,8 @@ def _optional_columns(experiment: Experiment) -> list[str]:
         headings.append(stated.WORDING)
     if experiment.clips.exclude(caption="").exists():
         headings += ["caption_a", "caption_b"] if experiment.method.is_paired else [stated.CAPTION]
+    if not experiment.method.is_paired and experiment.clips.filter(UNRELATED).exists():
+        headings.append(stated.UNRELATED)
     return headings
 
 
@@ -127,6 +130,7 @@ def _read(votes: QuerySet[Vote], columns: dict[str, str]) -> list[_Row]:
 def _ratings(experiment: Experiment, votes: QuerySet[Vote]) -> _Given:
     columns = {
         "clip": "trial__clip__name",
+        "clip_id": "trial__clip",
         "condition": "trial__clip__condition__name",
         "is_reference": "trial__clip__is_reference",
         stated.CAPTION: "trial__clip__caption",
@@ -135,7 +139,9 @@ def _ratings(experiment: Experiment, votes: QuerySet[Vote]) -> _Given:
         "reference_side": "trial__reference_side",
     }
     rows = _read(votes, columns)
+    unrelated = set(experiment.clips.filter(UNRELATED).values_list("pk", flat=True))
     for row in rows:
+        row[stated.UNRELATED] = row["clip_id"] in unrelated
         given = row["vote_as_given"], row["value_b"], row["reference_side"]
         row["vote"], row["reference_vote"] = marks(experiment, *given)
         if row["delivery"] == "":

@@ -13,7 +13,7 @@ from django.shortcuts import redirect
 
 from assessments.analysis.codecs import contrasts
 from assessments.analysis.codecs.configurations import families
-from assessments.analysis.codecs.contest import codecs_of, compare
+from assessments.analysis.codecs.contest import codecs_of, compare, is_about_codecs
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.pairs.thurstone import information
 from assessments.analysis.scores.enough import observers_for
@@ -59,17 +59,19 @@ def show(request: HttpRequest, experiment: Experiment) -> HttpResponse:
             if clip.source in (options.sources or [clip.source])
             and clip.condition in (options.conditions or [clip.condition])
         ]
-        anchors = codecs_of(study, clips)
-        context["anchors"] = [*anchors, *families(anchors)]
         context |= codec_report.of_conditions(contrasts.contrasts(study, opinions, clips), study)
-        try:
-            contest = compare(
-                study, opinions, request.GET.get("anchor") or next(iter(anchors), ""), clips, options.metrics
-            )
-            context["codecs"] = codec_report.content(contest, study, request.GET.get("by", ""))
-            context["codecs"]["notes"] += study.notes
-        except ValueError as cause:
-            context["problem"] = str(cause)
+        if study.clips and not is_about_codecs(study) and not request.GET.get("anchor"):
+            context |= {"has_no_contest": True, "has_scenes": any(clip.source for clip in study.clips)}
+        else:
+            anchors = codecs_of(study, clips)
+            context["anchors"] = [*anchors, *families(anchors)]
+            try:
+                anchor = request.GET.get("anchor") or next(iter(anchors), "")
+                contest = compare(study, opinions, anchor, clips, options.metrics)
+                context["codecs"] = codec_report.content(contest, study, request.GET.get("by", ""))
+                context["codecs"]["notes"] += study.notes
+            except ValueError as cause:
+                context["problem"] = str(cause)
     return page(request, experiment, "experiments/codecs.html", "codecs", **context)
 
 

@@ -252,6 +252,8 @@ def check(request: HttpRequest, experiment: Experiment, kind: str, batch: str) -
     try:
         if form.is_valid():
             _read(request, experiment, files, form, reading)
+        if isinstance(reading.table, VoteTable) and reading.answers and "import" not in request.POST:
+            importing.check_votes(experiment, reading.table, reading.answers)
         if reading.table and "import" in request.POST:
             has_curves = isinstance(reading.table, MetricTable) and importing.makes_clips(experiment, reading.table)
             notes = _store(experiment, batch, reading.table, reading.answers)

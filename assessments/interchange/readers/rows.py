@@ -193,6 +193,10 @@ class Reader:
         headed = (each for each in parts if words.names_only(self.sheet.title(each), words.MATERIAL | {"trial"}))
         return next(iter(parts) if len(parts) == 1 else headed, None)
 
+    @cached_property
+    def _unrelated_columns(self) -> list[int]:
+        return stated.columns_in(self.sheet, [stated.UNRELATED])
+
     def _codec(self, row: Row) -> str:
         codec, configuration = self.text(row, Role.CODEC), self.text(row, Role.CONFIGURATION)
         return configured(codec, configuration) if codec and configuration else codec
@@ -233,6 +237,7 @@ class Reader:
                 self._kbps(row),
                 bits_per_pixel=self.number(row, Role.BPP),
                 height=self._height(row),
+                is_unrelated=not source and any(row[each].lower() in _YES for each in self._unrelated_columns),
             )
         elif source and self.clips[name].source not in ("", source) and Role.SOURCE in self.column:
             cause = f"{name} has the source {source} here and {self.clips[name].source} above"
@@ -240,7 +245,11 @@ class Reader:
         return name
 
     def how_read(self, layout: str) -> str:
-        read_elsewhere = {self._height_column, *stated.columns_in(self.sheet, stated.HEADINGS)}
+        read_elsewhere = {
+            self._height_column,
+            *self._unrelated_columns,
+            *stated.columns_in(self.sheet, stated.HEADINGS),
+        }
 
         def titles(role: Role) -> str:
             filled = (

@@ -150,7 +150,8 @@ def _clip_names(entries: list[dict[str, Any]], *, keeps_folders: bool) -> list[s
 
 def _clip_facts(clip: str, entry: dict[str, Any], source: dict[str, Any]) -> ClipFacts:
     if source.get("is_stand_in") is True:
-        return ClipFacts(clip, "", _name(entry.get("condition")), entry.get("is_reference") is True)
+        facts = clip, "", _name(entry.get("condition")), entry.get("is_reference") is True
+        return ClipFacts(*facts, is_unrelated=entry.get("is_unrelated") is True)
     source_name = names.tidy(_name(source.get("content_name")) or _name(entry.get("content_id")))
     is_reference = "path" in source and source["path"] == entry.get("path")
     return ClipFacts(clip, source_name, _name(entry.get("condition")), is_reference)

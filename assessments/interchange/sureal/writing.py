@@ -54,6 +54,7 @@ def _votes(study: Study) -> dict[str, Any]:
                 "os": given,
             }
             | ({"is_reference": True} if study.clips[index].is_reference and not study.clips[index].source else {})
+            | ({"is_unrelated": True} if study.clips[index].is_unrelated else {})
             for number, (index, given) in enumerate(opinions.items())
         ],
     }

@@ -114,6 +114,11 @@ def test_a_metric_that_lacks_clips_takes_none_from_the_others_and_gains_nothing_
         ("t1_h264_500k_b.mp4 t1_hevc_900k_b.mp4 t1_h264_500k_a.mp4 t1_hevc_900k_a.mp4", [1, 1, 0, 0]),
         ("clip_1.png clip_2.png clip_3.png clip_4.png", None),
         ("a1 a2 b1 b2", None),
+        ("IMG_0001.MOV IMG_0002.MOV PXL_park.mp4 IMG_0007.MOV", None),
+        ("VID_20260101_1200.mp4 VID_20260102_0900.mp4 IMG_4821.jpg IMG_4907.jpg", None),
+        ("img_1 img_2 vid_1 vid_2", None),
+        ("park_22.mp4 park_37.mp4 crowd_22.mp4 crowd_37.mp4", [1, 1, 0, 0]),
+        ("i02_01_1.bmp i02_01_2.bmp i01_01_1.bmp i01_01_2.bmp", [1, 1, 0, 0]),
     ],
 )
 def test_sources_are_inferred_from_names_or_said_to_be_unknown(names, groups):

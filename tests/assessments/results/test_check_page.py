@@ -36,3 +36,10 @@ def test_a_table_of_rates_and_qualities_alone_gives_bd_rates(lab, offer, rate):
     address = offer("metrics", "\n".join([f"Seq Name,Codec Name,{rate},PSNR", *rows]))
     codecs = lab.post(address, {"import": ""}).url
     assert "b needs 20 % fewer bits than a" in lab.get(f"{codecs}?anchor=a").text
+
+
+def test_metrics_in_the_box_for_votes_are_refused_at_the_preview(lab, offer):
+    lab.post(offer("votes", "clip,user1,user2\na,4,5\nb,1,2"), {"import": "", "low": 1, "high": 5})
+    page = lab.get(offer("votes", "image,CLIPScore,niqe\na,4.934,1.722\nb,3.91,2.693")).text
+    assert "give it in the second box, “Metric values”" in page
+    assert 'id="import"' not in page

@@ -2,16 +2,21 @@
 
 import numpy as np
 import pytest
+from django.urls import reverse
 from PIL import Image
 from scipy import ndimage
 
 from assessments.analysis.analyse import analyse
 from assessments.analysis.sources import source_codes
+from assessments.interchange.files import open_file
+from assessments.interchange.votes import Answers
 from assessments.jobs.running import work_through
 from assessments.material import intake
 from assessments.methods import METHODS
 from assessments.models import Experiment, Measurement, Source, Trial, Vote
+from assessments.results.importing import import_votes
 from assessments.results.loading import load_study
+from assessments.results.method_facts import load_record
 from assessments.viewing import readiness
 from metrics.engine import measure
 from metrics.media.files import MediaFile
@@ -126,3 +131,57 @@ def test_pairs_name_the_clips_that_have_no_partner(stills):
         "1 clip has no source or scene: a",
         "1 clip has no other in the same scene: b",
     ]
+
+
+def rated(experiment, viewer):
+    readiness.change_state(experiment, Experiment.State.OPEN)
+    for vote in (2, 4):
+        viewer(experiment).rate_all(vote)
+    return experiment.get_absolute_url()
+
+
+def test_no_source_is_inferred_for_uploads_nor_for_their_votes_read_back(lab, stills, viewer):
+    experiment = stills("cat_dawn cat_dusk dog_dawn dog_dusk")
+    address = rated(experiment, viewer)
+    studies = [load_study(experiment)[0]]
+    for name in ("votes.csv", "sureal.json"):
+        file = open_file(lab.get(reverse("download", args=[experiment.pk, name])).content, name)
+        answers = Answers(experiment.method, experiment.scale)
+        copy = Experiment.objects.start(name, experiment.method, lab.user)
+        import_votes(copy, file.votes_to_import(answers), answers)
+        studies.append(load_study(copy)[0])
+    notes = []
+    assert [source_codes(each.clips, np.arange(4), notes) for each in studies] == [None] * 3
+    assert notes == []
+    assert "source left out" not in lab.get(f"{address}report/metrics/").text
+
+
+def test_formats_are_no_codecs_until_the_owner_names_some(lab, stills, viewer):
+    experiment = stills("cat:a cat:b")
+    experiment.clips.filter(name="a.png").update(codec="jpeg")
+    address = rated(experiment, viewer)
+    assert "codecs" not in lab.get(f"{address}codecs/").context
+    assert lab.get(f"{address}report/scores/").context["report"]["rate_plots"] == []
+    experiment.clips.filter(name="a.png").update(contestant="mine")
+    assert "codecs" in lab.get(f"{address}codecs/").context
+
+
+def test_pairs_in_scenes_train_on_the_picked_and_speak_of_no_reference(lab, stills, viewer):
+    experiment = stills("cat:a cat:b cat:c dog:d dog:e", "pairs", training_trials=1, stabilising_trials=0)
+    experiment.clips.filter(name__in=["a.png", "c.png"]).update(is_for_training=True)
+    readiness.change_state(experiment, Experiment.State.OPEN)
+    observer = viewer(experiment).rate_all(1).observer
+    assert [sorted(each) for each in shown(observer, "training")] == [["a.png", "c.png"]]
+    page = lab.get(f"{experiment.get_absolute_url()}report/")
+    assert page.text.count("share no scale.") == 1
+    assert "through their references" not in page.text
+    assert "after 1 training trial that did not count" in page.context["report"]["paragraph"]
+
+
+def test_a_rotation_is_among_the_conversions(lab, tmp_path):
+    experiment, flags = experiments.draft(tmp_path, "acr", lab.user), Image.Exif()
+    flags[274] = 6
+    Image.fromarray(material.texture(64, 48)).save(tmp_path / "a.jpg", exif=flags)
+    intake.add_clip(experiment, MediaFile.of(tmp_path / "a.jpg"))
+    work_through(experiment)
+    assert load_record(experiment).conversions["It was turned as its orientation flag asks."] == 1
