@@ -53,6 +53,10 @@ def _with_facts(votes: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([votes, facts], axis=1)
 
 
+def _with_times(votes: pd.DataFrame) -> pd.DataFrame:
+    return votes.assign(timestamp=pd.date_range("2026-01-01", periods=len(votes), freq="3s"))
+
+
 def _cost(imports: str, work: str, path: Path, top: int) -> tuple[dict[str, float], pd.Series[float]]:
     script = _SCRIPT.format(imports=imports, work=work)
     command = [sys.executable, "-c", _STARTER, sys.executable, "-c", script, str(path), str(top)]
@@ -87,6 +91,7 @@ def run(short: bool) -> dict[str, Any]:
     tables = {
         "10,000 clips, 2,000 observers": (_votes(count, 10_000, 2_000, 5), 5),
         "2,000 clips, 500 observers, 1 to 100, sources": (_with_facts(_votes(count, 2_000, 500, 100)), 100),
+        "the first, with each vote's time": (_with_times(_votes(count, 10_000, 2_000, 5)), 5),
     }
     with tempfile.TemporaryDirectory() as folder:
         for name, (votes, top) in tables.items():

@@ -166,12 +166,12 @@ class Rows(Sequence[Row]):
             last[empty] = filled[np.searchsorted(filled, last[empty]) - 1]
         return int((last - store.starts[self._places]).max()) + 1
 
-    def tally(self, test: Callable[[str], object] = bool) -> Codes:
+    def tally(self, test: Callable[[str], object] | None = None) -> Codes:
         """How many cells of each row pass the test; with none, how many are filled."""
         store = self._store
-        passes = np.array([bool(test(text)) for text in store.texts])
+        passes = np.array([bool(test(text)) for text in store.texts])[store.codes] if test else store.codes != 0
         so_far = np.zeros(len(store.codes) + 1, np.int32)
-        np.cumsum(passes[store.codes], out=so_far[1:])
+        np.cumsum(passes, out=so_far[1:])
         return np.diff(so_far[store.starts])[self._places]
 
     def kinds(self, columns: Sequence[int]) -> tuple[Codes, Rows]:
