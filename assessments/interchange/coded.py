@@ -38,6 +38,21 @@ class Cells(NamedTuple):
         return np.array([read(text) for text in self.texts], kind)[self.codes]
 
 
+class Batch(NamedTuple):
+    """Some rows: their numbers, how many cells each has, and all their cells one after another."""
+
+    numbers: Iterable[int]
+    lengths: Iterable[int]
+    cells: Iterable[str]
+
+
+def batched(lines: Iterable[tuple[int, list[str]]]) -> Iterator[Batch]:
+    rest = iter(lines)
+    while some := list(islice(rest, _BATCH)):
+        numbers, cells = zip(*some, strict=True)
+        yield Batch(numbers, map(len, cells), chain.from_iterable(cells))
+
+
 def renumbered(*columns: Codes) -> Codes:
     """A number for each row, the same where all these codes are. They count from 0 in the order that they come."""
     import pandas as pd  # not every command that reads a table should wait for it
@@ -83,14 +98,16 @@ class Rows(Sequence[Row]):
 
     @classmethod
     def from_lines(cls, lines: Iterable[tuple[int, list[str]]]) -> Rows:
+        return cls.from_batches(batched(lines))
+
+    @classmethod
+    def from_batches(cls, batches: Iterable[Batch]) -> Rows:
         code_of: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
         codes, lengths, numbers = ([np.zeros(0, np.int32)] for _ in range(3))
-        rest = iter(lines)
-        while batch := list(islice(rest, _BATCH)):
-            numbered, cells = zip(*batch, strict=True)
-            codes.append(np.fromiter(map(code_of.__getitem__, chain.from_iterable(cells)), np.int32))
-            lengths.append(np.fromiter(map(len, cells), np.int32))
-            numbers.append(np.array(numbered, np.int32))
+        for batch in batches:
+            codes.append(np.fromiter(map(code_of.__getitem__, batch.cells), np.int32))
+            lengths.append(np.fromiter(batch.lengths, np.int32))
+            numbers.append(np.fromiter(batch.numbers, np.int32))
         return cls._whole(list(code_of), np.concatenate(codes), np.concatenate(lengths), np.concatenate(numbers))
 
     @classmethod

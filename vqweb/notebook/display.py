@@ -26,7 +26,9 @@ def _folded(summary: str, parts: Iterable[str]) -> str:
 def table(title: str, attribute: str, frame: pd.DataFrame) -> str:
     shown = frame.head(_MOST_ROWS).dropna(axis="columns", how="all")
     part = f"The first {len(shown)} of {len(frame):,} rows" if len(shown) < len(frame) else "More columns"
-    cells = shown.where(shown.notna(), math.nan).to_html(index=False, na_rep="–", float_format="{:.3f}".format, border=0)
+    cells = shown.where(shown.notna(), math.nan).to_html(
+        index=False, na_rep="–", float_format="{:.3f}".format, border=0
+    )
     where = f"{part}: see {_tagged('code', f'.{attribute}')}."
     return f"<p>{_tagged('strong', title)} <small>{where}</small></p>{cells}"
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from assessments.interchange.cells import containers
-from assessments.interchange.cells.text import decode, split
-from assessments.interchange.table import Table, check_size, table_of
+from assessments.interchange.cells.text import decode, split_in_batches
+from assessments.interchange.coded import Rows
+from assessments.interchange.table import Table, check_size, table_from, table_of
 
 
 def read_table(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Table:
@@ -17,5 +18,5 @@ def read_table(data: bytes, name: str, encoding: str = "", sheet: str = "") -> T
 
 
 def read_text(text: str, name: str, notes: list[str]) -> Table:
-    separator, lines = split(text, name)
-    return table_of(name, lines, notes, separator)
+    separator, batches = split_in_batches(text, name)
+    return table_from(name, Rows.from_batches(batches), notes, separator)

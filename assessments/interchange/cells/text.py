@@ -8,12 +8,13 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, repeat
 
 from assessments.interchange.cells import encodings
+from assessments.interchange.coded import Batch, batched
 from assessments.interchange.table import Question, Reading, TableError
 
-_PIECE = 2**18
+_PIECE = 2**14
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -80,6 +81,33 @@ def _legacy_encoding(data: bytes, name: str) -> str:
 
 def split(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]]]]:
     """The separator, and each row with its number, as it is read."""
+    separator, text = _separated(text)
+    return separator, _rows(text, name, separator)
+
+
+def split_in_batches(text: str, name: str) -> tuple[str, Iterator[Batch]]:
+    """As `split`, but for spaces around a cell. With no quotation mark, a row is a line cut at each separator."""
+    separator, text = _separated(text)
+    has_lone_return = "\r" in text and text.count("\r") > text.count("\r\n")
+    if '"' in text or separator == " " or has_lone_return:
+        return separator, batched(_rows(text, name, separator))
+    return separator, _unquoted(text, name, separator)
+
+
+def _unquoted(text: str, name: str, separator: str) -> Iterator[Batch]:
+    first = 1
+    for piece in _pieces(text):
+        lines = piece.replace("\r", "").removesuffix("\n").split("\n")
+        if len(piece) > csv.field_size_limit():  # so that too long a cell is refused in the same words
+            yield from batched(_rows(piece, name, separator, first))
+        else:
+            lengths = map((1).__add__, map(str.count, lines, repeat(separator)))
+            yield Batch(range(first, first + len(lines)), lengths, separator.join(lines).split(separator))
+        first += len(lines)
+
+
+def _separated(text: str) -> tuple[str, str]:
+    """The separator, and the text without a declaration of it."""
     declared = re.match(r'"?sep=(.)"?[^\S\r\n]*[,;]*(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
@@ -88,24 +116,25 @@ def split(text: str, name: str) -> tuple[str, Iterator[tuple[int, list[str]]]]:
     separator = declared[1] if declared else max("\t;,|", key=lambda each: _regularity(sample, each))
     if not declared and not _regularity(sample, separator):
         separator = " "
-    return separator, _rows(text, name, separator)
+    return separator, text
 
 
-def _pieces(text: str) -> Iterator[io.StringIO]:
+def _pieces(text: str) -> Iterator[str]:
     """Whole lines, some at a time, since a StringIO takes four bytes for a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _PIECE) + 1 or len(text)
-        yield io.StringIO(text[start:end], newline="")
+        yield text[start:end]
         start = end
 
 
-def _rows(text: str, name: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(chain.from_iterable(_pieces(text)), delimiter=separator, skipinitialspace=True)
-    number = 1
+def _rows(text: str, name: str, separator: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
+    lines = chain.from_iterable(io.StringIO(piece, newline="") for piece in _pieces(text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number, above = first, first - 1
     try:
         for cells in reader:
-            last = reader.line_num
+            last = above + reader.line_num
             if last - number > 20:
                 raise csv.Error("a quotation mark opens here and is not closed")
             yield number, cells

@@ -4,6 +4,7 @@ import copy
 import csv
 import io
 import pickle
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from assessments.interchange.cells import text
+from assessments.interchange.cells.formats import read_text
 from assessments.interchange.cells.frames import frame_table
 from assessments.interchange.coded import Row, Rows
 from assessments.interchange.files import open_file, read_study
-from assessments.interchange.table import Question, Table, TableError
+from assessments.interchange.table import Question, Table, TableError, table_of
 from assessments.interchange.votes import Answers, GivenVote, VoteColumns
 from assessments.methods import METHODS
 
@@ -114,6 +116,22 @@ def test_the_short_cut_past_names_loses_no_number(parts):
     except ValueError:
         expected = np.nan
     assert table.number_or_nan(cell) == pytest.approx(expected, nan_ok=True)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(
+    st.lists(st.sampled_from([*"ab1,,;\t  \n\n\n\r\x0c\x85\u2028\\", "\r\n", "\r\n"]), max_size=30), st.integers(1, 9)
+)
+def test_text_with_no_quotation_mark_is_cut_as_the_csv_module_cuts_it(parts, piece):
+    content = "x" + "".join(parts)
+    expected = table_of("t", text.split(content, "t")[1])
+    with mock.patch.object(text, "_PIECE", piece):
+        assert list(read_text(content, "t", []).rows) == list(expected.rows)
+
+
+def test_too_long_a_cell_is_refused_with_its_row():
+    with pytest.raises(TableError, match="row 60002: field larger"):
+        opened(*["a,x,1"] * 60_000, "b,x," + "1" * 140_000)
 
 
 def test_a_wide_table_gives_each_observers_votes_together():
