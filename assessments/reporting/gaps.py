@@ -10,7 +10,7 @@ import numpy as np
 from assessments.analysis.analyse import Analysis
 from assessments.analysis.gaps.judging import FEWEST_CLIPS, Gaps, gaps_of, margin_of
 from assessments.analysis.gaps.krasula import Krasula
-from assessments.analysis.gaps.pinson import Outcomes
+from assessments.analysis.gaps.pinson import JUST_OVER, Outcomes
 from assessments.interchange.export import Export
 from metrics.words import counted
 
@@ -66,12 +66,16 @@ def _meaning(analysis: Analysis, gaps: Gaps) -> str:
     if not (found := gaps.pinson.practical) or gaps.doubt == "wrong way":
         return ""
     viewers = "the simulated viewers" if analysis.study.simulated else "the viewers"
-    return (
+    all_gaps = (
         f"Where two of these clips are at least that far apart, {viewers} prefer the one with the "
         f"{'higher' if gaps.higher_is_better else 'lower'} value in {_percent(found.correct_ranking / found.ranked)} "
-        f"of pairs, find them close in {_percent(found.false_distinction / found.ranked)}, and prefer the other in "
+        f"of pairs, score them within {margin_of(analysis):g} of each other in "
+        f"{_percent(found.false_distinction / found.ranked)}, and prefer the other in "
         f"{_percent(found.false_ranking / found.ranked)}."
     )
+    if (just_over := gaps.pinson.confirmed_just_over) is None:
+        return all_gaps
+    return f"{all_gaps} For gaps under {_size(JUST_OVER * found.gap, 2)}, the first share is {_percent(just_over)}."
 
 
 def _sentence(analysis: Analysis, gaps: Gaps) -> str:
@@ -126,6 +130,7 @@ def _pinson_row(analysis: Analysis, gaps: Gaps) -> dict[str, Any]:
         "practical": found.practical.gap if found.practical else None,
         "viewers": found.viewers if _has_viewers(analysis) else None,
         "false_ranking": found.false_ranking,
+        "confirmed_just_over": found.confirmed_just_over,
         "trusted": gaps.is_trusted,
         "trusted_here": gaps.is_trusted_here,
         "at_ideal": _outcomes(found.ideal),

@@ -31,15 +31,15 @@ def verdict(found: PanelComparison) -> list[str]:
     sentences = [
         f"The panels {claim}{by_simulated}: {first.name} against {second.name}.",
         f"They rank {_percent(shares.disagree)} of the pairs of {found.clips:,} clips in opposite ways. "
-        f"A real difference is shown by over {limit}.",
+        f"It takes over {limit} to show a difference.",
     ]
+    if not found.differ:
+        sentences.append("That does not show that they agree.")
     if not found.differ and (votes := min(found.first.usual_votes, found.second.usual_votes)) < _KEEN_VOTES:
         sentences.append(f"With only {votes:g} votes a clip in one panel, even a large difference could be missed.")
     if found.offset is not None:
         higher = "higher" if found.offset >= 0 else "lower"
-        sentences.append(
-            f"The scores of {second.name} are on average {abs(found.offset):.2f} {higher}, which changes no ranking."
-        )
+        sentences.append(f"The scores of {second.name} are on average {abs(found.offset):.2f} {higher}.")
     return sentences
 
 

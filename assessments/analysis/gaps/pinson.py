@@ -15,6 +15,7 @@ from assessments.analysis.study import Floats, Ints
 _STEPS = range(1, 101)  # hundredths of the metric's range
 _IDEAL_FALSE_RANKINGS, _IDEAL_FALSE_DISTINCTIONS, _PRACTICAL_ERRORS = 0.01, 0.10, 0.165
 _VIEWERS = {12: 0.0325, 9: 0.0395, 6: 0.056, 3: 0.0765, 2: 0.0995, 1: 0.1285}  # and their share of false rankings
+JUST_OVER = 1.5  # times the practical gap
 _ROUNDING = 1e-9  # so that 2.2 less 1.7 is not more than a half
 
 
@@ -39,12 +40,14 @@ class Pinson:
     """An interval is None if even the metric's whole range errs too often.
 
     `false_ranking` is the share with no gap asked for, which is as good as so many `viewers`, or 0 if worse than one.
+    `confirmed_just_over` is the share of correct rankings among the pairs that only just reach the practical gap.
     """
 
     ideal: Outcomes | None
     practical: Outcomes | None
     false_ranking: float
     viewers: int
+    confirmed_just_over: float | None
 
 
 class Pairs:
@@ -92,7 +95,14 @@ def pinson(values: Floats, score: Floats, margin: float) -> Pinson:
     # Made to choose between equal values, a metric is wrong half the time.
     false_ranking = at_step(0).false_ranking + at_step(0).false_tie / 2
     viewers = next((count for count, most in _VIEWERS.items() if false_ranking <= most), 0)
-    return Pinson(least(_is_ideal), least(_is_practical), false_ranking, viewers)
+    practical = least(_is_practical)
+    just_over = _confirmed_between(practical, pairs.at(JUST_OVER * practical.gap)) if practical else None
+    return Pinson(least(_is_ideal), practical, false_ranking, viewers, just_over)
+
+
+def _confirmed_between(narrow: Outcomes, wide: Outcomes) -> float | None:
+    between = narrow.ranked - wide.ranked
+    return (narrow.correct_ranking - wide.correct_ranking) / between if between > 0 else None
 
 
 def _is_ideal(found: Outcomes) -> bool:

@@ -63,6 +63,10 @@ def test_pinson_against_every_pair_in_whole_numbers(clips):
     found = pinson(values / 10, tenths / 10, 0.5)
     assert astuple(found.ideal) == pytest.approx(next(row for row in rows if row[5] < 0.01 and row[4] < 0.1))
     assert astuple(found.practical) == pytest.approx(next(row for row in rows if row[5] + row[4] < 0.165))
+    step = round(found.practical.gap * 1000 / span)
+    just_over = (100 * abs(lead) >= step * span) & (200 * abs(lead) < 3 * step * span)
+    confirmed = np.mean((lead * viewers > 0)[just_over]) if just_over.any() else None
+    assert found.confirmed_just_over == pytest.approx(confirmed)
     assert found.false_ranking == pytest.approx(np.mean(lead * viewers < 0) + np.mean((lead == 0) & (viewers != 0)) / 2)
 
 
