@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,24 +16,8 @@ _CONDITION = re.compile(
     r"[hx]?26\d|hevc|avc|vvc|vp[89]|av1|mpeg\d?|jpe?g(2000|xl)?|jp2k?|j2k|jxl|webp|avif|blur|noise"
     r"|(qp?|crf|hrc|cond|level)\d*|\d+(kbps|mbps|[kmpi]|fps)|\d+x\d+"
 )
-_EXTENSION = re.compile(r"\.[a-z][a-z0-9]{1,4}$")
-_COUNTER_OR_DATE = re.compile(r"\d+|(19|20)\d\d ?[01]\d ?[0-3]\d[\d ]*")
-
-
-def _are_only_counted(names: Sequence[str], column: Sequence[str], place: int) -> bool:
-    """Whether names that share a word differ only as IMG_0001 and IMG_0002 do.
-
-    Numbers such as 22, 27 and 32, which follow every word alike and do not count up, are settings.
-    """
-    tails = defaultdict(set)
-    for name, word in zip(names, column, strict=True):
-        tails[word].add(" ".join(re.findall(r"[^\W_]+", _EXTENSION.sub("", name))[place + 1 :]))
-    first, *others = tails.values()
-    if all(each == first for each in others) and all(re.fullmatch(r"[1-9]\d{0,5}|0", tail) for tail in first):
-        numbers = sorted(map(int, first))
-        return len(numbers) > 1 and numbers[-1] - numbers[0] < len(numbers)
-    shared = [tail for each in tails.values() if len(each) > 1 for tail in each]
-    return 2 * sum(bool(_COUNTER_OR_DATE.fullmatch(tail)) for tail in shared) > len(shared)
+# What cameras and phones put before a counter or a date.
+_CAMERA = re.compile(r"img|vid|pxl|dsc[fn]?|mvi|mov|dji|image|video|photo|screenshot")
 
 
 def _from_names(names: Sequence[str]) -> list[str] | None:
@@ -47,7 +31,8 @@ def _from_names(names: Sequence[str]) -> list[str] | None:
         if len(set(column)) > 1 and 2 * sum(bool(_CONDITION.fullmatch(word)) for word in column) < len(column):
             sizes = Counter(column)
             is_shared = np.median([sizes[word] for word in column]) > 1
-            return column if is_shared and not _are_only_counted(plain, column, place) else None
+            is_of_cameras = 2 * sum(bool(_CAMERA.fullmatch(word)) for word in column) > len(column)
+            return column if is_shared and not is_of_cameras else None
     return None
 
 

@@ -117,6 +117,8 @@ def test_a_metric_that_lacks_clips_takes_none_from_the_others_and_gains_nothing_
         ("IMG_0001.MOV IMG_0002.MOV PXL_park.mp4 IMG_0007.MOV", None),
         ("VID_20260101_1200.mp4 VID_20260102_0900.mp4 IMG_4821.jpg IMG_4907.jpg", None),
         ("img_1 img_2 vid_1 vid_2", None),
+        ("cars_1.bmp cars_2.bmp bikes_1.bmp bikes_2.bmp", [1, 1, 0, 0]),
+        ("park_512.mp4 park_1030.mp4 crowd_498.mp4 crowd_1011.mp4", [1, 1, 0, 0]),
         ("park_22.mp4 park_37.mp4 crowd_22.mp4 crowd_37.mp4", [1, 1, 0, 0]),
         ("i02_01_1.bmp i02_01_2.bmp i01_01_1.bmp i01_01_2.bmp", [1, 1, 0, 0]),
     ],
