@@ -88,7 +88,7 @@ def answers(arguments: argparse.Namespace, votes: Opened | None = None) -> Answe
         method, usual = method_and_scale(votes.test if votes else None, arguments.method)
     low, high = arguments.scale or (usual.low, usual.high)
     columns, is_given = tuple(getattr(arguments, "column", ())), getattr(arguments, "higher_is_better", False)
-    is_lower = method.scale.lower_is_better if is_given else arguments.lower_is_better or usual.lower_is_better
+    is_lower = not is_given and (arguments.lower_is_better or usual.lower_is_better)
     question = getattr(arguments, "question", "")
     given = Answers(
         method, Scale(low, high, is_lower), tuple(arguments.not_rated), arguments.interval, columns, question, is_given
