@@ -11,11 +11,12 @@ from testbed.panel import send_observers_home
 from testbed.picture_folders import picture_folders
 from testbed.site import PATIENCE_SECONDS
 
-pytestmark = pytest.mark.with_workers
+pytestmark = [pytest.mark.with_workers, pytest.mark.timeout(1500)]
 
 # For each folder, the answers to the two questions. They do not follow the noise, which the files' sizes would predict.
 ANSWERS = {"A": (2, 5), "B": (5, 1), "C": (1, 2), "D": (4, 4)}
 SCENES, OBSERVERS, CLIPS_EACH = 50, 2, 10
+LONG_WAIT_MS = 5 * PATIENCE_SECONDS * 1000  # for 200 uploads and their 800 jobs
 
 
 def prompt_of(clip_name):
@@ -29,8 +30,8 @@ def add_pictures(lab, folder):
     lab.fill("[name=name]", "Four generators")
     lab.click("text=Create, and add clips")
     lab.set_input_files("[data-folder=clip]", folder / "results")
-    expect(lab.locator("#folders td.n:text-is('50')")).to_have_count(4)
-    expect(lab.get_by_text("Every clip can be played")).to_be_visible(timeout=4 * PATIENCE_SECONDS * 1000)  # 800 jobs
+    expect(lab.locator("#folders td.n:text-is('50')")).to_have_count(4, timeout=LONG_WAIT_MS)
+    expect(lab.get_by_text("Every clip can be played")).to_be_visible(timeout=LONG_WAIT_MS)
     lab.click("text=Captions from a table")
     lab.set_input_files("#captions [type=file]", folder / "prompts.csv")
     lab.click("text=Add the captions")

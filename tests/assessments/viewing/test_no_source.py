@@ -121,6 +121,7 @@ def test_pairs_stay_within_scenes_that_have_no_reference(stills, viewer, design)
     observer = viewer(experiment).rate_all(1).observer
     assert sorted(map(sorted, shown(observer, "test"))) == [["a.png", "b.png"], ["c.png", "d.png"]]
     assert [first == second for first, second in shown(observer, "gold")] == [True, True] * len(checks)
+    experiment.observers.update(accepted_by_hand=True)  # always choosing A, they may have missed both golds
     scores = analyse(load_study(experiment)[0]).scores.score
     assert [scores[:2].sum(), scores[2:].sum()] == pytest.approx([0, 0], abs=1e-6)
 
