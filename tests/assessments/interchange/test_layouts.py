@@ -155,7 +155,7 @@ def test_one_file_gives_the_whole_report_and_metadata_only_if_chosen(read):
         (100 - 20 * MOS, ("--scale", "0:100"), True, "as the metrics show"),
         (20 * MOS, ("--scale", "0:100"), False, "as the metrics show"),
         (100 - 20 * MOS, ("--scale", "0:100", "--higher-is-better"), False, "as given"),
-        (100 - 20 * MOS, ("--method", "dscqs", "--higher-is-better"), False, "as given"),
+        (100 - 20 * MOS, ("--method", "dscqs", "--higher-is-better"), False, "score: “dmos”"),
     ],
 )
 def test_dmos_has_its_direction_settled(read, dmos, options, is_lower, why):
