@@ -24,6 +24,7 @@ _METRIC_ROLES = (
     Role.BPP,
     Role.CODEC,
     Role.CONFIGURATION,
+    Role.HEIGHT,
     Role.IGNORE,
 )
 

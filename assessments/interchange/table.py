@@ -21,6 +21,7 @@ _PLAIN_NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infin
 _IN_NO_NUMBER = re.compile(r"""[^\d\s+\-.,'"=einfty]""", re.IGNORECASE)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
 FORMULA = "(a formula)"
+IS_EMPTY = "is empty. A blank cell does not take the name above it, so fill it in on every row"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
 

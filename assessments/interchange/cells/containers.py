@@ -70,6 +70,25 @@ def _mark_uncalculated(data: bytes, title: str, lines: Lines) -> None:
             at(cell.row, cell.column)[cell.column - 1] = table.FORMULA
 
 
+def _fill_merged(data: bytes, title: str, lines: Lines) -> None:
+    """A cell that is merged downwards holds for each of its rows. Those in the first row are headings, and stay."""
+    from python_calamine import CalamineWorkbook
+
+    first = next((place for place, (_, cells) in enumerate(lines) if any(cells)), len(lines))
+    if all(all(cells) for _, cells in lines[first + 1 :]):
+        return
+    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        merged = book.get_sheet_by_name(title).merged_cell_ranges or ()
+    for (top, column), (bottom, _) in merged:
+        if not first < top < len(lines) or column >= len(lines[top][1]) or not (shown := lines[top][1][column]):
+            continue
+        for place in range(top + 1, min(bottom + 1, len(lines))):
+            cells = lines[place][1]
+            if not any(cells) or cells[column]:
+                break
+            cells[column] = shown
+
+
 def _filled_sheets(data: bytes, errors: list[xls.Errors]) -> dict[str, DataFrame]:
     import pandas as pd
 
@@ -96,6 +115,7 @@ def workbook_lines(data: bytes, name: str, sheet: str) -> tuple[Lines, list[str]
             raise TableError(name, f"it has no filled sheet “{sheet}”, only: {', '.join(sheets)}.")
         chosen = sheet or max(sheets, key=lambda title: int((sheets[title] != "").to_numpy().sum()), default="")
         lines = frame_lines(sheets[chosen]) if chosen else []
+        _fill_merged(data, chosen, lines)
         if has_formulas and chosen:
             _mark_uncalculated(data, chosen, lines)
     except TableError:

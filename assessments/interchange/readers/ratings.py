@@ -66,6 +66,14 @@ def _read_layout(reader: Reader, answers: Answers) -> VoteTable:
         return _read_scores(reader, answers)
     if Role.VOTE in roles:
         raise TableError(sheet.table.name, "no column names the clips. Say which does, as in --column 1=clip.")
+    titles = sheet.headings or []
+    if any(map(words.is_rate, titles)) and any(map(words.is_metric, titles)):
+        raise TableError(
+            sheet.table.name,
+            "it has rates and metrics, but no votes or scores were recognised. To compare codecs, name the one that "
+            "the others are set against with --anchor CODEC. If a column holds scores, say which, as in "
+            "--column 2=score.",
+        )
     raise TableError(
         sheet.table.name,
         "its columns were not recognised. Head them “observer”, “clip” and “vote”; or “clip” and one column for "
@@ -87,18 +95,19 @@ def _notes(reader: Reader, result: VoteTable, answers: Answers) -> list[str]:
     return notes
 
 
+def _mixes_words_and_numbers(sheet: Sheet, column: int) -> bool:
+    return len({sheet.table.is_number(cell) for cell in sheet.rows.column(column).texts if not is_missing(cell)}) > 1
+
+
 def _with_grades(sheet: Sheet, roles: list[Role], answers: Answers) -> Sheet:
     """With numbers for answers such as "4 - Good". A word among plain numbers stays, and is reported."""
     columns = vote_columns(roles)
     texts = {cell for index in columns for cell in sheet.rows.column(index).texts if not is_missing(cell)}
     grades = {text: grade_in(text) for text in texts if not sheet.table.is_number(text)}
     are_bare = any(not any(map(str.isdigit, text)) for text in grades)
+    is_mixed = any(_mixes_words_and_numbers(sheet, index) for index in columns) if grades else False
     is_five_grades = (answers.scale.low, answers.scale.high, answers.scale.lower_is_better) == (1, 5, False)
-    if (
-        not grades
-        or any(map(math.isnan, grades.values()))
-        or (are_bare and (len(grades) < len(texts) or not is_five_grades))
-    ):
+    if not grades or any(map(math.isnan, grades.values())) or (are_bare and (is_mixed or not is_five_grades)):
         return sheet
     listed = some_names(f"“{text}” as {grade:g}" for text, grade in sorted(grades.items(), key=lambda each: -each[1]))
     numbers = {text: f"{grade:g}" for text, grade in grades.items()}

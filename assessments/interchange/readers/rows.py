@@ -16,8 +16,8 @@ from assessments.interchange.coded import Codes, Rows
 from assessments.interchange.readers.scales import ask_for_scale
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import LABELS, Role, height_column
+from assessments.interchange.table import IS_EMPTY, Row, Sheet, TableError
 from assessments.interchange.table import Question as Question
-from assessments.interchange.table import Row, Sheet, TableError
 from assessments.interchange.votes import Answers
 from metrics.words import counted
 
@@ -29,9 +29,14 @@ _USUAL_MARKERS = {-1, 0, -9, -99, -999, 9, 99, 999}
 _JOINED: tuple[Role, ...] = (Role.CLIP, Role.OBSERVER, Role.SOURCE, Role.CONDITION, Role.CONDITION_A, Role.CONDITION_B)
 _JOINED += (Role.CODEC, Role.CONFIGURATION)
 _FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.CONFIGURATION, Role.KBPS, Role.BPP)
-_KBPS_IN = {"mbps": 1e3, "mbit": 1e3, "bps": 1e-3}
-OF_A_CLIP = (Role.CLIP, *_FACTS)
+_UNITS = {"mbps": "Mbit/s", "mbit": "Mbit/s", "bps": "bit/s"}
+_KBPS_IN = {"Mbit/s": 1e3, "kbit/s": 1, "bit/s": 1e-3}
+OF_A_CLIP = (Role.CLIP, *_FACTS, Role.HEIGHT)
 """Rows that are alike in these are of one clip."""
+
+
+def rate_unit(heading: str) -> str:
+    return next((_UNITS[each] for each in words.tokens(heading) if each in _UNITS), "kbit/s")
 
 
 class Spellings:
@@ -114,7 +119,7 @@ class Reader:
         self._joined = {role: self.columns(role) for role in _JOINED if roles.count(role) > 1}
         self.clip_names, self.observer_names, self.other_names = Spellings(), Spellings(), Spellings()
         self.clips: dict[str, ClipFacts] = {}
-        self.names_clips = any(role in roles for role in OF_A_CLIP)
+        self.names_clips = any(role in roles for role in (Role.CLIP, *_FACTS))
 
     def text(self, row: Row, role: Role) -> str:
         if role in self._joined:
@@ -123,7 +128,7 @@ class Reader:
 
     def required(self, row: Row, role: Role) -> str:
         if not self.text(row, role):
-            raise self.sheet.error(row, self.column[role], f"the {LABELS[role].lower()} is empty")
+            raise self.sheet.error(row, self.column[role], f"the {LABELS[role].lower()} {IS_EMPTY}")
         text = self.text(row, role)
         if is_error_text(text):
             raise self.sheet.error(row, self.column[role], f"the {LABELS[role].lower()} is the error value {text}")
@@ -173,14 +178,26 @@ class Reader:
             if role is not Role.SOURCE or 2 * len(varying) * len(facts) >= len(seen):
                 for name in varying:
                     telling[name].append(role)
+        for name in self._names_of_several_sizes():
+            telling[name].append(Role.HEIGHT)
         return dict(telling)
+
+    def _names_of_several_sizes(self) -> set[str]:
+        """Those whose clips nothing but the picture size tells apart."""
+        if Role.HEIGHT not in self.column or not self.names_clips:
+            return set()
+        sizes = defaultdict(set)
+        for row in self.kinds(self.sheet.rows, *OF_A_CLIP)[1]:
+            if size := self._height(row):
+                sizes[names.fold(self._plain_name(row)), *(self.text(row, role) for role in _FACTS)].add(size)
+        return {name for (name, *_), each in sizes.items() if len(each) > 1}
 
     @cached_property
     def _height_column(self) -> int | None:
-        return height_column(self.sheet)
+        return height_column(self.sheet, self.roles)
 
     def _height(self, row: Row) -> int | None:
-        """The 720 of 720, 720p or 1280x720. It only tells picture sizes apart, so its column needs no role."""
+        """The 720 of 720, 720p or 1280x720."""
         found = self._height_column is not None and re.fullmatch(
             r"(?:\d+ ?[x×] ?)?(\d{2,4})(?:[pi]|\.0)?", row[self._height_column]
         )
@@ -204,8 +221,7 @@ class Reader:
     def _kbps(self, row: Row) -> float | None:
         if (rate := self.number(row, Role.KBPS)) is None:
             return None
-        unit = words.tokens(self.sheet.title(self.column[Role.KBPS]))
-        return rate * next((_KBPS_IN[each] for each in unit if each in _KBPS_IN), 1)
+        return rate * _KBPS_IN[rate_unit(self.sheet.title(self.column[Role.KBPS]))]
 
     def clip(self, row: Row, position: int) -> str:
         source, condition = (self.other_names(self.text(row, role)) for role in (Role.SOURCE, Role.CONDITION))
@@ -245,11 +261,7 @@ class Reader:
         return name
 
     def how_read(self, layout: str) -> str:
-        read_elsewhere = {
-            self._height_column,
-            *self._unrelated_columns,
-            *stated.columns_in(self.sheet, stated.HEADINGS),
-        }
+        read_elsewhere = {*self._unrelated_columns, *stated.columns_in(self.sheet, stated.HEADINGS)}
 
         def titles(role: Role) -> str:
             filled = (
@@ -262,9 +274,8 @@ class Reader:
                 _MOST_UNREAD if role is Role.IGNORE else 4,
             )
 
-        used = [
-            f"{role.replace('_', ' ')}: {titles(role)}" for role in dict.fromkeys(self.roles) if role is not Role.IGNORE
-        ]
+        called = {role: role.replace("_", " ") for role in Role} | {Role.VOTE_TYPE: "question"}
+        used = [f"{called[role]}: {titles(role)}" for role in dict.fromkeys(self.roles) if role is not Role.IGNORE]
         unread = f" Not read: {titles(Role.IGNORE)}." if titles(Role.IGNORE) else ""
         split = (
             " Where one name stood for several clips, what tells them apart was added to it." if self._telling else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from enum import StrEnum
 
 import numpy as np
@@ -47,6 +47,7 @@ class Role(StrEnum):
     NOT_ACCEPTED = "not_accepted"
     BPP = "bpp"
     CONFIGURATION = "configuration"
+    HEIGHT = "height"
 
 
 OPINIONS = (Role.VOTE, Role.VOTES, Role.CLIP_VOTES, Role.COUNTS, Role.SCORE)
@@ -67,10 +68,11 @@ LABELS = {
     Role.FLAWED: "Playback was flawed",
     Role.NOT_ACCEPTED: "The observer was not accepted",
     Role.SIMULATED: "Is simulated",
-    Role.KBPS: "Bit rate in kbit/s",
+    Role.KBPS: "Bit rate (kbit/s, or as headed)",
     Role.BPP: "Bits per pixel",
     Role.CODEC: "Codec",
     Role.CONFIGURATION: "The codec's configuration",
+    Role.HEIGHT: "Picture size",
     Role.SCORE: "Mean score (MOS)",
     Role.INTERVAL: "95 % interval, or one of its ends",
     Role.STD: "Standard deviation",
@@ -126,6 +128,7 @@ def role_named(name: str) -> Role:
     """By its own name, or by a heading that would give it."""
     others = {"question": Role.VOTE_TYPE, "skip": Role.IGNORE, "score": Role.SCORE, "count": Role.COUNT}
     others |= {"bitrate": Role.KBPS, "rate": Role.KBPS, "cfg": Role.CONFIGURATION, "config": Role.CONFIGURATION}
+    others |= dict.fromkeys(_HEIGHTS, Role.HEIGHT)
     known = {word(role): role for role in Role} | others
     if role := known.get(word(name)) or next(iter(known_roles([name])), None):
         return role
@@ -145,9 +148,14 @@ def known_roles(headings: list[str]) -> dict[Role, int]:
     return found
 
 
-def height_column(sheet: Sheet) -> int | None:
-    """It only tells a codec's picture sizes apart, so it needs no role."""
-    titles = [word(each) for each in sheet.headings or ()]
+def height_column(sheet: Sheet, roles: Sequence[Role], undecided: Collection[int] = ()) -> int | None:
+    """The one with that role. Or else one that is headed so, and is `undecided` or a part of the clips' names."""
+    if Role.HEIGHT in roles:
+        return roles.index(Role.HEIGHT)
+    naming = (Role.CLIP, Role.CONDITION, Role.CONFIGURATION, Role.CODEC, Role.SOURCE)
+    titles = [
+        word(sheet.title(index)) if role in naming or index in undecided else "" for index, role in enumerate(roles)
+    ]
     return next((titles.index(each) for each in _HEIGHTS if each in titles), None)
 
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from assessments.interchange.names import fold
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import RATES, Role, height_column
 from assessments.interchange.roles.guess import Guess, quoted
 from assessments.interchange.roles.profile import Column
-from assessments.interchange.table import Sheet
+from assessments.interchange.table import IS_EMPTY, Sheet, TableError
 
-_RATE = frozenset(("bitrate", "kbps", "mbps", "bps", "kbit", "mbit", "bpp", "bpip", "bpov"))
 _PER_PIXEL = frozenset(("bpp", "pixel"))
 _CONFIGURATION = frozenset(("cfg", "config", "configuration", "preset", "profile", "tune", "speed", "effort", "gop"))
 _STEP = frozenset(("qp", "qpi", "qpislice", "crf", "cq", "q", "quality", "lambda"))
@@ -32,7 +33,9 @@ def of_contest(sheet: Sheet, given: Mapping[int, Role], anchor: str = "") -> dic
             guess.assign(guess.having(Role.CODEC), Role.IGNORE)
             guess.assign(holding, Role.CODEC)
     if Role.CODEC not in guess.roles:
+        _refuse_codecs_side_by_side(guess, anchor)
         return {}
+    _refuse_codecs_named_once(guess)
     _find_rate(guess)
     _find_source(guess)
     find_configurations(guess)
@@ -50,10 +53,27 @@ def of_contest(sheet: Sheet, given: Mapping[int, Role], anchor: str = "") -> dic
 
 def _is_headed_as_rate(column: Column) -> bool:
     """A bare “rate” may be the number of a point on each curve, and then its values recur."""
-    said = set(words.tokens(column.title))
-    if said & _RATE or {"bit", "rate"} <= said or {"bits", "pixel"} <= said:
-        return True
-    return said == {"rate"} and 2 * len(column.labels) > column.filled
+    is_bare = set(words.tokens(column.title)) == {"rate"}
+    return words.is_rate(column.title) or (is_bare and 2 * len(column.labels) > column.filled)
+
+
+def _refuse_codecs_side_by_side(guess: Guess, anchor: str) -> None:
+    rates = [each for each in guess.free() if words.is_rate(each.title)]
+    if anchor and len(rates) > 1 and any(fold(anchor) in fold(each.title) for each in rates):
+        raise TableError(
+            guess.sheet.table.name,
+            f"its codecs stand side by side, in {quoted(rates)}. One row for each point is needed: put the codecs "
+            "below each other, under headings such as “source”, “codec”, “kbps” and “psnr”.",
+        )
+
+
+def _refuse_codecs_named_once(guess: Guess) -> None:
+    """Only in the first row of each curve, which would leave every curve one point."""
+    codecs = guess.having(Role.CODEC)
+    is_named = np.any([each.coded.each(bool) for each in codecs], axis=0)
+    is_alone = not np.any(is_named[:-1] & is_named[1:])
+    if is_named[0] and is_alone and 2 * is_named.sum() < len(is_named):
+        raise guess.sheet.error(guess.sheet.body[1], codecs[0].index, f"the codec {IS_EMPTY}")
 
 
 def _find_rate(guess: Guess) -> None:
@@ -101,8 +121,22 @@ def _sources(guess: Guess) -> list[Column]:
 
 def _curve(guess: Guess) -> list[Column]:
     """The rows that agree in these are one curve, at one picture size."""
-    sizes = [] if (height := height_column(guess.sheet)) is None else [guess.columns[height]]
-    return _sources(guess) + guess.having(*_OF_A_CODEC) + sizes
+    return _sources(guess) + guess.having(*_OF_A_CODEC) + _sizes(guess)
+
+
+def _sizes(guess: Guess) -> list[Column]:
+    height = height_column(guess.sheet, guess.roles, {each.index for each in guess.free()})
+    return [] if height is None else [guess.columns[height]]
+
+
+def find_height(guess: Guess) -> None:
+    """A size that differs between the rows of one clip is not the clip's. It may be of the observers' screens."""
+    for size in _sizes(guess):
+        if size in guess.free() and guess.identity():
+            filled = size.coded.each(bool)
+            clips, sized = (guess.groups(guess.identity() + more)[filled] for more in ([], [size]))
+            if clips.nunique() == sized.nunique():
+                guess.assign([size], Role.HEIGHT)
 
 
 def _splitting(guess: Guess) -> list[Column]:

@@ -12,11 +12,11 @@ from assessments.interchange.coded import renumbered
 from assessments.interchange.roles import asking
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import RATES, WORDS, Role, known_roles, word
-from assessments.interchange.roles.profile import Column, profile
+from assessments.interchange.roles.profile import MARKERS, Column, grade_in, profile
 from assessments.interchange.table import Question, Reading, Sheet
 
 SUMMARIES = {"score": Role.SCORE, "std": Role.STD, "interval": Role.INTERVAL, "count": Role.COUNT}
-FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.CONFIGURATION, *RATES)
+FACTS = (Role.SOURCE, Role.CONDITION, Role.CODEC, Role.CONFIGURATION, *RATES, Role.HEIGHT)
 Range = tuple[float, float]
 _MOST_READINGS, _MOST_LEVELS = 300, 12
 _KNOWN = {each for choices in WORDS.values() for each in choices.split()}
@@ -29,6 +29,10 @@ def quoted(columns: Iterable[Column], most: int = 6) -> str:
 def _heads_names_of_clips(title: str) -> bool:
     is_other = words.says(title, words.SOURCE) or words.is_metadata(title.lower().replace("id", ""))
     return words.says(title, words.MATERIAL) and not is_other
+
+
+def _is_off(grade: float, scale: Range) -> bool:
+    return (grade < scale[0] or grade > scale[1]) and grade not in MARKERS
 
 
 class Guess:
@@ -73,6 +77,11 @@ class Guess:
 
         numbers = [each for each in self.free() if each.is_numeric]
         return [each for each in numbers if not is_explained(each) and (each.title or not self.sheet.headings)]
+
+    def worded_grades(self, scale: Range) -> list[Column]:
+        """Columns of answers such as "4 - Good", on the scale."""
+        worded = [each for each in self.free() if each.holds_grades]
+        return [each for each in worded if not any(_is_off(grade_in(text), scale) for text in each.labels)]
 
     def score_columns(self) -> list[Column]:
         return self.having(Role.SCORE) or [each for each in self.unexplained() if words.summary(each.title) == "score"]

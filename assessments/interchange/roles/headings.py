@@ -62,6 +62,7 @@ _RISING = _set(
 )
 _FALLING = _set("mse rmse mae lpips dists niqe brisque piqe gmsd cambi butteraugli dssim nlpd pieapp")
 _PLAIN = _set("score value mean avg average y u v db float ms luma neg scale rgb yuv")
+_RATE = _set("bitrate kbps mbps bps kbit mbit bpp bpip bpov")
 _PERSON_STEM = re.compile(r"s|o|p|u|v|r|w|obs|sub|sbj|vp|part")
 
 
@@ -136,6 +137,11 @@ def is_plainly_metadata(heading: str) -> bool:
     is_frame_count = "frame" in said and bool(said & _COUNT)
     is_plain = said <= telling | _FILLING | MATERIAL | SOURCE | CONDITION and not _asks_for_a_vote(heading)
     return is_plain and (bool(said & telling) or is_frame_count)
+
+
+def is_rate(heading: str) -> bool:
+    said = _words(heading)
+    return bool(said & _RATE) or {"bit", "rate"} <= said or {"bits", "pixel"} <= said
 
 
 def heads_clips(heading: str) -> bool:

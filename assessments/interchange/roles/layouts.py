@@ -18,11 +18,12 @@ def of_votes(sheet: Sheet, given: Mapping[int, Role], scale: Range) -> list[Role
     guess, told = Guess(sheet, given), set(given.values()) & set(OPINIONS)
     if _has_a_mean_for_each_clip(guess):
         guess.assign(guess.having(Role.OBSERVER), Role.IGNORE)
-    if Role.VOTE in told or (not told and long.is_long(guess)):
+    if Role.VOTE in told or (not told and long.is_long(guess, scale)):
         long.settle(guess, scale)
     elif Role.SCORE in told or not _settle_votes_across(guess, scale):
         _settle_scores(guess, scale)
     curves.find_configurations(guess)
+    curves.find_height(guess)
     return guess.roles
 
 
@@ -66,8 +67,28 @@ def _settle_scores(guess: Guess, scale: Range) -> None:
         guess.assign([score], Role.SCORE)
         _find_spread(guess, score)
         guess.assign(guess.completing(), Role.CLIP)
+        _ask_if_rows_are_votes(guess, score, scale)
         others = [each for each in guess.unexplained() if not words.is_opinion(each.title)]
         guess.assign(guess.metrics_among(others), Role.METRIC)
+
+
+def _ask_if_rows_are_votes(guess: Guess, score: Column, scale: Range) -> None:
+    """Whole grades are seldom means. If it takes several columns to tell the rows apart, one may name observers."""
+    parts = guess.having(Role.CLIP)
+    is_a_mean = score.index in guess.given or words.summary(score.title) == "score"
+    if is_a_mean or not score.is_graded(scale[1] - scale[0]) or len(guess.identity()) < 2:
+        return
+    readings = []
+    for each in parts:
+        is_of_clips = words.says(each.title, words.SETTING | words.CONDITION | words.MATERIAL)
+        is_of_clips = is_of_clips or words.are_clips(each.labels[:50])
+        if each.index not in guess.given and not is_of_clips and len(each.labels) < each.filled:
+            others = [part for part in parts if part is not each]
+            meaning = f"each row is a vote, and {quoted([each])} ({', '.join(each.labels[:3])}) is the observer"
+            readings.append(guess.reading(meaning, ([each], Role.OBSERVER), (others, Role.CLIP), ([score], Role.VOTE)))
+    if readings:
+        readings.append(guess.reading("each row is a clip with its mean score", ([score], Role.SCORE)))
+        raise guess.ask(f"does {quoted([score])} hold single votes, or the clips' mean scores?", readings)
 
 
 def _the_score(guess: Guess, scale: Range) -> Column | None:
@@ -89,8 +110,12 @@ def _the_score(guess: Guess, scale: Range) -> Column | None:
     graded = [each for each in found if each.is_graded(scale[1] - scale[0]) and each.lies_within(*scale)]
     if 1 < len(graded) < len(found):
         readings.append(guess.reading(f"{quoted(graded)} are votes", (graded, Role.VOTES)))
-    if not opinions:
+    if not opinions and all(each.lies_within(*scale) for each in found):
         readings.append(guess.reading("they are all votes", (found, Role.VOTES)))
+    elif not opinions and not any(each.lies_within(*scale) for each in found):
+        readings.append(guess.reading("they are all votes, on another scale", (found, Role.VOTES)))
+    if guess.identity() and not guess.groups(guess.identity()).is_unique:
+        readings += [guess.reading(f"{quoted([each])} is one vote in each row", ([each], Role.VOTE)) for each in graded]
     raise guess.ask(f"which column is the score: {quoted(found, 10)}?", readings)
 
 
@@ -132,6 +157,7 @@ def of_metrics(sheet: Sheet, given: Mapping[int, Role]) -> list[Role]:
     if Role.OBSERVER not in guess.roles:
         guess.assign(guess.completing(guess.having(Role.METRIC)), Role.CLIP)
     curves.find_configurations(guess)
+    curves.find_height(guess)
     return [role if role in (Role.CLIP, Role.METRIC, Role.METRIC_NAME, *FACTS) else Role.IGNORE for role in guess.roles]
 
 

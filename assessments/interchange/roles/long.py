@@ -10,12 +10,12 @@ from assessments.interchange.roles.guess import SUMMARIES, Guess, Range, quoted
 from assessments.interchange.roles.profile import Column
 
 
-def is_long(guess: Guess) -> bool:
+def is_long(guess: Guess, scale: Range) -> bool:
     """Observers recur down a column, or clips do beside one column of votes."""
     if observers := guess.having(Role.OBSERVER):
         recur = len(observers[0].labels) < observers[0].filled
         is_named = Role.CLIP in guess.roles or {Role.SOURCE, Role.CONDITION} <= set(guess.roles)
-        headed = [each.title for each in guess.unexplained()]
+        headed = [each.title for each in guess.unexplained() + guess.worded_grades(scale)]
         runs_across = len(headed) > 1 and (words.are_clips(headed) or bool(words.series(headed)))
         return Role.VOTE in guess.roles or ((recur or is_named) and not runs_across)
     if not guess.having(Role.VOTE) or guess.score_columns():

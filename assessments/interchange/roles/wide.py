@@ -8,9 +8,11 @@ import numpy as np
 
 from assessments.interchange.names import EXTENSION
 from assessments.interchange.roles import headings as words
+from assessments.interchange.roles import namesakes
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.roles.guess import FACTS, Guess, Range, quoted
 from assessments.interchange.roles.profile import MARKERS, Column, matrix_of, mean_of
+from assessments.interchange.table import Question
 
 _MANY = 6
 
@@ -18,10 +20,26 @@ _MANY = 6
 def vote_columns(guess: Guess, scale: Range, scores: Sequence[Column]) -> list[Column]:
     """Numbers are votes on the owner's word, or on evidence: a score that is their mean, their headings, or their
     values. With none of these there are no votes, and it is asked which column is the score."""
-    found, span = _candidates(guess, scale, scores), scale[1] - scale[0]
+    found, worded = _candidates(guess, scale, scores), guess.worded_grades(scale)
+    found = _in_order(found + namesakes.among(guess, found, scale))
     if told := guess.having(Role.VOTES, Role.CLIP_VOTES):
         stems = {words.stem(each.title) for each in told} - {""}
-        return told + [each for each in found if len(told) == 1 or words.stem(each.title) in stems]
+        fellows = worded if worded and all(each.is_text for each in told) else found
+        return told + [each for each in fellows if len(told) == 1 or words.stem(each.title) in stems]
+    numbers = [each for each in (*found, *scores) if each.is_numeric]
+    if numbers and len(worded) >= max(2, len(numbers)):
+        raise _about_strays(guess, worded, numbers)
+    votes = _on_evidence(guess, found, scores, scale[1] - scale[0])
+    if strays := namesakes.beside(guess, votes, scale):
+        raise _about_strays(guess, votes, strays)
+    return votes
+
+
+def _in_order(columns: list[Column]) -> list[Column]:
+    return sorted(columns, key=lambda each: each.index)
+
+
+def _on_evidence(guess: Guess, found: list[Column], scores: Sequence[Column], span: float) -> list[Column]:
     group = _of_one_series(found)
     graded = [each for each in group if each.is_graded(span)]
     for columns in (found, group, graded):
@@ -47,7 +65,7 @@ def _candidates(guess: Guess, scale: Range, scores: Sequence[Column]) -> list[Co
     others = [each for each in guess.having(Role.IGNORE, Role.SOURCE) if each.index not in guess.given]
     clips = [each for each in others if each.is_numeric and each not in found and _may_name_a_clip(each.title)]
     if Role.OBSERVER in guess.roles or (len(found) > 2 and words.are_clips([each.title for each in found + clips])):
-        found = sorted(found + [each for each in clips if each.lies_within(*scale)], key=lambda each: each.index)
+        found = _in_order(found + [each for each in clips if each.lies_within(*scale)])
     if not found and not scores:
         return [each for each in guess.free() if each.holds_grades and each.index > 0]
     is_bare = not guess.sheet.headings and not any(each.is_text for each in guess.columns)
@@ -87,7 +105,9 @@ def _by_their_values(guess: Guess, group: list[Column], graded: list[Column], sp
     if len(group) < 2:
         return []
     is_rivalled = any(each.is_measured and not words.is_metric(each.title) for each in guess.unexplained())
-    if graded == group and not is_rivalled and not any(each.is_balanced for each in group if each.title):
+    do_names_recur = any(each.is_text and 1 < len(each.labels) < each.filled for each in guess.columns)
+    has_factor = any(each.is_balanced for each in group if each.title or do_names_recur)
+    if graded == group and not is_rivalled and not has_factor:
         return group if span <= 10 or _are_alike(group, span) else []
     is_series = len(group) >= _MANY and words.series([each.title for each in group])
     is_matrix = len(group) > 3 and not guess.sheet.headings
@@ -115,9 +135,29 @@ def _ask_about_strays(guess: Guess, found: list[Column], votes: list[Column], sp
     """Numbers on the scale that stand apart from the votes, and are not their mean."""
     mean = mean_of(matrix_of(votes), 1)
     if strays := [each for each in found if each not in votes and (each.is_whole or not each.agrees(mean, span))]:
-        readings = [guess.reading("no", (strays, Role.IGNORE)), guess.reading("yes", (found, Role.VOTES))]
-        readings += [guess.reading(f"{quoted([each])} is the score", ([each], Role.SCORE)) for each in strays[:20]]
-        raise guess.ask(f"{quoted(votes, 3)} seem to hold votes. Are there votes in {quoted(strays)} too?", readings)
+        raise _about_strays(guess, votes, strays)
+
+
+def _may_run_either_way(guess: Guess, votes: list[Column]) -> bool:
+    """Nothing labels the rows, and the headings name neither clips nor people."""
+    titles = [each.title for each in votes]
+    has_labels = guess.having(Role.CLIP, Role.OBSERVER, *FACTS) or any(
+        each.is_text and each not in votes for each in guess.free()
+    )
+    return not (has_labels or words.are_clips(titles) or words.are_people(titles))
+
+
+def _about_strays(guess: Guess, votes: list[Column], strays: list[Column]) -> Question:
+    both, readings = _in_order(votes + strays), [guess.reading("no", (strays, Role.IGNORE))]
+    if _may_run_either_way(guess, both):
+        readings.append(guess.reading("yes, with a row for each clip", (both, Role.VOTES)))
+        readings.append(guess.reading("yes, with a row for each observer", (both, Role.CLIP_VOTES)))
+    else:
+        readings.append(guess.reading("yes", (both, Role.VOTES)))
+    worded = [each for each in votes if each.is_text]  # which would otherwise name the clips
+    for each in strays[:20]:
+        readings.append(guess.reading(f"{quoted([each])} is the score", ([each], Role.SCORE), (worded, Role.IGNORE)))
+    return guess.ask(f"{quoted(votes, 3)} seem to hold votes. Are there votes in {quoted(strays)} too?", readings)
 
 
 def orient(guess: Guess, votes: list[Column]) -> None:
@@ -128,14 +168,16 @@ def orient(guess: Guess, votes: list[Column]) -> None:
         guess.assign(guess.having(Role.OBSERVER), Role.IGNORE)
         guess.name_clips()
         label = next(iter(guess.having(Role.CLIP) + guess.identity()), None)
-        if is_clip_given or (not label and Role.VOTES in guess.given.values()) or _rows_are_clips(guess, votes, label):
+        if is_clip_given or _rows_are_clips(guess, votes, label):
             further = guess.completing() if label else []
             guess.assign([each for each in further if not words.says(each.title, words.REPEAT)], Role.CLIP)
             return
         if label and (len(label.labels) == len(label.cells) or not _is_survey(guess)):
             guess.assign([label], Role.OBSERVER)
     guess.assign([each for each in guess.identity() if each not in votes], Role.IGNORE)
-    guess.assign(votes, Role.VOTES if Role.OBSERVER in guess.roles else Role.CLIP_VOTES)
+    if Role.OBSERVER not in guess.roles:
+        for each in votes:  # also those given as “votes”, which does not say whose they are
+            guess.roles[each.index] = Role.CLIP_VOTES
 
 
 def _is_survey(guess: Guess) -> bool:
@@ -152,6 +194,8 @@ def _rows_are_clips(guess: Guess, votes: list[Column], label: Column | None) -> 
         for_clips += 2
     if for_clips != for_observers:
         return for_clips > for_observers
+    if not label and Role.VOTES in guess.given.values():  # as the question below offers
+        return True
     if not for_clips and _rows_differ_as_clips_do(guess, votes):
         return True
     by_clip = ([label], Role.CLIP) if label else (votes, Role.VOTES)

@@ -31,7 +31,7 @@ def test_a_reading_names_each_role_and_every_unread_column():
             "acr",
             "a: votes 4, 4, 5, whose mean, with each observer's repeats averaged first, is 4.5.",
         ),
-        ("clip,mos,std,n,psnr|a,4.5,1,16,40|b,1,1,16,30", "acr", "a: score 4.5 ± 0.49, from 16 votes; psnr 40."),
+        ("clip,mos,std,n,psnr|a,4.5,1,16,40|b,1,1,16,30", "acr", "a: score 4.5, from 16 votes; psnr 40."),
         ("a,b,a_chosen|x,y,1|y,x,0|y,x,1", "pairs", "x (condition x): chosen in 2 of its 3 comparisons."),
     ],
 )
