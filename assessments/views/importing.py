@@ -235,7 +235,8 @@ def _ask(question: Question, form: FileForm, reading: _Reading) -> dict[str, Any
         form.add_error("high", f"It may be that {question.readings[0].meaning}. Set both ends, then check again.")
         return {"problem": f"{question.name}: {question.cause}"}
     form.add_error(question.about, "Answer here, then check again.")
-    ways = "".join(f" With {ENCODINGS[each.option.split()[-1]]}, {each.meaning}." for each in question.readings)
+    encodings = question.readings if question.about == "encoding" else ()
+    ways = "".join(f" With {ENCODINGS[each.option.split()[-1]]}, {each.meaning}." for each in encodings)
     return {"problem": f"{question.name}: {question.cause}{ways}"}
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from testbed.codec_trial import codec_trial
+from vqweb.cli import main
 
 VOTES, METRICS = codec_trial()
 
@@ -34,6 +35,13 @@ def test_a_long_table_is_cut_and_says_how_to_get_the_rest(analyse):
     assert len(clips_in(printed)) == 10
     assert "… and 35 more. Add --all-rows to see them, or --csv FILE --table scores to save them." in printed
     assert len(clips_in(analyse("--all-rows"))) == 45
+
+
+def test_the_reading_is_not_said_twice(analyse, capsys, monkeypatch):
+    assert " was read as " in analyse("--json")["notes"][0]
+    monkeypatch.setattr("sys.argv", ["vqweb", "analyse", "votes.csv"])
+    main()
+    assert " was read as " not in capsys.readouterr().err
 
 
 def test_the_reading_is_shown(analyse):

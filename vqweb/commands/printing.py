@@ -61,7 +61,8 @@ def print_findings(findings: Findings, *, all_rows: bool = False) -> None:
     for each in analysis.study.how_read:
         _print_reading(each)
     sys.stdout.flush()
-    warn(findings.all_notes)
+    shown = tuple(f"{each.name} was read as " for each in analysis.study.how_read)
+    warn(note for note in findings.all_notes if not note.startswith(shown))
 
 
 def _print_panels(compared: Sequence[PanelComparison], tables: _Tables) -> None:

@@ -19,7 +19,6 @@ from vqweb.cli import CommandFailed
 from vqweb.commands.common import checked, printable, reporting
 
 _HOW_TO_ANSWER = {
-    "not_rated": "If so, give it as --not-rated=VALUE; if not, give the right --scale.",
     "interval": "Say which with --interval half or --interval full.",
     "scale": "If it is another, say so:",
     "question": "Say which with --question NAME, or:",

@@ -13,10 +13,10 @@ from assessments.analysis.study import ClipFacts, some_names
 from assessments.interchange import names, stated
 from assessments.interchange.cells.workbooks.codes import is_error_text
 from assessments.interchange.coded import Codes, Rows
-from assessments.interchange.readers.scales import ask_for_scale
+from assessments.interchange.readers.scales import ask_for_scale, scale_holding
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import LABELS, Role, height_column
-from assessments.interchange.table import IS_EMPTY, Row, Sheet, TableError
+from assessments.interchange.table import IS_EMPTY, Reading, Row, Sheet, TableError
 from assessments.interchange.table import Question as Question
 from assessments.interchange.votes import Answers
 from metrics.words import counted
@@ -93,9 +93,14 @@ class Gate:
         values = {value for value, _ in self.off_scale}
         cause = self.off_scale[0][1].cause
         if len(values) == 1 and values <= _USUAL_MARKERS:
-            marker = f"{values.pop():g}"
+            value = values.pop()
+            marker = f"{value:g}"
             question = f"It occurs {counted(len(self.off_scale), 'time')}. Does {marker} mean “not rated”?"
-            asked = Question(self.name, f"{cause} {question}", "not_rated")
+            readings = (
+                Reading("it does", f"--not-rated={marker}", arguments={"not_rated": [int(value)]}),
+                scale_holding(min(*self.seen, self.low), max(*self.seen, self.high)),
+            )
+            asked = Question(self.name, f"{cause} {question}", "not_rated", readings)
             asked.values = [marker]
             raise asked
         lowest, highest = min(self.seen), max(self.seen)

@@ -151,6 +151,12 @@ def test_a_rate_sheet_that_cannot_be_read_is_told_the_remedy():
         opened(POINTS).votes(said())
 
 
+def test_a_vote_that_may_be_a_marker_can_be_answered_either_way():
+    with pytest.raises(Question) as asked:
+        opened(pd.DataFrame({"clip": list("aab"), "observer": list("xyx"), "vote": [4, 0, 2]})).votes(said())
+    assert [each.arguments for each in asked.value.readings] == [{"not_rated": [0]}, {"scale": (0, 5)}]
+
+
 def test_a_rate_is_shown_in_its_own_unit():
     study = read_for_codecs(opened(POINTS.rename(columns={"Bitrate": "Mbps"})), [], said(), "old")
     assert ("Mbps", "Bit rate in Mbit/s", "100") in study.how_read[0].rows
