@@ -64,13 +64,10 @@ def in_python(text: str, names: Iterable[str] = ()) -> str:
 
 
 def _readings(asked: Question) -> list[Reading]:
-    """The command words the answers to these two itself."""
+    """The command words the answers about an interval itself."""
     if asked.about == "interval" and not asked.readings:
         ways = {"half": "it is half the interval", "full": "it is the full width"}
         return [Reading(meaning, "", arguments={"interval": width}) for width, meaning in ways.items()]
-    if asked.about == "not_rated" and not asked.readings:
-        marks = [Reading("it does", "", arguments={"not_rated": [json.loads(each)]}) for each in asked.values]
-        return [*marks, Reading("the scale is another", "--scale LOW:HIGH")]
     return list(asked.readings)
 
 
