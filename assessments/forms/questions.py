@@ -13,11 +13,11 @@ from django.utils.text import slugify
 
 from assessments.methods import RATING_SCALES, Criterion
 from assessments.models import Experiment
+from assessments.models.experiments import MOST_QUESTIONS
 from assessments.viewing.wording import composing, editing
 from assessments.viewing.wording.built_in import BASE, Words, wording
 from assessments.viewing.wording.composing import Task
 
-MOST_QUESTIONS = 6
 _LONGEST_KEY = 30
 _AS_IT_IS = "standard"
 """In place of a scale's name, where the experiment's is none of RATING_SCALES."""

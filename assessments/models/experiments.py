@@ -20,6 +20,7 @@ from metrics.pooling import POOLINGS
 
 LANGUAGES = {"en": "English", "ja": "日本語"}
 LANGUAGE_LENGTH = 35
+MOST_QUESTIONS = 6
 
 
 def new_token() -> str:

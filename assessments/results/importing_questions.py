@@ -8,8 +8,9 @@ from assessments.interchange.table import TableError
 from assessments.interchange.votes import VoteTable
 from assessments.methods import QUALITY
 from assessments.models import Experiment
+from assessments.models.experiments import MOST_QUESTIONS
 
-MOST_QUESTIONS, _NAME_LENGTH = 6, 200
+_NAME_LENGTH = 200
 
 
 def _adopt(experiment: Experiment, names: list[str]) -> None:
