@@ -10,6 +10,7 @@ from assessments.models import tallies  # noqa: F401
 from assessments.models.check_copies import CheckCopy
 from assessments.models.clips import NAME_LENGTH, Clip
 from assessments.models.experiments import LANGUAGE_LENGTH, Experiment, new_token
+from assessments.models.stations import Station
 from assessments.models.wordings import WordingVersion
 
 
@@ -56,6 +57,8 @@ class Observer(models.Model):
     accepted_by_hand = models.BooleanField(default=False)
     # What the crowd platform calls their task.
     platform = models.JSONField(default=dict)
+    # Where they sat last. Each playback has its own.
+    station = models.ForeignKey(Station, models.SET_NULL, null=True, related_name="observers")
 
     class Meta:
         ordering = ["id"]
@@ -133,6 +136,7 @@ class Playback(models.Model):
     log = models.JSONField(default=dict)
     delivery = models.CharField(max_length=15, blank=True)
     psnr = models.FloatField(null=True)
+    station = models.ForeignKey(Station, models.RESTRICT, null=True, related_name="playbacks")
 
     def __str__(self) -> str:
         return f"playback of trial {self.trial_id}"
