@@ -2,58 +2,76 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from django.urls import reverse
 from django.utils import timezone
 
-from assessments.models import Observer, PlaybackCopy
+from assessments.models import Experiment, Observer, PlaybackCopy, Station
 from assessments.viewing import costs, logs, trials
 
 
-def _slots(observer: Observer, possible: list[list[PlaybackCopy]]) -> dict[str, PlaybackCopy]:
-    if observer.experiment.shows_side_by_side:
+def _slots(experiment: Experiment, possible: list[list[PlaybackCopy]]) -> dict[str, PlaybackCopy]:
+    if experiment.shows_side_by_side:
         both = [copy for copy in max(possible, key=costs.weight, default=[]) if copy.fps]
         return dict(zip("ab", sorted(both, key=lambda copy: copy.file_id), strict=False))
     return dict(zip("abc", costs.heaviest(possible), strict=False))
 
 
-def _possible_trials(observer: Observer) -> list[list[PlaybackCopy]]:
+def possible_trials(experiment: Experiment) -> list[list[PlaybackCopy]]:
     """None in a test of stills, which need no rehearsal."""
-    has_video = costs.shown_copies(observer.experiment).exclude(fps=None).exists()
-    return (
-        costs.trial_copies(observer.experiment) if has_video and observer.may_view() and trials.ahead(observer) else []
-    )
+    return costs.trial_copies(experiment) if costs.shown_copies(experiment).exclude(fps=None).exists() else []
+
+
+def _possible_for(observer: Observer) -> list[list[PlaybackCopy]]:
+    return possible_trials(observer.experiment) if observer.may_view() and trials.ahead(observer) else []
+
+
+def copies_of(experiment: Experiment) -> dict[str, PlaybackCopy]:
+    return _slots(experiment, possible_trials(experiment))
 
 
 def copies(observer: Observer) -> dict[str, PlaybackCopy]:
-    return _slots(observer, _possible_trials(observer))
+    return _slots(observer.experiment, _possible_for(observer))
 
 
-def plan(observer: Observer) -> dict[str, Any]:
-    possible = _possible_trials(observer)
+def plan_of(
+    experiment: Experiment, possible: list[list[PlaybackCopy]], address: Callable[[str], str]
+) -> dict[str, Any]:
+    """`address` gives the URL of a slot's file."""
     return {
         "media": {
-            slot: {"url": reverse("rehearsal-media", args=[observer.token, slot])}
-            | {key: getattr(copy, key) for key in ("width", "height", "frames", "fps")}
-            for slot, copy in _slots(observer, possible).items()
+            slot: {"url": address(slot)} | {key: getattr(copy, key) for key in ("width", "height", "frames", "fps")}
+            for slot, copy in _slots(experiment, possible).items()
         },
-        "nearLossless": costs.has_near_copies(observer.experiment, possible),
+        "nearLossless": costs.has_near_copies(experiment, possible),
         "memoryBytes": costs.memory_bytes(possible),
     }
 
 
-def record(observer: Observer, sent: dict[str, Any]) -> None:
+def plan(observer: Observer) -> dict[str, Any]:
+    def address(slot: str) -> str:
+        return reverse("rehearsal-media", args=[observer.token, slot])
+
+    return plan_of(observer.experiment, _possible_for(observer), address)
+
+
+def with_result(results: dict[str, Any], sent: dict[str, Any]) -> dict[str, Any]:
+    """The last rehearsal of each delivery, once the player has sent this one."""
     problem = sent.get("problem") or ""
     if not isinstance(problem, str) or (problem and problem not in logs.LOAD_PROBLEMS):
         raise trials.Rejected("unknown_fault", "That is not a problem that the player reports.", 400)
     result = logs.clean_numbers(sent, ("load_ms", "frames", "dropped")) | {"problem": problem}
-    is_near = sent.get("nearLossless") is True
-    results = observer.rehearsals | {costs.NEAR_LOSSLESS: result} if is_near else {"usual": result}
+    return results | {costs.NEAR_LOSSLESS: result} if sent.get("nearLossless") is True else {"usual": result}
+
+
+def record(observer: Observer, sent: dict[str, Any]) -> None:
+    results, problem = with_result(observer.rehearsals, sent), sent.get("problem") or ""
     Observer.objects.filter(pk=observer.pk).update(rehearsals=results, problem=problem, seen_at=timezone.now())
 
 
-def in_words(observer: Observer) -> list[str]:
+def in_words(observer: Observer | Station) -> list[str]:
     """For the experimenter."""
     lines = []
     for name, result in sorted(observer.rehearsals.items(), reverse=True):
