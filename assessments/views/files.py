@@ -18,6 +18,7 @@ from django.utils.http import content_disposition_header
 from assessments.interchange.export import Export, to_csv
 from assessments.material import storage
 from assessments.models import PlaybackCopy, StoredFile
+from assessments.viewing.sending import BYTES
 from metrics.media.files import MediaFile
 from metrics.media.read import read_pictures
 from metrics.version import MADE_BY
@@ -27,7 +28,6 @@ _BLOCK = 256 * 1024
 MOST_DOWNLOADS = 40
 _downloads = threading.BoundedSemaphore(MOST_DOWNLOADS)
 _repackings = threading.BoundedSemaphore(3)  # each keeps a core busy
-BYTES = "application/octet-stream"
 
 
 def release_database() -> None:

@@ -14,12 +14,11 @@ from django.utils import timezone
 from assessments.models import Experiment, Observer, PlaybackCopy
 from assessments.operations import throttle
 from assessments.queue import yielding
-from assessments.viewing import costs, messages, rehearsal, trials, turns
+from assessments.viewing import messages, rehearsal, sending, trials, turns
 from assessments.viewing.crowd import entry
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
 from assessments.views.access import View, for_observers
-from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 
 _HOLD_AFTER_SECONDS = 30
 
@@ -129,7 +128,7 @@ def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponse
         trial = next((each for each in trials.ahead(observer) if each.key == key), None)
         if not trial or not (copy := trials.copies(observer, trial).get(slot)):
             raise Http404
-    return _send(request, observer.experiment, copy)
+    return send_copy(request, observer.experiment, copy)
 
 
 @login_not_required
@@ -137,17 +136,12 @@ def rehearsal_media(request: HttpRequest, token: str, slot: str) -> HttpResponse
     with turns.RATING.take():
         if not (observer := trials.find_observer(token)) or not (copy := rehearsal.copies(observer).get(slot)):
             raise Http404
-    return _send(request, observer.experiment, copy)
+    return send_copy(request, observer.experiment, copy)
 
 
-def _send(request: HttpRequest, experiment: Experiment, copy: PlaybackCopy) -> HttpResponseBase:
-    """Every exact video has one type, since a stream among packed files would stand out as a coded clip."""
-    form = request.GET.get("as")
-    if form == costs.NEAR_LOSSLESS and copy.fps:
-        if not experiment.allow_near_lossless or copy.lacks_near_copy:
-            raise Http404
-        return files.stored_file(request, copy.near_file or copy.file, STREAM_TYPE)
-    is_exact_video = costs.may_pack(experiment) and copy.content_type in (STREAM_TYPE, PACKED_TYPE)
-    if form == "packed" and is_exact_video and not copy.is_packed:
+def send_copy(request: HttpRequest, experiment: Experiment, copy: PlaybackCopy) -> HttpResponseBase:
+    if not (carrier := sending.carrier(experiment, copy, request.GET)):
+        raise Http404
+    if carrier.is_repacked:
         return files.packed_frames(copy)
-    return files.stored_file(request, copy.file, files.BYTES if is_exact_video else copy.content_type)
+    return files.stored_file(request, carrier.file, carrier.content_type)
