@@ -201,6 +201,9 @@ class PlaybackCopy(models.Model):
 
     The `near_file` is near-lossless H.264, for a station that cannot show the exact copy. `aligned` and
     `source_probed` are what it was made with, and `aligned` is null where an earlier release lost that.
+
+    A VP9, AV1 or HEVC stream goes only to a station that decodes it to its `sample_sums`. Others get its frames packed,
+    in `packed_size` bytes. The `packed_file` only spares decoding them each time, and may be dropped at any moment.
     """
 
     clip = models.OneToOneField(Clip, models.CASCADE, related_name="playback_copy")
@@ -215,6 +218,9 @@ class PlaybackCopy(models.Model):
     version = models.PositiveSmallIntegerField(default=1)
     near_file = file_field()
     near_psnr = models.FloatField(null=True)
+    packed_file = file_field()
+    packed_size = models.PositiveBigIntegerField(null=True)
+    sample_sums = models.JSONField(default=list)
     aligned = models.JSONField(null=True)
     source_probed = models.JSONField(null=True)
 

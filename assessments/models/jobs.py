@@ -21,6 +21,7 @@ class Job(models.Model):
         ALIGN = "align", "Aligning"
         PLAYBACK = "playback", "Making the playback copy"
         NEAR = "near", "Making the near-lossless copy"
+        PACK = "pack", "Making the packed copy"
         CHECK = "check", "Making a gold or trap clip"
         MEASURE = "measure", "Measuring"
         AGAIN = "again", "Measuring again"
