@@ -78,7 +78,10 @@ _WORDS = {
         "For each question. A later vote is waited for, and its delay recorded.",
     ),
     "strict_timing": ("Skip a trial whose vote is late, rather than wait", ""),
-    "delivery": ("Delivery", "Packing every clip is heavier, but no file then looks coded. Stills are always PNG."),
+    "delivery": (
+        "Delivery",
+        "Packing all is heavier, but no file looks coded and no graphics driver can enhance it. Stills are always PNG.",
+    ),
     "remote_mbps": ("Ceiling for remote delivery (Mbit/s)", "The overview shows what it costs in PSNR."),
     "longest_wait_seconds": ("Longest wait for a trial to load (s)", "A slower station fails its rehearsal."),
     "allow_near_lossless": (

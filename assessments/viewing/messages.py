@@ -17,7 +17,7 @@ from assessments.viewing import captions, costs, trials
 from assessments.viewing.crowd import acceptance, entry
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import asked, words_of
-from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
+from metrics.media.playback.delivery import ALL_PACKED, PACKED_TYPE, STREAM_TYPE
 
 
 def configuration(observer: Observer) -> dict[str, Any]:
@@ -38,6 +38,7 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "continuous": method.continuous,
         "isChoice": method.is_paired,
         "sideBySide": experiment.shows_side_by_side,
+        "avoidsVideo": experiment.delivery == ALL_PACKED,
         "flips": "flip" in method.shows,
         "topGrade": _scale(experiment)["high"],
         "voteMinMs": experiment.vote_min_seconds * 1000,

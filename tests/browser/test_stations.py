@@ -75,41 +75,66 @@ def displayed(picture):
     return np.clip(255 * np.dstack([red, (luma - kr * red - kb * blue) / (1 - kr - kb), blue]), 0, 255)
 
 
-@pytest.mark.parametrize(
+COLOURS = pytest.mark.parametrize(
     ("matrix", "full_range", "size"),
     [("bt709", False, (320, 192)), ("bt601", False, (314, 186)), ("bt709", True, (315, 185))],
 )
-def test_a_packed_source_and_a_stream_of_the_same_pictures_look_the_same(
-    station, site, opened, tmp_path, matrix, full_range, size
-):
+
+
+def write_patches(tmp_path, matrix, full_range, size):
+    """A clip, and a source of the very same pictures. Returns the first of them."""
     rng = np.random.default_rng(3)
     patches = (np.kron(rng.integers(85, 170, (3, 5), np.uint8), np.ones((32, 32), np.uint8)) for _ in range(2))
     layout = replace(material.YUV420, matrix=matrix, full_range=full_range)
     for kind in ("sources", "clips"):
         (tmp_path / kind).mkdir()
     drawn = cropped(Picture((rng.integers(60, 200, (192, 320), np.uint8), *patches), layout), size)
-    (width, height), clip = size, tmp_path / "clips" / "patches_coded.mkv"
-    if width % 2:  # which H.264 cannot hold
+    clip = tmp_path / "clips" / "patches_coded.mkv"
+    if size[0] % 2:  # which H.264 cannot hold
         material.lossless(clip, [drawn] * 8, 5)
     else:
         write_video(clip, [drawn] * 8, Fraction(5), "libx264", {"qp": "20", "g": "1"})  # so that all frames are alike
     pictures = list(read_pictures(MediaFile.of(clip)))
     material.lossless(tmp_path / "sources" / "patches.mkv", pictures, 5)
-    experiment = opened("dsis-1", tmp_path)
-    kinds = experiment.clips.order_by("-is_reference").values_list("playback_copy__content_type", flat=True)
-    assert list(kinds) == ["video/x-vqweb-packed", "video/x-vqweb-packed" if width % 2 else "video/mp4"]
-    begin(station, site, experiment)
-    seen = []
+    return pictures[0]
+
+
+def assert_both_show(station, picture):
+    (width, height), seen = picture.size, []
     for shot in both_pictures(station):
         screen = np.asarray(Image.open(io.BytesIO(shot)).convert("RGB"), float)
         top, left = (screen.shape[0] - height) // 2, (screen.shape[1] - width) // 2
         seen.append(screen[top : top + height, left : left + width])
+    carriers = station.run("[...document.querySelectorAll('#pictures > *')].map((each) => each.localName)")
     station.click(".grade")
     wait_for(Vote.objects.exists, "the vote")
     assert np.array_equal(*seen)
     within_patches = np.ix_(*(np.abs(np.arange(side) % 64 - 31.5) < 24 for side in (height, width)))
     # Browsers convert with libyuv, whose BT.709 blue is 5 % weak. The wrong matrix would be over 10 out in red.
-    assert (np.abs(seen[0] - displayed(pictures[0]))[within_patches].max(axis=(0, 1)) <= (2, 2, 6)).all()
+    assert (np.abs(seen[0] - displayed(picture))[within_patches].max(axis=(0, 1)) <= (2, 2, 6)).all()
+    return carriers
+
+
+@COLOURS
+def test_a_packed_source_and_a_stream_of_the_same_pictures_look_the_same(
+    station, site, opened, tmp_path, matrix, full_range, size
+):
+    picture = write_patches(tmp_path, matrix, full_range, size)
+    experiment = opened("dsis-1", tmp_path)
+    kinds = experiment.clips.order_by("-is_reference").values_list("playback_copy__content_type", flat=True)
+    assert list(kinds) == ["video/x-vqweb-packed", "video/x-vqweb-packed" if size[0] % 2 else "video/mp4"]
+    begin(station, site, experiment)
+    assert_both_show(station, picture)
+
+
+@COLOURS
+@pytest.mark.parametrize("station", ["chromium"], indirect=True)
+def test_clips_that_are_packed_alike_pass_through_no_video_element(
+    station, site, opened, tmp_path, matrix, full_range, size
+):
+    picture = write_patches(tmp_path, matrix, full_range, size)
+    begin(station, site, opened("dsis-1", tmp_path, delivery="packed"))
+    assert assert_both_show(station, picture) == ["canvas", "canvas"]
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,9 @@ export { LoadFailure };
 
 /** A video turns black as it is freed, and that can reach the screen before the grey that was to hide it. */
 export const OFF_SCREEN_MS = 100;
+const MAY_USE_TRACKS = HAS_TRACKS && !configuration.avoidsVideo;
 // Two tracks may reach the screen a refresh apart. One joint track cannot, nor can two canvases.
-const USES_TRACKS = HAS_TRACKS && !configuration.sideBySide;
+const USES_TRACKS = MAY_USE_TRACKS && !configuration.sideBySide;
 const DECODE_MS = 20_000;
 const holder = document.getElementById("pictures");
 let held = null;
@@ -80,7 +81,7 @@ class Held {
     if (file.blob) return file;
     if (this.#stop.signal.aborted) throw new LoadFailure("network");
     const { header } = file;
-    if (configuration.sideBySide && HAS_TRACKS && header.width % 2 === 0) {
+    if (configuration.sideBySide && MAY_USE_TRACKS && header.width % 2 === 0) {
       this.#joint ??= jointOutlets(header, gapBetween(header.width), configuration.greyLevel);
     }
     const reel = new Reel(file, { outlet: this.#joint?.[index], onCanvas: !USES_TRACKS && !this.#joint });

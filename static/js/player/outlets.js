@@ -1,4 +1,7 @@
 // The ways by which unpacked frames reach the screen. Each gives a `picture`, and can `paint` a frame on it and `stop`.
+import { HAS_TRACKS } from "./abilities.js";
+
+const RGB = { format: "RGBA" };
 
 /** A live track puts the frames through <video>, as a clip's own stream goes, and costs half as much as a canvas. */
 export function trackOutlet() {
@@ -10,13 +13,36 @@ export function trackOutlet() {
   return { picture, paint, stop: () => track.stop() };
 }
 
+/** Older browsers ignore the format that is asked for, and would give the planes as they are. */
+function convertsToRgb(frame) {
+  return frame.allocationSize(RGB) === 4 * frame.codedWidth * frame.codedHeight;
+}
+
+/** No <video> takes part, so a graphics driver has nothing that it could take for a film and enhance. */
 export function canvasOutlet({ width, height }) {
   const picture = Object.assign(document.createElement("canvas"), { width, height });
   const pen = picture.getContext("2d", { alpha: false });
-  const paint = (frame) => {
+  let pixels;
+
+  async function putPixels(frame) {
+    pixels ??= new ImageData(frame.codedWidth, frame.codedHeight);
+    try {
+      await frame.copyTo(pixels.data, RGB);
+      pen.putImageData(pixels, 0, 0);
+    } catch {
+      picture.dispatchEvent(new Event("error"));
+    } finally {
+      frame.close();
+    }
+  }
+
+  function paint(frame) {
+    // With no GPU, Chromium takes three times as long to draw a frame as to convert it, which is too long for 1080p50.
+    if (HAS_TRACKS && convertsToRgb(frame)) return putPixels(frame);
     pen.drawImage(frame, 0, 0);
     frame.close();
-  };
+  }
+
   return { picture, paint, stop: () => Object.assign(picture, { width: 1, height: 1 }) };
 }
 
