@@ -129,6 +129,7 @@ urlpatterns = [
     re_path(r"^health/?$", health.health, name="health"),
     path("join/<slug:token>/", joining.join, name="join"),
     path("watch/<slug:token>/", include(_OBSERVER)),
+    path("shelves/", viewing.shelves, name="shelves"),
     path("first-account/<slug:token>/", accounts.first_account, name="first-account"),
     path("sign-in/", accounts.SignIn.as_view(), name="sign-in"),
     path("sign-out/", auth.LogoutView.as_view(), name="sign-out"),

@@ -8,13 +8,21 @@ from functools import wraps
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
-from django.http import Http404, HttpRequest, HttpResponseBase, HttpResponseNotAllowed, JsonResponse
+from django.http import (
+    Http404,
+    HttpRequest,
+    HttpResponseBase,
+    HttpResponseNotAllowed,
+    JsonResponse,
+    StreamingHttpResponse,
+)
 from django.utils import timezone
+from django.views.decorators.http import require_GET
 
 from assessments.models import Experiment, Observer, PlaybackCopy
 from assessments.operations import throttle
 from assessments.queue import yielding
-from assessments.viewing import messages, rehearsal, sending, trials, turns
+from assessments.viewing import keeping, messages, rehearsal, sending, trials, turns
 from assessments.viewing.crowd import entry
 from assessments.viewing.logs import LOAD_PROBLEMS
 from assessments.views import files
@@ -128,7 +136,7 @@ def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponse
         trial = next((each for each in trials.ahead(observer) if each.key == key), None)
         if not trial or not (copy := trials.copies(observer, trial).get(slot)):
             raise Http404
-    return send_copy(request, observer.experiment, copy)
+    return send_copy(request, observer.experiment, copy, keeping.may_keep(observer))
 
 
 @login_not_required
@@ -136,12 +144,37 @@ def rehearsal_media(request: HttpRequest, token: str, slot: str) -> HttpResponse
     with turns.RATING.take():
         if not (observer := trials.find_observer(token)) or not (copy := rehearsal.copies(observer).get(slot)):
             raise Http404
-    return send_copy(request, observer.experiment, copy)
+    return send_copy(request, observer.experiment, copy, keeping.may_keep(observer))
 
 
-def send_copy(request: HttpRequest, experiment: Experiment, copy: PlaybackCopy) -> HttpResponseBase:
+def send_copy(
+    request: HttpRequest, experiment: Experiment, copy: PlaybackCopy, is_kept: bool = False
+) -> HttpResponseBase:
+    """If it `is_kept`, the answer names the file, and the browser may keep it under that name."""
     if not (carrier := sending.carrier(experiment, copy, request.GET)):
         raise Http404
-    if carrier.is_repacked:
-        return files.packed_frames(copy)
-    return files.stored_file(request, carrier.file, carrier.content_type)
+    if request.method == "HEAD":
+        response = _headers_alone(carrier)
+    elif carrier.is_repacked:
+        response = files.packed_frames(copy)
+    else:
+        response = files.stored_file(request, carrier.file, carrier.content_type)
+    if is_kept and response.status_code == 200:
+        response[keeping.NAME_HEADER] = keeping.file_name(experiment, carrier)
+    return response
+
+
+def _headers_alone(carrier: sending.Carrier) -> HttpResponseBase:
+    """It streams, or Django would give a length of 0 to frames that are yet to be packed."""
+    response = StreamingHttpResponse((), carrier.content_type, headers={"Cache-Control": "no-store"})
+    if not carrier.is_repacked:
+        response["Content-Length"] = carrier.file.size
+    return response
+
+
+@for_observers
+@require_GET
+def shelves(request: HttpRequest) -> HttpResponseBase:
+    """Which of a browser's shelves it may clear."""
+    with turns.RATING.take():
+        return JsonResponse({"over": keeping.over(request.GET.getlist("shelf"))})

@@ -149,7 +149,9 @@ def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page,
 
     def read(route):
         response = route.fetch()
-        headers = {key: value for key, value in response.headers.items() if key not in ("date", "content-length")}
+        varying = ("date", "content-length", "vqweb-file")  # test_keeping.py shows that a name tells no more
+        headers = {key: value for key, value in response.headers.items() if key not in varying}
+        sent.append(response.headers.get("vqweb-file"))
         # After a stall, a stream may be asked for packed. It has no length yet, which tells only its format.
         if route.request.url.endswith("?as=packed") and headers.pop("transfer-encoding", None):
             headers["accept-ranges"] = "bytes"

@@ -20,7 +20,7 @@ from testbed import experiments, material
 from testbed.site import VQWEB, environment
 
 # Reached with no account: by a token in the address, or by anyone.
-PUBLIC = ("join/", "watch/", "first-account/", "sign-in/", "^health", "probe/", "prometheus/")
+PUBLIC = ("join/", "watch/", "shelves/", "first-account/", "sign-in/", "^health", "probe/", "prometheus/")
 OWN_PAGES = ("", "demo/", "experiments/new/", "mappings/", "monitor/", "chains/", "password/", "sign-out/")
 
 
