@@ -2,8 +2,11 @@
 import { HEADER_BYTES, readHeader, SPARE_BYTES } from "./unpack.js";
 
 const SILENCE_MS = 30_000;
+const PIECE_BYTES = 2 ** 20;
+// Of all downloads together, to tell each one's share of the line.
+let receivedByAll = 0;
 
-/** `kind` is "network", "http", "codec" or "memory". */
+/** `kind` is "network", "http", "codec", "memory", or on a shelf "room". */
 export class LoadFailure extends Error {
   constructor(kind, status) {
     super(kind);
@@ -37,7 +40,18 @@ class Body {
     const { value } = await this.reader.read();
     this.stillAlive();
     this.received += value?.length ?? 0;
+    receivedByAll += value?.length ?? 0;
     return value;
+  }
+
+  /** The first bytes, which are then read again. */
+  async peek(length) {
+    const opening = await this.into(new Uint8Array(length));
+    const rest = this.#rest;
+    this.#rest = new Uint8Array(opening.length + rest.length);
+    this.#rest.set(opening);
+    this.#rest.set(rest, opening.length);
+    return opening;
   }
 
   /** Fills the array as far as there are bytes, and returns that part. */
@@ -62,61 +76,96 @@ class Body {
 }
 
 /** A buffer for each frame, since one buffer or blob for the whole would pass browsers' limits. */
-async function readPacked(body, header, onProgress) {
-  const buffers = [];
-  while (buffers.length < header.frames) {
+async function* framesOf(body, header) {
+  await body.exactly(HEADER_BYTES);
+  for (let frame = 1; frame <= header.frames; frame += 1) {
     const length = new DataView(await body.exactly(4)).getUint32(0, true);
-    onProgress(buffers.push(await body.exactly(length, SPARE_BYTES)) / header.frames);
+    yield { buffer: await body.exactly(length, SPARE_BYTES), share: frame / header.frames };
   }
   await body.piece();
-  return { header, buffers };
 }
 
-async function readBlob(body, opening, headers, onProgress) {
-  const pieces = [];
-  for (let piece = opening; piece; piece = await body.piece()) {
-    pieces.push(piece);
-    onProgress(Math.min(1, body.received / headers.get("Content-Length")));
+async function* piecesOf(body, length) {
+  for (;;) {
+    const bytes = await body.into(allocate(PIECE_BYTES));
+    if (!bytes.length) return;
+    const buffer = bytes.length < PIECE_BYTES ? bytes.slice().buffer : bytes.buffer;
+    yield { buffer, share: Math.min(1, body.received / length) };
   }
-  // The server gives every exact video one type, so that none stands out.
-  const type = headers.get("Content-Type").replace("application/octet-stream", "video/mp4");
+}
+
+/** Resolves with { blob }. */
+export async function asBlob(buffers, type) {
   try {
-    const blob = new Blob(pieces, { type });
+    // The server gives every exact video one type, so that none stands out.
+    const blob = new Blob(buffers, { type: type.replace("application/octet-stream", "video/mp4") });
     await blob.slice(-1).arrayBuffer(); // a blob that found no room fails only when it is read
     return { blob };
   } catch {
-    throw new LoadFailure("memory");
+    throw Object.assign(new LoadFailure("memory"), { isOfBlob: true });
   }
 }
 
-/** Resolves with { blob }, or for packed frames { header, buffers }. `onProgress` is given the share that has come. */
-export async function download(url, signal, onProgress) {
+/** A file's name if it may be kept, and its length if that is known. A proxy that compresses gives another length. */
+export function factsOf(headers) {
+  const length = headers.has("Content-Encoding") ? 0 : Number(headers.get("Content-Length"));
+  return { name: headers.get("Vqweb-File"), length: length || null };
+}
+
+/** Resolves with what `read` makes of the answer. It is given the response, and a function to call on any sign of life. */
+async function request(url, method, signal, read) {
   const controller = new AbortController();
+  const abort = () => controller.abort();
   let timer;
   const stillAlive = () => {
     clearTimeout(timer);
-    timer = setTimeout(() => controller.abort(), SILENCE_MS);
+    timer = setTimeout(abort, SILENCE_MS);
   };
-  signal.addEventListener("abort", () => controller.abort());
+  signal.addEventListener("abort", abort);
   try {
     signal.throwIfAborted();
     stillAlive();
-    const response = await fetch(url, { signal: controller.signal });
+    const response = await fetch(url, { method, signal: controller.signal });
     if (response.status === 503 && response.headers.has("Retry-After")) {
       await new Promise((resolve) => setTimeout(resolve, 1000 + 2000 * Math.random())); // busy with other downloads
-      return await download(url, signal, onProgress);
+      return await request(url, method, signal, read);
     }
     if (!response.ok) throw new LoadFailure("http", response.status);
-    const body = new Body(response, stillAlive);
-    const opening = await body.into(new Uint8Array(HEADER_BYTES));
-    const header = readHeader(opening);
-    return await (header
-      ? readPacked(body, header, onProgress)
-      : readBlob(body, opening, response.headers, onProgress));
+    return await read(response, stillAlive);
   } catch (error) {
-    controller.abort();
+    abort();
     throw error instanceof LoadFailure ? error : new LoadFailure(error instanceof RangeError ? "memory" : "network");
   } finally {
     clearTimeout(timer);
+    signal.removeEventListener("abort", abort);
   }
+}
+
+/** Resolves with a file's { name, length }, and fetches none of it. */
+export function describe(url, signal) {
+  return request(url, "HEAD", signal, (response) => factsOf(response.headers));
+}
+
+/**
+ * Resolves with { blob }, or for packed frames { header, buffers }. `onProgress` is given the share and the bytes that
+ * have come. A `copier` is handed the file as it arrives, and if it `isOnlyTaker` none of it stays in memory.
+ */
+export function download(url, signal, onProgress, copier = null) {
+  const [startedAt, receivedBefore] = [performance.now(), receivedByAll];
+  return request(url, "GET", signal, async (response, stillAlive) => {
+    const body = new Body(response, stillAlive);
+    const header = readHeader(await body.peek(HEADER_BYTES));
+    const type = response.headers.get("Content-Type");
+    const pieces = header ? framesOf(body, header) : piecesOf(body, response.headers.get("Content-Length"));
+    const buffers = [];
+    copier?.begin(response.headers);
+    for await (const { buffer, share } of pieces) {
+      await copier?.add(buffer);
+      if (!copier?.isOnlyTaker) buffers.push(buffer);
+      onProgress(share, body.received);
+    }
+    const lineMs = ((performance.now() - startedAt) * body.received) / (receivedByAll - receivedBefore);
+    await copier?.finish({ length: body.received, header, type, lineMs });
+    return header ? { header, buffers } : asBlob(buffers, type);
+  });
 }

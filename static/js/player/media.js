@@ -31,7 +31,8 @@ export function turnToPacked() {
   return isChange && delivery.allPacked;
 }
 
-function address(url) {
+/** The URL with this browser's present query. */
+export function address(url) {
   return url + (delivery.nearLossless ? "?as=near-lossless" : delivery.allPacked ? "?as=packed" : "");
 }
 
