@@ -42,7 +42,8 @@ class Context:
             time.sleep(0.25)
         if self.superseded:
             raise Superseded
-        outages.check_room()
+        if self.job.kind != Job.Kind.FREE:  # which writes nothing, and is the cure for a full disk
+            outages.check_room()
         self.done = min(1.0, done)
 
     @contextmanager

@@ -20,8 +20,9 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from assessments.jobs.context import Context, Superseded
+from assessments.jobs.repacking import CopyDiffers
 from assessments.jobs.steps import STEPS
-from assessments.material import outages
+from assessments.material import freeing, outages
 from assessments.models import Experiment, Job
 from assessments.queue.scheduling import schedule
 from metrics.media.files import MediaError
@@ -31,7 +32,7 @@ from metrics.media.reading.raw import RawFormatNeeded
 MOST_CRASHES = 3
 RESEND_AFTER = timedelta(seconds=5)
 logger = logging.getLogger(__name__)
-_REMEDIES: dict[type, str] = {RawFormatNeeded: "raw_format", DifferentFraming: "framing"}
+_REMEDIES: dict[type, str] = {RawFormatNeeded: "raw_format", DifferentFraming: "framing", CopyDiffers: freeing.DIFFERS}
 
 
 def run(job_id: int, worker: str = "") -> None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from assessments.jobs import repacking
 from assessments.jobs.context import Context
 from assessments.material import outages, storage
 from assessments.models import Clip, Job, KeptPairing, Measurement, PlaybackCopy, Source
@@ -285,6 +286,8 @@ STEPS: dict[str, Callable[[Context], None]] = {
     Job.Kind.PLAYBACK: playback,
     Job.Kind.NEAR: _near_copy,
     Job.Kind.CHECK: _check_copy,
+    Job.Kind.FREE: repacking.free,
+    Job.Kind.REMAKE: repacking.remake,
     Job.Kind.MEASURE: measure,
     Job.Kind.AGAIN: _measure_again,
     Job.Kind.SIMULATE: simulate,

@@ -221,6 +221,7 @@ def start_afresh(experiment: Experiment) -> None:
     """For what has just become a draft: it has one set of numbers, and shows its clips as they are measured."""
     experiment.jobs.filter(kind=Job.Kind.AGAIN).delete()
     experiment.generations.all().delete()
+    PlaybackCopy.objects.filter(clip__experiment=experiment).update(why_kept="", first_sha256="")
     for copy in PlaybackCopy.objects.filter(clip__experiment=experiment).select_related("clip"):
         measured = copy.clip.alignment
         if not (measured and copy.aligned and Alignment.from_json(copy.aligned).pairs_like(measured)):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from django.conf import settings
 
-_LEFT_FOR_VOTES = 128 * 2**20
+LEFT_FOR_VOTES = 128 * 2**20
 
 
 class Outage(OSError):
@@ -41,7 +41,7 @@ def reaching_storage() -> Iterator[None]:
 
 
 def check_room() -> None:
-    if shutil.disk_usage(settings.DATA_DIR).free < _LEFT_FOR_VOTES:
+    if shutil.disk_usage(settings.DATA_DIR).free < LEFT_FOR_VOTES:
         raise OSError(errno.ENOSPC, "The disk is nearly full")
 
 

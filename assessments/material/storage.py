@@ -68,6 +68,22 @@ def stored(path: Path, *, disposable: bool = False) -> Iterator[StoredFile]:
         row.update(pins=F("pins") - 1)
 
 
+@contextmanager
+def still_stored(sha256: str) -> Iterator[StoredFile | None]:
+    """As `stored`, for content that may be there already. None if it is not."""
+    row = StoredFile.objects.filter(sha256=sha256)
+    if not row.update(pins=F("pins") + 1, pinned_at=timezone.now()):
+        yield None
+        return
+    try:
+        _outlast_deletion(sha256)
+        with reaching_storage():
+            is_there = storages["default"].exists(storage_name(sha256))
+        yield row.get() if is_there else None
+    finally:
+        row.update(pins=F("pins") - 1)
+
+
 def _outlast_deletion(sha256: str) -> None:
     """The same content may be on its way out, and that request must not arrive after ours."""
     deletion = Deletion.objects.filter(sha256=sha256)

@@ -16,6 +16,7 @@ class CheckCopy(models.Model):
     named = models.SmallIntegerField(null=True)
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     near_file = file_field()
+    why_kept = models.TextField(blank=True, default="")
 
     def __str__(self) -> str:
         return f"{self.role} from {self.model}"

@@ -20,10 +20,14 @@ UNRELATED = models.Q(source=None) & (ALONE | models.Q(paired_by_hand=True))
 
 
 class StoredFile(models.Model):
-    """Content in the media storage, kept once however many rows use it. `pins` protects it until they are saved."""
+    """Content in the media storage, kept once however many rows use it. `pins` protects it until they are saved.
+
+    A row that `stands_for` another hash has no content. It records the hash and size of a copy that was freed.
+    """
 
     sha256 = models.CharField(max_length=64, primary_key=True)
     size = models.PositiveBigIntegerField()
+    stands_for = models.CharField(max_length=64, blank=True, default="", db_default="")
     pins = models.IntegerField(default=0)
     pinned_at = models.DateTimeField(auto_now_add=True)
 
@@ -223,6 +227,9 @@ class PlaybackCopy(models.Model):
     sample_sums = models.JSONField(default=list)
     aligned = models.JSONField(null=True)
     source_probed = models.JSONField(null=True)
+    # Why it could not be freed; and what its first observers saw, if it was freed and came out otherwise.
+    why_kept = models.TextField(blank=True, default="")
+    first_sha256 = models.CharField(max_length=64, blank=True, default="")
 
     def __str__(self) -> str:
         return f"playback copy of clip {self.clip_id}"

@@ -23,6 +23,8 @@ class Job(models.Model):
         NEAR = "near", "Making the near-lossless copy"
         PACK = "pack", "Making the packed copy"
         CHECK = "check", "Making a gold or trap clip"
+        FREE = "free", "Checking that the packed copy can be made again"
+        REMAKE = "remake", "Making the packed copy again"
         MEASURE = "measure", "Measuring"
         AGAIN = "again", "Measuring again"
         SIMULATE = "simulate", "Simulating a panel"

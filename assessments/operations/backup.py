@@ -85,7 +85,7 @@ def _rows(model: type[Model]) -> Iterator[dict[str, Any]]:
 
 def write_backup(path: Path) -> list[str]:
     """Returns the hashes of any media files that are missing."""
-    migrations, counts, used = _applied(), {}, set()
+    migrations, counts, used, freed = _applied(), {}, set(), set()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         with suppress(PermissionError):  # exFAT has no permissions
             path.chmod(0o600)  # it holds password hashes and observers' links
@@ -102,7 +102,10 @@ def write_backup(path: Path) -> list[str]:
                     for row in _rows(model):
                         lines.write(json.dumps(row, default=datetime.isoformat).encode() + b"\n")
                         used |= {row[column] for column in to_files if row[column]}
+                        if row.get("stands_for"):
+                            freed.add(row["sha256"])
                         counts[label] += 1
+        used -= freed
         missing = [sha256 for sha256 in sorted(used) if not _add_media(archive, sha256)]
         manifest = {"format": FORMAT, "version": VERSION, "migrations": migrations, "rows": counts}
         archive.writestr("manifest.json", json.dumps(manifest | {"media": sorted(used - set(missing))}))

@@ -13,13 +13,13 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
 from assessments.models import Clip, Experiment, Job, Measurement, Observer, PlaybackCopy, Source
-from assessments.queue import again, check_copies, due_metrics
+from assessments.queue import again, check_copies, due_metrics, freed_copies
 from metrics.media import pairing
 from metrics.media.playback.delivery import VERSION
 from metrics.registry import METRICS, Metric
 
 TASK_NAME = "assessments.run_job"
-_LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.AGAIN, Job.Kind.MAKE, Job.Kind.MARK)
+_LONG_KINDS = (Job.Kind.MEASURE, Job.Kind.AGAIN, Job.Kind.MAKE, Job.Kind.MARK, Job.Kind.FREE)
 logger = logging.getLogger(__name__)
 
 
@@ -34,6 +34,12 @@ def new_job(experiment: Experiment, kind: str, subject: Source | Clip | str, arg
         arguments=arguments or {},
         queue="measure" if kind in _LONG_KINDS else "prepare",
     )
+
+
+def copy_job(experiment: Experiment, kind: str, copy: freed_copies.Copy) -> Job:
+    job = new_job(experiment, kind, f"{copy._meta.model_name}/{copy.pk}", freed_copies.arguments(copy))
+    job.clip_id = freed_copies.clip_id(copy)
+    return job
 
 
 def schedule(
@@ -60,6 +66,8 @@ def schedule(
         due += [new_job(experiment, kind, each) for kind in _clip_steps(experiment, each, bool(lacking[each.pk]))]
     due += _check_jobs(experiment)
     due += _again_jobs(experiment, clips)
+    if experiment.state != Experiment.State.CLOSED and not clip:
+        due += [copy_job(experiment, Job.Kind.REMAKE, each) for each in freed_copies.freed(experiment)]
     if not due and experiment.is_demo and experiment.state == Experiment.State.DRAFT and not experiment.jobs.exists():
         due = [new_job(experiment, Job.Kind.SIMULATE, "panel")] if experiment.clips.exclude(aligned=None) else []
     enqueue(due)

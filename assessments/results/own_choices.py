@@ -43,6 +43,7 @@ def _of_clips(experiment: Experiment) -> Iterator[str]:
         captioned=Count("pk", filter=~Q(caption="")),
         picked=Count("pk", filter=Q(is_for_training=True)),
         sourceless=Count("pk", filter=ALONE),
+        changed=Count("pk", filter=Q(playback_copy__first_sha256__gt="")),
     )
     if counts["captioned"]:
         yield f"{counted(counts['captioned'], 'clip is', 'clips are')} shown with a caption"
@@ -52,6 +53,9 @@ def _of_clips(experiment: Experiment) -> Iterator[str]:
         yield "each picture is fitted to the screen, not shown pixel for pixel"
     if counts["sourceless"]:
         yield f"{counted(counts['sourceless'], 'clip has', 'clips have')} no source"
+    if counts["changed"]:
+        changed = counted(counts["changed"], "playback copy was", "playback copies were")
+        yield f"{changed} freed and made again with other pixels, so any later observers saw other pictures"
 
 
 def quoted(experiment: Experiment, version: WordingVersion) -> tuple[Quoted, ...]:

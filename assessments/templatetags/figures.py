@@ -66,7 +66,7 @@ def duration(seconds: float) -> str:
 
 
 @register.filter("byte_size")
-def _byte_size(size: float) -> str:
+def byte_size(size: float) -> str:
     """In the decimal units that line speeds use."""
     unit, value = next(((unit, size / step) for unit, step in _UNITS if size >= step), ("kB", size / 1e3))
     return f"{value:,.{1 if value < 10 else 0}f}\N{NO-BREAK SPACE}{unit}"

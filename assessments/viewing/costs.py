@@ -89,15 +89,27 @@ def memory_bytes(trials: Sequence[Sequence[PlaybackCopy]]) -> float:
 
 @dataclass(frozen=True)
 class Load:
-    """Bytes for one trial by one delivery, and the seconds that the heaviest takes on each of LINES_MBPS."""
+    """Bytes for one trial by one delivery, and the seconds that the heaviest takes on each of LINES_MBPS.
+
+    `whole` is the size of the test's distinct files, which is what a station holds.
+    """
 
     usual: float
     most: int
     lowest_psnr: float | None
+    whole: int = 0
 
     @property
     def waits(self) -> list[float]:
-        return [8e-6 * self.most / (_PAYLOAD_SHARE * mbps) for mbps in LINES_MBPS]
+        return _seconds_on_lines(self.most)
+
+    @property
+    def whole_waits(self) -> list[float]:
+        return _seconds_on_lines(self.whole)
+
+
+def _seconds_on_lines(size: int) -> list[float]:
+    return [8e-6 * size / (_PAYLOAD_SHARE * mbps) for mbps in LINES_MBPS]
 
 
 @dataclass(frozen=True)
@@ -112,8 +124,10 @@ class Costs:
 
 
 def _load(trials: Sequence[Sequence[PlaybackCopy]], is_near: bool) -> Load:
-    sizes = [sum(((is_near and copy.near_file) or copy.file).size for copy in trial) for trial in trials]
-    return Load(median(sizes), max(sizes), lowest_psnr([copy for trial in trials for copy in trial], is_near))
+    files = [[(is_near and copy.near_file) or copy.file for copy in trial] for trial in trials]
+    sizes = [sum(file.size for file in trial) for trial in files]
+    whole = sum(file.size for file in {file for trial in files for file in trial})
+    return Load(median(sizes), max(sizes), lowest_psnr([copy for trial in trials for copy in trial], is_near), whole)
 
 
 def lowest_psnr(copies: Sequence[PlaybackCopy], is_near: bool) -> float | None:
@@ -124,14 +138,14 @@ def lowest_psnr(copies: Sequence[PlaybackCopy], is_near: bool) -> float | None:
 
 def _stored_bytes(*columns: tuple[QuerySet, str]) -> int:
     used = reduce(or_, (Q(sha256__in=rows.values(column)) for rows, column in columns))
-    return StoredFile.objects.filter(used).aggregate(total=Sum("size"))["total"] or 0
+    return StoredFile.objects.filter(used, stands_for="").aggregate(total=Sum("size"))["total"] or 0
 
 
 def costs(experiment: Experiment) -> Costs | None:
     if not (trials := trial_copies(experiment)):
         return None
     made = PlaybackCopy.objects.filter(clip__experiment=experiment)
-    copies = (made, "file"), (made, "near_file")
+    copies = (made, "file"), (made, "near_file"), (made, "packed_file")
     files = (experiment.clips.all(), "file"), (experiment.sources.all(), "file"), (experiment.sources.all(), "original")
     return Costs(
         _load(trials, False),

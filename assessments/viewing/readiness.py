@@ -14,13 +14,14 @@ from django.utils import timezone
 
 from assessments import planning
 from assessments.analysis.study import some_names
-from assessments.material import sourceless
+from assessments.material import freeing, room, sourceless
 from assessments.material.intake import Refused, start_afresh
 from assessments.material.progress import in_doubt
 from assessments.methods import phases
 from assessments.models import Clip, Experiment, Measurement, Observer, PlaybackCopy
 from assessments.models.tallies import Tally
-from assessments.queue import check_copies
+from assessments.queue import check_copies, freed_copies
+from assessments.queue.scheduling import schedule
 from assessments.viewing import captions, costs, offered_pairs
 from metrics.words import counted
 
@@ -40,6 +41,11 @@ class Readiness:
     sittings: int = 0
     shortest_seconds: float = 0.0
     longest_seconds: float = 0.0
+    freed: int = 0
+
+    @property
+    def lacks_only_freed_copies(self) -> bool:
+        return bool(self.freed) and len(self.problems) == 1
 
 
 def showing_seconds(experiment: Experiment, clip: PlaybackCopy, reference: PlaybackCopy | None) -> float:
@@ -131,6 +137,7 @@ def assess(experiment: Experiment) -> Readiness:
     result = Readiness()
     _check_clips(experiment, result)
     result.warnings += _copy_warnings(experiment)
+    result.warnings += room.warnings(experiment)
     result.warnings += captions.warnings(experiment)
     if doubtful := in_doubt(experiment):
         result.warnings.append(
@@ -141,6 +148,10 @@ def assess(experiment: Experiment) -> Readiness:
         result.problems.append(
             f"{counted(len(lacking), 'gold or trap clip is', 'gold and trap clips are')} yet to be made."
         )
+    result.freed = len(freed_copies.freed(experiment))
+    if result.freed:
+        freed = counted(result.freed, "packed copy was", "packed copies were")
+        result.problems.append(f"{freed} freed, and must be made again first.")
     if experiment.simulated:
         result.problems.append("Its votes are simulated, and real ones must not be mixed with them. Open a copy.")
     if experiment.scale != experiment.method.scale and not experiment.rating_scale:
@@ -244,6 +255,16 @@ def _copy_warnings(experiment: Experiment) -> Iterator[str]:
 
 
 @transaction.atomic
+def ask_for_state(experiment: Experiment, state: str) -> None:
+    """As `change_state`, but what lacks only its freed copies has them made again, and opens once they are there."""
+    experiment.lock()
+    if state == Experiment.State.OPEN and assess(experiment).lacks_only_freed_copies:
+        freeing.remake_and_open(experiment)
+    else:
+        change_state(experiment, state)
+
+
+@transaction.atomic
 def change_state(experiment: Experiment, state: str) -> None:
     experiment.lock()
     if state == Experiment.State.OPEN and (problems := assess(experiment).problems):
@@ -255,7 +276,12 @@ def change_state(experiment: Experiment, state: str) -> None:
             observer.sessions.all().delete()  # plans are drawn again, for the clips as they then are
         experiment.observers.update(entry={}, verdict="", failed={}, allowance=None)  # and the checks may change too
         Tally.objects.filter(experiment=experiment).delete()
+    if state != Experiment.State.CLOSED:
+        freeing.stop(experiment)
+    is_reopened = experiment.state == Experiment.State.CLOSED and state == Experiment.State.OPEN
     experiment.state, experiment.opened_at = state, timezone.now() if state == Experiment.State.OPEN else None
     experiment.save(update_fields=["state", "opened_at"])
     if state == Experiment.State.DRAFT:
         start_afresh(experiment)
+    elif is_reopened:
+        schedule(experiment)  # for the packed twins of streams, which may have been dropped

@@ -49,7 +49,7 @@ def _listed(request: HttpRequest, experiment: Experiment) -> QuerySet[Clip]:
     elif only := _KINDS.get(request.GET.get("only", "")):
         clips = clips.filter(only)
     scores = Prefetch("measurements", Measurement.objects.defer("series"))
-    related = clips.select_related("source", "condition", "playback_copy").prefetch_related("jobs", scores)
+    related = clips.select_related("source", "condition", "playback_copy__file").prefetch_related("jobs", scores)
     return related.defer("playback_copy__aligned").order_by("source__name", "name")
 
 

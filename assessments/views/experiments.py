@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from assessments.forms.experiments import CROWD_PRESET, NewExperimentForm, SettingsForm
-from assessments.material import generations, intake, sourceless
+from assessments.material import freeing, generations, intake, sourceless
 from assessments.material.progress import preparation
 from assessments.methods import METHODS
 from assessments.models import Clip, Experiment, Job, PlaybackCopy, Trial, Vote
@@ -76,6 +76,7 @@ def overview(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         preparation=preparation(experiment),
         readiness=readiness.assess(experiment),
         costs=costs.costs(experiment),
+        packed=freeing.summary(experiment),
         unmeasured=list(sourceless.unmeasured(experiment)),
         showing=[*variety.in_words(experiment), *sourceless.treatments(experiment)],
         departures=planned_departures(experiment),
@@ -155,7 +156,7 @@ def _apply(form: SettingsForm, experiment: Experiment) -> list[str]:
 @experiment_view(post="edit")
 def change_state(request: HttpRequest, experiment: Experiment) -> HttpResponse:
     if request.POST.get("state") in Experiment.State.values:
-        readiness.change_state(experiment, request.POST["state"])
+        readiness.ask_for_state(experiment, request.POST["state"])
     return redirect(experiment)
 
 

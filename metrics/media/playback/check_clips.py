@@ -94,7 +94,7 @@ def write_still(pairing: Pairing, sign: str, size_bytes: int, folder: Path) -> P
     return path
 
 
-def _pictures(pairing: Pairing, sign: str, size: tuple[int, int], progress: Progress) -> Iterator[Picture]:
+def changed_pictures(pairing: Pairing, sign: str, size: tuple[int, int], progress: Progress) -> Iterator[Picture]:
     change = signed(sign) if sign else wrecked
     for index, picture in enumerate(shown_pictures(pairing, 0, progress)):
         yield change(cropped(picture, size), (index + 0.5) / pairing.alignment.frames)
@@ -104,7 +104,7 @@ def write_packed(pairing: Pairing, sign: str, folder: Path, progress: Progress) 
     from metrics.media.playback.packed import packed  # loads Numba, which a web process seldom needs
 
     assert pairing.fps
-    pictures = _pictures(pairing, sign, pairing.reference_info.size, progress)
+    pictures = changed_pictures(pairing, sign, pairing.reference_info.size, progress)
     with (path := folder / "check.vqpf").open("wb") as file:
         file.writelines(packed(pictures, pairing.alignment.frames, pairing.fps))
     return path
@@ -124,6 +124,8 @@ def write_stream(
     if most_mbps:  # a trap then takes about its model's bits by itself, and a gold's noise would take far more
         options = lossy_options(seconds, most_mbps) | ({} if sign else ceiling_options(seconds, 1.1e-6 * rate))
     options["level"] = str(level)
-    write_video(draft := folder / "draft.mp4", _pictures(pairing, sign, size, progress), source.fps, "libx264", options)
+    write_video(
+        draft := folder / "draft.mp4", changed_pictures(pairing, sign, size, progress), source.fps, "libx264", options
+    )
     own_stream.copy(MediaFile.of(draft), replace(source, width=size[0], height=size[1]), frames, folder / "check.mp4")
     return folder / "check.mp4"
