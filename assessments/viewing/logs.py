@@ -30,7 +30,7 @@ LOAD_PROBLEMS = {
 }
 _DISPLAY = ("width", "height", "pixel_ratio", "refresh_hz", "picture_scale", "grey_steps_seen", "grey_steps")
 _PHASE = ("start_ms", "ms", "planned_ms", "frames", "shown", "dropped", "flips")
-_TRIAL = ("stalls", "vote_ms", "late_ms", "rest_ms", "scale_a", "scale_b", "caption_beside")
+_TRIAL = ("stalls", "vote_ms", "late_ms", "rest_ms", "paused", "scale_a", "scale_b", "caption_beside")
 
 
 def is_number(value: Any) -> bool:

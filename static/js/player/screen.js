@@ -8,6 +8,7 @@ const GAP = 24;
 export const LABEL_HEIGHT = 40;
 let refreshMs = 1000 / 60;
 let blankAt = 0;
+let confirmedAt = 0;
 
 const level = configuration.greyLevel;
 stage.style.setProperty("--grey", `rgb(${level} ${level} ${level})`);
@@ -151,6 +152,11 @@ export function blankSince() {
   return blankAt;
 }
 
+/** Whether a message has waited for a press since that time. */
+export function hasPausedSince(time) {
+  return confirmedAt > time;
+}
+
 export function clear() {
   if (!dialog.hidden) markBlank();
   dialog.hidden = true;
@@ -163,6 +169,7 @@ export async function confirmWith(label, title, ...lines) {
   tell(title, ...lines, button);
   button.focus();
   await new Promise((resolve) => button.addEventListener("click", resolve));
+  confirmedAt = performance.now();
   button.disabled = true;
   const hasWorked = isFullScreen() || (await enterFullScreen());
   clear();

@@ -4,7 +4,7 @@ import { configuration, sleep } from "./dom.js";
 import { OFF_SCREEN_MS } from "./media.js";
 import { Fault, present } from "./phases.js";
 import { makeScale } from "./scales.js";
-import { describe, describeScales } from "./screen.js";
+import { describe, describeScales, hasPausedSince } from "./screen.js";
 import { keep } from "./server.js";
 
 let lastPictureAt = null;
@@ -23,7 +23,10 @@ export async function runTrial(trial, items, { playback, lastChance }, firstDue,
     if (caption) log.caption_beside = Number(caption.place(pictures, scale.asideWidth));
   };
   const onPhase = (phase) => {
-    if (log.phases.length === 1 && lastPictureAt !== null) log.rest_ms = performance.now() - lastPictureAt;
+    if (log.phases.length === 1 && lastPictureAt !== null) {
+      log.rest_ms = performance.now() - lastPictureAt;
+      log.paused = Number(hasPausedSince(lastPictureAt));
+    }
     caption?.show();
     scale.follow(phase);
   };
