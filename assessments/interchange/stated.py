@@ -14,7 +14,8 @@ from assessments.methods import METHODS, Method, Scale
 HEADINGS = ("test_method", "scale_low", "scale_high", "lower_is_better")
 QUESTION, WORDING, CAPTION = "question", "wording_version", "caption"
 UNRELATED = "unrelated"
-FOR_PEOPLE = (WORDING, CAPTION, f"{CAPTION}_a", f"{CAPTION}_b")
+STATION, WAIT = "station", "wait_seconds"
+FOR_PEOPLE = (WORDING, CAPTION, f"{CAPTION}_a", f"{CAPTION}_b", STATION, WAIT)
 
 
 @dataclass(frozen=True)

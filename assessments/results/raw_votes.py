@@ -14,6 +14,7 @@ from assessments.methods import QUALITY, Criterion, Method
 from assessments.models import Experiment, Vote
 from assessments.models.clips import UNRELATED
 from assessments.models.viewing import clip_and_reference_marks, restored
+from assessments.results import waits
 
 _NAMES = ("clip", "condition", "clip_a", "clip_b", "condition_a", "condition_b")
 _OF_RATINGS = (
@@ -38,6 +39,8 @@ _OF_EVERY_VOTE = {
     "given_at": "given_at",
     "delivery": "playback__delivery",
     "delivery_psnr": "playback__psnr",
+    "playback": "playback",
+    stated.STATION: "playback__station__name",
 }
 _Row = dict[str, Any]
 
@@ -62,12 +65,14 @@ def marks_of(method: Method, value: float, value_b: float | None, side: str) -> 
 def table_of(experiment: Experiment, votes: QuerySet[Vote], left_out: Collection[str]) -> Export:
     """The votes of the observers who are named in `left_out` are marked, and the readers pass over them.
 
-    Each answer has a row. The last columns state the method and the scale, which the votes alone cannot show.
+    Each answer has a row. Columns near the end state the method and the scale, which the votes alone cannot show.
     """
     given = (_choices if experiment.method.is_paired else _ratings)(experiment, votes)
     fixed = {"simulated": True} if experiment.simulated else {}
     last = stated.Stated(experiment.method, experiment.scale).cells()
     optional, method, criteria = _optional_columns(experiment), experiment.method, experiment.criteria
+    _add_waits(experiment, given.rows)
+    of_showings = [each for each in (stated.STATION, stated.WAIT) if any(row[each] is not None for row in given.rows)]
     rows = [
         [
             *_renamed(answer, given.headings),
@@ -75,11 +80,19 @@ def table_of(experiment: Experiment, votes: QuerySet[Vote], left_out: Collection
             *fixed.values(),
             *(answer[heading] for heading in optional),
             *last.values(),
+            *(row[heading] for heading in of_showings),
         ]
         for row in given.rows
         for answer in _answers(method, criteria, row)
     ]
-    return Export("Votes", [*given.headings, "not_accepted", *fixed, *optional, *last], rows)
+    return Export("Votes", [*given.headings, "not_accepted", *fixed, *optional, *last, *of_showings], rows)
+
+
+def _add_waits(experiment: Experiment, rows: list[_Row]) -> None:
+    before = waits.in_experiment(experiment)
+    for row in rows:
+        wait = before.get(row["playback"])
+        row[stated.WAIT] = round(wait.seconds, 3) if wait else None
 
 
 def _optional_columns(experiment: Experiment) -> list[str]:

@@ -15,6 +15,8 @@ from assessments.interchange.export import Export, to_csv
 from assessments.material.intake import Refused
 from assessments.models import Experiment, Observer, Playback, Trial, ViewingSession
 from assessments.models.experiments import new_token
+from assessments.reporting.waits import Wait
+from assessments.results.waits import waits_before
 from assessments.viewing import enrolment, rehearsal
 from assessments.viewing.counting import standing, tally
 from assessments.viewing.crowd import acceptance, entry
@@ -75,8 +77,10 @@ def show(request: HttpRequest, experiment: Experiment, observer_id: int) -> Http
     trials = Trial.objects.filter(session__observer=observer).select_related(
         "session", "clip", "other", "check_copy", "vote"
     )
-    listed = Paginator(trials.prefetch_related("playbacks").order_by("session__number", "order"), 200)
+    listed = Paginator(trials.prefetch_related("playbacks__station").order_by("session__number", "order"), 200)
     shown = listed.get_page(request.GET.get("page"))
+    playbacks = Playback.objects.filter(trial__session__observer=observer)
+    waits = waits_before(playbacks)
     return page(
         request,
         experiment,
@@ -85,7 +89,8 @@ def show(request: HttpRequest, experiment: Experiment, observer_id: int) -> Http
         row=_progress(experiment, [observer])[0],
         observer=observer,
         trials=shown,
-        trial_rows=[(trial, _health(list(trial.playbacks.all())), _further(experiment, trial)) for trial in shown],
+        trial_rows=[(trial, _health(trial, waits), _further(experiment, trial)) for trial in shown],
+        has_stations=playbacks.exclude(station=None).exists(),
         link=whole_address(request, observer.get_absolute_url()),
     )
 
@@ -96,9 +101,13 @@ def _further(experiment: Experiment, trial: Trial) -> list[float | None]:
     return [answers.get(each.key) for each in experiment.criteria[1:]]
 
 
-def _health(playbacks: list[Playback]) -> dict[str, Any]:
-    log = max(playbacks, key=lambda each: (bool(each.ended_at), each.pk)).log if playbacks else {}
+def _health(trial: Trial, waits: dict[int, Wait]) -> dict[str, Any]:
+    playbacks = list(trial.playbacks.all())
+    last = max(playbacks, key=lambda each: (bool(each.ended_at), each.pk), default=None)
+    log = last.log if last else {}
     return {
+        "station": last.station if last else None,
+        "wait_seconds": waits[last.pk].seconds if last and last.pk in waits else None,
         "faults": [FAULTS[each.fault] for each in playbacks if each.fault],
         "phases": [(phase["show"], phase.get("ms", 0) / 1000) for phase in log.get("phases", [])],
         "frames": sum(phase.get("frames", 0) for phase in log.get("phases", [])),
