@@ -135,7 +135,7 @@ class Study:
     Pair comparisons are in `choices`, and `votes` then holds who saw each clip, with 1 where it won.
     Of the `excluded`, those `by_checks` were not excluded by hand.
     The votes answer one `question` of the test's `questions`, which are named only if they are the experimenter's own.
-    The `others` hold the answers to the rest.
+    The `others` hold the answers to the rest. If only some of a test's votes are here, `selection` says which.
     """
 
     method: Method
@@ -154,6 +154,7 @@ class Study:
     questions: tuple[str, ...] = ()
     others: tuple[Study, ...] = ()
     how_read: tuple[HowRead, ...] = ()
+    selection: str = ""
 
     @property
     def score_title(self) -> str:

@@ -15,6 +15,7 @@ from assessments.analysis.study import Study, some_names
 from assessments.interchange.panels import between, listed_names
 from assessments.models import Experiment
 from assessments.results.panels import against_experiment, answers_of_observers
+from metrics.words import counted
 
 Compared = tuple[PanelComparison, list[str]]
 
@@ -82,8 +83,10 @@ class NamedGroupsForm(PanelsForm):
 
 
 class AnswersForm(PanelsForm):
-    way, title = "answer", "Two groups of observers, by what they said of themselves"
-    answer = forms.ChoiceField(label="Those who answered", help_text="Against those who gave another answer.")
+    way, title = "answer", "Two groups of observers, by their station or what they said of themselves"
+    answer = forms.ChoiceField(
+        label="Those with", help_text="Against those with another answer, or at another station."
+    )
 
     def __init__(self, query: QueryDict, experiment: Experiment, study: Study) -> None:
         super().__init__(query, experiment, study)
@@ -94,7 +97,9 @@ class AnswersForm(PanelsForm):
             for answer, names in groups.items()
         ]
         if not self._answers:
-            self.obstacle = "No differences of expertise, age, vision or language are recorded for these observers."
+            self.obstacle = (
+                "No differences of expertise, age, vision, language or station are recorded for these observers."
+            )
 
     def compare(self) -> Compared:
         topic, _, answer = self.cleaned_data["answer"].partition(":")
@@ -104,4 +109,7 @@ class AnswersForm(PanelsForm):
             f"{topic} “{answer}”": given[answer],
             f"{topic} “{'” or “'.join(others)}”": [name for each in others for name in given[each]],
         }
-        return between(self.study, groups, self.options)[0], []
+        notes = []
+        if topic == "station" and (others_count := len(self.study.observers) - sum(map(len, given.values()))):
+            notes.append(f"Left out: {counted(others_count, 'observer')} whose votes are not from one station.")
+        return between(self.study, groups, self.options)[0], notes

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -42,8 +42,11 @@ class ReportForm(forms.Form):
     source = _many("Only these sources")
     condition = _many("Only these conditions")
     metric = _many("Only these metrics")
+    station = _many("Only votes from these stations")
 
-    def __init__(self, query: Any, study: Study, criteria: Sequence[Criterion] = ()) -> None:
+    def __init__(
+        self, query: Any, study: Study, criteria: Sequence[Criterion] = (), stations: Mapping[int, str] | None = None
+    ) -> None:
         data = query.copy()
         rules, models = offered(study.method)
         data["model"] = data.get("model") or next(iter(models))
@@ -57,6 +60,7 @@ class ReportForm(forms.Form):
         self._offer("screening", list(rules.items()))
         self._offer("model", list(models.items()))
         self._offer("metric", [(metric.name, metric.label) for metric in study.metrics])
+        self._offer("station", [(str(pk), name) for pk, name in (stations or {}).items()])
         for name in ("source", "condition"):
             names = sorted({getattr(clip, name) for clip in study.clips} - {""}, key=natural_key)
             self._offer(name, [(each, each) for each in names])
@@ -71,9 +75,8 @@ class ReportForm(forms.Form):
         self.fields[name].choices = choices  # type: ignore[attr-defined]
 
     def is_filtered(self) -> bool:
-        return any(
-            self.data.get(name) for name in ("source", "condition", "metric", "flawed", "fit_references", "crush")
-        )
+        names = ("source", "condition", "metric", "station", "flawed", "fit_references", "crush")
+        return any(self.data.get(name) for name in names)
 
     def choices(self) -> Choices:
         data = self.cleaned_data
@@ -82,4 +85,4 @@ class ReportForm(forms.Form):
         chosen = data["screening"], data["model"], data["mapping"]
         options = Options(*chosen, crush, references, sources, conditions, metrics, data["interval"])
         question = "" if data["question"] == self._first_question else data["question"]
-        return Choices(options, data["flawed"], data["colour"], question)
+        return Choices(options, data["flawed"], data["colour"], question, tuple(sorted(set(map(int, data["station"])))))

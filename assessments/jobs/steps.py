@@ -269,7 +269,9 @@ def simulate(context: Context) -> None:
 
 def report(context: Context) -> None:
     experiment, choices = context.job.experiment, caching.Choices.from_json(context.job.arguments)
-    study, observer_ids = load_study(experiment, with_flawed=choices.with_flawed, question=choices.question)
+    study, observer_ids = load_study(
+        experiment, with_flawed=choices.with_flawed, question=choices.question, stations=choices.stations
+    )
     request = caching.describe(experiment, choices, study)
     content = None if request.cached() else request.compute(context.progress)
     with context.storing():

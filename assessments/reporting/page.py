@@ -38,6 +38,7 @@ def report_content(analysis: Analysis, record: Record | None = None, colour: str
     return {
         "simulated": study.simulated,
         "verdict": said,
+        "selection": study.selection,
         "against_source": gains.in_words(analysis),
         "gaps": gaps.content(analysis),
         "notes": [note for note in analysis.notes if not any(note in each for each in said)],

@@ -13,7 +13,7 @@ from assessments.analysis.pairs.notes import scale_in_words
 from assessments.analysis.study import MetricValues, some_names
 from assessments.methods import Timing
 from assessments.planning import Design
-from assessments.reporting import crowd, quoting
+from assessments.reporting import crowd, quoting, stations, waits
 from assessments.reporting.record import Record
 from metrics.version import MADE_BY
 from metrics.words import counted
@@ -58,6 +58,8 @@ def _behind_the_scores(analysis: Analysis) -> set[str]:
 def method_paragraph(analysis: Analysis, record: Record | None) -> str:
     ran_here = record is not None and record.live_observers > 0
     parts = [*_material(analysis, ran_here, record is None or record.has_source_files)]
+    if analysis.study.selection:
+        parts.append(analysis.study.selection)
     if record and ran_here:
         record = record.among(_behind_the_scores(analysis))
         parts += [*_procedure(analysis, record), *quoting.sentences(record.wordings, record.readers())]
@@ -94,6 +96,8 @@ def all_departures(analysis: Analysis, record: Record | None) -> list[str]:
             found.append(
                 f"the player waited past the standard window for {count_of(record.measured.late_votes, 'vote')}"
             )
+        if record.waits:
+            found += waits.departures(record.waits)
     if 0 < analysis.opinions.panel < FORMAL_PANEL:
         found.append(f"with fewer than {FORMAL_PANEL} observers the test is informal")
     return found
@@ -165,11 +169,13 @@ def _playback(record: Record) -> Iterator[str]:
     size = "" if is_scaled else ", pixel for pixel,"
     if record.fits_screen:
         size = ", each fitted to it,"
+    votes = record.votes_by_station()
+    distance = stations.asked_distance(record.stations, votes, record.viewing_distance)
     yield (
         f"Pictures were delivered as {formats} and shown in a browser in full screen"
-        f"{size} on grey (RGB {record.grey_level}); observers were asked to sit "
-        f"{record.viewing_distance:g} picture heights away."
+        f"{size} on grey (RGB {record.grey_level}){distance}."
     )
+    yield from stations.sentences(record.stations, votes)
     screens = Counter(
         f"{each['width']:.0f}×{each['height']:.0f} at {each['refresh_hz']:.0f} Hz"
         for each in record.displays
@@ -185,6 +191,8 @@ def _playback(record: Record) -> Iterator[str]:
         )
         frames = f"; {measured.dropped:,} of {measured.frames:,} frames were dropped" if measured.frames else ""
         yield f"By the browser's clock, the planned lengths were kept for {within} (95th percentile){frames}."
+    if record.waits:
+        yield waits.sentence(record.waits)
     if record.voided:
         causes = ", ".join(f"{cause}: {count}" for cause, count in record.voided.items())
         yield f"{count_of(sum(record.voided.values()), 'showing')} had to be voided ({causes})."

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from assessments.methods import Method, Timing
 from assessments.planning import Design
 from assessments.reporting.crowd import Crowd
 from assessments.reporting.quoting import ReadWording
+from assessments.reporting.stations import StationFacts
+from assessments.reporting.waits import Waits
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,15 @@ class MeasuredTiming:
 class Person:
     """An observer who rated here. `answers` are on age, expertise and vision, and blank where none was given.
 
-    `wording` is the number of the version that they read, if that was recorded.
+    `wording` is the number of the version that they read, if that was recorded. `votes_at` has the number of their
+    counted votes by each station's id.
     """
 
     name: str
     display: dict[str, float] | None
     answers: Sequence[str]
     wording: int | None = None
+    votes_at: Mapping[int, int] = field(default_factory=dict)
 
 
 def displays_of(people: Sequence[Person]) -> list[dict[str, float]]:
@@ -83,6 +87,15 @@ class Record:
     wordings: Sequence[ReadWording] = ()
     fits_screen: bool = False
     has_source_files: bool = True
+    stations: Mapping[int, StationFacts] = field(default_factory=dict)
+    waits: Waits | None = None
+
+    def votes_by_station(self) -> Counter[int]:
+        """How many counted votes the people gave at each, by its id."""
+        votes: Counter[int] = Counter()
+        for each in self.people:
+            votes.update(each.votes_at)
+        return votes
 
     def readers(self) -> Counter[int | None]:
         """How many of the people read each version of the wording."""

@@ -42,6 +42,7 @@ class Choices:
     with_flawed: bool = False
     colour: str = "source"
     question: str = ""  # its key, and empty for the first
+    stations: tuple[int, ...] = ()
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Choices:
@@ -49,7 +50,7 @@ class Choices:
             key: tuple(value) if isinstance(value, list) else value for key, value in data["options"].items()
         }
         chosen = {key: value for key, value in data.items() if key != "asked_for"}
-        return cls(**chosen | {"options": Options(**options)})
+        return cls(**chosen | {"options": Options(**options), "stations": tuple(data.get("stations", ()))})
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,10 @@ def _content(
 ) -> dict[str, Any]:
     """Has no way to the database, so a hash of its arguments covers whatever can change a report."""
     return report_content(analyse(study, choices.options, progress), record, choices.colour)
+
+
+def _record(experiment: Experiment, choices: Choices) -> Record:
+    return load_record(experiment, with_flawed=choices.with_flawed, stations=choices.stations)
 
 
 def _vote_count(study: Study) -> int:
@@ -105,7 +110,7 @@ class Request:
         return LastReport(stored["content"], datetime.fromisoformat(stored["as_of"]), newer_votes)
 
     def compute(self, progress: Callable[[float], None] | None = None) -> dict[str, Any]:
-        record = self.record or load_record(self.experiment, with_flawed=self.choices.with_flawed)
+        record = self.record or _record(self.experiment, self.choices)
         return _content(self.choices, self.study, record, progress)
 
     def keep(self, content: dict[str, Any]) -> None:
@@ -159,6 +164,6 @@ def code_hash() -> str:
 
 
 def describe(experiment: Experiment, choices: Choices, study: Study) -> Request:
-    as_of, record = timezone.now(), load_record(experiment, with_flawed=choices.with_flawed)
+    as_of, record = timezone.now(), _record(experiment, choices)
     key = fingerprint((code_hash(), choices))[:_HALF] + fingerprint((study, record))[:_HALF]
     return Request(experiment, choices, study, key, record, as_of)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -28,6 +28,7 @@ from assessments.models.clips import ALONE, UNRELATED
 from assessments.models.viewing import restored
 from assessments.reporting.clip_plots import Estimated
 from assessments.results.raw_votes import marks_of, table_of
+from assessments.results.stations import at, selection_in_words
 from assessments.viewing.counting import standing
 from metrics.artefacts import VISIBLE
 from metrics.estimates import estimate_in
@@ -55,10 +56,15 @@ def all_votes(experiment: Experiment) -> QuerySet[Vote]:
     return Vote.objects.filter(trial__session__observer__experiment=experiment)
 
 
-def load_study(experiment: Experiment, *, with_flawed: bool = False, question: str = "") -> tuple[Study, list[int]]:
-    """The study of the question with that key, or else of the first, and the ids of its observers."""
+def load_study(
+    experiment: Experiment, *, with_flawed: bool = False, question: str = "", stations: Collection[int] = ()
+) -> tuple[Study, list[int]]:
+    """The study of the question with that key, or else of the first, and the ids of its observers.
+
+    With the ids of `stations`, it is as if no vote had been given anywhere else.
+    """
     left_out = standing.left_out(experiment)  # first, so that whoever is accepted has every vote among those read next
-    rows, published = _vote_rows(experiment), _published(experiment)
+    rows, published = _vote_rows(experiment, stations), {} if stations else _published(experiment)
     rated = {clip for row in rows for clip in (row.clip, row.other_clip) if clip} | set(published)
     clips, names = _clips(experiment, rated), _names_of_voters(experiment, rows)
     clip_index = {pk: index for index, pk in enumerate(clips)}
@@ -71,7 +77,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False, question: s
 
     notes = [
         *_flawed_note(rows, with_flawed),
-        *_missing_votes_notes(len(clips), len(rated), len(unaccepted)),
+        *_missing_votes_notes(len(clips), len(rated), len(unaccepted), bool(stations)),
         *_doubt_note(experiment),
         *findings.warnings(experiment),
     ]
@@ -89,6 +95,7 @@ def load_study(experiment: Experiment, *, with_flawed: bool = False, question: s
         simulated=experiment.simulated,
         choices=choices,
         by_checks=unaccepted,
+        selection=selection_in_words(experiment, stations),
     )
     if experiment.criteria == (QUALITY,):
         return study, list(observer_index)
@@ -115,8 +122,8 @@ def _by_question(study: Study, criteria: Sequence[Criterion], rows: list[_VoteRo
     return studies
 
 
-def _vote_rows(experiment: Experiment) -> list[_VoteRow]:
-    given = standing.usable_votes(experiment, with_flawed=True).order_by("pk")
+def _vote_rows(experiment: Experiment, stations: Collection[int]) -> list[_VoteRow]:
+    given = standing.usable_votes(experiment, with_flawed=True).filter(at(stations)).order_by("pk")
     columns = ("trial__clip", "trial__other", "trial__session__observer", "value", "value_b", "trial__reference_side")
     return list(
         map(
@@ -174,9 +181,10 @@ def _flawed_note(rows: list[_VoteRow], are_included: bool) -> Iterator[str]:
         yield f"{counted(flawed, 'vote')} came from flawed playback, and {'is' if flawed == 1 else 'are'} {fate}."
 
 
-def _missing_votes_notes(clips: int, rated: int, unaccepted: int) -> Iterator[str]:
+def _missing_votes_notes(clips: int, rated: int, unaccepted: int, is_filtered: bool) -> Iterator[str]:
     if rated and (unrated := clips - rated):
-        yield f"{counted(unrated, 'clip has', 'clips have')} no votes yet."
+        which = "from the chosen stations" if is_filtered else "yet"
+        yield f"{counted(unrated, 'clip has', 'clips have')} no votes {which}."
     if unaccepted:
         yield f"Left out: the votes of {counted(unaccepted, 'observer')} whom the checks have not accepted."
 

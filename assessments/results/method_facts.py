@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
+from typing import Any
 
-from django.db.models import Count
+from django.db.models import Count, Max, QuerySet
 
 from assessments.analysis.scores.crowd_checks import ON_VOTES
 from assessments.analysis.study import some_names
 from assessments.material import findings
-from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession
+from assessments.models import Clip, Experiment, Observer, Playback, PlaybackCopy, Trial, ViewingSession, Vote
 from assessments.models.clips import ALONE
 from assessments.reporting.crowd import Crowd
 from assessments.reporting.record import Person, Record, backgrounds_of, displays_of, timing_of
-from assessments.results import own_choices
+from assessments.reporting.waits import summarise
+from assessments.results import own_choices, waits
+from assessments.results.stations import at, facts, votes_by_observer
 from assessments.viewing import costs
 from assessments.viewing.counting import standing
 from assessments.viewing.crowd.entry import required
-from assessments.viewing.logs import FAULTS
+from assessments.viewing.logs import FAULTS, clean_display
 from metrics.media.playback.delivery import STREAM_TYPE
 from metrics.words import counted
 
@@ -61,23 +65,39 @@ def asked_readings(experiment: Experiment) -> list[str]:
     ]
 
 
-def _people(experiment: Experiment) -> list[Person]:
-    """Those who rated here and count. A person's display is the last that they used."""
-    voters = standing.counted_votes(experiment, with_flawed=True).values("trial__session__observer")
-    live = experiment.observers.filter(kind=Observer.Kind.LIVE, pk__in=voters)
+def _displays(experiment: Experiment, stations: Collection[int]) -> dict[int, dict[str, Any]]:
+    """By each observer's id, the last that they used, at the chosen stations if there are any."""
+    if stations:
+        votes = standing.usable_votes(experiment).filter(at(stations)).values("trial__session__observer")
+        last = Playback.objects.filter(pk__in=votes.annotate(last=Max("playback")).values("last"))
+        return {observer: clean_display(log) for observer, log in last.values_list("trial__session__observer", "log")}
     sessions = ViewingSession.objects.filter(observer__experiment=experiment).exclude(display={})
-    displays = dict(sessions.order_by("pk").values_list("observer", "display"))
+    return dict(sessions.order_by("pk").values_list("observer", "display"))
+
+
+def _people(experiment: Experiment, stations: Collection[int], votes: QuerySet[Vote]) -> list[Person]:
+    """Those who rated here and count."""
+    given = standing.counted_votes(experiment, with_flawed=True).filter(at(stations))
+    live = experiment.observers.filter(kind=Observer.Kind.LIVE, pk__in=given.values("trial__session__observer"))
+    displays = _displays(experiment, stations)
+    votes_at = votes_by_observer(votes) if experiment.stations.exists() else {}
     rows = live.values_list("pk", "name", "wording__number", "age_band", "expertise", "vision")
-    return [Person(name, displays.get(pk), answers, wording) for pk, name, wording, *answers in rows]
+    return [
+        Person(name, displays.get(pk), answers, wording, votes_at.get(pk, {})) for pk, name, wording, *answers in rows
+    ]
 
 
-def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
-    crowd, people = _crowd(experiment), _people(experiment)
-    voters = standing.usable_votes(experiment, with_flawed=True).values("trial__session__observer")
+def load_record(experiment: Experiment, *, with_flawed: bool = False, stations: Collection[int] = ()) -> Record:
+    """With the ids of `stations`, it is of the showings at those alone."""
+    votes = standing.counted_votes(experiment, with_flawed=with_flawed).filter(at(stations), playback__isnull=False)
+    crowd, people = _crowd(experiment), _people(experiment, stations, votes)
+    voters = standing.usable_votes(experiment, with_flawed=True).filter(at(stations)).values("trial__session__observer")
     trials = Trial.objects.filter(session__observer__experiment=experiment, session__observer__kind=Observer.Kind.LIVE)
-    playbacks = Playback.objects.filter(trial__in=trials)
-    votes = standing.counted_votes(experiment, with_flawed=with_flawed).filter(playback__isnull=False)
-    logs = list(votes.values_list("playback__log", flat=True))
+    playbacks = Playback.objects.filter(at(stations, "station"), trial__in=trials)
+    if stations:
+        trials = trials.filter(pk__in=playbacks.values("trial"))
+    logs = dict(votes.values_list("playback", "playback__log"))
+    counted_waits = [wait for playback, wait in waits.in_experiment(experiment).items() if playback in logs]
     faults = playbacks.filter(vote=None).exclude(fault="").values_list("fault").annotate(Count("pk")).order_by("fault")
     states = dict(trials.filter(role=Trial.Role.TEST).values_list("state").annotate(Count("pk")))
     of_clips = PlaybackCopy.objects.filter(clip__experiment=experiment, clip__is_reference=False).order_by("pk")
@@ -103,7 +123,7 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
         clip_seconds=[copy.frames / copy.fps for copy in copies if copy.fps],
         copy_psnr=[copy.psnr for copy in shown if copy.psnr is not None],
         conversions=dict(conversions),
-        measured=timing_of(logs),
+        measured=timing_of(list(logs.values())),
         voided={FAULTS.get(fault, fault): count for fault, count in faults},
         flagged=states.get(Trial.State.FLAGGED, 0),
         missed=states.get(Trial.State.MISSED, 0),
@@ -119,4 +139,6 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False) -> Record:
         fits_screen=experiment.fits_screen,
         has_source_files=experiment.sources.exclude(file=None, recipe__isnull=True).exists(),
         pairing=[*asked_readings(experiment), *findings.of_pairings(findings.findings(experiment))],
+        stations=facts(experiment),
+        waits=summarise(counted_waits, waits.pace_of(experiment)),
     )

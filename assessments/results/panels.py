@@ -1,4 +1,4 @@
-"""An experiment's panel against another's, and the groups that its observers' own answers make."""
+"""An experiment's panel against another's, and the groups that its observers' own answers or their stations make."""
 
 from __future__ import annotations
 
@@ -11,19 +11,24 @@ from assessments.interchange.names import fold
 from assessments.interchange.panels import against, panel_of
 from assessments.models import Experiment
 from assessments.results.loading import load_study
+from assessments.results.stations import observers_by_station
 from metrics.words import counted
 
 _TOPICS = {"expertise": "expertise", "age_band": "age", "vision": "vision", "language": "language"}
 
 
 def answers_of_observers(experiment: Experiment, study: Study) -> dict[str, dict[str, list[str]]]:
-    """By topic and answer, the names of those who gave it. A topic needs two different answers."""
+    """By topic and answer, the names of those who gave it. A topic needs two different answers.
+
+    The station is a topic too, for those who stayed at one.
+    """
     found: dict[str, dict[str, list[str]]] = {topic: defaultdict(list) for topic in _TOPICS.values()}
     voters = set(study.observers)
     for name, *answers in experiment.observers.values_list("name", *_TOPICS):
         for topic, answer in zip(found, answers, strict=True):
             if answer and name in voters:
                 found[topic][answer].append(name)
+    found["station"] = observers_by_station(experiment)
     return {topic: dict(sorted(groups.items())) for topic, groups in found.items() if len(groups) > 1}
 
 

@@ -17,13 +17,12 @@ from assessments.analysis.codecs.contest import codecs_of, compare, is_about_cod
 from assessments.analysis.opinions import form_opinions
 from assessments.analysis.pairs.thurstone import information
 from assessments.analysis.scores.enough import observers_for
-from assessments.forms.reports import ReportForm
 from assessments.interchange.names import natural_key
 from assessments.models import Clip, Experiment
 from assessments.reporting import codecs as codec_report
 from assessments.viewing import readiness
 from assessments.views.access import experiment_view, page
-from assessments.views.reports import study_in_address
+from assessments.views.reports import study_and_form
 
 _MOST_GROUPS = 500
 
@@ -46,8 +45,7 @@ def show(request: HttpRequest, experiment: Experiment) -> HttpResponse:
             name = "".join(filter(str.isprintable, str(request.POST[field]))).strip()[:100]
             Clip.objects.filter(pk__in=[clip.pk for clip in groups[field]]).update(contestant=name)
         return redirect(request.get_full_path())
-    study = study_in_address(request, experiment)[0]
-    form = ReportForm(request.GET, study, experiment.criteria)
+    study, _, form = study_and_form(request, experiment)
     context: dict[str, Any] = {"form": form, "groups": groups, "has_votes": bool(study.observers)}
     context |= {"study": study, "questions": experiment.criteria}
     if form.is_valid():

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from collections.abc import Collection
 from http import HTTPStatus
 from typing import Any
 
@@ -15,7 +16,7 @@ from assessments.interchange.sureal.writing import write_sureal
 from assessments.models import Experiment, Job
 from assessments.reporting.artefacts import profiles
 from assessments.reporting.clip_plots import estimate_summary
-from assessments.results import caching, loading
+from assessments.results import caching, loading, stations
 from assessments.results.standalone import standalone_page
 from assessments.views import files
 from assessments.views.access import experiment_view, page
@@ -37,9 +38,17 @@ PARTS = {
 }
 
 
-def study_in_address(request: HttpRequest, experiment: Experiment) -> tuple[Study, list[int]]:
+def study_in_address(request: HttpRequest, experiment: Experiment, at: Collection[int] = ()) -> tuple[Study, list[int]]:
     question = request.GET.get("question", "")
-    return loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")), question=question)
+    return loading.load_study(experiment, with_flawed=bool(request.GET.get("flawed")), question=question, stations=at)
+
+
+def study_and_form(request: HttpRequest, experiment: Experiment) -> tuple[Study, list[int], ReportForm]:
+    """The study of the stations in the address, its observers' ids, and the form that checks the address."""
+    offered = stations.offered(experiment)
+    chosen = [pk for pk in offered if str(pk) in request.GET.getlist("station")]
+    study, observer_ids = study_in_address(request, experiment, chosen)
+    return study, observer_ids, ReportForm(request.GET, study, experiment.criteria, offered)
 
 
 def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
@@ -47,8 +56,7 @@ def load(request: HttpRequest, experiment: Experiment) -> dict[str, Any]:
 
     While that is computed, `last` is the one before it, if there is one.
     """
-    study, observer_ids = study_in_address(request, experiment)
-    form = ReportForm(request.GET, study, experiment.criteria)
+    study, observer_ids, form = study_and_form(request, experiment)
     context: dict[str, Any] = {"form": form, "study": study, "questions": experiment.criteria}
     context["estimates"] = estimate_summary(loading.load_estimates(experiment))
     context["artefacts"] = profiles(loading.artefacts_by_condition(experiment))
@@ -130,9 +138,12 @@ def download(request: HttpRequest, experiment: Experiment, name: str) -> HttpRes
     if name == ("sureal.py" if experiment.method.is_paired else "sureal.json"):
         if request.GET.get("question", "") not in ("", *(each.key for each in experiment.criteria)):
             raise Http404
-        study = study_in_address(request, experiment)[0]
+        study, _, form = study_and_form(request, experiment)
+        if "station" in form.errors:
+            raise Http404
         kind = "text/plain; charset=utf-8" if study.choices else "application/json"
-        return files.download(write_sureal(study, experiment.name), kind, _file_name(experiment, name, study.question))
+        text = write_sureal(study, experiment.name)
+        return files.download(text, kind, _file_name(experiment, _marked(name, study.selection), study.question))
     if name not in ("report.html", "report.xlsx", *(f"{each}.csv" for each in _TABLES)):
         raise Http404
     context = load(request, experiment)
@@ -148,6 +159,10 @@ def _file_name(experiment: Experiment, name: str, question: str = "") -> str:
     return f"{_title(experiment.name[:80], question[:40])}{' (simulated)' if experiment.simulated else ''} {name}"
 
 
+def _marked(name: str, selection: str) -> str:
+    return f"(filtered by station) {name}" if selection else name
+
+
 def _title(name: str, question: str) -> str:
     return f"{name}, {question}" if question else name
 
@@ -156,7 +171,8 @@ def _report_file(experiment: Experiment, name: str, context: dict[str, Any]) -> 
     """One that is out of date says so in its name and inside."""
     report, last = context["report"], context.get("last")
     dated = f"(out of date, as of {last.as_of:%Y-%m-%d %H.%M} UTC) {name}" if last else name
-    file_name, title = _file_name(experiment, dated, report["question"]), _title(experiment.name, report["question"])
+    file_name = _file_name(experiment, _marked(dated, report["selection"]), report["question"])
+    title = _title(experiment.name, report["question"])
     if name == "report.html":
         html = standalone_page("reports/standalone.html", title, context)
         return files.download(html, "text/html", file_name)

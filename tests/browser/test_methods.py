@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from assessments.analysis.analyse import analyse
 from assessments.models import Playback, Trial, Vote
 from assessments.results.loading import load_study
+from assessments.results.method_facts import load_record
 from metrics.media.convert import convert
 from metrics.media.picture import Picture
 from testbed import material
@@ -179,6 +180,20 @@ def test_a_quick_vote_does_not_shorten_the_grey_and_a_late_one_is_waited_for(pag
     first, second = (vote.playback.log for vote in Vote.objects.order_by("pk"))
     assert first["vote_ms"] < 2000 <= second["rest_ms"] + 20
     assert (first["late_ms"], second["late_ms"] >= 300) == (0, True)
+
+
+def test_a_pause_between_trials_is_not_counted_as_a_wait(page, opened):
+    join(page, link(experiment := opened(clips_per_observer=3)))
+    begin(page)
+    await_scale(page)
+    page.evaluate("document.exitFullscreen()")
+    give_vote(page, 4)
+    while await_scale(page):
+        give_vote(page, 3)
+    logs = [vote.playback.log for vote in Vote.objects.order_by("pk")]
+    assert [log.get("paused") for log in logs] == [None, 1, 0]
+    waits = load_record(experiment).waits
+    assert (waits.count, waits.longest) == (1, pytest.approx(logs[2]["rest_ms"] / 1000))
 
 
 def test_the_strict_window_closes_without_a_vote(page, opened):

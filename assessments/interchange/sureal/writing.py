@@ -86,6 +86,8 @@ def write_sureal(study: Study, title: str) -> str:
         data["scale"] = asdict(scale)
     if study.question:
         data |= {"question": study.question, "questions": list(study.questions)}
+    if study.selection:
+        data["selection"] = study.selection
     data |= _votes(study)
     if study.others:
         data["other_questions"] = {each.question: _votes(each) for each in study.others}
