@@ -100,7 +100,7 @@ def _unmade(experiment: Experiment) -> Iterator[tuple[Clip, _Shape, MediaInfo | 
         shown = clip.paired_with.info or own
         if shown and (own or clip.recipe):
             frames = min(shown.frames, own.frames) if own else shown.frames
-            yield clip, _Shape(clip.source_id, *shown.size, frames, shown.fps and float(shown.fps)), own
+            yield clip, _Shape(clip.source_id, *shown.size, frames, float(shown.fps) if shown.fps else None), own
 
 
 def _may_be_own_stream(experiment: Experiment, shape: _Shape, own: MediaInfo) -> bool:

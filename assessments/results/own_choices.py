@@ -55,7 +55,7 @@ def _of_clips(experiment: Experiment) -> Iterator[str]:
         yield f"{counted(counts['sourceless'], 'clip has', 'clips have')} no source"
     if counts["changed"]:
         changed = counted(counts["changed"], "playback copy was", "playback copies were")
-        yield f"{changed} freed and made again with other pixels, so any later observers saw other pictures"
+        yield f"{changed} freed, and came out otherwise when remade, so later observers may have seen other pictures"
 
 
 def quoted(experiment: Experiment, version: WordingVersion) -> tuple[Quoted, ...]:

@@ -143,8 +143,8 @@ def test_a_copy_that_comes_out_otherwise_is_shown_only_on_the_experimenters_word
     closed.refresh_from_db()
     assert closed.state == "open"
     assert [copy.first_sha256 for copy in freed_copies.held(closed)] == before
-    assert "2 playback copies were freed and made again with other pixels" in load_record(closed).departures[-1]
-    assert "other pixels" not in str(load_record(intake.copy_experiment(closed, "Copy", lab.user.pk)).departures)
+    assert "2 playback copies were freed, and came out otherwise" in load_record(closed).departures[-1]
+    assert "came out otherwise" not in str(load_record(intake.copy_experiment(closed, "Copy", lab.user.pk)).departures)
 
 
 def test_a_file_stays_until_its_last_user_frees_it(lab, closed):
@@ -205,6 +205,14 @@ def test_gold_and_trap_clips_are_freed_too(lab, made):
     ask_for(lab, experiment, "draft")
     running.work_through(experiment)
     assert list(CheckCopy.objects.order_by("pk").values_list("file", flat=True)) == before
+
+
+def test_a_streams_packed_twin_is_dropped_with_no_check(lab, closed, tmp_path):
+    (path := tmp_path / "twin").write_bytes(b"twin")
+    with storage.stored(path) as twin:
+        PlaybackCopy.objects.filter(clip__is_reference=False).update(packed_file=twin)
+    press(lab, closed, "free")
+    assert not on_disk(twin.sha256)
 
 
 def test_a_full_disk_can_be_freed_and_a_copy_that_fills_it_waits_and_leaves_nothing(lab, closed, monkeypatch):
