@@ -17,6 +17,7 @@ from metrics.media.pairing import Pairing
 from metrics.media.pairing.conform import laid_in
 from metrics.media.pairing.scans import rescanned
 from metrics.media.picture import Picture, cropped
+from metrics.media.playback.proved_streams import SampleSum
 from metrics.media.read import Progress, read_pictures
 from metrics.media.reading.video import first_field
 from metrics.media.write import write_video
@@ -29,7 +30,10 @@ _THUMBNAIL_WIDTH = 320
 
 @dataclass(frozen=True)
 class PlaybackFile:
-    """`psnr` is against the exact copy, and None for the exact copy itself."""
+    """`psnr` is against the exact copy, and None for the exact copy itself.
+
+    Only a stream that stations must prove has `sample_sums`, and the `packed_size` that its frames take for the rest.
+    """
 
     path: Path
     content_type: str
@@ -39,6 +43,8 @@ class PlaybackFile:
     fps: Fraction | None = None
     psnr: float | None = None
     notes: tuple[str, ...] = ()
+    sample_sums: tuple[SampleSum, ...] = ()
+    packed_size: int | None = None
 
 
 def write_thumbnail(picture: Picture, path: Path) -> None:
