@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ from metrics.marker.sender import embed
 from metrics.media import pairing
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
-from metrics.media.playback import check_clips, delivery
+from metrics.media.playback import check_clips, delivery, proved_streams
 from metrics.media.playback.shown import REMOTE, write_thumbnail
 from metrics.media.read import inspect, read_pictures
 from metrics.media.reading import raw
@@ -151,6 +152,8 @@ def playback(context: Context) -> None:
                     "fps": float(made.fps) if made.fps else None,
                     "psnr": made.psnr,
                     "notes": made.notes,
+                    "sample_sums": made.sample_sums,
+                    "packed_size": made.packed_size,
                     "version": delivery.VERSION,
                     "aligned": pair.alignment.to_json(),
                     "source_probed": pair.reference_info.to_json(),
@@ -165,13 +168,29 @@ def _near_copy(context: Context) -> None:
             PlaybackCopy.objects.filter(clip=context.clip).update(near_file=file, near_psnr=made.psnr)
 
 
+def _packed_copy(context: Context) -> None:
+    """From the stream, as a request is answered until this is stored, so that both give the same bytes."""
+    copies = PlaybackCopy.objects.filter(clip=context.clip, packed_file=None).exclude(packed_size=None)
+    if not (copy := copies.first()):
+        with context.storing():
+            return
+    assert copy.fps
+    with storage.local_path(copy.file_id) as stream, storage.scratch() as folder:
+        path, fps = folder / "frames.vqpf", Fraction(copy.fps)
+        proved_streams.write_repacked(stream, copy.frames, fps, path, available_cores(), context.progress)
+        if path.stat().st_size != copy.packed_size:
+            raise MediaError(context.clip.name, "its playback copy no longer decodes to the pictures that it did.")
+        with storage.stored(path, disposable=True) as file, context.storing():
+            copies.filter(pk=copy.pk).update(packed_file=file)
+
+
 def _check_files(context: Context, pair: pairing.Pairing, sign: str, folder: Path) -> Iterator[Path]:
     """A packed one gets its near-lossless copy at once, since that setting may be turned on while observers vote."""
     model, experiment, progress = context.clip.playback_copy, context.job.experiment, context.progress
     most_mbps = experiment.remote_mbps if experiment.delivery == REMOTE else delivery.MOST_STREAM_MBPS
     if not model.fps:
         yield check_clips.write_still(pair, sign, model.file.size, folder)
-    elif model.is_packed:
+    elif model.plain_type == delivery.PACKED_TYPE:
         yield check_clips.write_packed(pair, sign, folder, progress)
         near = delivery.write_lossy(pair, most_mbps, folder, available_cores(), progress).path
         yield check_clips.write_stream(pair, sign, near, most_mbps, folder, progress)
@@ -287,6 +306,7 @@ STEPS: dict[str, Callable[[Context], None]] = {
     Job.Kind.ALIGN: align,
     Job.Kind.PLAYBACK: playback,
     Job.Kind.NEAR: _near_copy,
+    Job.Kind.PACK: _packed_copy,
     Job.Kind.CHECK: _check_copy,
     Job.Kind.FREE: repacking.free,
     Job.Kind.REMAKE: repacking.remake,

@@ -25,4 +25,5 @@ class CheckCopy(models.Model):
         """The model in all but its files, so that the browser is told the very same of it. Not to be saved."""
         shown = copy(model)
         shown.file, shown.near_file = self.file, self.near_file
+        shown.content_type, shown.packed_file, shown.packed_size = model.plain_type, None, None
         return shown

@@ -11,6 +11,7 @@ from metrics.marker.key import Key
 from metrics.media.files import MediaInfo, RawFormat
 from metrics.media.pairing import Alignment
 from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
+from metrics.media.playback.proved_streams import CODEC_OF_TYPE
 
 NAME_LENGTH = 300
 ALONE = models.Q(file__isnull=False, recipe__isnull=True, source__file__isnull=True, source__recipe__isnull=True)
@@ -241,6 +242,20 @@ class PlaybackCopy(models.Model):
     @property
     def is_packed(self) -> bool:
         return self.content_type == PACKED_TYPE
+
+    @property
+    def codec_to_prove(self) -> str | None:
+        return CODEC_OF_TYPE.get(self.content_type)
+
+    @property
+    def plain_type(self) -> str:
+        """What it is sent as to a station that has proved nothing."""
+        return PACKED_TYPE if self.codec_to_prove else self.content_type
+
+    @property
+    def plain_size(self) -> int:
+        """Its bytes as the `plain_type`."""
+        return self.packed_size or self.file.size
 
     @property
     def lacks_near_copy(self) -> bool:

@@ -10,6 +10,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
+from assessments.analysis.scores.crowd_checks import MADE
 from assessments.methods import METHODS, QUALITY, RATING_SCALES, Criterion, Method, RatingScale, Scale, Timing
 from assessments.planning import Design
 from metrics import registry
@@ -166,6 +167,12 @@ class Experiment(models.Model):
     @property
     def shows_side_by_side(self) -> bool:
         return "ab" in self.method.shows
+
+    @property
+    def offers_proved_streams(self) -> bool:
+        """Gold and traps would stand out among VP9, AV1 or HEVC streams, and side by side needs packed frames."""
+        has_check_clips = bool(set(MADE) & set(self.checks))
+        return self.delivery == EXACT and not has_check_clips and not self.shows_side_by_side
 
     @property
     def samples_actively(self) -> bool:

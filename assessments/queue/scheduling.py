@@ -156,9 +156,20 @@ def _can_be_made(experiment: Experiment, clip: Clip) -> bool:
     return not clip.parent or bool(clip.parent.file_id)
 
 
+def _is_shown(experiment: Experiment, clip: Clip) -> bool:
+    return not clip.is_reference or experiment.method.reference != "none"
+
+
 def _wants_near_copy(experiment: Experiment, clip: Clip) -> bool:
-    is_shown = not clip.is_reference or experiment.method.reference != "none"
-    return experiment.allow_near_lossless and is_shown and clip.playback_copy.lacks_near_copy
+    return experiment.allow_near_lossless and _is_shown(experiment, clip) and clip.playback_copy.lacks_near_copy
+
+
+def _wants_packed_copy(experiment: Experiment, clip: Clip) -> bool:
+    """Where every station needs it. Packed as it was sent, a clip would come more slowly than a gold or a trap."""
+    copy = clip.playback_copy
+    if not copy.codec_to_prove or copy.packed_file_id or experiment.state == Experiment.State.CLOSED:
+        return False
+    return not experiment.offers_proved_streams and _is_shown(experiment, clip)
 
 
 def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iterator[str]:
@@ -173,6 +184,8 @@ def _clip_steps(experiment: Experiment, clip: Clip, lacks_metrics: bool) -> Iter
     elif hasattr(clip, "playback_copy"):
         if _wants_near_copy(experiment, clip):
             yield Job.Kind.NEAR
+        if _wants_packed_copy(experiment, clip):
+            yield Job.Kind.PACK
     elif clip.aligned:
         yield Job.Kind.PLAYBACK
     if clip.aligned and lacks_metrics:

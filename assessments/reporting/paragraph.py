@@ -15,6 +15,7 @@ from assessments.methods import Timing
 from assessments.planning import Design
 from assessments.reporting import crowd, quoting, stations, waits
 from assessments.reporting.record import Record
+from metrics.media.playback.proved_streams import CODEC_OF_TYPE, LABELS
 from metrics.version import MADE_BY
 from metrics.words import counted
 
@@ -162,6 +163,11 @@ def _opening_trials(design: Design) -> str:
 def _playback(record: Record) -> Iterator[str]:
     kinds = [_DELIVERY[kind] for kind in record.content_types if kind in _DELIVERY]
     kinds += ["the clips' own H.264 streams"] if record.own_streams else []
+    if codecs := [LABELS[CODEC_OF_TYPE[kind]] for kind in record.content_types if kind in CODEC_OF_TYPE]:
+        kinds.append(
+            f"the clips' own {' or '.join(codecs)} streams (where a browser decoded sample frames bit for bit in a "
+            "rehearsal, and elsewhere the same pictures losslessly packed)"
+        )
     if record.copy_psnr:
         kinds.append(f"H.264 ({_span(record.copy_psnr)} dB PSNR against the measured pictures)")
     formats = " and ".join(kinds)

@@ -22,7 +22,8 @@ from assessments.viewing import costs
 from assessments.viewing.counting import standing
 from assessments.viewing.crowd.entry import required
 from assessments.viewing.logs import FAULTS, clean_display
-from metrics.media.playback.delivery import STREAM_TYPE
+from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
+from metrics.media.playback.proved_streams import CODEC_OF_TYPE
 from metrics.words import counted
 
 
@@ -119,7 +120,7 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False, stations: 
         design=experiment.design,
         grey_level=experiment.grey_level,
         viewing_distance=experiment.viewing_distance,
-        content_types=sorted({copy.content_type for copy in shown}),
+        content_types=_types_sent(experiment, {copy.content_type for copy in shown}),
         clip_seconds=[copy.frames / copy.fps for copy in copies if copy.fps],
         copy_psnr=[copy.psnr for copy in shown if copy.psnr is not None],
         conversions=dict(conversions),
@@ -142,3 +143,9 @@ def load_record(experiment: Experiment, *, with_flawed: bool = False, stations: 
         stations=facts(experiment),
         waits=summarise(counted_waits, waits.pace_of(experiment)),
     )
+
+
+def _types_sent(experiment: Experiment, stored: set[str]) -> list[str]:
+    if experiment.offers_proved_streams:
+        return sorted(stored)
+    return sorted({PACKED_TYPE if each in CODEC_OF_TYPE else each for each in stored})

@@ -12,7 +12,7 @@ from typing import Any
 from django.db.models import Max, Q, QuerySet, Sum
 
 from assessments.models import Experiment, PlaybackCopy, StoredFile
-from metrics.media.playback.delivery import STREAM_TYPE
+from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 from metrics.media.playback.shown import REMOTE
 
 NEAR_LOSSLESS = "near-lossless"
@@ -64,15 +64,24 @@ def has_near_copies(experiment: Experiment, trials: Sequence[Sequence[PlaybackCo
     return experiment.allow_near_lossless and is_whole and not experiment.shows_side_by_side
 
 
+def has_codecs_to_prove(experiment: Experiment, trials: Sequence[Sequence[PlaybackCopy]]) -> bool:
+    return experiment.offers_proved_streams and any(copy.codec_to_prove for trial in trials for copy in trial)
+
+
 def weight(copies: Sequence[PlaybackCopy]) -> tuple[float, int]:
-    return max(copy.width * copy.height * (copy.fps or 0) for copy in copies), sum(copy.file.size for copy in copies)
+    return max(copy.width * copy.height * (copy.fps or 0) for copy in copies), sum(copy.plain_size for copy in copies)
 
 
 def heaviest(trials: Sequence[Sequence[PlaybackCopy]]) -> list[PlaybackCopy]:
-    """The videos of the hardest trial, and the hardest stream, which another decoder plays, in no set order."""
+    """The videos of the hardest trial, and the hardest stream, which another decoder plays, in no set order.
+
+    If the trial may come as proved streams, the hardest clip that is packed for every station is added.
+    """
     chosen = {copy.file_id: copy for copy in max(trials, key=weight, default=[]) if copy.fps}
-    streams = [[copy] for trial in trials for copy in trial if copy.content_type == STREAM_TYPE]
-    chosen |= {copy.file_id: copy for copy in max(streams, key=weight, default=[])}
+    may_be_streams = any(copy.codec_to_prove for copy in chosen.values())
+    for content_type in (STREAM_TYPE, PACKED_TYPE) if may_be_streams else (STREAM_TYPE,):
+        of_type = [[copy] for trial in trials for copy in trial if copy.content_type == content_type]
+        chosen |= {copy.file_id: copy for copy in max(of_type, key=weight, default=[])}
     return [chosen[sha256] for sha256 in sorted(chosen)]
 
 
@@ -82,7 +91,7 @@ def memory_bytes(trials: Sequence[Sequence[PlaybackCopy]]) -> float:
     def needed(copy: PlaybackCopy) -> float:
         frame = 1.5 * copy.width * copy.height
         ahead = min(copy.frames, 100, max(8, _AHEAD_BYTES / frame))
-        return (1 if copy.is_packed else 2) * copy.file.size + (ahead + 16) * frame
+        return (1 if copy.plain_type == PACKED_TYPE else 2) * copy.plain_size + (ahead + 16) * frame
 
     return _BROWSER_BYTES + max((sum(map(needed, trial)) for trial in trials), default=0)
 
@@ -120,14 +129,21 @@ class Costs:
     copy_bytes: int
     disk_bytes: int
     is_mixed: bool
+    proved: Load | None = None
+    """At a station that has proved every codec. `load` is at one that has proved none."""
     lines = LINES_MBPS
 
 
-def _load(trials: Sequence[Sequence[PlaybackCopy]], is_near: bool) -> Load:
-    files = [[(is_near and copy.near_file) or copy.file for copy in trial] for trial in trials]
-    sizes = [sum(file.size for file in trial) for trial in files]
-    whole = sum(file.size for file in {file for trial in files for file in trial})
-    return Load(median(sizes), max(sizes), lowest_psnr([copy for trial in trials for copy in trial], is_near), whole)
+def _load(trials: Sequence[Sequence[PlaybackCopy]], is_near: bool, is_proved: bool = False) -> Load:
+    def size(copy: PlaybackCopy) -> int:
+        if is_near and copy.near_file:
+            return copy.near_file.size
+        return copy.file.size if is_proved else copy.plain_size
+
+    sizes = [sum(map(size, trial)) for trial in trials]
+    copies = [copy for trial in trials for copy in trial]
+    whole = sum({copy.file_id: size(copy) for copy in copies}.values())
+    return Load(median(sizes), max(sizes), lowest_psnr(copies, is_near), whole)
 
 
 def lowest_psnr(copies: Sequence[PlaybackCopy], is_near: bool) -> float | None:
@@ -153,5 +169,6 @@ def costs(experiment: Experiment) -> Costs | None:
         memory_bytes(trials),
         _stored_bytes(*copies),
         _stored_bytes(*copies, *files),
-        len({copy.is_packed for trial in trials for copy in trial if copy.fps}) > 1,
+        len({copy.plain_type == PACKED_TYPE for trial in trials for copy in trial if copy.fps}) > 1,
+        _load(trials, False, True) if has_codecs_to_prove(experiment, trials) else None,
     )

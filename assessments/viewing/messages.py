@@ -18,6 +18,7 @@ from assessments.viewing.crowd import acceptance, entry
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import asked, words_of
 from metrics.media.playback.delivery import ALL_PACKED, PACKED_TYPE, STREAM_TYPE
+from metrics.media.playback.proved_streams import CODEC_OF_TYPE
 
 
 def configuration(observer: Observer) -> dict[str, Any]:
@@ -73,8 +74,9 @@ def _asking(observer: Observer) -> str:
 
 
 def needs(experiment: Experiment) -> dict[str, Any]:
-    """What a browser must be able to play."""
-    types = sorted(set(costs.shown_copies(experiment).values_list("content_type", flat=True).distinct()))
+    """What a browser must be able to play. A codec that stations prove is never among it."""
+    stored = costs.shown_copies(experiment).values_list("content_type", flat=True).distinct()
+    types = sorted({PACKED_TYPE if each in CODEC_OF_TYPE else each for each in stored})
     if experiment.shows_side_by_side and STREAM_TYPE in types:
         types = sorted({*types, PACKED_TYPE} - {STREAM_TYPE})
     is_packable = costs.may_pack(experiment) and bool({STREAM_TYPE, PACKED_TYPE} & set(types))

@@ -41,6 +41,7 @@ _BULKY = (
     "clip__made",
     "clip__raw_format",
     "clip__playback_copy__notes",
+    "clip__playback_copy__sample_sums",
     "clip__playback_copy__aligned",
     "clip__playback_copy__source_probed",
 )

@@ -18,12 +18,14 @@ from assessments.models import Clip, Experiment, PlaybackCopy
 from assessments.reporting import artefacts
 from assessments.reporting.clip_plots import frame_plots, map_plot
 from assessments.results.loading import label_and_direction
+from assessments.viewing import sending
 from assessments.views import files
 from assessments.views.access import experiment_view, page
 from metrics.conditions.recipes import read_recipe, recipe_label
 from metrics.maps import MAPS
 from metrics.media.convert import to_rgb8
 from metrics.media.pairing import Alignment
+from metrics.media.playback.delivery import PACKED_TYPE
 from metrics.meter import FramePair
 from metrics.registry import needing_no_source
 
@@ -127,7 +129,10 @@ def frame(request: HttpRequest, experiment: Experiment, clip_id: int, number: in
 @experiment_view(get="read")
 def playback_copy(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResponseBase:
     copy = get_object_or_404(PlaybackCopy.objects.select_related("file"), clip=clip_id, clip__experiment=experiment)
-    return files.stored_file(request, copy.file, copy.content_type)
+    if not copy.codec_to_prove:
+        return files.stored_file(request, copy.file, copy.content_type)
+    carrier = sending.packed_carrier(copy)  # this browser has proved nothing
+    return files.packed_frames(copy) if carrier.is_repacked else files.stored_file(request, carrier.file, PACKED_TYPE)
 
 
 @experiment_view(get="read")

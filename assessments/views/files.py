@@ -6,7 +6,6 @@ import io
 import re
 import threading
 from collections.abc import Generator, Iterator
-from contextlib import closing
 from fractions import Fraction
 from typing import IO
 
@@ -19,8 +18,7 @@ from assessments.interchange.export import Export, to_csv
 from assessments.material import storage
 from assessments.models import PlaybackCopy, StoredFile
 from assessments.viewing.sending import BYTES
-from metrics.media.files import MediaFile
-from metrics.media.read import read_pictures
+from metrics.media.playback.proved_streams import repacked
 from metrics.version import MADE_BY
 
 _BLOCK = 256 * 1024
@@ -102,19 +100,17 @@ def stored_file(request: HttpRequest, file: StoredFile | None, content_type: str
 
 
 class _Repacking:
-    """A stream's frames, decoded and packed as they are sent. H.264 decodes alike everywhere, so they are exact."""
+    """A stream's frames, decoded and packed as they are sent. These codecs define each sample, so they are exact."""
 
     def __init__(self, copy: PlaybackCopy) -> None:
         self.pieces, self.is_closed = self._pieces(copy), False
 
     @staticmethod
     def _pieces(copy: PlaybackCopy) -> Generator[bytes]:
-        from metrics.media.playback.packed import packed  # loads Numba, which a web process seldom needs
-
         assert copy.fps
         release_database()
-        with storage.local_path(copy.file_id) as path, closing(read_pictures(MediaFile.of(path), 2)) as pictures:
-            yield from packed(pictures, copy.frames, Fraction(copy.fps))
+        with storage.local_path(copy.file_id) as path:
+            yield from repacked(path, copy.frames, Fraction(copy.fps), 2)
 
     def __iter__(self) -> Iterator[bytes]:
         return self.pieces
@@ -129,7 +125,10 @@ class _Repacking:
 def packed_frames(copy: PlaybackCopy) -> HttpResponseBase:
     if not _repackings.acquire(blocking=False):
         return too_many_downloads()
-    return StreamingHttpResponse(_Repacking(copy), BYTES, headers={"Cache-Control": "no-store"})
+    headers = {"Cache-Control": "no-store"}
+    if copy.packed_size:
+        headers["Content-Length"] = str(copy.packed_size)
+    return StreamingHttpResponse(_Repacking(copy), BYTES, headers=headers)
 
 
 def too_many_downloads() -> HttpResponse:

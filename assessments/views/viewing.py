@@ -156,6 +156,7 @@ def send_copy(
     if request.method == "HEAD":
         response = _headers_alone(carrier)
     elif carrier.is_repacked:
+        sending.store_packed_later(experiment, copy)
         response = files.packed_frames(copy)
     else:
         response = files.stored_file(request, carrier.file, carrier.content_type)
@@ -167,8 +168,8 @@ def send_copy(
 def _headers_alone(carrier: sending.Carrier) -> HttpResponseBase:
     """It streams, or Django would give a length of 0 to frames that are yet to be packed."""
     response = StreamingHttpResponse((), carrier.content_type, headers={"Cache-Control": "no-store"})
-    if not carrier.is_repacked:
-        response["Content-Length"] = carrier.file.size
+    if carrier.size is not None:
+        response["Content-Length"] = carrier.size
     return response
 
 

@@ -8,18 +8,20 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from assessments.models import Playback, Vote
+from assessments.models import Observer, Playback, Vote
 from metrics.media.files import MediaFile
 from metrics.media.picture import Picture, cropped
 from metrics.media.read import read_pictures
 from metrics.media.write import write_video
 from testbed import hd as full_hd
-from testbed import material, stations
+from testbed import material, stations, streams
 from testbed.experiments import link
 from testbed.site import wait_for
 
 # Kr and Kb of BT.601 and BT.709.
 WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722)}
+# Options under which equal pictures are coded to equal frames.
+ALIKE = {"vp9": {"lossless": "1", "crf": "0"}, "av1": {"svtav1-params": "lossless=1"}}
 SHOWN = "[...document.querySelectorAll('#pictures > *')].findIndex((each) => each.classList.contains('shown'))"
 
 
@@ -81,7 +83,7 @@ COLOURS = pytest.mark.parametrize(
 )
 
 
-def write_patches(tmp_path, matrix, full_range, size):
+def write_patches(tmp_path, matrix, full_range, size, codec="h264"):
     """A clip, and a source of the very same pictures. Returns the first of them."""
     rng = np.random.default_rng(3)
     patches = (np.kron(rng.integers(85, 170, (3, 5), np.uint8), np.ones((32, 32), np.uint8)) for _ in range(2))
@@ -92,6 +94,8 @@ def write_patches(tmp_path, matrix, full_range, size):
     clip = tmp_path / "clips" / "patches_coded.mkv"
     if size[0] % 2:  # which H.264 cannot hold
         material.lossless(clip, [drawn] * 8, 5)
+    elif codec != "h264":
+        streams.coded(clip, [drawn] * 8, codec, 5, **ALIKE[codec])
     else:
         write_video(clip, [drawn] * 8, Fraction(5), "libx264", {"qp": "20", "g": "1"})  # so that all frames are alike
     pictures = list(read_pictures(MediaFile.of(clip)))
@@ -125,6 +129,16 @@ def test_a_packed_source_and_a_stream_of_the_same_pictures_look_the_same(
     assert list(kinds) == ["video/x-vqweb-packed", "video/x-vqweb-packed" if size[0] % 2 else "video/mp4"]
     begin(station, site, experiment)
     assert_both_show(station, picture)
+
+
+@pytest.mark.parametrize(("codec", "matrix", "full_range"), [("vp9", "bt709", True), ("av1", "bt601", False)])
+def test_a_proved_stream_looks_the_same_too_and_a_canvas_gets_it_packed(
+    station, site, opened, tmp_path, codec, matrix, full_range
+):
+    picture = write_patches(tmp_path, matrix, full_range, (314, 186), codec)
+    begin(station, site, opened("dsis-1", tmp_path))
+    outcome = "proved" if assert_both_show(station, picture) == ["video", "video"] else "packed"
+    assert Observer.objects.get().rehearsals["usual"]["codecs"] == {codec: outcome}
 
 
 @COLOURS

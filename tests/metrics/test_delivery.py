@@ -90,15 +90,15 @@ def test_plain_h264_is_sent_as_it_is_with_its_sources_rate_and_none_of_its_setti
     assert probe(MediaFile.of(made.path)).fps == Fraction(30000, 1001)
 
 
-@pytest.mark.parametrize("change", ["lossless", "smaller", "late", "hevc", "asked"])
+@pytest.mark.parametrize("change", ["lossless", "smaller", "late", "asked"])
 def test_any_other_clip_is_packed_as_it_was_measured(source, change):
     pictures, clip = list(read_pictures(MediaFile.of(source))), source.with_name("clip.mp4")
     if change == "smaller":
         pictures = [convert(each, each.layout, (48, 32)) for each in pictures]
     if change == "late":
         pictures = pictures[:1] * 2 + pictures
-    options = {"lossless": {"qp": "0"}, "hevc": {"x265-params": "log-level=none"}}.get(change)
-    write_video(clip, pictures, Fraction(30000, 1001), "libx265" if change == "hevc" else "libx264", options)
+    options = {"qp": "0"} if change == "lossless" else None
+    write_video(clip, pictures, Fraction(30000, 1001), "libx264", options)
     made, pairing = copy_of(source, clip, "packed" if change == "asked" else "exact")
     assert made.content_type == PACKED
     assert are_equal(planes_of(made), map(pairing.conform_clip, pairing.clip_pictures()))

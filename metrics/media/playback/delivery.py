@@ -9,7 +9,7 @@ from pathlib import Path
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.pairing import Pairing
 from metrics.media.picture import Picture, cropped
-from metrics.media.playback import own_stream
+from metrics.media.playback import own_stream, proved_streams
 from metrics.media.playback.shown import (
     EXACT,
     REMOTE,
@@ -44,6 +44,11 @@ def write_copy(
         shown = shown_pictures(pairing, threads, progress)
         if own_stream.rewrap(pairing.clip, source, frames, shown, made.path, ceiling):
             return made
+    if profile == EXACT:
+        shown = shown_pictures(pairing, threads, progress)
+        if codec := proved_streams.rewrap(pairing.clip, source, frames, shown, made.path, MOST_STREAM_MBPS):
+            sums, size = proved_streams.sums_and_packed_size(made.path, frames, source.fps, threads, progress)
+            return replace(made, content_type=proved_streams.TYPE_OF_CODEC[codec], sample_sums=sums, packed_size=size)
     if profile == REMOTE:
         return write_lossy(pairing, remote_mbps, folder, threads, progress)
     from metrics.media.playback.packed import packed  # loads Numba, which a web process seldom needs

@@ -22,18 +22,23 @@ export const delivery = {
   nearLossless: false,
   // A canvas and a <video> may turn the same values into slightly different colours, so they are never mixed.
   allPacked: configuration.packable && (!canPlay(STREAM) || (configuration.types.includes(PACKED) && !USES_TRACKS)),
+  // Those that this browser has proved. Streams of any other codec but H.264 come as packed frames.
+  codecs: [],
 };
 
 /** Asks for streams as packed frames from now on, if that is a change. They are the same pictures. */
 export function turnToPacked() {
   const isChange = configuration.packable && canPlay(PACKED) && !delivery.allPacked && !delivery.nearLossless;
-  if (isChange && configuration.types.includes(STREAM)) delivery.allPacked = true;
+  const getsStreams = configuration.types.includes(STREAM) || delivery.codecs.length > 0;
+  if (isChange && getsStreams) delivery.allPacked = true;
   return isChange && delivery.allPacked;
 }
 
 /** The URL with this browser's present query. */
 export function address(url) {
-  return url + (delivery.nearLossless ? "?as=near-lossless" : delivery.allPacked ? "?as=packed" : "");
+  if (delivery.nearLossless) return `${url}?as=near-lossless`;
+  if (delivery.allPacked) return `${url}?as=packed`;
+  return delivery.codecs.length ? `${url}?plays=${delivery.codecs.join(",")}` : url;
 }
 
 function once(target, type) {

@@ -3,11 +3,13 @@ import { canPlay, canPlayAll, STREAM } from "./abilities.js";
 import { configuration, contactLines, say, sleep } from "./dom.js";
 import * as media from "./media.js";
 import { Fault, present } from "./phases.js";
+import { difference } from "./samples.js";
 import * as screen from "./screen.js";
 import { ask } from "./server.js";
 
 // These say nothing about the machine, and the rehearsal simply begins again.
 const INTERRUPTIONS = ["hidden", "fullscreen", "resized"];
+const SLOWNESS = ["stall", "dropped", "endless"];
 const PACE_KNOWN_MS = 8000;
 const UNDER_WAY = `vqweb/rehearsing${configuration.base}`;
 
@@ -27,9 +29,9 @@ let hasCrashed = mark(false);
 addEventListener("pagehide", () => mark(false));
 
 /** Gives up as soon as the pace shows that the wait would pass the experiment's limit. */
-async function loadInTime(trial, result) {
+async function loadInTime(trial, result, load = media.load) {
   const { startedAt, shares } = media.preload(trial);
-  const loading = media.load(trial);
+  const loading = load(trial);
   for (;;) {
     const share = Math.min(...shares);
     screen.tell(say("rehearsal_title"), say("rehearsal"), say("loading_share", { percent: Math.floor(100 * share) }));
@@ -62,20 +64,78 @@ function knownObstacle(plan) {
   return hasCrashed || isTooLarge ? "memory" : null;
 }
 
+/** Throws a Fault or a LoadFailure, or resolves with why this clip's codec is not proved, or null. */
+async function doubtAbout(clip, isPlayed) {
+  const withoutFallback = (trial) => media.preload(trial).items();
+  const items = await loadInTime({ key: clip.url, media: { a: clip } }, {}, withoutFallback);
+  const found = await difference({ ...clip, picture: items.a.picture });
+  if (document.hidden) throw new Fault("hidden");
+  if (found || !isPlayed) return found;
+  await media.rewind(items.a);
+  await play(items, {});
+  if (media.delivery.allPacked) throw new Fault("dropped"); // so many that a trial would have given up on streams
+  return null;
+}
+
+/** A stumble has a second chance, and an interruption any number. */
+async function tryClip(clip, isPlayed, waiting) {
+  for (let chances = 2; chances; ) {
+    try {
+      await waiting.forScreen();
+      return await doubtAbout(clip, isPlayed);
+    } catch (error) {
+      if (!(error instanceof Fault || error instanceof media.LoadFailure)) throw error;
+      if (error.kind === "network") await waiting.forNetwork();
+      else if (SLOWNESS.includes(error.message)) chances -= 1;
+      else if (["codec", "refused"].includes(error.message)) return "unplayable";
+      else if (!INTERRUPTIONS.includes(error.message)) return "unloaded";
+    } finally {
+      media.delivery.allPacked = false;
+      await sleep(media.OFF_SCREEN_MS);
+      media.clear();
+    }
+  }
+  return "slow";
+}
+
+/** Each clip must decode to the measured samples. The last is the heaviest, and must keep up as well. */
+async function prove(codec, clips, waiting) {
+  if (media.delivery.allPacked) return "packed";
+  if (!canPlay(codec)) return "unplayable";
+  media.delivery.codecs = [codec];
+  for (const clip of clips) {
+    const doubt = await tryClip(clip, clip === clips.at(-1), waiting);
+    if (doubt) return doubt;
+  }
+  return "proved";
+}
+
+/** Settles which codecs are sent as they are, and resolves with what came of each. None need be. */
+async function proveCodecs(proofs, waiting) {
+  const outcomes = {};
+  for (const [codec, clips] of Object.entries(proofs)) outcomes[codec] = await prove(codec, clips, waiting);
+  media.delivery.codecs = Object.keys(outcomes).filter((codec) => outcomes[codec] === "proved");
+  return outcomes;
+}
+
 /** Any machine may stumble once, so there is a second chance. It has no streams, in case their decoder was the cause. */
 async function attempt(plan, waiting) {
   const result = { nearLossless: media.delivery.nearLossless, problem: knownObstacle(plan) };
   if (result.problem) return result;
+  if (!result.nearLossless) result.codecs = await proveCodecs(plan.proofs, waiting);
   const wasPacked = media.delivery.allPacked;
   for (let chances = 2; chances; ) {
     try {
       await waiting.forScreen();
       mark(true);
       await play(await loadInTime({ key: "rehearsal", media: plan.media }, result), result);
+      if (media.delivery.allPacked && result.codecs) {
+        for (const codec of media.delivery.codecs) result.codecs[codec] = "packed";
+      }
       return { ...result, problem: null };
     } catch (error) {
       if (!(error instanceof Fault || error instanceof media.LoadFailure)) throw error;
-      const isSlow = ["stall", "dropped", "endless"].includes(error.message);
+      const isSlow = SLOWNESS.includes(error.message);
       Object.assign(result, { problem: isSlow ? "weak" : error.message, status: error.status });
       if (error.kind === "network") await waiting.forNetwork();
       else if (!INTERRUPTIONS.includes(error.message)) chances = isSlow ? chances - 1 : 0;

@@ -1,6 +1,6 @@
 // Reads packed frames (docs/formats.md), four samples at a time in one 32-bit number.
 const EVEN = 0x00ff00ff; // two samples, each with a spare byte above it to catch carries
-const MATRICES = { 1: "bt709", 6: "smpte170m", 9: "bt2020-ncl" };
+export const MATRICES = { 1: "bt709", 6: "smpte170m", 9: "bt2020-ncl" };
 export const HEADER_BYTES = 28;
 /** A frame's buffer must be this much longer than the frame, since a row is always read as four bytes. */
 export const SPARE_BYTES = 4;
