@@ -85,3 +85,16 @@ def test_a_decoder_that_fails_in_mid_test_gives_way_to_packed_frames(page, opene
         give_vote(page, 4)
     finish(page)
     assert Vote.objects.count() == 2
+
+
+def test_a_codec_that_was_not_proved_is_rehearsed_packed_though_the_heaviest_clip_was_proved(page, opened, tmp_path):
+    experiment = opened(folder=streams.small_set(tmp_path, ["vp9", "av1"]))
+    lighter = PlaybackCopy.objects.exclude(packed_size=None).earliest("packed_size")
+    lighter.sample_sums[0]["sum"] += 1
+    lighter.save()
+    lengths = downloads_of(page)
+    join(page, link(experiment))
+    with page.expect_response("**/rehearsal/result"):
+        page.click("#begin")
+    assert sorted(outcomes().values()) == ["proved", "samples"]
+    assert lighter.packed_size in lengths

@@ -118,6 +118,19 @@ async function proveCodecs(proofs, waiting) {
   return outcomes;
 }
 
+/** A codec that was not proved comes packed. Its heaviest clip is played so, unless such frames just were. */
+async function playUnproved(proofs, played, result) {
+  const pixelRate = ({ width, height, fps }) => width * height * fps;
+  const unproved = Object.keys(proofs).filter((codec) => !media.delivery.codecs.includes(codec));
+  const [clip] = unproved.map((codec) => proofs[codec].at(-1)).toSorted((a, b) => pixelRate(b) - pixelRate(a));
+  if (!clip || media.delivery.nearLossless) return;
+  if (Object.values(played).some((item) => item.reel && pixelRate(item) >= pixelRate(clip))) return;
+  const earlierMs = result.load_ms;
+  await sleep(media.OFF_SCREEN_MS);
+  await play(await loadInTime({ key: clip.url, media: { a: clip } }, result), result);
+  result.load_ms = Math.max(earlierMs, result.load_ms);
+}
+
 /** Any machine may stumble once, so there is a second chance. It has no streams, in case their decoder was the cause. */
 async function attempt(plan, waiting) {
   const result = { nearLossless: media.delivery.nearLossless, problem: knownObstacle(plan) };
@@ -128,7 +141,9 @@ async function attempt(plan, waiting) {
     try {
       await waiting.forScreen();
       mark(true);
-      await play(await loadInTime({ key: "rehearsal", media: plan.media }, result), result);
+      const items = await loadInTime({ key: "rehearsal", media: plan.media }, result);
+      await play(items, result);
+      await playUnproved(plan.proofs, items, result);
       if (media.delivery.allPacked && result.codecs) {
         for (const codec of media.delivery.codecs) result.codecs[codec] = "packed";
       }
