@@ -53,7 +53,9 @@ class Preparation:
 
 
 def preparation(experiment: Experiment) -> Preparation:
-    jobs = list(experiment.jobs.exclude(kind=Job.Kind.REPORT).values_list("state", "clip", "source"))
+    # A clip is prepared even while a packed copy is being stored for some station.
+    spare = [Job.Kind.REPORT, Job.Kind.PACK] if experiment.offers_proved_streams else [Job.Kind.REPORT]
+    jobs = list(experiment.jobs.exclude(kind__in=spare).values_list("state", "clip", "source"))
     busy_clips, busy_sources = {row[1] for row in jobs}, {row[2] for row in jobs} - {None}
     clips = list(experiment.clips.filter(is_reference=False).values_list("pk", "source", "playback_copy"))
     failed = sum(state == Job.State.FAILED for state, _, _ in jobs)

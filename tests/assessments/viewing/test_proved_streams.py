@@ -5,6 +5,7 @@ import json
 import pytest
 
 from assessments.jobs.running import work_through
+from assessments.material.progress import preparation
 from assessments.models import Job, Observer, PlaybackCopy
 from assessments.viewing import proofs, rehearsal, sending
 from testbed import streams
@@ -42,6 +43,7 @@ def test_a_packed_copy_is_stored_once_it_was_needed_and_is_the_same(opened, view
     first, before = observer.client.get(address_of(observer)), sending.carrier(experiment, stream_of(experiment), {})
     content = first.getvalue()
     assert int(first["Content-Length"]) == len(content)
+    assert preparation(experiment).finished == 1
     work_through(experiment)
     after = sending.carrier(experiment, stream_of(experiment), {})
     assert (before.is_repacked, after.is_repacked) == (True, False)
