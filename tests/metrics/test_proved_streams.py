@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import av
 import pytest
+from av.bitstream import BitStreamFilterContext
 
 from metrics.media.convert import convert
 from metrics.media.files import MediaFile
@@ -82,3 +83,27 @@ def test_remote_delivery_stays_h264(tmp_path):
     source, pictures = source_and_pictures(tmp_path)
     made, _ = copy_of(source, streams.coded(tmp_path / "clip.mkv", pictures, "vp9"), "remote")
     assert probe(MediaFile.of(made.path)).codec == "h264"
+
+
+def test_vp9_keeps_its_hidden_frames(tmp_path):
+    source, pictures = source_and_pictures(tmp_path)
+    clip = streams.coded(
+        tmp_path / "clip.webm", pictures, "vp9", deadline="realtime", b="200000", crf="-1", **{"cpu-used": "5"}
+    )
+    made, _ = copy_of(source, clip)
+    with av.open(made.path) as container:
+        splitter = BitStreamFilterContext("vp9_superframe_split", container.streams.video[0])
+        assert sum(len(splitter.filter(packet)) for packet in container.demux() if packet.size) > FRAMES
+    assert decoded(made.path) == decoded(clip)
+
+
+def test_a_stream_that_its_container_turns_is_packed(tmp_path):
+    _, pictures = source_and_pictures(tmp_path)
+    upright, clip = streams.coded(tmp_path / "upright.mp4", pictures, "vp9"), tmp_path / "clip.mp4"
+    with av.open(upright) as container, av.open(clip, "w") as out:
+        track = out.add_stream_from_template(container.streams.video[0])
+        track.set_display_rotation(180)
+        for packet in (each for each in container.demux() if each.size):
+            packet.stream = track
+            out.mux(packet)
+    assert copy_of(clip, clip)[0].content_type == PACKED

@@ -52,7 +52,7 @@ def _is_plain(path: Path, source: MediaInfo) -> bool:
     """Whether nothing is left to a browser's choice. Side data is film grain, a turn, or a profile of colours."""
     file = MediaFile.of(path)
     with open_video(file) as (container, stream):
-        stream.codec_context.options = {"export_side_data": "film_grain"}
+        stream.codec_context.options |= {"export_side_data": "film_grain"}
         for frame in container.decode(stream):
             is_usual = frame.format.name in ("yuv420p", "yuvj420p") and (frame.width, frame.height) == source.size
             if not is_usual or frame.interlaced_frame or len(frame.side_data):
