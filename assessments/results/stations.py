@@ -23,8 +23,8 @@ def at(stations: Collection[int], path: str = "playback__station") -> Q:
 
 
 def facts(experiment: Experiment) -> dict[int, StationFacts]:
-    rows = experiment.stations.values_list("pk", "name", "display", "luminance", "distance_cm")
-    return {pk: StationFacts(*recorded) for pk, *recorded in rows}
+    rows = experiment.stations.values_list("pk", "name", "display", "luminance", "distance_cm", named=True)
+    return {row.pk: StationFacts(row.name, row.display, row.luminance, row.distance_cm) for row in rows}
 
 
 def votes_by_observer(votes: QuerySet[Vote]) -> dict[int, dict[int, int]]:
