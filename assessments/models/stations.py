@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.urls import reverse
 
 from assessments.models.experiments import Experiment, new_token
 
@@ -23,6 +24,9 @@ class Station(models.Model):
     rehearsals = models.JSONField(default=dict)
     status = models.JSONField(default=dict)
     seen_at = models.DateTimeField(null=True)
+    # The cookie of the browser that was set up last, and what its rehearsal settled for every observer there.
+    browser_key = models.CharField(max_length=40, blank=True, default="")
+    settled = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["id"]
@@ -30,3 +34,6 @@ class Station(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("station-page", args=[self.token])

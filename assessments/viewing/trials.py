@@ -120,7 +120,8 @@ def start(observer: Observer, trial_key: str, display: Any, near_lossless: bool 
             ViewingSession.objects.filter(pk=trial.session_id).update(display=display)
         psnr = costs.lowest_psnr(list(copies(observer, trial).values()), near_lossless)
         delivery = EXACT if psnr is None else costs.NEAR_LOSSLESS if costs.may_pack(observer.experiment) else REMOTE
-        return Playback.objects.create(trial=trial, delivery=delivery, psnr=psnr), faults_so_far(trial) >= MOST_REPEATS
+        playback = Playback.objects.create(trial=trial, delivery=delivery, psnr=psnr, station_id=observer.station_id)
+        return playback, faults_so_far(trial) >= MOST_REPEATS
 
 
 def _playback(observer: Observer, trial_key: str, playback_key: Any) -> Playback:

@@ -13,14 +13,14 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from assessments.forms.viewing import ConsentForm
-from assessments.models import Experiment, Observer
+from assessments.models import Experiment, Observer, Station
 from assessments.operations import throttle
-from assessments.viewing import enrolment, messages, readiness, trials, turns
+from assessments.viewing import enrolment, messages, readiness, stations, trials, turns
 from assessments.viewing.crowd import assignments, entry
 from assessments.viewing.wording import choosing, pin, words_of
 from assessments.viewing.wording.built_in import Words
 from assessments.viewing.wording.choosing import Reading
-from assessments.views import mturk, returning
+from assessments.views import mturk, returning, station_cookie
 from assessments.views.access import View, for_observers
 from metrics.media.playback.shown import REMOTE
 
@@ -28,12 +28,12 @@ from metrics.media.playback.shown import REMOTE
 _ID_PARAMETERS = ("participant", "PROLIFIC_PID", "workerId")
 
 
-def _reading(request: HttpRequest, experiment: Experiment | None) -> Reading:
+def reading_of(request: HttpRequest, experiment: Experiment | None) -> Reading:
     preferred = [each.partition(";")[0].strip() for each in request.headers.get("Accept-Language", "").split(",")]
     return choosing.reading(experiment, request.GET.get("lang", ""), preferred)
 
 
-def _render(
+def render_in(
     request: HttpRequest, template: str, language: str, words: Words, status: int = 200, **context: Any
 ) -> HttpResponse:
     shared = {"language": language, "words": words["page"], "direction": words["direction"]}
@@ -41,9 +41,9 @@ def _render(
 
 
 def notice(request: HttpRequest, experiment: Experiment | None, key: str, status: int) -> HttpResponse:
-    reading = _reading(request, experiment)
+    reading = reading_of(request, experiment)
     text = reading.words["page"][key]
-    return _render(request, "viewing/notice.html", reading.language, reading.words, status, notice=text)
+    return render_in(request, "viewing/notice.html", reading.language, reading.words, status, notice=text)
 
 
 def _given(request: HttpRequest, *names: str) -> str:
@@ -61,7 +61,7 @@ def _welcome(
 ) -> HttpResponse:
     plan = readiness.offer(experiment)[1]
     seconds = (plan.shortest_seconds + plan.longest_seconds) / 2 + (plan.sittings - 1) * experiment.break_minutes * 60
-    return _render(
+    return render_in(
         request,
         "viewing/welcome.html",
         reading.language,
@@ -75,9 +75,11 @@ def _welcome(
     )
 
 
-def _turn_away(request: HttpRequest, reading: Reading, section: str, key: str, may_resume: bool) -> HttpResponse:
+def _turn_away(
+    request: HttpRequest, reading: Reading, section: str, key: str, may_resume: bool, **context: Any
+) -> HttpResponse:
     """No newcomer may begin, but one who began here can still give their number."""
-    return _render(
+    return render_in(
         request,
         "viewing/notice.html",
         reading.language,
@@ -86,13 +88,14 @@ def _turn_away(request: HttpRequest, reading: Reading, section: str, key: str, m
         notice=reading.words[section][key],
         may_resume=may_resume,
         is_wrong_number="number" in request.POST,
+        **context,
     )
 
 
 @transaction.atomic
 def _record_consent(request: HttpRequest, observer: Observer, form: ConsentForm) -> None:
     observer.experiment.lock()
-    reading = _reading(request, observer.experiment)
+    reading = reading_of(request, observer.experiment)
     observer.language = reading.language
     observer.consented_at, observer.consent_text = timezone.now(), reading.words["shown"]["consent"]
     observer.participant_id = _given(request, *_ID_PARAMETERS)
@@ -140,7 +143,7 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     experiment = Experiment.objects.filter(link_token=token, link_enabled=True).first()
     if not experiment:
         return notice(request, None, "unknown", 404)
-    reading = _reading(request, experiment)
+    reading = reading_of(request, experiment)
     if mturk.is_framed(request):
         _note_frame(request, experiment)
         return mturk.page(request, experiment, reading.language)
@@ -164,16 +167,46 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     return _welcome(request, experiment, reading, form, may_resume=may_resume, is_wrong_number="number" in request.POST)
 
 
+@_page
+def join_at_station(request: HttpRequest, token: str) -> HttpResponse:
+    """The next observer. The station's link is the experimenter's own grant, so the open link may be off."""
+    if not (station := stations.find(token)):
+        return notice(request, None, "unknown", 404)
+    experiment = station.experiment
+    if station_cookie.station_of(request, experiment) != station or experiment.state != Experiment.State.OPEN:
+        return redirect(station)
+    reading, interrupted = reading_of(request, experiment), stations.interrupted(station)
+    if "number" in request.POST and (own := returning.with_number(interrupted, str(request.POST["number"]))):
+        return redirect(own)
+    form = _consent_form(request, experiment, reading)
+    if form.is_valid():
+        participant = _given(request, *_ID_PARAMETERS)
+        return _enrol(request, experiment, form, participant, returning.begun_here(request, experiment), station)
+    is_wrong_number = "number" in request.POST
+    may_resume = bool(interrupted) or is_wrong_number
+    if enrolment.places_left(experiment) == 0:
+        return _turn_away(request, reading, "page", "full", may_resume, station=station)
+    return _welcome(
+        request, experiment, reading, form, station=station, may_resume=may_resume, is_wrong_number=is_wrong_number
+    )
+
+
 def _was_declined_at_home(experiment: Experiment, known: list[Observer]) -> bool:
     """At home, beginning again would be two more tries at a check. In a lab, it is the next person."""
     return bool(known) and experiment.delivery == REMOTE and entry.is_declined(known[0])
 
 
 def _enrol(
-    request: HttpRequest, experiment: Experiment, form: ConsentForm, participant: str, known: list[Observer]
+    request: HttpRequest,
+    experiment: Experiment,
+    form: ConsentForm,
+    participant: str,
+    known: list[Observer],
+    station: Station | None = None,
 ) -> HttpResponse:
     """A newcomer who has consented. The browser remembers them beside those `known` to have begun in it."""
-    if not throttle.admit({("enrol", experiment.pk, throttle.address_of(request)): settings.ENROLMENTS_PER_ADDRESS}):
+    origin = station.pk if station else throttle.address_of(request)  # a lab's stations may share one address
+    if not throttle.admit({("enrol", experiment.pk, origin): settings.ENROLMENTS_PER_ADDRESS}):
         return notice(request, experiment, "busy", 429)
     with transaction.atomic():
         experiment.lock()
@@ -199,7 +232,7 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
     if not observer.consented_at:
         if not observer.may_view():
             return notice(request, experiment, "closed", 403)
-        reading = _reading(request, experiment)
+        reading = reading_of(request, experiment)
         form = _consent_form(request, experiment, reading)
         if not form.is_valid():
             return _welcome(request, experiment, reading, form, is_preview=is_preview)
@@ -208,15 +241,18 @@ def watch(request: HttpRequest, token: str) -> HttpResponse:
     if not observer.sessions.exists():
         pin(observer)  # the experiment has been a draft again, so its questions may be others
         enrolment.ensure_plan(observer)
-    words = words_of(observer)
+    words, station = words_of(observer), station_cookie.station_of(request, experiment)
+    stations.seat(observer, station)
+    is_known_here = station or observer in returning.begun_here(request, experiment)
     # Served even when closed, since the browser may hold a vote that it has yet to send.
-    return _render(
+    return render_in(
         request,
         "viewing/player.html",
         observer.language,
         words,
         observer_name=observer.name.removeprefix("observer "),
-        needs_number=not observer.participant_id and observer in returning.begun_here(request, experiment),
+        needs_number=not observer.participant_id and is_known_here,
+        station=station,
         is_preview=is_preview,
         instructions=words["shown"]["instructions"],
         configuration=messages.configuration(observer),

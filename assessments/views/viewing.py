@@ -31,7 +31,7 @@ from assessments.views.access import View, for_observers
 _HOLD_AFTER_SECONDS = 30
 
 
-def _parsed(sent: bytes) -> dict[str, Any]:
+def parsed(sent: bytes) -> dict[str, Any]:
     try:
         data = json.loads(sent or "{}")
     except (ValueError, RecursionError):
@@ -61,7 +61,7 @@ def _route(method: str) -> Callable[[Callable[..., dict[str, Any]]], View]:
                         raise trials.Rejected("unknown", "This link is not, or no longer, valid.", 404)
                     if request.method != method:
                         return HttpResponseNotAllowed([method])
-                    answer = handle(observer, _parsed(sent), **kwargs)
+                    answer = handle(observer, parsed(sent), **kwargs)
                     _yield_to(request, answer)
                     return JsonResponse(answer)
             except trials.Rejected as rejection:

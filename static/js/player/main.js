@@ -3,11 +3,13 @@ import { unfitness } from "./abilities.js";
 import { runChecks } from "./display_check.js";
 import { configuration, contactLines, element, say, sleep } from "./dom.js";
 import { wordsIn } from "./element.js";
+import { awaitFitScreen, showProblem } from "./fit_screen.js";
 import { deliverLeftVotes } from "./left_votes.js";
 import * as media from "./media.js";
 import { rehearse } from "./rehearsal.js";
 import * as screen from "./screen.js";
 import { ask, currentState, flush, Refusal } from "./server.js";
+import { restoreRehearsal } from "./settled.js";
 import { runTrial } from "./trial.js";
 
 const status = document.getElementById("status");
@@ -45,42 +47,18 @@ function progress(state) {
   return say("progress", state);
 }
 
-/** Why this browser or screen cannot show the test, as [code, words], or null. */
-function obstacle() {
-  const { largest, allowScaling, droppedPercent } = configuration;
-  const refresh = 1000 / screen.framePeriod();
-  if (screen.hidesZoom()) return ["zoom", say("problem_zoom")];
-  if (screen.pictureScale() < 1 && !allowScaling) {
-    const sizes = { needed: `${largest.width}×${largest.height}`, available: screen.deviceSize().join("×") };
-    return ["small", say("problem_small", sizes)];
-  }
-  if (refresh < largest.fps * (0.99 - droppedPercent / 100)) {
-    return ["slow", say("problem_slow", { refresh: Math.round(refresh), fps: Math.round(largest.fps) })];
-  }
-  return null;
-}
-
-async function reportProblem(problem, words) {
+function reportProblem(problem, words) {
   ask("problem", { problem }).catch(() => {});
-  await screen.confirmWith(say("retry"), say("problem_title"), words, ...contactLines());
-  await screen.measureRefresh();
+  return showProblem(words);
 }
 
-async function ensureScreen(state) {
-  for (let isRefused = false; ; ) {
-    if (!screen.isFullScreen() || document.hidden) {
-      const words = say(isRefused ? "problem_fullscreen" : "paused");
-      const lines = [words, progress(state), ...(isRefused ? contactLines() : [])];
-      isRefused = !(await screen.confirmWith(say("go_on"), say("paused_title"), ...lines));
-    } else if (obstacle()) {
-      await reportProblem(...obstacle());
-    } else {
-      return;
-    }
-  }
+function ensureScreen(state) {
+  return awaitFitScreen(reportProblem, progress(state));
 }
 
 function viewingDistance() {
+  const cm = configuration.station?.distanceCm;
+  if (cm) return [say("distance_cm", { cm: Math.round(cm) })];
   const height = screen.tallestPicture();
   if (pixelsPerMm) {
     return [say("distance_cm", { cm: Math.round((configuration.viewingDistance * height) / pixelsPerMm / 10) })];
@@ -212,11 +190,13 @@ if (state.status === "trial" && unfitness(configuration)) {
   else await runTest(checks);
 }
 if (state.status !== "trial") await finish(state);
+document.getElementById("to-station")?.removeAttribute("hidden");
 
 async function runTest(checks) {
   await introduce(state, checks);
   await ensureScreen(state);
-  rehearsedMs = await rehearse({ forScreen: () => ensureScreen(state), forNetwork: awaitNetwork });
+  rehearsedMs =
+    restoreRehearsal() ?? (await rehearse({ forScreen: () => ensureScreen(state), forNetwork: awaitNetwork }));
   evenLoadMs = configuration.evensWaits ? 1.15 * rehearsedMs : 0;
   let previous = null;
   let restUntil = 0;

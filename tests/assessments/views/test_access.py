@@ -20,7 +20,7 @@ from testbed import experiments, material
 from testbed.site import VQWEB, environment
 
 # Reached with no account: by a token in the address, or by anyone.
-PUBLIC = ("join/", "watch/", "shelves/", "first-account/", "sign-in/", "^health", "probe/", "prometheus/")
+PUBLIC = ("join/", "watch/", "station/", "shelves/", "first-account/", "sign-in/", "^health", "probe/", "prometheus/")
 OWN_PAGES = ("", "demo/", "experiments/new/", "mappings/", "monitor/", "chains/", "password/", "sign-out/")
 
 
@@ -57,6 +57,7 @@ def furnish(lab, viewer, tmp_path):
             "clip_id": clip.pk,
             "source_id": clip.source_id,
             "observer_id": people[0].pk,
+            "station_id": experiment.stations.create(name="Booth").pk,
             "job_id": Job.objects.create(experiment=experiment, clip=clip, **failed).pk,
             "upload_id": Upload.objects.create(experiment=experiment, is_source=True, size=9, fingerprint="f").pk,
             "batch": experiment.pending_imports.create(batch="b", name="v.csv", content=b"clip,a,b\nx,1,2").batch,
@@ -95,7 +96,11 @@ def test_every_route_turns_away_outsiders_and_visitors_and_readers_change_nothin
         if route.startswith("experiments/<") and not route.endswith(("copy/", "report/mappings/")):
             assert status(reader, "post", address) in (403, 405), address
             seen = reader.get(address).getvalue()
-            for secret in (experiment.link_token, *experiment.observers.values_list("token", flat=True)):
+            for secret in (
+                experiment.link_token,
+                experiment.stations.get().token,
+                *experiment.observers.values_list("token", flat=True),
+            ):
                 assert secret.encode() not in seen, address
     assert experiment.name.encode() not in outsider.get("/").content
     assert status(reader, "get", f"{experiment.get_absolute_url()}report/") == 200
@@ -105,7 +110,7 @@ def test_one_experiments_address_does_not_reach_anothers_rows(furnish, sign_in):
     addresses, other = furnish(), sign_in("other")
     own = Experiment.objects.start("Own", Experiment.objects.get().method, other.user)
     for route, address in addresses.items():
-        if re.search(r"<\w+:(clip_id|source_id|observer_id|upload_id|sha256)>", route):
+        if re.search(r"<\w+:(clip_id|source_id|observer_id|station_id|upload_id|sha256)>", route):
             swapped = re.sub(r"^/experiments/\d+/", own.get_absolute_url(), address)
             assert {status(other, method, swapped) for method in ("get", "post")} <= {404, 405}, swapped
 
