@@ -108,6 +108,7 @@ _EXPERIMENT = [
 _OBSERVER = [
     path("", joining.watch, name="watch"),
     path("state", viewing.state, name="viewing-state"),
+    path("inventory", viewing.inventory, name="viewing-inventory"),
     path("problem", viewing.problem, name="viewing-problem"),
     path("check", viewing.entry_check, name="entry-check"),
     path("rehearsal", viewing.rehearsal_plan, name="rehearsal"),

@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from assessments.methods import phases
 from assessments.models import Experiment, Observer, Playback, Trial
-from assessments.viewing import captions, costs, stations, trials
+from assessments.viewing import captions, costs, keeping, stations, trials
 from assessments.viewing.crowd import acceptance, entry
 from assessments.viewing.readiness import LEAD_IN_SECONDS
 from assessments.viewing.wording import asked, words_of
@@ -54,8 +54,8 @@ def configuration(observer: Observer) -> dict[str, Any]:
         "station": stations.for_player(observer.station),
         "largest": costs.largest(experiment),
         "longestWaitMs": experiment.longest_wait_seconds * 1000,
-        "evensWaits": method.reference == "hidden",
         "isPreview": observer.kind == Observer.Kind.PREVIEW,
+        **keeping.settings_for(observer),
     } | needs(experiment)
 
 

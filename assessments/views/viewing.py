@@ -126,6 +126,16 @@ def problem(observer: Observer, body: dict[str, Any]) -> dict[str, Any]:
     return {"stored": is_known}
 
 
+@for_observers
+@require_GET
+def inventory(request: HttpRequest, token: str) -> HttpResponseBase:
+    with turns.RATING.take():
+        observer = trials.find_observer(token)
+        if not observer or not observer.may_view() or not keeping.may_keep(observer):
+            return JsonResponse({"code": "unknown", "error": "No files are kept for this link."}, status=404)
+        return JsonResponse(keeping.inventory(observer.experiment, request.GET))
+
+
 @login_not_required
 def media(request: HttpRequest, token: str, key: str, slot: str) -> HttpResponseBase:
     """Only for the current trial and the one after it."""

@@ -10,13 +10,15 @@ import { rehearse } from "./rehearsal.js";
 import * as screen from "./screen.js";
 import { ask, currentState, flush, Refusal } from "./server.js";
 import { restoreRehearsal } from "./settled.js";
+import { tidy } from "./shelf.js";
 import { runTrial } from "./trial.js";
+import { slowestLoadMs } from "./waits.js";
 
 const status = document.getElementById("status");
 const introduction = document.getElementById("introduction");
-// Where a source is hidden among the clips, its longer load would give it away. So every load then takes this long.
+// Its load would give away a hidden source, or a gold or trap that is not held. So every load then takes this long.
 let evenLoadMs = 0;
-let rehearsedMs = 0;
+let longestEvenMs = 0;
 let pixelsPerMm = null;
 
 function showStatus(title, ...lines) {
@@ -92,6 +94,12 @@ async function announce(state, previous) {
   }
 }
 
+async function evenOutWaits(rehearsedMs) {
+  const slowestMs = configuration.evensWaits ? await slowestLoadMs(rehearsedMs, awaitNetwork) : 0;
+  evenLoadMs = 1.15 * slowestMs;
+  longestEvenMs = 2 * slowestMs;
+}
+
 /** The trial's pictures, or null after a failure that the observer has been told of. */
 async function loadTrial(trial) {
   const notice = setTimeout(() => screen.tell(say("loading")), 1500);
@@ -99,7 +107,7 @@ async function loadTrial(trial) {
     const { startedAt } = media.preload(trial);
     const items = await media.load(trial);
     // Up to a bound, so that one outage does not slow the rest of the test.
-    if (evenLoadMs) evenLoadMs = Math.max(evenLoadMs, Math.min(media.loadMs(), 2 * rehearsedMs));
+    if (evenLoadMs) evenLoadMs = Math.max(evenLoadMs, Math.min(media.loadMs(), longestEvenMs));
     await sleep(startedAt + evenLoadMs - performance.now());
     return items;
   } catch (error) {
@@ -147,6 +155,7 @@ async function playNext(state, restUntil) {
 
 async function finish(state) {
   media.clear();
+  tidy();
   await screen.leave();
   introduction.hidden = true;
   document.getElementById("check").hidden = true;
@@ -178,6 +187,7 @@ async function introduce(state, checks) {
 }
 
 deliverLeftVotes(configuration.base);
+tidy();
 await flush(showWaiting);
 let state = await askState();
 if (state.status === "trial" && unfitness(configuration)) {
@@ -195,9 +205,8 @@ document.getElementById("to-station")?.removeAttribute("hidden");
 async function runTest(checks) {
   await introduce(state, checks);
   await ensureScreen(state);
-  rehearsedMs =
-    restoreRehearsal() ?? (await rehearse({ forScreen: () => ensureScreen(state), forNetwork: awaitNetwork }));
-  evenLoadMs = configuration.evensWaits ? 1.15 * rehearsedMs : 0;
+  const waiting = { forScreen: () => ensureScreen(state), forNetwork: awaitNetwork };
+  await evenOutWaits(restoreRehearsal() ?? (await rehearse(waiting)));
   let previous = null;
   let restUntil = 0;
   for (state = await askState(); state.status === "trial"; state = await askState()) {

@@ -5,6 +5,7 @@ import { download, LoadFailure } from "./download.js";
 import { jointOutlets } from "./outlets.js";
 import { Reel } from "./reel.js";
 import { gapBetween } from "./screen.js";
+import { obtain } from "./shelf.js";
 
 export { LoadFailure };
 
@@ -83,7 +84,8 @@ class Held {
   }
 
   async #fetch(url, index) {
-    const file = await download(address(url), this.#stop.signal, (share) => this.shares.splice(index, 1, share));
+    const asked = [address(url), this.#stop.signal, (share) => this.shares.splice(index, 1, share)];
+    const file = await (configuration.keeps ? obtain(...asked, { isFresh: this.trial.isFresh }) : download(...asked));
     if (file.blob) return file;
     if (this.#stop.signal.aborted) throw new LoadFailure("network");
     const { header } = file;
@@ -152,7 +154,7 @@ export function clear() {
   holder.replaceChildren();
 }
 
-/** Begins to download a trial, in place of the one that is held. Returns { startedAt, shares }. */
+/** Begins to load a trial, in place of the one that is held. Returns { startedAt, shares }. */
 export function preload(trial) {
   if (held?.trial.key !== trial.key || held.isUsed) {
     release();

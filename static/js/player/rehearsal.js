@@ -6,6 +6,7 @@ import { Fault, present } from "./phases.js";
 import { difference } from "./samples.js";
 import * as screen from "./screen.js";
 import { ask } from "./server.js";
+import { isLineInDoubt } from "./waits.js";
 
 // These say nothing about the machine, and the rehearsal simply begins again.
 const INTERRUPTIONS = ["hidden", "fullscreen", "resized"];
@@ -140,8 +141,9 @@ async function attempt(plan, waiting) {
   for (let chances = 2; chances; ) {
     try {
       await waiting.forScreen();
+      const isFresh = await isLineInDoubt(waiting.forNetwork);
       mark(true);
-      const items = await loadInTime({ key: "rehearsal", media: plan.media }, result);
+      const items = await loadInTime({ key: "rehearsal", media: plan.media, isFresh }, result);
       await play(items, result);
       await playUnproved(plan.proofs, items, result);
       if (media.delivery.allPacked && result.codecs) {

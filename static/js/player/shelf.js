@@ -30,7 +30,7 @@ function notePace(shelf, pace) {
 }
 
 /** Resolves only when the writing is over, so none goes on while pictures are shown. */
-async function fetchAndKeep(url, signal, onProgress, isWanted) {
+async function fetchAndKeep(url, signal, onProgress, { isWanted, isHeld = false }) {
   let writer = null;
   let shelf = null;
   const copier = {
@@ -38,7 +38,7 @@ async function fetchAndKeep(url, signal, onProgress, isWanted) {
     begin(headers) {
       const { name, length } = factsOf(headers);
       shelf = name && shelfOf(name);
-      if (name && mayFit(length)) writer = new Writer(name);
+      if (name && !isHeld && mayFit(length)) writer = new Writer(name);
     },
     async add(buffer) {
       await writer?.add(buffer);
@@ -63,8 +63,9 @@ export async function obtain(url, signal, onProgress, { isFresh = false } = {}) 
   if (!facts.name) return download(url, signal, onProgress);
   try {
     return await inTurn(facts.name, async () => {
-      const held = isFresh ? null : await readBack(facts, signal, onProgress);
-      return held ?? fetchAndKeep(url, signal, onProgress, true);
+      const file = isFresh ? null : await readBack(facts, signal, onProgress);
+      const isHeld = isFresh && Boolean(await indexOf(facts.name));
+      return file ?? fetchAndKeep(url, signal, onProgress, { isWanted: true, isHeld });
     });
   } catch (error) {
     if (!error.isOfBlob) throw error;
@@ -83,7 +84,7 @@ async function stockOne({ url, name }, signal, onBytes) {
   if (!facts.name) return undefined;
   return inTurn(facts.name, async () => {
     if (!(await indexOf(facts.name)) && mayFit(facts.length)) {
-      await fetchAndKeep(url, signal, onBytes, false).catch((error) => {
+      await fetchAndKeep(url, signal, onBytes, { isWanted: false }).catch((error) => {
         if (error.kind !== "room") throw error;
       });
     }

@@ -2,8 +2,10 @@
 import "../site.js";
 import { unfitness } from "./abilities.js";
 import { deliverLeftVotes } from "./left_votes.js";
+import { tidy } from "./shelf_tidying.js";
 
 deliverLeftVotes();
+tidy();
 
 const cause = unfitness(JSON.parse(document.getElementById("needs").textContent));
 const form = document.querySelector("form");

@@ -10,7 +10,7 @@ from assessments.analysis.scores.crowd_checks import FOR_A_CROWD
 from assessments.material import storage
 from assessments.methods import METHODS
 from assessments.models import Experiment, Observer, Station, Trial
-from assessments.viewing import keeping
+from assessments.viewing import keeping, messages
 from assessments.viewing.keeping import NAME_HEADER
 from assessments.views import files
 
@@ -42,6 +42,7 @@ def test_only_a_station_keeps_files_for_a_crowd_a_preview_or_clips_packed_alike(
 def test_a_file_is_named_only_to_one_who_may_keep_it(opened, viewer):
     person = viewer(opened(delivery="packed"))
     assert NAME_HEADER not in person.client.head(first_url(person))
+    assert person.client.get(f"{person.base}inventory").status_code == 404
     person.observer.station = Station.objects.create(experiment=person.observer.experiment, name="Booth")
     person.observer.save()
     assert NAME_HEADER in person.client.head(first_url(person))
@@ -71,6 +72,10 @@ def test_names_tell_no_more_than_lengths_do_even_of_gold_and_traps(opened, viewe
         person.vote(person.play(), 50, 50)
     assert {"gold", "trap"} <= set(Trial.objects.values_list("role", flat=True))
     names = {name for name, _ in seen}
+    listed = [person.client.get(f"{person.base}inventory{query}").json()["names"] for query in ("", "?as=packed")]
+    assert listed[0] == sorted(listed[0])
+    assert names <= {*listed[0], *listed[1]}
+    assert messages.configuration(person.observer)["evensWaits"]
     assert len(names) == len(seen), "one name never stands for two files"
     assert len(names) == len({len(content) for _, content in seen}), "names are equal just where lengths are"
     assert all(re.fullmatch(rf"{keeping.shelf(experiment)}\.[0-9a-f]{{32}}", name) for name in names)
