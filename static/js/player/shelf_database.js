@@ -35,6 +35,9 @@ function answerTo(request) {
 }
 
 async function connect(shelf) {
+  // Nothing is kept by a browser that could not read it back, or find it again to clear it.
+  if (!(indexedDB.databases && Map.groupBy)) throw new TypeError("This browser cannot list its databases.");
+  new Blob().stream().getReader({ mode: "byob" });
   const request = indexedDB.open(PREFIX + shelf, 1);
   request.onupgradeneeded = () => {
     for (const store of STORES) request.result.createObjectStore(store);
@@ -81,6 +84,13 @@ export function look(shelf, use) {
 
 export function change(shelf, use) {
   return transact(shelf, "readwrite", use);
+}
+
+export function putChunk(shelf, [write, number], bytes) {
+  return change(shelf, ({ chunks, writes }) => {
+    chunks.put(new Blob([bytes]), [write, number]);
+    writes.put(Date.now(), write);
+  });
 }
 
 export function chunksOf(write) {

@@ -4,7 +4,9 @@ import { asBlob } from "./download.js";
 import { change, chunksOf, Hung, inTime, look, shelfOf } from "./shelf_database.js";
 
 // Enough to keep the disk busy while a piece is checked.
-const READS_AT_ONCE = 4;
+const READS_AT_ONCE = 2;
+// Chromium collects a reader that nothing but its own read refers to, and that read then never ends.
+const readers = new Set();
 
 /** The checksum of an index itself, since a wrong frame rate or order of pieces would pass every other check. */
 export function sealOf({ name, write, length, header, type, pieces }) {
@@ -26,23 +28,47 @@ function drop(name, write) {
   }).catch(() => {});
 }
 
-/** Each piece is read straight into the buffer that it is played from. */
+/** Reads straight into the buffer that is played from. Slicing the Blob instead costs Chromium twice the time. */
+async function readPiece(reader, { length, sum }) {
+  let buffer = new ArrayBuffer(length);
+  for (let filled = 0; filled < length; ) {
+    const { value, done } = await reader.read(new Uint8Array(buffer, filled));
+    if (done) throw new Error("The chunk is cut short.");
+    buffer = value.buffer;
+    filled += value.length;
+  }
+  if (checksum(buffer) !== sum) throw new Error("The piece is damaged.");
+  return buffer;
+}
+
+async function readChunk(blob, pieces) {
+  const reader = blob.stream().getReader({ mode: "byob" });
+  const buffers = [];
+  readers.add(reader);
+  try {
+    for (const piece of pieces) buffers.push(await readPiece(reader, piece));
+    return buffers;
+  } finally {
+    readers.delete(reader);
+    reader.cancel().catch(() => {});
+  }
+}
+
 async function readPieces({ name, write, pieces }, signal, onProgress) {
   const blobs = await look(shelfOf(name), ({ chunks }) => chunks.getAll(chunksOf(write)));
-  const buffers = [];
-  const unread = [...pieces.entries()];
+  const unread = [...Map.groupBy(pieces, (piece) => piece.chunk)];
+  const read = [];
   const readOn = async () => {
     while (unread.length) {
       signal.throwIfAborted();
-      const [place, { chunk, start, end, sum }] = unread.shift();
-      buffers[place] = await inTime(() => blobs[chunk].slice(start, end).arrayBuffer());
-      if (checksum(buffers[place]) !== sum) throw new Error("The piece is damaged.");
-      onProgress(1 - unread.length / pieces.length);
+      const [chunk, itsPieces] = unread.shift();
+      read[chunk] = await inTime(() => readChunk(blobs[chunk], itsPieces));
+      onProgress(1 - unread.length / blobs.length);
     }
   };
   try {
     await Promise.all(Array.from({ length: READS_AT_ONCE }, readOn));
-    return buffers;
+    return read.flat();
   } finally {
     unread.length = 0;
   }

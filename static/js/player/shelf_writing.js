@@ -1,6 +1,6 @@
 // Puts a file on its shelf as it arrives. It counts as held only once its index is there, which comes last.
 import { checksum } from "./checksum.js";
-import { change, chunksOf, inTime, shelfOf } from "./shelf_database.js";
+import { change, chunksOf, inTime, putChunk, shelfOf } from "./shelf_database.js";
 import { sealOf } from "./shelf_reading.js";
 import { tidy } from "./shelf_tidying.js";
 
@@ -34,6 +34,20 @@ async function sweep(shelf, time) {
   return isFound;
 }
 
+function lengthOf(buffers) {
+  return buffers.reduce((sum, buffer) => sum + buffer.byteLength, 0);
+}
+
+function joined(buffers) {
+  const bytes = new Uint8Array(lengthOf(buffers));
+  let at = 0;
+  for (const buffer of buffers) {
+    bytes.set(new Uint8Array(buffer), at);
+    at += buffer.byteLength;
+  }
+  return bytes;
+}
+
 /** Never rejects: after a failure it takes no more, and what it wrote is removed. */
 export class Writer {
   hasFailed = false;
@@ -44,6 +58,7 @@ export class Writer {
   #chunks = 0;
   #storedBytes = 0;
   #underWay;
+  #worker = null;
 
   constructor(name) {
     Object.assign(this, { name, shelf: shelfOf(name) });
@@ -54,25 +69,25 @@ export class Writer {
   /** Resolves when it is ready for the next piece. One chunk is written while the next is gathered. */
   async add(buffer) {
     if (this.hasFailed) return;
-    const start = this.#gathered.length ? this.#pieces.at(-1).end : 0;
-    const end = start + buffer.byteLength;
-    this.#pieces.push({ chunk: this.#chunks, start, end, sum: checksum(buffer) });
+    this.#pieces.push({ chunk: this.#chunks, length: buffer.byteLength, sum: checksum(buffer) });
     this.#gathered.push(buffer);
-    if (end >= CHUNK_BYTES) await this.#flush();
+    if (lengthOf(this.#gathered) >= CHUNK_BYTES) await this.#flush();
   }
 
   /** `facts` are the file's { length, header, type }. */
   async finish(facts) {
     if (this.#gathered.length) await this.#flush();
     await this.#underWay;
+    this.#worker?.terminate();
     // The file stays only if this much more fits beside it.
-    await this.#attempt(() => this.#put(new Blob([new Uint8Array(VOTES_BYTES)]), this.#chunks));
+    await this.#attempt(() => this.#put([new ArrayBuffer(VOTES_BYTES)], this.#chunks));
     await this.#attempt(() => this.#commit({ ...facts, name: this.name, write: this.#write, pieces: this.#pieces }));
   }
 
   async abandon() {
     this.hasFailed = true;
     await this.#underWay;
+    this.#worker?.terminate();
     await this.#remove();
   }
 
@@ -80,15 +95,23 @@ export class Writer {
     const [buffers, number] = [this.#gathered.splice(0), this.#chunks];
     this.#chunks += 1;
     await this.#underWay;
-    this.#underWay = this.#attempt(() => this.#put(new Blob(buffers), number));
+    this.#underWay = this.#attempt(() => this.#put(buffers, number));
   }
 
-  async #put(blob, number) {
-    await change(this.shelf, ({ chunks, writes }) => {
-      chunks.put(blob, [this.#write, number]);
-      writes.put(Date.now(), this.#write);
+  async #put(buffers, number) {
+    const [key, bytes] = [[this.#write, number], joined(buffers)];
+    const { length } = bytes;
+    await (length < CHUNK_BYTES ? putChunk(this.shelf, key, bytes) : inTime(() => this.#putInWorker(key, bytes)));
+    this.#storedBytes += length;
+  }
+
+  #putInWorker(key, bytes) {
+    this.#worker ??= new Worker(new URL("shelf_worker.js", import.meta.url), { type: "module" });
+    return new Promise((resolve, reject) => {
+      this.#worker.onmessage = ({ data: failure }) => (failure ? reject(new DOMException("", failure)) : resolve());
+      this.#worker.onerror = reject;
+      this.#worker.postMessage({ shelf: this.shelf, key, bytes }, [bytes.buffer]);
     });
-    this.#storedBytes += blob.size;
   }
 
   #commit(index) {
@@ -125,7 +148,7 @@ export class Writer {
   }
 
   #takenBytes() {
-    return this.#pieces.reduce((sum, { start, end }) => sum + end - start, 0);
+    return this.#pieces.reduce((sum, { length }) => sum + length, 0);
   }
 
   #remove() {
