@@ -138,6 +138,7 @@ def test_the_experimenter_adds_sets_up_revokes_and_deletes(opened, lab):
     lab.post(f"{page}change/", {"action": "revoke"})
     assert here.client.get(here.link).status_code == 404
     lab.post(f"{page}change/", {"action": "renew"})
+    assert "You are signed in" in lab.get(Station.objects.get().get_absolute_url()).text
     own = lab.post(f"{page}change/", {"action": "set-up", "sign_out": "on"}).url
     assert own == Station.objects.get().get_absolute_url()
     assert lab.get(index).url.startswith("/sign-in/")
