@@ -56,7 +56,8 @@ def _readiness(station: Station) -> tuple[str, str]:
 
 
 def _silent_since(station: Station, observer: Observer | None) -> datetime | None:
-    heard = max(filter(None, (station.seen_at, observer and observer.seen_at)), default=None)
+    times = [station.seen_at, observer.seen_at if observer else None]
+    heard = max((each for each in times if each), default=None)
     if observer:
         patience = _SILENT_IN_USE + timedelta(minutes=station.experiment.break_minutes)
     else:
