@@ -35,9 +35,8 @@ function answerTo(request) {
 }
 
 async function connect(shelf) {
-  // Nothing is kept by a browser that could not read it back, or find it again to clear it.
-  if (!(indexedDB.databases && Map.groupBy)) throw new TypeError("This browser cannot list its databases.");
-  new Blob().stream().getReader({ mode: "byob" });
+  // Nothing is kept by a browser that could not find it again to clear it.
+  if (!indexedDB.databases) throw new TypeError("This browser cannot list its databases.");
   const request = indexedDB.open(PREFIX + shelf, 1);
   request.onupgradeneeded = () => {
     for (const store of STORES) request.result.createObjectStore(store);

@@ -5,6 +5,8 @@ import { change, chunksOf, Hung, inTime, look, shelfOf } from "./shelf_database.
 
 // Enough to keep the disk busy while a piece is checked.
 const READS_AT_ONCE = 2;
+// Chromium reads a Blob as a stream in half the time that slices take. Not every browser can read one so.
+const PREFERS_STREAMS = navigator.userAgent.includes("Chrome/");
 // Chromium collects a reader that nothing but its own read refers to, and that read then never ends.
 const readers = new Set();
 
@@ -28,8 +30,7 @@ function drop(name, write) {
   }).catch(() => {});
 }
 
-/** Reads straight into the buffer that is played from. Slicing the Blob instead costs Chromium twice the time. */
-async function readPiece(reader, { length, sum }) {
+async function streamPiece(reader, { length }) {
   let buffer = new ArrayBuffer(length);
   for (let filled = 0; filled < length; ) {
     const { value, done } = await reader.read(new Uint8Array(buffer, filled));
@@ -37,21 +38,37 @@ async function readPiece(reader, { length, sum }) {
     buffer = value.buffer;
     filled += value.length;
   }
-  if (checksum(buffer) !== sum) throw new Error("The piece is damaged.");
   return buffer;
 }
 
-async function readChunk(blob, pieces) {
+async function streamChunk(blob, pieces) {
   const reader = blob.stream().getReader({ mode: "byob" });
   const buffers = [];
   readers.add(reader);
   try {
-    for (const piece of pieces) buffers.push(await readPiece(reader, piece));
+    for (const piece of pieces) buffers.push(await streamPiece(reader, piece));
     return buffers;
   } finally {
     readers.delete(reader);
     reader.cancel().catch(() => {});
   }
+}
+
+function sliceChunk(blob, pieces) {
+  let end = 0;
+  return Promise.all(
+    pieces.map(({ length }) => {
+      end += length;
+      return blob.slice(end - length, end).arrayBuffer();
+    }),
+  );
+}
+
+/** Each piece is read straight into the buffer that it is played from. */
+async function readChunk(blob, pieces) {
+  const buffers = await (PREFERS_STREAMS ? streamChunk : sliceChunk)(blob, pieces);
+  if (pieces.some(({ sum }, place) => checksum(buffers[place]) !== sum)) throw new Error("A piece is damaged.");
+  return buffers;
 }
 
 async function readPieces({ name, write, pieces }, signal, onProgress) {
