@@ -180,6 +180,8 @@ def _headers_alone(carrier: sending.Carrier) -> HttpResponseBase:
     response = StreamingHttpResponse((), carrier.content_type, headers={"Cache-Control": "no-store"})
     if carrier.size is not None:
         response["Content-Length"] = carrier.size
+    if not carrier.is_repacked:
+        response["Accept-Ranges"] = "bytes"
     return response
 
 

@@ -153,7 +153,8 @@ def test_nothing_sent_tells_a_condition_or_a_reference_and_memory_is_freed(page,
         headers = {key: value for key, value in response.headers.items() if key not in varying}
         sent.append(response.headers.get("vqweb-file"))
         # After a stall, a stream may be asked for packed. It has no length yet, which tells only its format.
-        if route.request.url.endswith("?as=packed") and headers.pop("transfer-encoding", None):
+        if route.request.url.endswith("?as=packed"):
+            headers.pop("transfer-encoding", None)
             headers["accept-ranges"] = "bytes"
         if re.search("/media/|/clips/", route.request.url):
             media.append((route.request.url, headers, response.body()[:300]))
