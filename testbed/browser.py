@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from playwright.sync_api import Browser, ElementHandle, Page, Playwright, sync_playwright
+from playwright.sync_api import Browser, BrowserContext, ElementHandle, Page, Playwright, sync_playwright
 
 from testbed.site import PATIENCE_SECONDS
 
@@ -67,15 +68,31 @@ def find_browser() -> str | None:
     return own if not named and Path(own).exists() else None
 
 
+def _options(arguments: tuple[str, ...]) -> list[str]:
+    return [*_QUIET, "--no-first-run", f"--disable-features={','.join(_FEATURES_OFF)}", *arguments]
+
+
 @contextmanager
 def launched(path: str, *arguments: str) -> Iterator[Browser]:
-    options = [*_QUIET, "--no-first-run", f"--disable-features={','.join(_FEATURES_OFF)}", *arguments]
     with _playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=options)
+        browser = playwright.chromium.launch(executable_path=path, args=_options(arguments))
         try:
             yield browser
         finally:
             browser.close()
+
+
+@contextmanager
+def with_profile(path: str, size: tuple[int, int], *arguments: str) -> Iterator[BrowserContext]:
+    """As people run it. The windows of `launched` are private, and hold what a page stores in memory."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, _playwright() as playwright:
+        context = playwright.chromium.launch_persistent_context(
+            folder, executable_path=path, args=_options(arguments), viewport={"width": size[0], "height": size[1]}
+        )
+        try:
+            yield context
+        finally:
+            context.close()
 
 
 def join(page: Page, link: str) -> None:

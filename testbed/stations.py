@@ -55,8 +55,8 @@ def find(name: str) -> str | None:
 
 @contextmanager
 def _chromium(path: str, size: tuple[int, int]) -> Iterator[Station]:
-    with driver.launched(path, f"--host-resolver-rules=MAP {LAB_HOST} 127.0.0.1") as browser:
-        page = browser.new_page(viewport={"width": size[0], "height": size[1]})
+    with driver.with_profile(path, size, f"--host-resolver-rules=MAP {LAB_HOST} 127.0.0.1") as context:
+        page = context.pages[0]
         page.set_default_timeout(PATIENCE_SECONDS * 1000)
         yield Station(page.goto, page.evaluate, page.click, page.screenshot)
 
