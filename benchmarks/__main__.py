@@ -8,7 +8,7 @@ from typing import Any
 from vqweb.commands.common import print_table
 
 NAMES = (
-    *("timing", "preparing", "load", "faults", "panel", "chain", "folders"),
+    *("timing", "stations", "preparing", "load", "faults", "panel", "chain", "folders"),
     *("metrics", "pairing", "awsnr", "artefacts", "estimators", "marker", "mdc"),
     *("analysis", "million", "calibration", "gaps", "pairs", "crowd", "tables"),
 )
