@@ -12,6 +12,7 @@ from typing import Any
 from django.db.models import Max, Q, QuerySet, Sum
 
 from assessments.models import Experiment, PlaybackCopy, StoredFile
+from assessments.models.check_copies import CheckCopy
 from metrics.media.playback.delivery import PACKED_TYPE, STREAM_TYPE
 from metrics.media.playback.shown import REMOTE
 
@@ -27,6 +28,18 @@ def shown_copies(experiment: Experiment) -> QuerySet[PlaybackCopy]:
         return copies.filter(clip__is_reference=False)
     tested = experiment.clips.filter(is_reference=False).values("source")
     return copies.filter(clip__source__in=tested)
+
+
+def shown_checks(experiment: Experiment) -> QuerySet[CheckCopy]:
+    checks = CheckCopy.objects.filter(model__clip__experiment=experiment, role__in=experiment.checks)
+    return checks.select_related("model", "file", "near_file")
+
+
+def every_copy(experiment: Experiment) -> list[PlaybackCopy]:
+    """All that an observer may come to see, gold and traps included."""
+    copies = shown_copies(experiment).select_related("file", "near_file", "packed_file")
+    ordinary = copies.defer("notes", "aligned", "source_probed")
+    return [*ordinary, *(check.in_place_of(check.model) for check in shown_checks(experiment))]
 
 
 def largest(experiment: Experiment) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from django.utils.crypto import salted_hmac
 
 from assessments.analysis.scores.crowd_checks import FOR_A_CROWD, MADE
 from assessments.models import Experiment, Observer, PlaybackCopy
-from assessments.models.check_copies import CheckCopy
 from assessments.viewing import costs, sending
 from assessments.viewing.sending import Carrier
 from metrics.media.playback.shown import EXACT
@@ -58,14 +57,6 @@ def settings_for(observer: Observer) -> dict[str, Any]:
     return {"keeps": keeps, "inventory": "inventory" if keeps else None, "evensWaits": evens_waits}
 
 
-def every_copy(experiment: Experiment, possible: list[list[PlaybackCopy]]) -> list[PlaybackCopy]:
-    """Those of the `possible` trials, and the gold and traps that are made from them."""
-    copies = {copy.pk: copy for trial in possible for copy in trial}
-    checks = CheckCopy.objects.filter(model__clip__experiment=experiment, role__in=experiment.checks)
-    made = [check for check in checks.select_related("file", "near_file") if check.model_id in copies]
-    return [*copies.values(), *(check.in_place_of(copies[check.model_id]) for check in made)]
-
-
 def inventory(experiment: Experiment, query: Mapping[str, object]) -> dict[str, Any]:
     """What tells a browser whether it holds the whole test. The names are sorted, so their order says nothing."""
 
@@ -73,7 +64,7 @@ def inventory(experiment: Experiment, query: Mapping[str, object]) -> dict[str, 
         return [carrier for copy in copies if (carrier := sending.carrier(experiment, copy, query))]
 
     possible = costs.trial_copies(experiment)
-    names = {file_name(experiment, carrier) for carrier in carriers(every_copy(experiment, possible))}
+    names = {file_name(experiment, carrier) for carrier in carriers(costs.every_copy(experiment))}
     sizes = (sum(carrier.size or carrier.file.size for carrier in carriers(trial)) for trial in possible)
     return {"shelf": shelf(experiment), "names": sorted(names), "mostBytes": max(sizes, default=0)}
 

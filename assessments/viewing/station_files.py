@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import QuerySet
 from django.urls import reverse
 
 from assessments.models import Experiment, PlaybackCopy, Station
-from assessments.models.check_copies import CheckCopy
 from assessments.viewing import costs, keeping, sending
 
 
@@ -17,20 +15,10 @@ def address(station: Station, copy: PlaybackCopy) -> str:
     return reverse("station-file", args=[station.token, copy.file_id])
 
 
-def _ordinary(experiment: Experiment) -> QuerySet[PlaybackCopy]:
-    copies = costs.shown_copies(experiment).select_related("file", "near_file", "packed_file")
-    return copies.defer("notes", "aligned", "source_probed")
-
-
-def _checks(experiment: Experiment) -> QuerySet[CheckCopy]:
-    checks = CheckCopy.objects.filter(model__clip__experiment=experiment, role__in=experiment.checks)
-    return checks.select_related("model", "file", "near_file")
-
-
 def find(experiment: Experiment, sha256: str) -> PlaybackCopy | None:
-    if copy := _ordinary(experiment).filter(file=sha256).first():
+    if copy := costs.shown_copies(experiment).filter(file=sha256).first():
         return copy
-    check = _checks(experiment).filter(file=sha256).first()
+    check = costs.shown_checks(experiment).filter(file=sha256).first()
     return check.in_place_of(check.model) if check else None
 
 
@@ -41,7 +29,7 @@ def listing(station: Station, query: Mapping[str, object]) -> list[dict[str, Any
     """
     experiment, by_name = station.experiment, {}
     folder = reverse("station-files", args=[station.token])
-    for copy in [*_ordinary(experiment), *(each.in_place_of(each.model) for each in _checks(experiment))]:
+    for copy in costs.every_copy(experiment):
         if carrier := sending.carrier(experiment, copy, query):
             size = carrier.size
             name, weight = keeping.file_name(experiment, carrier), size or copy.width * copy.height * copy.frames
