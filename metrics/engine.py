@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from metrics.media.files import MediaError, MediaFile, MediaInfo
 from metrics.media.pairing import Alignment, Pairing
@@ -29,11 +29,18 @@ _MOST_LANES, _PIXELS_IN_LANES = 8, 8 * 1920 * 1080
 
 @dataclass(frozen=True)
 class Measured:
+    """`choices` holds the scoring options that were used, by their flags' names, as plain JSON values.
+
+    `source_frames` gives the source's frame, counted from 0, of each of the `frames` pairs that were scored.
+    """
+
     name: str
     frames: int
     results: dict[str, Result]
     notes: tuple[str, ...]
     alignment: Alignment | None = None
+    choices: dict[str, Any] = field(default_factory=dict)
+    source_frames: Sequence[int] = ()
 
     @property
     def scores(self) -> dict[str, float | None]:
@@ -234,4 +241,6 @@ def _measured(lane: Lane, metrics: Sequence[Metric], damage: Damage) -> Measured
         notes.append(f"Decoding gave {lane.frames} pairs of frames, where the files list {pairing.alignment.frames}.")
     results = lane.bench.results()
     ordered = {metric.name: with_poolings(metric, results[metric.name]) for metric in metrics}
-    return Measured(pairing.clip.name, lane.frames, ordered, tuple(notes), pairing.alignment)
+    first = max(pairing.alignment.offset, 0)
+    scored = range(first, first + lane.frames)
+    return Measured(pairing.clip.name, lane.frames, ordered, tuple(notes), pairing.alignment, source_frames=scored)
