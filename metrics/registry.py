@@ -2,109 +2,12 @@
 
 from __future__ import annotations
 
-import pkgutil
 from collections.abc import Iterable
-from dataclasses import dataclass
 
-import av
+from metrics.built_in import BUILT_IN, GROUPS
+from metrics.metric import Metric as Metric
 
-from metrics.meter import Meter, Setup
-
-
-@dataclass(frozen=True)
-class Metric:
-    """`meter` names a function from Setup to Meter; it is imported on first use, since kernels are slow to load.
-
-    Raise `version` with any change that moves the values. `needs` lists FFmpeg filters, and `settings` the fields of
-    Settings that it reads. `higher_is_better` is None for what describes a clip and does not judge it.
-    """
-
-    name: str
-    label: str
-    unit: str
-    version: int
-    meter: str
-    summary: str
-    higher_is_better: bool | None = True
-    needs: tuple[str, ...] = ()
-    default: bool = False
-    digits: int = 2
-    settings: tuple[str, ...] = ()
-    estimates_psnr: bool = False
-    needs_source: bool = True
-
-    @property
-    def unavailable(self) -> str:
-        """Why this installation cannot compute it, or "" if it can."""
-        missing = [need for need in self.needs if need not in av.filter.filters_available]
-        return f"This build of PyAV lacks {', '.join(missing)}." if missing else ""
-
-    def start(self, setup: Setup) -> Meter:
-        return pkgutil.resolve_name(self.meter)(setup)
-
-
-_EYE, _RR = ("pixels_per_degree", "mos_curve"), ("rr_kbps",)
-# fmt: off
-_ENTRIES = (
-    Metric("psnr", "PSNR", "dB", 1, "metrics.psnr:psnr_meter",
-           "Luma error, averaged over frames in dB.", default=True),
-    Metric("psnr_global", "Global PSNR", "dB", 1, "metrics.psnr:psnr_global_meter",
-           "PSNR of the whole clip's mean squared error, as FFmpeg prints it."),
-    Metric("psnr_color", "Colour PSNR", "dB", 1, "metrics.psnr:psnr_color_meter",
-           "PSNR over red, green and blue."),
-    Metric("psnr_cb", "PSNR Cb", "dB", 1, "metrics.planes:psnr_cb", "Of the blue difference."),
-    Metric("psnr_cr", "PSNR Cr", "dB", 1, "metrics.planes:psnr_cr", "Of the red difference."),
-    Metric("psnr_yuv", "PSNR 6:1:1", "dB", 1, "metrics.planes:psnr_yuv", "Y, Cb and Cr, weighted as JVET does."),
-    Metric("snr", "SNR", "dB", 1, "metrics.psnr:snr_meter",
-           "The source's variance over the error."),
-    Metric("ssim", "SSIM", "", 1, "metrics.ssim:ssim_meter",
-           "Structural similarity at full size.", default=True, digits=4),
-    Metric("ssim_scaled", "Scaled SSIM", "", 1, "metrics.ssim:ssim_scaled_meter",
-           "SSIM after reducing the picture to about 256 lines, as its authors do.", digits=4),
-    Metric("ms_ssim", "MS-SSIM", "", 1, "metrics.libvmaf:ms_ssim_meter",
-           "SSIM over five scales, from libvmaf. Slow.", needs=("libvmaf",), digits=4),
-    Metric("vmaf", "VMAF", "", 1, "metrics.libvmaf:vmaf_meter",
-           "Netflix's trained metric (model 0.6.1), from libvmaf. Slow.", needs=("libvmaf",)),
-    *(Metric(name, label, unit, version, f"metrics.libvmaf:{name}", summary, needs=("libvmaf",))
-      for name, label, unit, version, summary in (
-        ("vmaf_neg", "VMAF NEG", "", 1, "It gives no gain for sharpening, so it suits a contest of codecs."),
-        ("vmaf_4k", "VMAF 4K", "", 1, "For 2160p, seen from 1.5 picture heights."),
-        ("vmaf_phone", "VMAF phone", "", 1, "For a phone's screen."),
-        ("vmaf_v1", "VMAF v1", "", 2,
-         "The newer model (1.0.16, three picture heights), which also sees colour and banding."),
-        ("psnr_hvs", "PSNR-HVS", "dB", 2, "PSNR with contrast sensitivity and masking, from libvmaf."),
-        ("ciede2000", "CIEDE2000", "dB", 2, "The colour difference, on libvmaf's scale, where higher is better. Slow."),
-    )),
-    Metric("cambi", "CAMBI", "", 2, "metrics.cambi:cambi_meter",
-           "Netflix's banding index, of the clip alone. Higher is worse.", higher_is_better=False, needs=("libvmaf",),
-           needs_source=False),
-    Metric("si", "SI", "", 1, "metrics.activity:spatial_meter",
-           "P.910's spatial information, of the clip alone: how much detail it has.", None, needs_source=False),
-    Metric("ti", "TI", "", 1, "metrics.activity:temporal_meter",
-           "P.910's temporal information, of the clip alone: how much it moves.", None, needs_source=False),
-    Metric("xpsnr", "XPSNR", "dB", 2, "metrics.xpsnr:xpsnr_meter",
-           "PSNR weighted by the source's activity, from FFmpeg.", needs=("xpsnr",)),
-    Metric("wsnr", "WSNR", "dB", 1, "metrics.wsnr:wsnr_meter",
-           "PSNR with the error weighted by the eye's sensitivity. A reconstruction.", settings=_EYE),
-    Metric("awsnr", "AWSNR", "dB", 1, "metrics.wsnr:awsnr_meter",
-           "WSNR that forgives noise on texture, by fractal dimension. A reconstruction.", default=True, settings=_EYE),
-    Metric("marker", "Marker", "dB", 1, "metrics.marker.receiver:marker_meter",
-           "PSNR estimated from an invisible marker, with no reference. Needs marked sources.", estimates_psnr=True),
-    Metric("rr", "RR parity", "dB", 1, "metrics.reduced_reference.meters:parity_meter",
-           "PSNR estimated from parity bits of the reference: reduced reference.", settings=_RR, estimates_psnr=True),
-    Metric("rr_fine", "RR fine", "dB", 1, "metrics.reduced_reference.meters:fine_meter",
-           "The same from fewer, finer values.", settings=_RR, estimates_psnr=True),
-    *(Metric(name, name.capitalize(), unit, version, f"metrics.artefacts.indicators:{name}", summary, False)
-      for name, unit, version, summary in (
-        ("blocking", "levels", 1, "Steps on a grid of any size and place."),
-        ("ringing", "levels", 2, "Mosquito noise: ripples in the calm beside edges."),
-        ("blur", "%", 2, "The share of the source's detail that is lost."),
-        ("flicker", "levels", 1, "Jumps in brightness or detail from frame to frame."),
-        ("banding", "levels", 2, "False contours in smooth parts."),
-    )),
-)
-# fmt: on
-METRICS = {metric.name: metric for metric in _ENTRIES}
+METRICS = {metric.name: metric for metric in BUILT_IN}
 
 
 def default_names() -> list[str]:
@@ -122,19 +25,8 @@ def look_up(names: Iterable[str]) -> list[Metric]:
     return [METRICS[name] for name in wanted]
 
 
-_GROUPS = {
-    "Error": "psnr psnr_global psnr_color psnr_cb psnr_cr psnr_yuv snr",
-    "Error as the eye weighs it": "wsnr awsnr xpsnr psnr_hvs ciede2000",
-    "Structure": "ssim ssim_scaled ms_ssim",
-    "VMAF": "vmaf vmaf_neg vmaf_4k vmaf_phone vmaf_v1",
-    "What is wrong": "blocking ringing blur flicker banding cambi",
-    "PSNR without the reference": "marker rr rr_fine",
-    "What is in the clip": "si ti",
-}
-
-
 def grouped() -> dict[str, list[Metric]]:
     """A metric that no group names is among the others."""
-    groups = {heading: look_up(names.split()) for heading, names in _GROUPS.items()}
+    groups = {heading: look_up(names.split()) for heading, names in GROUPS.items()}
     others = [each for each in METRICS.values() if not any(each in group for group in groups.values())]
     return groups | ({"Others": others} if others else {})
