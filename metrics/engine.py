@@ -227,7 +227,8 @@ def measure_pairing(
 
 
 def _lane(pairing: Pairing, metrics: Sequence[Metric], settings: Settings, threads: int) -> Lane:
-    return Lane(pairing, Bench(metrics, Setup(pairing.size, pairing.alignment.layout, settings, threads, pairing.fps)))
+    layout, transfer = pairing.alignment.layout, pairing.reference_info.transfer
+    return Lane(pairing, Bench(metrics, Setup(pairing.size, layout, settings, threads, pairing.fps, transfer=transfer)))
 
 
 def _measured(lane: Lane, metrics: Sequence[Metric], damage: Damage) -> Measured:

@@ -38,7 +38,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Setup:
-    """What a meter knows before the first frame."""
+    """What a meter knows before the first frame. `transfer` is the source's tag: PQ or HLG, for HDR."""
 
     size: tuple[int, int]
     layout: Layout
@@ -46,6 +46,7 @@ class Setup:
     threads: int
     fps: Fraction | None = None
     common: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
+    transfer: str = ""
 
 
 @dataclass(frozen=True, eq=False)
