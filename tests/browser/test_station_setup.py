@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from assessments.models import Experiment, Observer, Station, Vote
+from assessments.models import Experiment, Observer, Playback, Station, Vote
 from assessments.viewing.readiness import change_state
 from testbed import browser as driver
 from testbed import experiments, station_setup, stations, streams
@@ -54,6 +54,32 @@ def test_two_observers_at_a_station_download_nothing_and_their_votes_record_it(p
     change_state(experiment, "closed")
     expect(page.locator("#status")).to_contain_text("have been cleared")
     assert page.evaluate(SHELVES) == 0
+
+
+# A stream that is played while `dropping` is set loses all its frames.
+DROPPING = """const real = HTMLVideoElement.prototype.getVideoPlaybackQuality;
+  HTMLVideoElement.prototype.getVideoPlaybackQuality = function () {
+    this.lost = (this.lost ?? 0) + (window.dropping && this.src ? 1000 : 0);
+    return { droppedVideoFrames: real.call(this).droppedVideoFrames + this.lost };
+  };"""
+
+
+def test_a_station_fetches_packed_frames_only_once_a_trial_has_dropped_frames_twice(page, opened):
+    page.add_init_script(DROPPING)
+    experiment, downloads = opened("dsis-1", clips_per_observer=1, dropped_percent=90), downloads_of(page)
+    station_setup.set_up(driven(page), station_setup.add(experiment))
+    station_setup.next_observer(driven(page))
+    downloads.clear()
+    page.evaluate("window.dropping = true")
+    page.click("#begin")
+    for voided in (1, 2):
+        page.click("#dialog button")
+        wait_for(lambda: Playback.objects.filter(fault="dropped").count() == voided, "a voided showing")  # noqa: B023
+        assert voided == 2 or downloads == []
+    while driver.await_scale(page):
+        driver.give_vote(page, 3)
+    assert [url.split("/")[-1] for url in downloads] == ["b?as=packed"]
+    assert Vote.objects.count() == 1
 
 
 def stills(folder):

@@ -79,8 +79,8 @@ function setShown(items, isShown) {
 }
 
 class Showing {
-  constructor(watch, log, isLastChance) {
-    Object.assign(this, { watch, log, isLastChance });
+  constructor(watch, log, isLastChance, keepsStreams) {
+    Object.assign(this, { watch, log, isLastChance, keepsStreams });
   }
 
   /** On its last chance a trial is played out and voted on all the same; the server then marks the vote as flawed. */
@@ -165,8 +165,8 @@ class Showing {
     if (frames.firstOrigin !== undefined) latencies.unshift(frames.firstOrigin - playedAt);
     latencies.splice(5);
     // <video> drops a frame at each hiccup, where packed frames catch up. If those are sent anyway, change in time.
-    if (200 * phase.dropped > configuration.droppedPercent * count && configuration.types.includes(PACKED))
-      turnToPacked();
+    const isNearLimit = 200 * phase.dropped > configuration.droppedPercent * count;
+    if (isNearLimit && configuration.types.includes(PACKED) && !this.keepsStreams) turnToPacked();
     this.judge(phase);
   }
 
@@ -223,12 +223,13 @@ class Showing {
 /**
  * Resolves with the time at which the last picture left the screen, or rejects with a Fault.
  * `log` is filled as it goes. `onPlaced` is told when the pictures have their places, and `onPhase` of each phase as it
- * begins.
+ * begins. With `keepsStreams`, dropped frames do not turn this browser to packed ones.
  */
-export async function present(phases, items, log, { isLastChance, firstDue, onPlaced, onPhase, onFault }) {
+export async function present(phases, items, log, options) {
+  const { isLastChance, keepsStreams, firstDue, onPlaced, onPhase, onFault } = options;
   const all = Object.values(items);
   const watch = new Watch(all, onFault);
-  const showing = new Showing(watch, log, isLastChance);
+  const showing = new Showing(watch, log, isLastChance, keepsStreams);
   try {
     for (const [slot, item] of Object.entries(items)) place(item.picture, item, slot);
     onPlaced?.();

@@ -8,6 +8,7 @@ import { describe, describeScales, hasPausedSince } from "./screen.js";
 import { keep } from "./server.js";
 
 let lastPictureAt = null;
+const voidedForDrops = new Set();
 
 /**
  * Resolves as soon as the outcome is kept, with { fault, isRepeated, restUntil }.
@@ -31,7 +32,9 @@ export async function runTrial(trial, items, { playback, lastChance }, firstDue,
     scale.follow(phase);
   };
   try {
-    const options = { isLastChance: lastChance, firstDue, onPlaced, onPhase, onFault: keepVoid };
+    // A station holds the streams, and would have to fetch every packed clip. One hiccup is not worth those waits.
+    const keepsStreams = Boolean(configuration.station) && !voidedForDrops.has(trial.key);
+    const options = { isLastChance: lastChance, keepsStreams, firstDue, onPlaced, onPhase, onFault: keepVoid };
     const openedAt = await present(trial.phases, items, log, options);
     lastPictureAt = openedAt;
     caption?.remove();
@@ -47,6 +50,7 @@ export async function runTrial(trial, items, { playback, lastChance }, firstDue,
     return { restUntil: openedAt + configuration.voteMinMs };
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
+    if (error.message === "dropped") voidedForDrops.add(trial.key);
     return { fault: error.message, isRepeated: !lastChance, restUntil: 0 };
   } finally {
     caption?.remove();
