@@ -75,7 +75,8 @@ def _meaning(analysis: Analysis, gaps: Gaps) -> str:
     )
     if (just_over := gaps.pinson.confirmed_just_over) is None:
         return all_gaps
-    return f"{all_gaps} For gaps under {_size(JUST_OVER * found.gap, 2)}, the first share is {_percent(just_over)}."
+    narrow = f"Of those pairs that are under {_size(JUST_OVER * found.gap, 2)} apart"
+    return f"{all_gaps} {narrow}, they agree with the metric in {_percent(just_over)}."
 
 
 def _sentence(analysis: Analysis, gaps: Gaps) -> str:

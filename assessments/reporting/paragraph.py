@@ -170,7 +170,7 @@ def _playback(record: Record) -> Iterator[str]:
         )
     if record.copy_psnr:
         kinds.append(f"H.264 ({_span(record.copy_psnr)} dB PSNR against the measured pictures)")
-    formats = " and ".join(kinds)
+    formats = " and ".join(kinds) if len(kinds) < 3 else f"{', '.join(kinds[:-1])}, and {kinds[-1]}"
     is_scaled = record.measured and record.measured.smallest_scale < 1
     size = "" if is_scaled else ", pixel for pixel,"
     if record.fits_screen:
