@@ -8,8 +8,8 @@ from typing import Any
 from vqweb.commands.common import print_table
 
 NAMES = (
-    *("timing", "stations", "preparing", "load", "faults", "panel", "chain", "folders"),
-    *("metrics", "pairing", "awsnr", "artefacts", "estimators", "marker", "mdc"),
+    *("timing", "stations", "preparing", "sharing", "load", "faults", "panel", "chain", "folders"),
+    *("metrics", "ssimulacra2", "pairing", "awsnr", "artefacts", "estimators", "marker", "mdc"),
     *("analysis", "million", "calibration", "gaps", "pairs", "crowd", "tables"),
 )
 
