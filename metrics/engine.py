@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -25,6 +25,9 @@ if TYPE_CHECKING:  # these load Numba, which a web process has no other need of
 
 # Each clip in a pass has a decoder with its frames, and perhaps a libvmaf, so their number is bounded.
 _MOST_LANES, _PIXELS_IN_LANES = 8, 8 * 1920 * 1080
+
+Order = tuple[Pairing, Sequence[Metric], Settings | None]
+"""An aligned pair, and what is to be measured of it."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,7 @@ class _Run:
         from metrics.media.pairing.evidence import Look, Signatures, spread_over
 
         plain = {place: task.paired(task.in_order) for place, task in self.tasks.items() if task.looks_plain}
-        for batch in _batches(list(plain), self.source):
+        for batch in _batches(plain):
             lanes, signatures = [self._lane(place, plain[place]) for place in batch], Signatures()
             for lane in lanes:
                 lane.look = Look(signatures, Signatures(), spread_over(range(self.source.frames)))
@@ -169,17 +172,12 @@ class _Run:
                     self.paired[place] = self._settled(place, None)
 
     def measure_as_paired(self) -> None:
-        """Only clips whose source is scanned alike can share its decoding."""
-        by_scan = defaultdict(list)
-        for place, pairing in self.paired.items():
-            by_scan[pairing.alignment.reference_scan].append(place)
-        for places in by_scan.values():
-            for batch in _batches(places, self.source):
-                lanes, damage = [self._lane(place, self.paired[place]) for place in batch], Damage()
-                run_pass(lanes, self.cores, damage, self.progress)
-                for place, lane in zip(batch, lanes, strict=True):
-                    with self.failing_alone(place):
-                        self._finish(place, lane, damage)
+        for batch in _batches(self.paired):
+            lanes, damage = [self._lane(place, self.paired[place]) for place in batch], Damage()
+            run_pass(lanes, self.cores, damage, self.progress)
+            for place, lane in zip(batch, lanes, strict=True):
+                with self.failing_alone(place):
+                    self._finish(place, lane, damage)
 
     def _settled(self, place: int, look: Look | None) -> Pairing:
         from metrics.media.pairing.settling import settle
@@ -197,9 +195,14 @@ class _Run:
         self.found[place] = _with_all_notes(measured, lane.pairing, self.tasks[place].info)
 
 
-def _batches(places: list[int], source: MediaInfo) -> Iterator[list[int]]:
-    most = max(1, min(_MOST_LANES, _PIXELS_IN_LANES // (source.width * source.height)))
-    return (places[start : start + most] for start in range(0, len(places), most))
+def _batches(pairings: Mapping[int, Pairing]) -> Iterator[list[int]]:
+    """The places of each pass. Only clips whose source is scanned alike can share its decoding."""
+    alike = defaultdict(list)
+    for place, pairing in pairings.items():
+        alike[pairing.reference, pairing.reference_info.size, pairing.alignment.reference_scan].append(place)
+    for (_, (width, height), _), places in alike.items():
+        most = max(1, min(_MOST_LANES, _PIXELS_IN_LANES // (width * height)))
+        yield from (places[start : start + most] for start in range(0, len(places), most))
 
 
 def _with_all_notes(measured: Measured, pairing: Pairing, clip_info: MediaInfo) -> Measured:
@@ -221,9 +224,41 @@ def measure_pairing(
     progress: Progress | None = None,
 ) -> Measured:
     """Measures an aligned pair. Its notes tell only of what came up while decoding."""
-    lane = _lane(pairing, metrics, settings or Settings(), threads := threads or available_cores())
-    run_pass([lane], threads, damage := Damage(), progress)
-    return _measured(lane, metrics, damage)
+    (found,) = measure_pairings([(pairing, metrics, settings)], threads, progress)
+    if isinstance(found, MediaError):
+        raise found
+    return found
+
+
+def measure_pairings(
+    orders: Sequence[Order], threads: int | None = None, progress: Progress | None = None
+) -> list[Measured | MediaError]:
+    """As `measure_pairing` for each, with a source's decoding and statistics shared. `progress` is of them all."""
+    cores = threads or available_cores()
+    found: dict[int, Measured | MediaError] = {}
+    for batch in _batches({place: pairing for place, (pairing, _, _) in enumerate(orders)}):
+        part = _part_of(progress, len(found) / len(orders), len(batch) / len(orders))
+        found.update(zip(batch, _in_one_pass([orders[place] for place in batch], cores, part), strict=True))
+    return [found[place] for place in range(len(orders))]
+
+
+def _part_of(progress: Progress | None, start: float, share: float) -> Progress | None:
+    return (lambda done: progress(min(1.0, start + share * done))) if progress else None
+
+
+def _in_one_pass(orders: Sequence[Order], cores: int, progress: Progress | None) -> list[Measured | MediaError]:
+    lanes = [_lane(pairing, metrics, settings or Settings(), cores) for pairing, metrics, settings in orders]
+    try:
+        run_pass(lanes, cores, damage := Damage(), progress)
+    except MediaError as error:  # the source's
+        return [error] * len(orders)
+    found: list[Measured | MediaError] = []
+    for lane, (_, metrics, _) in zip(lanes, orders, strict=True):
+        try:
+            found.append(_measured(lane, metrics, damage))
+        except MediaError as error:
+            found.append(error)
+    return found
 
 
 def _lane(pairing: Pairing, metrics: Sequence[Metric], settings: Settings, threads: int) -> Lane:

@@ -104,6 +104,15 @@ class Lane:
 
 def run_pass(lanes: Sequence[Lane], threads: int, damage: Damage, progress: Progress | None = None) -> None:
     """The lanes have one source, scanned alike. If they have looks, those share its signatures."""
+    try:
+        _run_pass(lanes, threads, damage, progress)
+    except BaseException:
+        for lane in lanes:
+            lane.bench.discard()
+        raise
+
+
+def _run_pass(lanes: Sequence[Lane], threads: int, damage: Damage, progress: Progress | None) -> None:
     first, total = lanes[0], sum(lane.pairing.alignment.frames for lane in lanes)
     width, height = first.pairing.reference_info.size
     in_flight = max(2, min(2 * threads, _PIXELS_IN_FLIGHT // (width * height)))
