@@ -25,7 +25,10 @@ class Unmeasurable(Exception):
 
 @dataclass(frozen=True)
 class Settings:
-    """What a metric's value depends on, besides the pictures. `known_marked`: the clip came from the marked master."""
+    """What a metric's value depends on, besides the pictures. `known_marked`: the clip came from the marked master.
+
+    `transfer` is PQ or HLG where the user says so, whatever the tags do.
+    """
 
     pixels_per_degree: float = 60.0
     mos_curve: Literal["fitted", "published"] = "fitted"
@@ -34,11 +37,15 @@ class Settings:
     known_marked: bool = False
     clip_codec: str = ""
     picture_types: str = ""
+    transfer: str = ""
 
 
 @dataclass(frozen=True)
 class Setup:
-    """What a meter knows before the first frame. `transfer` is the source's tag: PQ or HLG, for HDR."""
+    """What a meter knows before the first frame. `transfer` is the source's tag: PQ or HLG, for HDR.
+
+    `primaries` is its tag too, or "" for none. Unless `matrix_tagged`, the layout's matrix is only the usual one.
+    """
 
     size: tuple[int, int]
     layout: Layout
@@ -47,6 +54,8 @@ class Setup:
     fps: Fraction | None = None
     common: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
     transfer: str = ""
+    primaries: str = ""
+    matrix_tagged: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ class Metric:
 
     Raise `version` with any change that moves the values. `needs` lists FFmpeg filters, and `settings` the fields of
     Settings that it reads. `higher_is_better` is None for what describes a clip and does not judge it.
+    `for_sdr` is set where it is known to be made for standard dynamic range, so that HDR input gets a word.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Metric:
     settings: tuple[str, ...] = ()
     estimates_psnr: bool = False
     needs_source: bool = True
+    for_sdr: bool = False
 
     @property
     def unavailable(self) -> str:
