@@ -61,21 +61,24 @@ def test_a_spoiled_trial_is_voided_explained_and_shown_again(page, opened, longe
     assert votes() == [4]
 
 
+HOLD_UP = """async () => { for (let n = 0; n < 5; n++) { await new Promise(requestAnimationFrame);
+  for (const end = performance.now() + 190; performance.now() < end; ); } }"""
+
+
 @pytest.mark.parametrize(
-    ("fault", "script"),
+    ("delivery", "element", "fault", "script"),
     [
-        ("stall", f"{PLAYING}.pause()"),
-        (
-            "dropped",
-            "async () => { for (let n = 0; n < 5; n++) { await new Promise(requestAnimationFrame); "
-            "for (const end = performance.now() + 190; performance.now() < end; ); } }",
-        ),
+        ("exact", "video", "stall", f"{PLAYING}.pause()"),
+        ("exact", "video", "dropped", HOLD_UP),
+        ("packed", "canvas", "dropped", HOLD_UP),
     ],
+    ids=["stalled track", "late track", "late canvas"],
 )
-def test_packed_frames_are_watched_as_closely(page, opened, longer, fault, script):
-    join(page, link(opened(folder=longer, delivery="packed", dropped_percent=20)))
+def test_packed_frames_are_watched_as_closely(page, opened, longer, delivery, element, fault, script):
+    """DSIS begins with the source, which is packed under either delivery."""
+    join(page, link(opened("dsis-1", folder=longer, delivery=delivery, dropped_percent=20)))
     begin(page)
-    page.wait_for_function(f"() => {PLAYING}")
+    page.wait_for_function(f"() => document.querySelector('{element}.shown')")
     page.evaluate(script)
     expect(page.locator("#dialog")).to_contain_text(SPOILERS[fault][1])
     finish(page)
