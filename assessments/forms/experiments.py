@@ -31,7 +31,7 @@ SECTIONS = (
     ("Method", True, ("method_name",)),
     ("Pairs", True, ("pair_showing", "pair_design")),
     ("Picture size", True, ("fits_screen",)),
-    ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps")),
+    ("Metrics", False, ("metrics", "pooling", "pixels_per_degree", "mos_curve", "rr_kbps", "transfer")),
     ("Observers", False, ("language", "consent_text", "ask_background", "completion_code", "return_url")),
     (
         "Order of trials",
@@ -125,6 +125,10 @@ _WORDS = {
     "pooling": ("Also rank each metric by its frames'", "Beside their mean. These give a few bad frames more weight."),
     "pixels_per_degree": ("Pixels per degree", "For WSNR and AWSNR. 60 is 1080 lines at about three picture heights."),
     "mos_curve": ("AWSNR's MOS curve", "The published one belongs to the paper's own weighting, not ours."),
+    "transfer": (
+        "HDR transfer curve",
+        "For the HDR metrics. Y4M and raw files have no tag. A choice here holds for every source.",
+    ),
     "rr_kbps": ("Reduced-reference rate (kbit/s)", "Empty for one bit for each 8×8 block, as in the paper."),
 }
 
@@ -203,6 +207,8 @@ class SettingsForm(forms.ModelForm):
             self.fields[name].required = False
         pooling = self.fields["pooling"]
         pooling.choices = [("", "nothing else"), *pooling.choices[1:]]  # type: ignore[attr-defined]
+        transfer = self.fields["transfer"]
+        transfer.choices = [("", "As each source is tagged"), *transfer.choices[1:]]  # type: ignore[attr-defined]
         languages = {"": "As the observer's browser prefers"} | composing.languages(composing.written(self.instance))
         self.fields["language"].choices = languages.items()  # type: ignore[attr-defined]
         for _, freezes, names in SECTIONS:

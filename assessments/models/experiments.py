@@ -146,6 +146,8 @@ class Experiment(models.Model):
 
     pooling = models.CharField(max_length=20, blank=True, choices=POOLINGS)
     rr_kbps = models.FloatField(null=True, blank=True, validators=_within(1, 100_000))
+    # The curve that every source is taken to have, or "" to go by its tag.
+    transfer = models.CharField(max_length=3, blank=True, default="", choices={"PQ": "PQ", "HLG": "HLG"})
     # The block, strength and codec with which its sources are marked, or null.
     marking = models.JSONField(null=True)
 
@@ -218,7 +220,7 @@ class Experiment(models.Model):
 
     @property
     def metric_settings(self) -> Settings:
-        return Settings(self.pixels_per_degree, self.mos_curve, self.rr_kbps)  # type: ignore[arg-type]
+        return Settings(self.pixels_per_degree, self.mos_curve, self.rr_kbps, transfer=self.transfer)  # type: ignore[arg-type]
 
     @property
     def chosen_metrics(self) -> list[registry.Metric]:
@@ -228,6 +230,8 @@ class Experiment(models.Model):
         """All that must agree for two values of the metric to be comparable."""
         words = {"pixels_per_degree": f"{self.pixels_per_degree:g} pixels/degree"}
         words["rr_kbps"] = f"{self.rr_kbps:g} kbit/s" if self.rr_kbps else "one bit a block"
+        if self.transfer:
+            words["transfer"] = f"taken as {self.transfer}"
         return ", ".join([f"version {metric.version}", *(words[name] for name in metric.settings if name in words)])
 
     def settings_of(self, metric_name: str) -> str:
