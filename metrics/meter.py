@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, TypeVar
@@ -45,6 +45,7 @@ class Setup:
     """What a meter knows before the first frame. `transfer` is the source's tag: PQ or HLG, for HDR.
 
     `primaries` is its tag too, or "" for none. Unless `matrix_tagged`, the layout's matrix is only the usual one.
+    `scored` holds the `FramePair.index` of each frame that is to be scored, if that is not all of them.
     """
 
     size: tuple[int, int]
@@ -56,6 +57,7 @@ class Setup:
     transfer: str = ""
     primaries: str = ""
     matrix_tagged: bool = True
+    scored: range | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +112,13 @@ class Meter:
     """`frame` runs on any thread and in any order, unless `in_order` is set. `pool` runs once, at the end.
 
     If the result is not wanted after all, `discard` runs in its place.
+
+    Where only some frames are scored, `also_sees` names others that it must be shown, such as their neighbours. What
+    `frame` returns for those is dropped.
     """
 
     frame: Callable[[FramePair], Values]
     pool: Callable[[Series], Result] = mean_of_frames
     in_order: bool = False
     discard: Callable[[], None] | None = None
+    also_sees: Container[int] = ()
