@@ -39,11 +39,15 @@ class RawFormat:
 
 @dataclass(frozen=True)
 class MediaFile:
-    """A file on disk and the name its owner knows it by, which is all that messages show."""
+    """A file on disk and the name its owner knows it by, which is all that messages show.
+
+    Without `film_grain`, AV1 is decoded with its grain left off.
+    """
 
     path: Path
     name: str
     raw: RawFormat = RawFormat()
+    film_grain: bool = True
 
     @classmethod
     def of(cls, file: MediaFile | Path | str) -> MediaFile:
@@ -54,7 +58,8 @@ class MediaFile:
 class MediaInfo:
     """The result of probing. `width` and `height` are after any rotation flag; a still has no `fps`.
 
-    `picture_types` is I, IP or IPB, as far as the packets show. `transfer` is PQ or HLG, for HDR.
+    `picture_types` is I, IP or IPB, as far as the packets show. `transfer` is PQ or HLG, for HDR, and
+    `primaries` is such a file's tag. `film_grain` is whether AV1's decoder adds grain to any frame.
     """
 
     width: int
@@ -72,6 +77,8 @@ class MediaInfo:
     matrix_tagged: bool = True
     picture_types: str = ""
     transfer: str = ""
+    primaries: str = ""
+    film_grain: bool = False
 
     @property
     def is_still(self) -> bool:
@@ -98,7 +105,8 @@ class MediaInfo:
         return self.coded_bytes * 8 / (self.width * self.height * self.frames)
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"fps": None if self.fps is None else str(self.fps)}
+        data = asdict(self) | {"fps": None if self.fps is None else str(self.fps)}
+        return {key: value for key, value in data.items() if value or key not in ("primaries", "film_grain")}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> MediaInfo:

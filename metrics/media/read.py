@@ -11,7 +11,7 @@ from metrics.media.files import MAX_BYTES, MediaError, MediaFile, MediaInfo
 from metrics.media.picture import Picture
 from metrics.media.reading import sequences
 from metrics.media.reading.raw import is_raw
-from metrics.media.reading.stills import is_still, read_still
+from metrics.media.reading.stills import is_still, probe_still, read_still
 from metrics.media.reading.video import Damage, probe_video, read_video, seek_video
 from metrics.words import counted
 
@@ -38,7 +38,7 @@ def probe(file: MediaFile) -> MediaInfo:
             raise MediaError(file.name, "the file is empty.")
         if size > MAX_BYTES:
             raise MediaError(file.name, f"it is larger than the limit of {MAX_BYTES // 10**9} GB.")
-        return read_still(file)[1] if _is_still(file) else probe_video(file)
+        return probe_still(file) if _is_still(file) else probe_video(file)
     except OSError as error:
         raise MediaError(file.name, f"it cannot be read ({error.strerror}).") from None
 
@@ -63,25 +63,32 @@ def read_frame(file: MediaFile, info: MediaInfo, index: int) -> Picture:
         return next(islice(pictures, index, None))
 
 
-def inspect(file: MediaFile, threads: int = 1, progress: Progress | None = None) -> tuple[MediaInfo, Picture]:
-    """Probes, then decodes every frame for an exact count. Also gives a picture from about the middle."""
+def inspect(
+    file: MediaFile, threads: int = 1, progress: Progress | None = None, watch: Callable[[Picture], None] | None = None
+) -> tuple[MediaInfo, Picture]:
+    """Probes, then decodes every frame for an exact count. Also gives a picture from about the middle.
+
+    `watch` is shown each frame.
+    """
     info = probe(file)
     damage = Damage()
     for index, picture in enumerate(read_pictures(file, threads, damage)):
         if index <= info.frames // 2:
             middle = picture
+        if watch:
+            watch(picture)
         if progress:
             progress(index / info.frames)
     return replace(info, frames=index + 1, notes=info.notes + damage_notes(damage)), middle
 
 
-def damage_notes(damage: Damage) -> tuple[str, ...]:
+def damage_notes(damage: Damage, scaler: str = "bicubic") -> tuple[str, ...]:
     notes = []
     if damage.frames:
         notes.append(f"The decoder concealed or skipped {counted(damage.frames, 'damaged frame')}.")
     if damage.resized:
         notes.append(
             f"Its size or layout changes midway. {counted(damage.resized, 'frame was', 'frames were')} scaled "
-            "to fit (bicubic)."
+            f"to fit ({scaler})."
         )
     return tuple(notes)

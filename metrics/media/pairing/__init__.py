@@ -5,9 +5,14 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from metrics.media.files import MediaFile, MediaInfo
 from metrics.media.pairing.alignment import VERSION, Alignment, DifferentFraming, Pairing
 from metrics.media.read import Progress
+
+if TYPE_CHECKING:
+    from metrics.media.pairing.evidence import Look
 
 __all__ = ["VERSION", "Alignment", "DifferentFraming", "Pairing", "align"]
 
@@ -25,16 +30,18 @@ def align(
     progress: Progress | None = None,
     as_stored: bool = False,
     as_found: bool = False,
+    look: Look | None = None,
 ) -> Alignment:
     """Pairs by the time stamps and tags, unless another reading fits clearly better. Whatever is changed gets a note.
 
     With `as_stored` no other reading is tried. With `as_found`, one that would only be named in a doubt is taken.
     An `offset` is taken as given: no slip in time or place is then looked for. A crop or a letterbox raises
     DifferentFraming, unless it is to be compared on the `common_area`, or stretched with `any_framing`.
+    A `look` from `together.looks` saves the first pass over the files.
     """
     from metrics.media.pairing.settling import settle  # loads Numba, which a web process has no other need of
     from metrics.media.pairing.task import Task
     from metrics.media.pairing.wishes import Wishes
 
     wishes = Wishes(offset, any_framing, common_area, as_stored, as_found)
-    return settle(Task(reference, reference_info, clip, clip_info, wishes, threads, progress))
+    return settle(Task(reference, reference_info, clip, clip_info, wishes, threads, progress), look)

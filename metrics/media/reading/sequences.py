@@ -16,7 +16,7 @@ from pathlib import Path
 from metrics.media.files import MediaError, MediaFile, MediaInfo, check_length
 from metrics.media.picture import Picture
 from metrics.media.reading.raw import rate_in
-from metrics.media.reading.stills import is_still, read_still
+from metrics.media.reading.stills import is_still, probe_still, read_still
 
 _PICTURE = re.compile(r"(.*?)(\d{1,9})(\.(?:png|jpe?g|bmp|tiff?|webp|jp2|j2k|p[gp]m|avif|jxl|hei[cf]))", re.IGNORECASE)
 _LARGEST_PICTURE = 400 * 10**6
@@ -67,15 +67,17 @@ def _frames(file: MediaFile) -> tuple[dict[str, int], list[int]]:
     return {each[0]: sizes[each[0]] for each in found}, [int(each[2]) for each in found]
 
 
-def _read(file: MediaFile) -> Generator[tuple[Picture, MediaInfo]]:
-    def read(path: Path, name: str) -> tuple[Picture, MediaInfo]:
-        if not is_still(frame := MediaFile(path, f"{file.name} ({name})")):
+def _stills(file: MediaFile) -> Generator[MediaFile]:
+    """One from an archive is on disk only until the next is asked for."""
+
+    def still(path: Path, name: str) -> MediaFile:
+        if not is_still(frame := MediaFile(path, f"{file.name} ({name})", film_grain=file.film_grain)):
             raise MediaError(frame.name, "it is not a still picture.")
-        return read_still(frame)
+        return frame
 
     if not file.path.is_file():
         folder = file.path if file.path.is_dir() else file.path.parent
-        yield from (read(folder / name, name) for name in _frames(file)[0])
+        yield from (still(folder / name, name) for name in _frames(file)[0])
         return
     with zipfile.ZipFile(file.path) as archive, tempfile.TemporaryDirectory() as scratch:
         for name in _frames(file)[0]:
@@ -84,13 +86,13 @@ def _read(file: MediaFile) -> Generator[tuple[Picture, MediaInfo]]:
                     shutil.copyfileobj(entry, copy)
             except (zipfile.BadZipFile, RuntimeError, EOFError, NotImplementedError) as error:
                 raise MediaError(file.name, f"{name} cannot be unpacked ({error}).") from None
-            yield read(path, name)
+            yield still(path, name)
 
 
 def probe_sequence(file: MediaFile) -> MediaInfo:
     sizes, numbers = _frames(file)
-    with closing(_read(file)) as frames:
-        first = next(frames)[1]
+    with closing(_stills(file)) as frames:
+        first = probe_still(next(frames))
     fps, notes = file.raw.fps or rate_in(file.name.lower()), list(first.notes)
     if not fps:
         notes.append("No frame rate was given for these pictures, so they were read as 25 frames/s.")
@@ -102,8 +104,8 @@ def probe_sequence(file: MediaFile) -> MediaInfo:
 
 
 def read_sequence(file: MediaFile) -> Generator[Picture]:
-    with closing(_read(file)) as frames:
-        for index, (picture, _) in enumerate(frames):
+    with closing(_stills(file)) as frames:
+        for index, (picture, _) in enumerate(map(read_still, frames)):
             if index == 0:
                 form = picture.size, picture.layout
             elif (picture.size, picture.layout) != form:

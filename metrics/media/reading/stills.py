@@ -88,6 +88,25 @@ def read_still(file: MediaFile) -> tuple[Picture, MediaInfo]:
     return picture, info
 
 
+def probe_still(file: MediaFile) -> MediaInfo:
+    info = read_still(file)[1]
+    if info.codec != "avif" or info.layout.bits > 8 or not _has_film_grain(file):
+        return info
+    if not file.film_grain:
+        raise MediaError(
+            file.name,
+            "it is an 8-bit AVIF, whose decoder cannot leave its film grain off. Decode it without, and give that.",
+        )
+    return replace(info, film_grain=True)
+
+
+def _has_film_grain(file: MediaFile) -> bool:
+    try:
+        return video.has_film_grain(file)
+    except MediaError:  # Pillow reads some AVIFs that FFmpeg does not
+        return False
+
+
 def _deep_avif(file: MediaFile) -> tuple[Picture, MediaInfo]:
     """Pillow would cut it to 8 bits, so it is read as a video of one frame."""
     with video.open_video(file) as (container, _):

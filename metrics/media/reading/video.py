@@ -16,7 +16,7 @@ from av.container import InputContainer
 from metrics.media.convert import convert
 from metrics.media.files import MAX_PIXELS, UNEVEN, MediaError, MediaFile, MediaInfo, check_length, check_size
 from metrics.media.picture import MATRIX_OF_CODE, Layout, Picture, from_frame, layout_of, turn
-from metrics.media.reading import formats, raw
+from metrics.media.reading import film_grain, formats, raw
 
 # Only formats that hold their own pictures. Playlists and concat scripts, which name other files, are not here.
 CONTAINERS = (
@@ -25,6 +25,7 @@ CONTAINERS = (
 )
 _PLAYLIST_STARTS = (b"#EXTM3U", b"ffconcat", b"file ", b"[playlist]")
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+_PRIMARIES = {0: "", 1: "BT.709", 2: "", 9: "BT.2020", 12: "P3-D65"}
 
 
 @dataclass
@@ -81,6 +82,8 @@ def open_video(file: MediaFile, threads: int = 1) -> Iterator[tuple[InputContain
         stream.codec_context.thread_count = threads
         stream.codec_context.thread_type = "AUTO"
         stream.codec_context.options = {"max_pixels": str(2 * MAX_PIXELS)}
+        if not file.film_grain:
+            film_grain.leave_off(stream)
         try:
             yield container, stream
         except av.FFmpegError as error:
@@ -177,7 +180,14 @@ def probe_video(file: MediaFile) -> MediaInfo:
             picture_types=_picture_types(packets, bool(stream.codec_context.has_b_frames)),
             matrix_tagged=frame.colorspace in MATRIX_OF_CODE,
             transfer=_HDR_TRANSFERS.get(frame.color_trc, ""),
+            primaries=_PRIMARIES.get(frame.color_primaries, "other") if frame.color_trc in _HDR_TRANSFERS else "",
+            film_grain=stream.codec_context.codec.canonical_name == "av1" and has_film_grain(file),
         )
+
+
+def has_film_grain(file: MediaFile) -> bool:
+    with open_video(file) as (container, stream):
+        return film_grain.is_in(container, stream)
 
 
 def _picture_types(packets: _Packets, may_reorder: bool) -> str:
