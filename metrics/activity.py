@@ -10,6 +10,7 @@ import numpy as np
 from metrics.kernels import kernel
 from metrics.media.picture import Picture, Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
+from metrics.selection import just_before
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,30 @@ def _temporal(picture: Picture, previous: Picture) -> float:
     return float(change.std()) / (1 << (picture.layout.bits - 8))
 
 
-def activity(pictures: Iterable[Picture]) -> Activity:
-    spatial, temporal, previous = [], [], None
-    for picture in pictures:
+class ActivityWatch:
+    """Is shown a clip's frames in order."""
+
+    def __init__(self) -> None:
+        self._spatial: list[float] = []
+        self._temporal: list[float] = []
+        self._previous: Picture | None = None
+
+    def see(self, picture: Picture) -> None:
         if min(picture.size) >= 3:
-            spatial.append(_spatial(picture))
-        if previous is not None:
-            temporal.append(_temporal(picture, previous))
-        previous = picture
-    return Activity(max(spatial, default=None), max(temporal, default=None))
+            self._spatial.append(_spatial(picture))
+        if self._previous is not None:
+            self._temporal.append(_temporal(picture, self._previous))
+        self._previous = picture
+
+    def found(self) -> Activity:
+        return Activity(max(self._spatial, default=None), max(self._temporal, default=None))
+
+
+def activity(pictures: Iterable[Picture]) -> Activity:
+    watch = ActivityWatch()
+    for picture in pictures:
+        watch.see(picture)
+    return watch.found()
 
 
 def _greatest(series: Series) -> Result:
@@ -80,4 +96,4 @@ def temporal_meter(setup: Setup) -> Meter:
         previous = pair.clip
         return {"value": value}
 
-    return Meter(frame, _greatest, in_order=True)
+    return Meter(frame, _greatest, in_order=True, also_sees=just_before(setup.scored, 1))

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from metrics.media.files import MediaError, MediaFile, MediaInfo
-from metrics.media.pairing import Alignment, Pairing
-from metrics.media.read import Progress, damage_notes, probe
+from metrics.hdr.tags import taken_as
+from metrics.lanes import Measured, lane_for, measured_in, with_all_notes
+from metrics.media.files import MediaError, MediaFile
+from metrics.media.pairing import Pairing
+from metrics.media.read import Progress, probe
 from metrics.media.reading.video import Damage
-from metrics.meter import Result, Settings, Setup
-from metrics.passes import Bench, Lane, run_pass
-from metrics.pooling import with_poolings
+from metrics.meter import Settings
+from metrics.passes import Lane, run_pass
 from metrics.registry import Metric, default_names, look_up
+from metrics.scoring import Scoring
 
 if TYPE_CHECKING:  # these load Numba, which a web process has no other need of
     from metrics.media.pairing.evidence import Look
@@ -28,26 +31,6 @@ _MOST_LANES, _PIXELS_IN_LANES = 8, 8 * 1920 * 1080
 
 Order = tuple[Pairing, Sequence[Metric], Settings | None]
 """An aligned pair, and what is to be measured of it."""
-
-
-@dataclass(frozen=True)
-class Measured:
-    """`choices` holds the scoring options that were used, by their flags' names, as plain JSON values.
-
-    `source_frames` gives the source's frame, counted from 0, of each of the `frames` pairs that were scored.
-    """
-
-    name: str
-    frames: int
-    results: dict[str, Result]
-    notes: tuple[str, ...]
-    alignment: Alignment | None = None
-    choices: dict[str, Any] = field(default_factory=dict)
-    source_frames: Sequence[int] = ()
-
-    @property
-    def scores(self) -> dict[str, float | None]:
-        return {name: result.score for name, result in self.results.items()}
 
 
 def available_cores() -> int:
@@ -67,8 +50,18 @@ def measure(
     common_area: bool = False,
     as_stored: bool = False,
     as_found: bool = False,
+    every: int | None = None,
+    frames: tuple[int | None, int | None] | None = None,
+    decimate: bool = False,
+    scaler: str | None = None,
+    score_size: tuple[int, int] | None = None,
+    no_film_grain: bool = False,
+    pool: str | None = None,
 ) -> Measured:
-    """Probes, aligns (as `pairing.align` says) and measures. Raises MediaError for a file that cannot be used."""
+    """Probes, aligns (as `pairing.align` says) and measures. Raises MediaError for a file that cannot be used.
+
+    The keywords from `every` on are those of `Scoring`.
+    """
     (found,) = measure_clips(
         reference,
         [clip],
@@ -81,6 +74,13 @@ def measure(
         progress=progress,
         as_stored=as_stored,
         as_found=as_found,
+        every=every,
+        frames=frames,
+        decimate=decimate,
+        scaler=scaler,
+        score_size=score_size,
+        no_film_grain=no_film_grain,
+        pool=pool,
     )
     if isinstance(found, MediaError):
         raise found
@@ -100,6 +100,13 @@ def measure_clips(
     progress: Progress | None = None,
     as_stored: bool = False,
     as_found: bool = False,
+    every: int | None = None,
+    frames: tuple[int | None, int | None] | None = None,
+    decimate: bool = False,
+    scaler: str | None = None,
+    score_size: tuple[int, int] | None = None,
+    no_film_grain: bool = False,
+    pool: str | None = None,
 ) -> list[Measured | MediaError]:
     """As `measure`, with the source's decoding and statistics shared. A clip that cannot be used gives its error.
 
@@ -108,12 +115,17 @@ def measure_clips(
     from metrics.media.pairing.task import Task
     from metrics.media.pairing.wishes import Wishes
 
-    wishes = Wishes(offset, any_framing, common_area, as_stored, as_found)
+    scoring = Scoring(every, frames, decimate, scaler, score_size, no_film_grain, pool)
+    wishes = Wishes(offset, any_framing, common_area, as_stored, as_found, scoring.scales_otherwise)
+    settings = settings or Settings()
     chosen, reference = look_up(default_names() if metrics is None else metrics), MediaFile.of(reference)
-    run = _Run(probe(reference), chosen, settings or Settings(), threads or available_cores(), progress)
+    source = taken_as(probe(reference), settings.transfer)
+    run = _Run(chosen, settings, scoring, threads or available_cores(), progress)
     for place, clip in enumerate(map(MediaFile.of, clips)):
         with run.failing_alone(place):
-            run.tasks[place] = Task(reference, run.source, clip, probe(clip), wishes, run.cores)
+            file = replace(clip, film_grain=False) if no_film_grain else clip
+            info = taken_as(probe(file), settings.transfer)
+            run.tasks[place] = Task(reference, source, file, info, wishes, run.cores)
     run.measure_the_plain()
     run.pair_the_others()
     run.measure_as_paired()
@@ -124,9 +136,9 @@ def measure_clips(
 class _Run:
     """One source's clips, each by its place in the list. `paired` holds those that are yet to be measured."""
 
-    source: MediaInfo
     metrics: Sequence[Metric]
     settings: Settings
+    scoring: Scoring
     cores: int
     progress: Progress | None
     tasks: dict[int, Task] = field(default_factory=dict)
@@ -145,10 +157,10 @@ class _Run:
         from metrics.media.pairing.evidence import Look, Signatures, spread_over
 
         plain = {place: task.paired(task.in_order) for place, task in self.tasks.items() if task.looks_plain}
-        for batch in _batches(plain):
+        for batch in _batches(plain, self.scoring.score_size):
             lanes, signatures = [self._lane(place, plain[place]) for place in batch], Signatures()
             for lane in lanes:
-                lane.look = Look(signatures, Signatures(), spread_over(range(self.source.frames)))
+                lane.look = Look(signatures, Signatures(), spread_over(range(lane.pairing.reference_info.frames)))
                 lane.damage = lane.look.clip.trace
             run_pass(lanes, self.cores, signatures.trace, self.progress)
             for place, lane in zip(batch, lanes, strict=True):
@@ -159,9 +171,9 @@ class _Run:
     def _keep_if_in_order(self, place: int, lane: Lane, damage: Damage) -> None:
         if lane.error:
             raise lane.error
-        pairing = self._settled(place, lane.look if lane.frames else None)
+        pairing = self._settled(place, lane.look if lane.look and lane.look.samples else None)
         if pairing.alignment.pairs_like(lane.pairing.alignment):
-            self._finish(place, replace(lane, pairing=pairing), damage)
+            self._finish(place, replace(lane, pairing=replace(lane.pairing, alignment=pairing.alignment)), damage)
         else:
             self.paired[place] = pairing
 
@@ -172,7 +184,7 @@ class _Run:
                     self.paired[place] = self._settled(place, None)
 
     def measure_as_paired(self) -> None:
-        for batch in _batches(self.paired):
+        for batch in _batches(self.paired, self.scoring.score_size):
             lanes, damage = [self._lane(place, self.paired[place]) for place in batch], Damage()
             run_pass(lanes, self.cores, damage, self.progress)
             for place, lane in zip(batch, lanes, strict=True):
@@ -188,32 +200,22 @@ class _Run:
     def _lane(self, place: int, pairing: Pairing) -> Lane:
         info = self.tasks[place].info
         settings = replace(self.settings, clip_codec=info.codec, picture_types=info.picture_types)
-        return _lane(pairing, self.metrics, settings, self.cores)
+        return lane_for(pairing, self.metrics, settings, self.cores, self.scoring)
 
     def _finish(self, place: int, lane: Lane, damage: Damage) -> None:
-        measured = _measured(lane, self.metrics, damage)
-        self.found[place] = _with_all_notes(measured, lane.pairing, self.tasks[place].info)
+        measured = measured_in(lane, self.metrics, damage)
+        self.found[place] = with_all_notes(measured, lane, self.metrics, self.tasks[place].info)
 
 
-def _batches(pairings: Mapping[int, Pairing]) -> Iterator[list[int]]:
+def _batches(pairings: Mapping[int, Pairing], score_size: tuple[int, int] | None = None) -> Iterator[list[int]]:
     """The places of each pass. Only clips whose source is scanned alike can share its decoding."""
     alike = defaultdict(list)
     for place, pairing in pairings.items():
         alike[pairing.reference, pairing.reference_info.size, pairing.alignment.reference_scan].append(place)
-    for (_, (width, height), _), places in alike.items():
-        most = max(1, min(_MOST_LANES, _PIXELS_IN_LANES // (width * height)))
+    for (_, size, _), places in alike.items():
+        pixels = max(math.prod(size), math.prod(score_size or size))
+        most = max(1, min(_MOST_LANES, _PIXELS_IN_LANES // pixels))
         yield from (places[start : start + most] for start in range(0, len(places), most))
-
-
-def _with_all_notes(measured: Measured, pairing: Pairing, clip_info: MediaInfo) -> Measured:
-    notes = (
-        *(f"{pairing.reference.name}: {note}" for note in pairing.reference_info.notes),
-        *(f"{pairing.clip.name}: {note}" for note in clip_info.notes),
-        *pairing.alignment.notes,
-        *measured.notes,
-        *(f"{name}: {result.note}" for name, result in measured.results.items() if result.note),
-    )
-    return replace(measured, notes=notes)
 
 
 def measure_pairing(
@@ -247,7 +249,7 @@ def _part_of(progress: Progress | None, start: float, share: float) -> Progress 
 
 
 def _in_one_pass(orders: Sequence[Order], cores: int, progress: Progress | None) -> list[Measured | MediaError]:
-    lanes = [_lane(pairing, metrics, settings or Settings(), cores) for pairing, metrics, settings in orders]
+    lanes = [lane_for(pairing, metrics, settings or Settings(), cores) for pairing, metrics, settings in orders]
     try:
         run_pass(lanes, cores, damage := Damage(), progress)
     except MediaError as error:  # the source's
@@ -255,28 +257,7 @@ def _in_one_pass(orders: Sequence[Order], cores: int, progress: Progress | None)
     found: list[Measured | MediaError] = []
     for lane, (_, metrics, _) in zip(lanes, orders, strict=True):
         try:
-            found.append(_measured(lane, metrics, damage))
+            found.append(measured_in(lane, metrics, damage))
         except MediaError as error:
             found.append(error)
     return found
-
-
-def _lane(pairing: Pairing, metrics: Sequence[Metric], settings: Settings, threads: int) -> Lane:
-    layout, transfer = pairing.alignment.layout, pairing.reference_info.transfer
-    return Lane(pairing, Bench(metrics, Setup(pairing.size, layout, settings, threads, pairing.fps, transfer=transfer)))
-
-
-def _measured(lane: Lane, metrics: Sequence[Metric], damage: Damage) -> Measured:
-    pairing = lane.pairing
-    if lane.error or not lane.frames:
-        lane.bench.discard()
-        raise lane.error or MediaError(pairing.clip.name, "it has no frame in common with its source.")
-    files = (pairing.reference, damage), (pairing.clip, lane.damage)
-    notes = [f"{file.name}: {note}" for file, found in files for note in damage_notes(found)]
-    if lane.frames != pairing.alignment.frames:
-        notes.append(f"Decoding gave {lane.frames} pairs of frames, where the files list {pairing.alignment.frames}.")
-    results = lane.bench.results()
-    ordered = {metric.name: with_poolings(metric, results[metric.name]) for metric in metrics}
-    first = max(pairing.alignment.offset, 0)
-    scored = range(first, first + lane.frames)
-    return Measured(pairing.clip.name, lane.frames, ordered, tuple(notes), pairing.alignment, source_frames=scored)

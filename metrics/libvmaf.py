@@ -20,6 +20,7 @@ from metrics.media.convert import convert, recode
 from metrics.media.picture import Layout, Picture, to_frame
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values, mean_of_frames
 from metrics.psnr import peak_decibels
+from metrics.selection import is_scored
 from metrics.words import counted
 
 CAMBI_SMALLEST = 216
@@ -29,7 +30,7 @@ CAMBI_SMALLEST = 216
 class Run:
     """One libvmaf filter. It reports only through a log, which it writes as it is freed.
 
-    If any of its models or features fails, there is no log at all.
+    If any of its models or features fails, there is no log at all. With `n_subsample`, it logs one frame in so many.
     """
 
     def __init__(self, size: tuple[int, int], layout: Layout, threads: int, **options: str) -> None:
@@ -46,6 +47,7 @@ class Run:
         node.link_to(graph.add("buffersink"))
         graph.configure()
         self._graph, self._inlets, self._count = graph, inlets, 0
+        self._every = int(options.get("n_subsample", 1))
         self._frames: list[Any] | None = None
 
     def push(self, reference: Picture, clip: Picture) -> None:
@@ -82,8 +84,9 @@ class Run:
         """Ends the run, and gives each frame's figures: none if libvmaf failed, and None for one that is not finite."""
         if self._frames is None:
             self._frames = self._read_log()
-        if len(self._frames) != self._count:
-            return [{} for _ in range(self._count)]
+        due = range(0, self._count, self._every)
+        if len(self._frames) != len(due):
+            return [{} for _ in due]
         return [frame["metrics"] for frame in self._frames]
 
     def _read_log(self) -> list[Any]:
@@ -166,26 +169,56 @@ class _Measure:
     holds_cambi: bool = False
 
 
+@dataclass(frozen=True)
+class _Sampling:
+    """How libvmaf is fed where only some frames are scored. It follows the motion through all that it is `shown`.
+
+    It scores its first frame and `every` so many on, so `padding` copies go first to put the wanted ones in step.
+    """
+
+    shown: range = range(0)
+    every: int = 1
+    padding: int = 0
+
+    @classmethod
+    def of(cls, scored: range | None, measure: _Measure) -> _Sampling:
+        if not scored or not measure.model:
+            return cls()
+        lead = min(scored[0], 1)  # a frame's motion is of the frame before and the frame after
+        shown = range(scored[0] - lead, scored[-1] + 2)
+        every = scored.step if len(scored) > 1 else 1
+        return cls(shown, every, -lead % every)
+
+
 class _Pass:
     """One filter for a family of models, so that what they share is computed once. Any other measure has its own."""
 
-    def __init__(self, threads: int) -> None:
-        self._threads, self._next = threads, 0
+    def __init__(self, setup: Setup, sampling: _Sampling) -> None:
+        self._threads, self._scored, self._sampling = setup.threads, setup.scored, sampling
+        self._fed: list[int] = []
         self.measures: list[_Measure] = []
         self.run: Run | None = None
         self.bits = 0
         self.note = ""
 
     def frame(self, pair: FramePair) -> None:
-        if pair.index < self._next:
+        if self._fed and pair.index <= self._fed[-1]:
             return
         reference, clip = map(self.measures[0].feed, (pair.reference, pair.clip))
         if not self.run:
-            self.run, self.bits = Run(clip.size, clip.layout, self._threads, **self._options(pair)), clip.layout.bits
+            options = self._options(pair) | {"n_subsample": str(self._sampling.every)}
+            self.run, self.bits = Run(clip.size, clip.layout, self._threads, **options), clip.layout.bits
             if self.bits < pair.bits:
                 self.note = f"Measured at {self.bits} bits, the most that libvmaf takes for it."
-        self.run.push(reference, clip)
-        self._next = pair.index + 1
+        for _ in range(1 if self._fed else 1 + self._sampling.padding):
+            self.run.push(reference, clip)
+            self._fed.append(pair.index)
+
+    def logged(self) -> list[dict[str, float | None]]:
+        """Of the frames that are scored."""
+        assert self.run
+        rows = zip(self._fed[:: self._sampling.every], self.run.logged(), strict=True)
+        return [figures for index, figures in rows if is_scored(self._scored, index)]
 
     def _options(self, pair: FramePair) -> dict[str, str]:
         first = self.measures[0]
@@ -227,7 +260,8 @@ def _meter(setup: Setup, measure: _Measure) -> Meter:
         raise Unmeasurable(f"{measure.label} needs pictures of at least {measure.smallest}×{measure.smallest} pixels.")
     if measure.holds_cambi:
         refuse_a_strip(measure.label, setup.size)
-    shared = setup.common.setdefault((_Pass, measure.family or measure.key), _Pass(setup.threads))
+    sampling = _Sampling.of(setup.scored, measure)
+    shared = setup.common.setdefault((_Pass, measure.family or measure.key), _Pass(setup, sampling))
     shared.measures.append(measure)
 
     def frame(pair: FramePair) -> Values:
@@ -237,14 +271,14 @@ def _meter(setup: Setup, measure: _Measure) -> Meter:
 
     def pool(_: Series) -> Result:
         with refusals(measure.label):
-            values = _values(measure, shared.run.logged(), min(shared.bits, setup.layout.bits))
+            values = _values(measure, shared.logged(), min(shared.bits, setup.layout.bits))
         if undefined := values.count(None):
             frames = counted(len(values), "frame")
             return Result(None, note=f"libvmaf gave no finite {measure.label} for {undefined} of {frames}.")
         notes = _WRONG_SIZE.get((measure.key, min(setup.size) > 1600), ""), shared.note
         return replace(mean_of_frames({"value": values}), note=" ".join(filter(None, notes)))
 
-    return Meter(frame, pool, in_order=True, discard=shared.discard)
+    return Meter(frame, pool, in_order=True, discard=shared.discard, also_sees=sampling.shown)
 
 
 _FOR_1080P = "Its model is for 1080p. For a picture this large, choose VMAF 4K (vmaf_4k)."

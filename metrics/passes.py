@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+import threading
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +21,8 @@ from metrics.media.read import Progress
 from metrics.media.reading.video import Damage
 from metrics.meter import FramePair, Meter, Result, Setup, Unmeasurable, Values
 from metrics.registry import Metric
+from metrics.scoring import Scoring
+from metrics.selection import Selection, is_scored, select
 
 if TYPE_CHECKING:
     from metrics.media.pairing.evidence import Look
@@ -30,6 +35,7 @@ class Bench:
     """The running meters. One that finds the clip unmeasurable drops out with its reason."""
 
     def __init__(self, metrics: Sequence[Metric], setup: Setup) -> None:
+        self.scored = setup.scored
         self.meters: dict[str, Meter] = {}
         self.reasons = {metric.name: metric.unavailable for metric in metrics if metric.unavailable}
         self.series: dict[str, dict[str, list[float | None]]] = defaultdict(lambda: defaultdict(list))
@@ -40,15 +46,22 @@ class Bench:
             except Unmeasurable as reason:
                 self.reasons[metric.name] = str(reason)
 
+    def scores(self, index: int) -> bool:
+        return is_scored(self.scored, index)
+
+    def needs(self, index: int) -> bool:
+        return self.scores(index) or any(index in meter.also_sees for meter in self.meters.values())
+
     def read(self, pair: FramePair, in_order: bool) -> dict[str, Values]:
-        values = {}
+        values, counts = {}, self.scores(pair.index)
         for name, meter in self.meters.items():
-            if meter.in_order == in_order and name not in self.reasons:
+            is_shown = counts or pair.index in meter.also_sees
+            if is_shown and meter.in_order == in_order and name not in self.reasons:
                 try:
                     values[name] = meter.frame(pair)
                 except Unmeasurable as reason:
                     self.reasons[name] = str(reason)
-        return values
+        return values if counts else {}
 
     def record(self, values: dict[str, Values]) -> None:
         for name, figures in values.items():
@@ -74,7 +87,10 @@ class Bench:
 
 @dataclass
 class Lane:
-    """One clip in a pass. With a `look`, the pass also gathers the evidence on its pairing. It fails alone."""
+    """One clip in a pass. With a `look`, the pass also gathers the evidence on its pairing. It fails alone.
+
+    `frames` counts those that have been scored.
+    """
 
     pairing: Pairing
     bench: Bench
@@ -82,6 +98,24 @@ class Lane:
     damage: Damage = field(default_factory=Damage)
     frames: int = 0
     error: MediaError | None = None
+    scoring: Scoring = field(default_factory=Scoring)
+
+    @cached_property
+    def selection(self) -> Selection:
+        return select(self.pairing.alignment, self.scoring)
+
+    @cached_property
+    def needed(self) -> dict[int, int]:
+        """For each source frame that some meter must see, the index of its pair."""
+        kept = self.selection.kept if self.selection.scored else ()
+        return {frame: index for index, frame in enumerate(kept) if self.bench.needs(index)}
+
+    @property
+    def span(self) -> range:
+        """The source frames for which the clip is read. The evidence on a pairing takes them all."""
+        alignment = self.pairing.alignment
+        first = max(alignment.offset, 0)
+        return range(first, first + alignment.frames if self.look else max(self.needed, default=-1) + 1)
 
     def pictures(self, threads: int, stack: ExitStack) -> Iterator[Picture]:
         try:
@@ -95,10 +129,14 @@ class Lane:
     def score(
         self, index: int, reference: Picture, clip: Picture, shared: dict[Any, Any]
     ) -> tuple[FramePair, dict[str, Values]]:
-        alignment = self.pairing.alignment
-        of_source = shared.setdefault((alignment.layout, alignment.reference_window), {})
-        conformed = self.pairing.conform_reference(reference), self.pairing.conform_clip(clip)
-        pair = FramePair(index, *conformed, {}, of_source, own_clip=cut(clip, alignment.clip_window))
+        pairing, alignment = self.pairing, self.pairing.alignment
+        form = alignment.layout, alignment.reference_window, pairing.score_size, pairing.scaler
+        of_source = shared.setdefault(form, {})
+        with of_source.setdefault("lock", threading.Lock()):
+            if "conformed" not in of_source:
+                of_source["conformed"] = pairing.conform_reference(reference)
+        own_clip = cut(clip, alignment.clip_window)
+        pair = FramePair(index, of_source["conformed"], pairing.conform_clip(clip), {}, of_source, own_clip)
         return pair, self.bench.read(pair, in_order=False)
 
 
@@ -113,9 +151,9 @@ def run_pass(lanes: Sequence[Lane], threads: int, damage: Damage, progress: Prog
 
 
 def _run_pass(lanes: Sequence[Lane], threads: int, damage: Damage, progress: Progress | None) -> None:
-    first, total = lanes[0], sum(lane.pairing.alignment.frames for lane in lanes)
-    width, height = first.pairing.reference_info.size
-    in_flight = max(2, min(2 * threads, _PIXELS_IN_FLIGHT // (width * height)))
+    first, total = lanes[0], sum(len(lane.selection.scored) for lane in lanes)
+    pixels = max(math.prod(first.pairing.reference_info.size), math.prod(first.pairing.size))
+    in_flight = max(2, min(2 * threads, _PIXELS_IN_FLIGHT // pixels))
     pending: deque[tuple[Lane, Future[tuple[FramePair, dict[str, Values]]]]] = deque()
 
     def collect(kept: int) -> None:
@@ -123,21 +161,23 @@ def _run_pass(lanes: Sequence[Lane], threads: int, damage: Damage, progress: Pro
             lane, future = pending.popleft()
             pair, values = future.result()
             lane.bench.record(values | lane.bench.read(pair, in_order=True))
-            lane.frames += 1
+            if lane.bench.scores(pair.index):
+                lane.frames += 1
             if progress:
                 progress(min(1.0, sum(each.frames for each in lanes) / total))
 
     with ExitStack() as stack:
         references: Iterator[Picture] = stack.enter_context(closing(first.pairing.all_references(threads, damage)))
         references = first.look.reference.tapping(references) if first.look else references
-        running = [(lane, max(lane.pairing.alignment.offset, 0), lane.pictures(threads, stack)) for lane in lanes]
-        end = max(start + lane.pairing.alignment.frames for lane, start, _ in running)
+        running = [(lane, lane.span, lane.pictures(threads, stack)) for lane in lanes]
+        end = max(span.stop for _, span, _ in running)
         pool = stack.enter_context(ThreadPoolExecutor(threads))
         for frame, reference in zip(range(end), references, strict=False):
             shared: dict[Any, Any] = {}
-            for lane, start, pictures in running:
-                if frame >= start and (clip := next(pictures, None)):
-                    pending.append((lane, pool.submit(lane.score, frame - start, reference, clip, shared)))
+            for lane, span, pictures in running:
+                if frame in span and (clip := next(pictures, None)):
+                    if frame in lane.needed:
+                        pending.append((lane, pool.submit(lane.score, lane.needed[frame], reference, clip, shared)))
                     if lane.look:
                         lane.look.note(frame, reference, clip)
                     collect(in_flight)

@@ -9,7 +9,7 @@ import numpy as np
 from metrics.meter import Result
 from metrics.registry import Metric
 
-POOLINGS = {"harmonic_mean": "harmonic mean", "p5": "5th percentile", "p1": "1st percentile"}
+POOLINGS = {"harmonic_mean": "harmonic mean", "p5": "5th percentile", "p1": "1st percentile", "min": "minimum"}
 
 
 def pooled(metric: Metric, values: list[float | None]) -> dict[str, float | None]:
@@ -18,7 +18,8 @@ def pooled(metric: Metric, values: list[float | None]) -> dict[str, float | None
         return {}
     frames = np.array(values, float)
     harmonic = float(1 / np.mean(1 / (frames + 1)) - 1) if frames.min() > -1 else None
-    return {"harmonic_mean": harmonic, "p5": float(np.percentile(frames, 5)), "p1": float(np.percentile(frames, 1))}
+    p5, p1 = (float(np.percentile(frames, each)) for each in (5, 1))
+    return {"harmonic_mean": harmonic, "p5": p5, "p1": p1, "min": float(frames.min())}
 
 
 def with_poolings(metric: Metric, result: Result) -> Result:

@@ -14,11 +14,14 @@ from metrics.media.convert import recode
 from metrics.media.picture import Layout, Picture
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
 from metrics.psnr import peak_decibels
+from metrics.selection import is_scored, just_before
 
 # The filter holds samples as signed 16-bit numbers, so at 16 bits it finds a cliff wherever luma crosses mid-grey.
 _DEEPEST = 14
 # Above this many pixels it works on squares of 2×2, and runs past the end of its buffers if a side is odd.
 _MOST_PIXELS_SINGLY = 2048 * 1152
+# At high frame rates its temporal activity is a second difference.
+_FRAMES_BACK = 2
 
 
 def _fed_size(width: int, height: int) -> tuple[int, int]:
@@ -49,6 +52,7 @@ def xpsnr_meter(setup: Setup) -> Meter:
     node.link_to(graph.add("buffersink"))
     graph.configure()
     values: list[float] = []
+    shown: list[int] = []
 
     def drain() -> None:
         with suppress(av.BlockingIOError, av.EOFError):
@@ -60,6 +64,7 @@ def xpsnr_meter(setup: Setup) -> Meter:
             fed = _frame(picture, layout)
             fed.pts = pair.index
             inlet.push(fed)
+        shown.append(pair.index)
         drain()
         return {}
 
@@ -67,9 +72,10 @@ def xpsnr_meter(setup: Setup) -> Meter:
         for inlet in inlets:
             inlet.push(None)
         drain()
-        return replace(_pooled(values, layout.bits), note=_note(setup))
+        scored = [value for index, value in zip(shown, values, strict=True) if is_scored(setup.scored, index)]
+        return replace(_pooled(scored, layout.bits), note=_note(setup))
 
-    return Meter(frame, pool, in_order=True)
+    return Meter(frame, pool, in_order=True, also_sees=just_before(setup.scored, _FRAMES_BACK))
 
 
 def _ends_in_a_sliver(width: int, height: int) -> bool:

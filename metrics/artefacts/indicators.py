@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from metrics.artefacts.bands import false_steps
 from metrics.artefacts.sums import CELL, Sums, sums_of
 from metrics.media.picture import Plane
 from metrics.meter import FramePair, Meter, Result, Series, Setup, Unmeasurable, Values
+from metrics.selection import is_scored
 
 _SMALLEST, _PLACES, _REGIONS = 64, 12, 3
 _PERIODS = (3.5, 34)
@@ -78,12 +81,13 @@ def _values(value: float, where: Plane, size: tuple[int, int]) -> Values:
     return {"value": value, "x": round(x), "y": round(y)}
 
 
-def _pool(series: Series, power: int = 1) -> Result:
+def _pool(series: Series, scored: range | None, power: int = 1) -> Result:
     values = np.array(series["value"], float)
     if np.isnan(values).all():
         return Result(None, note="Flicker needs more than one frame.")
     worst = int(np.nanargmax(values))
-    details = {"worst_frame": worst + 1, "worst_x": series["x"][worst], "worst_y": series["y"][worst]}
+    index = scored[worst] if scored else worst
+    details = {"worst_frame": index + 1, "worst_x": series["x"][worst], "worst_y": series["y"][worst]}
     score = float(np.nanmean(values**power) ** (1 / power))
     return Result(score, {"value": series["value"]}, details=details if score else {})
 
@@ -96,7 +100,9 @@ def _check(setup: Setup) -> None:
 def _meter(indicator: Callable[[Sums], tuple[float, Plane]]) -> Callable[[Setup], Meter]:
     def start(setup: Setup) -> Meter:
         _check(setup)
-        return Meter(lambda pair: _values(*indicator(pair.shared(sums_of)), setup.size), _pool)
+        return Meter(
+            lambda pair: _values(*indicator(pair.shared(sums_of)), setup.size), partial(_pool, scored=setup.scored)
+        )
 
     return start
 
@@ -112,7 +118,7 @@ def banding(setup: Setup) -> Meter:
         squares = false_steps(pair.reference.luma, pair.clip.luma, pair.bits) ** 2
         return _values(float(np.sqrt(squares.mean())), squares, setup.size)
 
-    return Meter(frame, _pool)
+    return Meter(frame, partial(_pool, scored=setup.scored))
 
 
 def flicker(setup: Setup) -> Meter:
@@ -135,6 +141,8 @@ def flicker(setup: Setup) -> Meter:
             {"value": None, "x": None, "y": None},
             *(_values(float(np.sqrt(each.mean())), each, setup.size) for each in jumps),
         ]
-        return _pool({key: [each[key] for each in frames] for key in ("value", "x", "y")}, power=2)
+        scored = [each for index, each in enumerate(frames) if is_scored(setup.scored, index)]
+        return _pool({key: [each[key] for each in scored] for key in ("value", "x", "y")}, setup.scored, power=2)
 
-    return Meter(frame, pool)
+    # What counts as a cut depends on the whole clip.
+    return Meter(frame, pool, also_sees=range(sys.maxsize))

@@ -14,25 +14,35 @@ from metrics.media.picture import Layout, Picture, Plane, to_frame, view_plane
 
 RGB8 = Layout("rgb", 8, full_range=True)
 _RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
-# The exact flags make a score the same on every processor.
-_BICUBIC = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
+SCALERS = {
+    "bicubic": Interpolation.BICUBIC,
+    "lanczos": Interpolation.LANCZOS,
+    "spline": Interpolation.SPLINE,
+    "bilinear": Interpolation.BILINEAR,
+    "area": Interpolation.AREA,
+    "neighbor": Interpolation.POINT,
+}
+"""By FFmpeg's names for them."""
+# These make a score the same on every processor.
+_EXACT = Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 _per_thread = threading.local()
 
 
-def scale_plane(plane: Plane, size: tuple[int, int], bits: int) -> Plane:
-    """FFmpeg's bicubic scaling, of one plane as a grey picture so that no colour handling takes part."""
+def scale_plane(plane: Plane, size: tuple[int, int], bits: int, scaler: str = "bicubic") -> Plane:
+    """FFmpeg's scaling, of one plane as a grey picture so that no colour handling takes part."""
     if plane.shape[::-1] == size:
         return plane
     layout = Layout("gray", bits)
     scalers = _per_thread.__dict__.setdefault("scalers", {})
     if len(scalers) > 8:
         scalers.clear()
-    scaler = scalers.setdefault((plane.shape, size, bits), VideoReformatter())
-    frame = scaler.reformat(to_frame(Picture((plane,), layout)), *size, interpolation=_BICUBIC, threads=1)
+    reformatter = scalers.setdefault((plane.shape, size, bits, scaler), VideoReformatter())
+    grey = to_frame(Picture((plane,), layout))
+    frame = reformatter.reformat(grey, *size, interpolation=SCALERS[scaler] | _EXACT, threads=1)
     return view_plane(frame.planes[0], layout.dtype)
 
 
-def convert(picture: Picture, layout: Layout, size: tuple[int, int] | None = None) -> Picture:
+def convert(picture: Picture, layout: Layout, size: tuple[int, int] | None = None, scaler: str = "bicubic") -> Picture:
     """The picture in another layout and size. Between two YUV layouts the matrix is only relabelled."""
     size = size or picture.size
     if picture.layout == layout and picture.size == size:
@@ -45,7 +55,7 @@ def convert(picture: Picture, layout: Layout, size: tuple[int, int] | None = Non
             planes.append(np.full((height, width), 1 << (layout.bits - 1), layout.dtype))
             continue
         plane = recode(picture.planes[index], picture.layout, layout, chroma=index > 0 and layout.model == "yuv")
-        planes.append(scale_plane(plane, (width, height), layout.bits))
+        planes.append(scale_plane(plane, (width, height), layout.bits, scaler))
     return Picture(tuple(planes), layout)
 
 

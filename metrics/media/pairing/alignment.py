@@ -119,23 +119,29 @@ class Alignment:
 
 @dataclass(frozen=True)
 class Pairing:
-    """A source and a clip, probed and aligned."""
+    """A source and a clip, probed and aligned. They are compared at `score_size`, or else at the source's size."""
 
     reference: MediaFile
     reference_info: MediaInfo
     clip: MediaFile
     alignment: Alignment
+    score_size: tuple[int, int] | None = None
+    scaler: str = "bicubic"
 
     @property
     def size(self) -> tuple[int, int]:
         """Of the pictures that are compared."""
         window = self.alignment.reference_window
-        return window[2:] if window else self.reference_info.size
+        return self.score_size or (window[2:] if window else self.reference_info.size)
 
     @property
     def fps(self) -> Fraction | None:
         fps = self.reference_info.fps
         return fps and fps * rate_factor(self.alignment.reference_scan)
+
+    @property
+    def is_only_scaled(self) -> bool:
+        return not self.alignment.clip_window and not self.alignment.clip_scan
 
     def all_references(self, threads: int, damage: Damage | None) -> Generator[Picture]:
         with closing(read_pictures(self.reference, threads, damage)) as pictures:
@@ -143,8 +149,7 @@ class Pairing:
 
     def all_clips(self, threads: int, damage: Damage | None) -> Generator[Picture]:
         """Each at its own size where it is only to be scaled, so that a stream that changes size is scaled once."""
-        is_as_coded = not self.alignment.clip_window and not self.alignment.clip_scan
-        with closing(read_pictures(self.clip, threads, damage, own_sizes=is_as_coded)) as pictures:
+        with closing(read_pictures(self.clip, threads, damage, own_sizes=self.is_only_scaled)) as pictures:
             yield from rescanned(pictures, self.alignment.clip_scan)
 
     def reference_pictures(self, threads: int = 1, damage: Damage | None = None) -> Generator[Picture]:
@@ -169,16 +174,16 @@ class Pairing:
         return self.conform_clip(read_frame(self.clip, clip_info, int(self.alignment.partners[index])))
 
     def conform_reference(self, picture: Picture) -> Picture:
-        return convert(cut(picture, self.alignment.reference_window), self.alignment.layout)
+        picture = cut(picture, self.alignment.reference_window)
+        return convert(picture, self.alignment.layout, self.score_size, self.scaler)
 
     def conform_clip(self, picture: Picture) -> Picture:
         alignment = self.alignment
         picture, meant = cut(picture, alignment.clip_window), alignment.clip_layout
         if alignment.clip_window:
             meant = replace(meant, shift_x=picture.layout.shift_x, shift_y=picture.layout.shift_y)
-        return Picture(
-            conformed(picture, meant, alignment.meant_layout or alignment.layout, self.size).planes, alignment.layout
-        )
+        picture = conformed(picture, meant, alignment.meant_layout or alignment.layout, self.size, self.scaler)
+        return Picture(picture.planes, alignment.layout)
 
 
 def _nth(pictures: Generator[Picture], index: int) -> Picture:

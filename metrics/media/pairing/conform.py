@@ -57,11 +57,13 @@ def _rematrixed(picture: Picture, matrix: str) -> Picture:
     return Picture((luma, *(quantise(each, old, chroma=True) for each in chroma)), replace(old, matrix=matrix))
 
 
-def conformed(picture: Picture, meant: Layout, target: Layout, size: tuple[int, int] | None = None) -> Picture:
+def conformed(
+    picture: Picture, meant: Layout, target: Layout, size: tuple[int, int] | None = None, scaler: str = "bicubic"
+) -> Picture:
     """Takes the values to be in `meant`, whatever their tags, and gives them in `target`."""
     if replace(picture.layout, full_range=meant.full_range, matrix=meant.matrix) != meant:
         picture = convert(picture, meant)
     picture = Picture(picture.planes, meant)
     if meant.model == target.model == "yuv" and meant.matrix != target.matrix:
         picture = _rematrixed(picture, target.matrix)
-    return convert(picture, target, size)
+    return convert(picture, target, size, scaler)

@@ -115,6 +115,8 @@ class _Outcome:
         if self.framing:
             yield f"The clip is framed differently ({self.framing}). It was compared all the same, as asked."
         yield from wording.of_place(kept.view, source, clip)
+        if not self.task.wishes.is_scaled_otherwise:
+            yield from wording.of_size(kept.view, source, clip)
         yield from colour.notes(self.colours.meaning, source, clip)
         yield from wording.of_scan(found, source, clip)
         is_given = self.task.wishes.offset is not None

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Wishes:
-    """`pairing.align` describes each."""
+    """`pairing.align` describes each but the last: a clip that `is_scaled_otherwise` gets no note of its scaling."""
 
     offset: int | None = None
     any_framing: bool = False
     common_area: bool = False
     as_stored: bool = False
     as_found: bool = False
+    is_scaled_otherwise: bool = False
 
     def __post_init__(self) -> None:
         if self.as_stored and self.as_found:

@@ -134,7 +134,7 @@ def possibilities(other: Reading, kept: Reading, source: MediaInfo, clip: MediaI
 
 
 def of_place(view: View, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
-    shown, own = view.reference or (0, 0, *source.size), view.clip or (0, 0, *clip.size)
+    shown = view.reference or (0, 0, *source.size)
     common = f"compared on the {_size(shown[2:])} that both show"
     if view.is_padding(source.size, clip.size):
         yield f"The clip is padded to {_size(clip.size)}. The padding was cut off."
@@ -145,6 +145,10 @@ def of_place(view: View, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
             f"The clip is framed differently ({framing(view)}), and was {common}, from {shown[0]}, "
             f"{shown[1]} in the source."
         )
+
+
+def of_size(view: View, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+    shown, own = view.reference or (0, 0, *source.size), view.clip or (0, 0, *clip.size)
     if own[2:] != shown[2:]:
         way = "up" if own[2] * own[3] < shown[2] * shown[3] else "down"
         yield f"The clip was scaled {way} (bicubic) from {_size(own[2:])} to its source's {_size(shown[2:])}."
