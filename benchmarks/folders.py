@@ -5,7 +5,6 @@ The pages are what is timed, so no worker runs: one clip is prepared, and the ot
 
 from __future__ import annotations
 
-import http.client
 import json
 import tempfile
 import time
@@ -18,36 +17,24 @@ import numpy as np
 
 from testbed.picture_folders import picture_folders
 from testbed.site import Site, apart, use_site
+from testbed.visitor import FORM, Visitor
 
 if TYPE_CHECKING:
     from assessments.models import Experiment
 
 _CONDITIONS = ("methodA", "methodB", "methodC", "methodD")
-_FORM, _CSRF = "application/x-www-form-urlencoded", "c" * 32
 _AT_ONCE = 2  # as in static/js/upload.js
 _OBSERVERS, _CLIPS_EACH = 100, 200
 
 
-class _Visitor:
-    """The experimenter's browser, which notes how long each page takes."""
+class _Visitor(Visitor):
+    """It notes how long each page takes."""
 
     def __init__(self, port: int, session: str) -> None:
-        self.port = port
-        self.headers = {"Cookie": f"sessionid={session}; csrftoken={_CSRF}", "X-CSRFToken": _CSRF}
+        super().__init__(port, session)
         self.pages: list[dict[str, Any]] = []
 
-    def ask(self, path: str, body: bytes | str | None = None, kind: str = _FORM) -> tuple[str, bytes]:
-        """Where it is sent on to, and the content."""
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=600)
-        connection.request("GET" if body is None else "POST", path, body, self.headers | {"Content-Type": kind})
-        response = connection.getresponse()
-        content = response.read()
-        connection.close()
-        if response.status >= 400:
-            raise RuntimeError(f"{path}: {response.status} {content[:200]!r}")
-        return response.headers.get("Location", ""), content
-
-    def timed(self, page: str, path: str, body: str | None = None, kind: str = _FORM) -> tuple[str, bytes]:
+    def timed(self, page: str, path: str, body: str | None = None, kind: str = FORM) -> tuple[str, bytes]:
         """A page that changes nothing is asked for three times, and its slowest counts."""
         seconds = []
         for _ in range(3 if body is None else 1):
