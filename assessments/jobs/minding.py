@@ -40,11 +40,11 @@ class Minder:
         self._reaches_broker = True
         self._passed_over: _Claim | None = None
         self._was_ready, self._since, self._patience = False, 0.0, DEAF_SECONDS
-        self._finishing: _Claim | None = None
+        self._finishing: set[_Claim] = set()
 
     def look(self) -> None:
         """To be called every few seconds."""
-        running = _first(self._running())
+        running = set(self._running().values_list("pk", "claims"))
         if running:
             self._passed_over, self._reaches_broker = None, True
         else:
@@ -101,11 +101,11 @@ class Minder:
             self._since, self._patience = now, min(LONGEST_SECONDS, 2 * self._patience)
             process.restart()
 
-    def _restart_if_left_low(self, process: Process, running: _Claim | None) -> None:
-        """Where its priority may not be raised again, only a new process has it. The job in hand is finished first."""
+    def _restart_if_left_low(self, process: Process, running: set[_Claim]) -> None:
+        """Where its priority may not be raised again, only a new process has it. Jobs in hand are finished first."""
         if not process.is_left_low:
-            self._finishing = None
-        elif running and self._finishing in (None, running):
+            self._finishing = set()
+        elif running and (not self._finishing or running & self._finishing):
             self._finishing = running
         else:
             process.restart()

@@ -97,6 +97,17 @@ def test_a_worker_left_at_low_priority_is_replaced_once_its_job_is_done(after, m
     assert Job.objects.values_list("state", "crashes").get(pk=second.pk) == ("queued", 0)
 
 
+def test_a_worker_left_at_low_priority_first_finishes_all_that_share_a_pass(after, minder, draft):
+    first, second = draft.jobs.order_by("pk")[:2]
+    minder.process.is_left_low = True
+    Job.objects.filter(pk__in=[first.pk, second.pk]).update(state="running", worker=minder.name)
+    assert after(3) == 0
+    first.delete()
+    assert after(3) == 0
+    second.delete()
+    assert after(3) == 1
+
+
 @pytest.mark.parametrize("page", ["", "clips/"])
 def test_the_pages_say_why_a_job_waits(minder, lab, draft, made, page):
     def shown():
