@@ -3,7 +3,8 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -12,10 +13,29 @@ from django.db.models.functions import Now
 from assessments.material import outages
 from assessments.models import Clip, Experiment, Job, Source
 from assessments.queue import yielding
+from metrics.media.files import MediaInfo
+from metrics.media.pairing import Alignment
+from metrics.meter import Result
+
+if TYPE_CHECKING:  # it loads Numba, which a web process has no other need of
+    from metrics.media.pairing.evidence import Look
 
 
 class Superseded(Exception):
     """The job was deleted, or given to another worker, while this one worked on it."""
+
+
+@dataclass
+class HeadStart:
+    """What shared passes have found for one job. Its step finds whatever is lacking by itself.
+
+    `infos` describe the source and the clip, read anew. `results` are by a metric's name and version.
+    """
+
+    infos: tuple[MediaInfo, MediaInfo] | None = None
+    look: Look | None = None
+    alignment: Alignment | None = None
+    results: dict[tuple[str, int], Result] = field(default_factory=dict)
 
 
 @dataclass
@@ -26,6 +46,8 @@ class Context:
     mine: QuerySet[Job]
     done: float = 0.0
     superseded: bool = False
+    has_company: bool = False
+    head_start: HeadStart = field(default_factory=HeadStart)
 
     @property
     def clip(self) -> Clip:

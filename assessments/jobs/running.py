@@ -1,4 +1,4 @@
-"""Runs one job: claim it, keep it alive, and store its result at most once."""
+"""Runs a job, and any that share its source: claim each, keep it alive, and store its result at most once."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import resource
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
@@ -19,12 +19,14 @@ from django.db import Error, InterfaceError, OperationalError, connection, trans
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
+from assessments.jobs import sharing
 from assessments.jobs.context import Context, Superseded
 from assessments.jobs.repacking import CopyDiffers
 from assessments.jobs.steps import STEPS
 from assessments.material import freeing, outages
 from assessments.models import Experiment, Job
-from assessments.queue.scheduling import schedule
+from assessments.queue.company import companions
+from assessments.queue.scheduling import schedule, send
 from metrics.media.files import MediaError
 from metrics.media.pairing import DifferentFraming
 from metrics.media.reading.raw import RawFormatNeeded
@@ -35,24 +37,63 @@ logger = logging.getLogger(__name__)
 _REMEDIES: dict[type, str] = {RawFormatNeeded: "raw_format", DifferentFraming: "framing", CopyDiffers: freeing.DIFFERS}
 
 
-def run(job_id: int, worker: str = "") -> None:
-    """Does nothing if the job is gone or taken, so a message may arrive any number of times."""
+def run(job_id: int, worker: str = "", among: QuerySet[Job] | None = None) -> None:
+    """Does nothing if the job is gone or taken, so a message may arrive any number of times.
+
+    It may take along other jobs of the same source, from `among` or else from all.
+    """
+    if not (first := _claim(job_id, worker)):
+        return
+    in_hand = [first]
+    with _heartbeat(in_hand, is_worker=bool(worker)), ExitStack() as files:
+        try:
+            for companion in companions(first.job, Job.objects.all() if among is None else among):
+                if context := _claim(companion, worker):
+                    first.has_company = context.has_company = True
+                    in_hand.append(context)
+            if first.has_company:
+                sharing.give_head_starts(in_hand, files)
+            while in_hand:
+                _finish(in_hand[0])
+                del in_hand[0]
+        except Superseded:
+            return
+        except Exception as error:
+            _hand_back(in_hand)
+            if not first.has_company:
+                raise
+            logger.warning("The clips that shared a pass with %s will go singly: %r", first.job.subject, error)
+
+
+def _claim(job_id: int, worker: str) -> Context | None:
+    """One job to a transaction, so that two workers that want each other's cannot deadlock."""
     with transaction.atomic():
         claimed = Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(
             state=Job.State.RUNNING, claims=F("claims") + 1, worker=worker, touched_at=Now(), progress=0, error=""
         )
-        job = Job.objects.select_related("experiment", "source", "clip__source").get(pk=job_id) if claimed else None
-    if not job:
-        return
-    mine = Job.objects.filter(pk=job.pk, claims=job.claims, state=Job.State.RUNNING)
-    context, began = Context(job, mine), time.monotonic()
+        if not claimed:
+            return None
+        job = Job.objects.select_related("experiment", "source", "clip__source").get(pk=job_id)
+    return Context(job, Job.objects.filter(pk=job.pk, claims=job.claims, state=Job.State.RUNNING))
+
+
+def _hand_back(contexts: Sequence[Context]) -> None:
+    for context in contexts:
+        _insist(context.mine, state=Job.State.QUEUED, progress=0, touched_at=Now())
+    send(context.job for context in contexts)
+
+
+def _finish(context: Context) -> None:
+    """Does the job's step, and records its own failure. Time or memory that ran out in company is not its own."""
+    job, mine, began = context.job, context.mine, time.monotonic()
     try:
-        with _heartbeat(context, is_worker=bool(worker)):
-            context.progress(0)
-            STEPS[job.kind](context)
+        context.progress(context.done)
+        STEPS[job.kind](context)
     except Superseded:
         return
     except Exception as error:
+        if context.has_company and isinstance(error, SoftTimeLimitExceeded | MemoryError):
+            raise
         is_lost = isinstance(error, OperationalError | InterfaceError)
         if reason := "the database did not answer" if is_lost else outages.reason_to_wait(error):
             # The longer it ran for nothing, the longer it rests: it may be this job that fills the disk.
@@ -99,27 +140,33 @@ def _explain(job: Job, error: Exception) -> str:
     return f"{name}: an unexpected error stopped the job ({type(error).__name__}). The worker's log has the details."
 
 
-def _stop_if_too_large(context: Context) -> None:
+def _stop_if_too_large(contexts: Sequence[Context]) -> None:
     """Ends the process, which is the one way to stop a codec. Celery starts another."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     if peak > settings.JOB_MEMORY_MB:
         cause = f"the job passed the limit of {settings.JOB_MEMORY_MB:,} MB of memory (VQWEB_JOB_MEMORY_MB)."
-        context.mine.update(state=Job.State.FAILED, error=f"{context.job.subject}: {cause}")
+        for context in contexts:
+            if context.has_company:
+                context.mine.update(state=Job.State.QUEUED, progress=0)
+            else:
+                context.mine.update(state=Job.State.FAILED, error=f"{context.job.subject}: {cause}")
         os._exit(1)
 
 
 @contextmanager
-def _heartbeat(context: Context, is_worker: bool) -> Iterator[None]:
+def _heartbeat(in_hand: list[Context], is_worker: bool) -> Iterator[None]:
     """From a thread, so that a step that is long silent inside a codec is not taken for dead."""
     done = threading.Event()
 
     def beat() -> None:
         while not done.wait(1):
             try:
+                contexts = in_hand.copy()
                 if is_worker:
-                    _stop_if_too_large(context)
-                if not context.mine.update(touched_at=Now(), progress=context.done):
-                    context.superseded = True
+                    _stop_if_too_large(contexts)
+                for context in contexts:
+                    if not context.mine.update(touched_at=Now(), progress=context.done):
+                        context.superseded = True
             except Error:
                 connection.close()
         with suppress(Error):
@@ -161,7 +208,7 @@ def work_on(chosen: QuerySet[Job]) -> None:
             if job.error:
                 logger.warning("%s: %s", job.subject, job.error)
                 time.sleep(2)
-            run(job.pk)
+            run(job.pk, among=chosen)
         else:
             time.sleep(0.5)
             recover()

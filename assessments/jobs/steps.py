@@ -9,10 +9,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from assessments.jobs import repacking
+from assessments.jobs import repacking, terms
 from assessments.jobs.context import Context
 from assessments.material import outages, storage
-from assessments.models import Clip, Job, KeptPairing, Measurement, PlaybackCopy, Source
+from assessments.models import Clip, Generation, Job, KeptPairing, Measurement, PlaybackCopy, Source
 from assessments.models.check_copies import CheckCopy
 from assessments.operations import demo
 from assessments.queue import again
@@ -110,28 +110,34 @@ def _aligned(
 ) -> pairing.Alignment:
     if clip.is_reference or clip.is_alone:
         return pairing.Alignment(info.layout, info.layout, info.frames, is_alone=clip.is_alone)
-    reading = clip.reading_under(as_stored)
+    wishes = terms.wishes(clip, as_stored)
+    source_info, info = terms.as_stated(context.job.experiment, source_info, info)
     with storage.local_media(clip.paired_with) as reference, storage.local_media(clip) as file:
         return pairing.align(
             reference,
             source_info,
             file,
             info,
-            offset=0 if clip.recipe else clip.given_offset,
-            any_framing=clip.any_framing or bool(clip.recipe),
-            common_area=clip.common_area,
-            as_stored=reading == Clip.Reading.STORED,
-            as_found=reading == Clip.Reading.FOUND,
+            offset=wishes.offset,
+            any_framing=wishes.any_framing,
+            common_area=wishes.common_area,
+            as_stored=wishes.as_stored,
+            as_found=wishes.as_found,
             threads=available_cores(),
             progress=context.progress,
+            look=context.head_start.look,
         )
+
+
+def alignment_for(context: Context, source: MediaInfo, info: MediaInfo, as_stored: bool) -> pairing.Alignment:
+    return context.head_start.alignment or _aligned(context.clip, source, info, as_stored, context)
 
 
 def align(context: Context) -> None:
     clip = context.clip
     source, info = clip.paired_with.info, clip.media.info
     assert source and info
-    clip.aligned = _aligned(clip, source, info, context.job.experiment.as_stored, context).to_json()
+    clip.aligned = alignment_for(context, source, info, context.job.experiment.as_stored).to_json()
     with context.storing():
         clip.save(update_fields=["aligned"])
 
@@ -211,17 +217,12 @@ def _check_copy(context: Context) -> None:
 
 def _measurements(context: Context, pair: pairing.Pairing, metrics: list[Metric]) -> dict[str, dict[str, Any]]:
     """Each one's fields, by its metric's name."""
-    clip = context.clip
-    key = clip.source.key if clip.source else None
-    steps = [step.kind for step in read_recipe(clip.recipe) if step.kind != "loss"] if clip.recipe else []
-    settings = replace(
-        context.job.experiment.metric_settings,
-        marker_key=key,
-        known_marked=bool(clip.recipe) or clip.is_reference,
-        clip_codec=steps[-1] if steps else clip.codec,
-        picture_types=clip.info.picture_types if clip.info and not clip.recipe else "IPB",
-    )
-    results = measure_pairing(pair, metrics, settings, progress=context.progress).results if metrics else {}
+    clip, known = context.clip, context.head_start.results
+    settings = terms.settings(context.job.experiment, clip)
+    results = {each.name: known[each.name, each.version] for each in metrics if (each.name, each.version) in known}
+    if rest := [each for each in metrics if each.name not in results]:
+        results |= measure_pairing(pair, rest, settings, progress=context.progress).results
+    key = settings.marker_key
     if "marker" in results and clip.recipe and key and calibration.is_a_rung(read_recipe(clip.recipe), key):
         results["marker"] = calibration.marked_as_rung(results["marker"])
     return {metric.name: {"version": metric.version} | vars(results[metric.name]) for metric in metrics}
@@ -242,8 +243,10 @@ def _paired_again(context: Context, as_stored: bool, metrics: list[Metric]) -> t
     clip = context.clip
     with storage.local_media(clip.paired_with) as reference, storage.local_media(clip.media) as file:
         try:
-            source, info = (inspect(each, available_cores(), context.progress)[0] for each in (reference, file))
-            pair = pairing.Pairing(reference, source, file, _aligned(clip, source, info, as_stored, context))
+            source, info = context.head_start.infos or (
+                inspect(each, available_cores(), context.progress)[0] for each in (reference, file)
+            )
+            pair = pairing.Pairing(reference, source, file, alignment_for(context, source, info, as_stored))
         except MediaError as error:
             # A refusal is this release's answer for the clip. A file that is lost or damaged is a failure to mend.
             if outages.reason_to_wait(error) or not all(map(storage.is_intact, (clip.paired_with, clip.media))):
@@ -252,11 +255,16 @@ def _paired_again(context: Context, as_stored: bool, metrics: list[Metric]) -> t
         return {"probed": info.to_json(), "aligned": pair.alignment.to_json()}, _measurements(context, pair, metrics)
 
 
+def offered_generation(job: Job) -> Generation | None:
+    """The one that the job measures, unless it was given up."""
+    offered = {each.number: each for each in job.experiment.generations.on_offer()}
+    return offered.get(job.arguments["generation"])
+
+
 def _measure_again(context: Context) -> None:
     """Adds what its generation lacks of this clip. What is in use, or was kept before, stays as it is."""
     clip, experiment = context.clip, context.job.experiment
-    offered = {each.number: each for each in experiment.generations.on_offer()}
-    if not (generation := offered.get(context.job.arguments["generation"])):
+    if not (generation := offered_generation(context.job)):
         with context.storing():
             return
     metrics = again.lacking(experiment, generation, Clip.objects.filter(pk=clip.pk)).get(clip.pk, [])

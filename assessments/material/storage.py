@@ -154,10 +154,12 @@ def local_path(sha256: str) -> Iterator[Path]:
 
 
 def _keep_fetched(path: Path, cached: Path) -> None:
+    """A file with another link is in use, and evicting it would give no room back."""
     with suppress(OSError):
         cached.parent.mkdir(exist_ok=True)
         for old in sorted(cached.parent.iterdir(), key=lambda each: -each.stat().st_mtime)[_FETCHED_KEPT - 1 :]:
-            old.unlink()
+            if old.stat().st_nlink == 1:
+                old.unlink()
         cached.hardlink_to(path)
 
 
