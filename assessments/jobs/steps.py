@@ -20,7 +20,7 @@ from assessments.queue.check_copies import Wanted
 from assessments.queue.scheduling import lacking_metrics
 from assessments.results import caching
 from assessments.results.loading import load_study
-from metrics.activity import activity
+from metrics.activity import Activity, ActivityWatch
 from metrics.conditions import scenes
 from metrics.conditions.recipes import codec_label, make_clip, read_recipe
 from metrics.conditions.steps import KINDS
@@ -28,11 +28,10 @@ from metrics.engine import available_cores, measure_pairing
 from metrics.marker import calibration
 from metrics.marker.sender import embed
 from metrics.media import pairing
-from metrics.media.files import MediaError, MediaFile, MediaInfo
-from metrics.media.picture import Picture
+from metrics.media.files import MediaError, MediaInfo
 from metrics.media.playback import check_clips, delivery, proved_streams
 from metrics.media.playback.shown import REMOTE, write_thumbnail
-from metrics.media.read import inspect, read_pictures
+from metrics.media.read import inspect
 from metrics.media.reading import raw
 from metrics.registry import Metric
 
@@ -75,22 +74,17 @@ def probe(context: Context) -> None:
         if raw.is_raw(file.name) and None in vars(raw.known_format(file)).values():
             cause = "raw YUV has no header, and this name does not give its size, pixel format and frame rate."
             raise raw.RawFormatNeeded(file.name, cause)
-        info, picture = inspect(file, available_cores(), context.progress)
+        activity, is_source = ActivityWatch(), isinstance(media, Source)
+        info, picture = inspect(file, available_cores(), context.progress, activity.see if is_source else None)
         write_thumbnail(picture, folder / "thumbnail.jpg")
         media.probed = info.to_json()
         fields = ["probed", "thumbnail"]
-        fields += _describe_clip(media, info) if isinstance(media, Clip) else _describe_source(media, file, context)
+        fields += _describe_clip(media, info) if isinstance(media, Clip) else _describe_source(media, activity.found())
         with storage.stored(folder / "thumbnail.jpg", disposable=True) as media.thumbnail, context.storing():
             media.save(update_fields=fields)
 
 
-def _describe_source(source: Source, file: MediaFile, context: Context) -> list[str]:
-    def pictures() -> Iterator[Picture]:
-        for picture in read_pictures(file, available_cores()):
-            context.progress(1)
-            yield picture
-
-    found = activity(pictures())
+def _describe_source(source: Source, found: Activity) -> list[str]:
     source.spatial_information, source.temporal_information = found.spatial, found.temporal
     return ["spatial_information", "temporal_information"]
 

@@ -16,6 +16,7 @@ from assessments.models import Experiment, Job, KeptMeasurement, KeptPairing, Me
 from assessments.queue import company, yielding
 from assessments.queue.scheduling import retry
 from assessments.viewing.readiness import change_state
+from metrics.activity import activity
 from metrics.media import read
 from metrics.media.convert import convert
 from metrics.media.files import MediaFile
@@ -93,6 +94,14 @@ def test_every_pairing_and_value_is_as_alone(lab, folder, monkeypatch, caplog):
     assert in_use(shared) == in_use(alone)
     assert [len(values) for _, values in in_use(shared)] == [len(METRICS)] * 5
     assert "singly" not in caplog.text
+
+
+def test_one_decode_describes_a_source(lab, folder, decodes):
+    experiment = experiments.draft(folder, owner=lab.user)
+    running.work_on(experiment.jobs.filter(kind=Job.Kind.PROBE))
+    source, expected = experiment.sources.get(), activity(material.panning(12))
+    assert (source.spatial_information, source.temporal_information) == (expected.spatial, expected.temporal)
+    assert decodes["moss.mkv"] == 1
 
 
 def test_the_source_is_decoded_once_for_all_that_are_aligned_together(probed, decodes):
