@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import takewhile
@@ -224,6 +224,19 @@ def condition_in(folder: str, source: str, rest: str) -> str:
     return "/".join(filter(None, [*parts, rest])) or folder
 
 
+def crowded(placed: Iterable[tuple[str, str]]) -> set[str]:
+    """The folders that hold several clips of one source, given each clip's name and its source."""
+    counts = Counter((folder_of(name), source) for name, source in placed if source)
+    return {folder for (folder, _), count in counts.items() if count > 1 and folder}
+
+
+def condition_of(folder: str, source: str, rest: str, crowded_folders: Collection[str]) -> str:
+    """A clip's folder, or the `rest` of its name if it is in none, or both if the folder is crowded."""
+    if not folder:
+        return rest
+    return condition_in(folder, source, rest) if folder in crowded_folders else folder
+
+
 def conditions_by_name(listed: Sequence[tuple[str, str]]) -> list[str]:
     """The condition of each clip, given its path and its source: the rest of its name, as `pair_by_name` gives it.
 
@@ -241,8 +254,8 @@ def conditions_by_name(listed: Sequence[tuple[str, str]]) -> list[str]:
         rests[folder, source].add(condition)
     if all(len(each) == 1 for each in places.values()):
         return plain
-    crowded = {folder for (folder, _), each in rests.items() if len(each) > 1}
+    shared_by_several = {folder for (folder, _), each in rests.items() if len(each) > 1}
     return [
-        condition_in(folder, names.base_name(source), rest if folder in crowded or not folder else "")
+        condition_in(folder, names.base_name(source), rest if folder in shared_by_several or not folder else "")
         for (_, source), folder, rest in zip(listed, folders, plain, strict=True)
     ]

@@ -111,11 +111,6 @@ class _Placer:
         }
         return new | {folders.whole_key(name): name for name in self.scenes.values()}
 
-    def _crowded(self, sources: dict[str, str]) -> set[str]:
-        """The folders that hold several clips of one source."""
-        counts = Counter((folder_of(name), source) for name, source in sources.items() if source)
-        return {folder for (folder, _), count in counts.items() if count > 1 and folder}
-
     def _find(self, rows: list[_Row]) -> dict[str, tuple[str, str]]:
         """By each clip's name, its source and the rest of that name."""
         found, scenes = {}, self._scene_names(rows)
@@ -132,14 +127,13 @@ class _Placer:
         found = self._find([row for row in free if is_concerned(row.name)])
         if not found:
             return []
-        crowded = self._crowded(self.source_of | {name: source for name, (source, _) in found.items()})
-        if turned := crowded ^ self._crowded(self.source_of):
+        crowded = folders.crowded((self.source_of | {name: source for name, (source, _) in found.items()}).items())
+        if turned := crowded ^ folders.crowded(self.source_of.items()):
             found |= self._find([row for row in free if folder_of(row.name) in turned])
         moves, files = [], set(self.files.values())
         for row in (row for row in free if row.name in found):
-            source, condition = found[row.name]
-            if folder := folder_of(row.name):
-                condition = folders.condition_in(folder, source, condition) if folder in crowded else folder
+            source, rest = found[row.name]
+            condition = folders.condition_of(folder_of(row.name), source, rest, crowded)
             before = self.source_of[row.name]
             if source != before or condition.strip() != self.conditions.get(row.condition or 0, ""):
                 moves.append(Move(row.pk, source, condition, source != before and bool({source, before} & files)))
