@@ -11,6 +11,7 @@ from assessments.analysis.study import ClipFacts, group_mean, some_names
 from assessments.interchange import stated
 from assessments.interchange.metric_values import MetricTable
 from assessments.interchange.readers.rows import rate_unit
+from assessments.interchange.roles import measured
 from assessments.interchange.roles.columns import LABELS, Role
 from assessments.interchange.table import Sheet, is_missing
 from assessments.interchange.votes import VoteColumns, VoteTable
@@ -34,6 +35,7 @@ def explain(sheet: Sheet, roles: Sequence[Role], table: VoteTable | MetricTable)
     for column, role in enumerate(roles):
         places.setdefault(role, []).append(column)
     of_the_test = stated.columns_in(sheet, (*stated.HEADINGS, stated.UNRELATED))
+    of_the_test += measured.columns_about(sheet)
     ignored = [each for each in places.pop(Role.IGNORE, []) if each not in of_the_test]
     unread = tuple(title(each) for each in ignored if any(sheet.rows.column(each).texts))
     columns = tuple(

@@ -17,8 +17,9 @@ from assessments.interchange.cells.text import decode
 from assessments.interchange.explaining import explain
 from assessments.interchange.metric_values import MetricTable, merge
 from assessments.interchange.readers import ccr
+from assessments.interchange.readers.measured import sheet_in_json
 from assessments.interchange.readers.metrics import read_libvmaf_log, read_metric_table
-from assessments.interchange.roles import asking, headings, pair_columns
+from assessments.interchange.roles import asking, headings, measured, pair_columns
 from assessments.interchange.roles.columns import OPINIONS, Role, given_roles, known_roles
 from assessments.interchange.roles.cutting import cut, cut_plainly
 from assessments.interchange.sureal.reading import is_sureal, read_sureal, stated_in
@@ -135,9 +136,24 @@ def _roles_in_export(sheet: Sheet) -> dict[int, Role]:
     return dict.fromkeys(unread, Role.IGNORE) | dict.fromkeys(asked, Role.VOTE_TYPE)
 
 
+def _is_only_measured(sheet: Sheet, given: dict[int, Role]) -> bool:
+    """Whether `measure` wrote it, and its owner has added nothing that could be an opinion."""
+    if not measured.is_measured(sheet):
+        return False
+    roles = measured.with_own_roles(sheet, given)
+    added = [sheet.title(column) for column in range(sheet.width) if column not in roles]
+    return not set(roles.values()) & set(OPINIONS) and not any(map(_could_be_an_opinion, added))
+
+
 def _roles(sheet: Sheet, given: dict[int, Role], answers: Answers) -> list[Role]:
     from assessments.interchange.roles import layouts  # loads pandas
 
+    if _is_only_measured(sheet, given):
+        raise TableError(
+            sheet.table.name,
+            "it is from vqweb measure, and holds metric values and no votes. Compare its codecs with --anchor, or "
+            "give it as --scores beside a table of votes.",
+        )
     if answers.method.is_paired:
         return pair_columns.roles_of(sheet, given)
     if not answers.is_method_given and not set(given.values()) & set(OPINIONS):
@@ -156,6 +172,8 @@ def open_file(data: bytes, name: str, encoding: str = "", sheet: str = "") -> Op
         containers.refuse_other_formats(data, name)
         text, notes = decode(data, name, encoding)
         is_json = bool(re.match(r"\s*(\{|\[\s*[\[{\]])", text))
+        if is_json and (own := sheet_in_json(text, name)):
+            return Opened(name, own)
         if is_sureal(text) or (is_json and re.search(r'"pooled_metrics"|"frames"\s*:\s*\[', text)):
             return Opened(name, text=text, notes=tuple(notes))
         if is_json:
@@ -214,12 +232,29 @@ def read_for_codecs(
     for file in () if answers.method.is_paired else (first, *others):
         if sheet := file.sheet:
             given = given_roles(sheet, answers.columns if file is first else by_heading)[0]
-            if found := curves.of_contest(sheet, given, anchor):
+            if found := curves.of_contest(sheet, given | measured.for_anchor(sheet, given, anchor), anchor):
                 named = asking.reading(sheet, "", {each: role for each, role in found.items() if each not in given})
                 columns = [(name, Role(role)) for name, role in named.arguments["columns"].items()]
                 answers = replace(answers, columns=(*answers.columns, *columns))
                 break
-    return read_unrated(first, others, answers, chosen) or read_study(first, others, answers, chosen)
+    study = read_unrated(first, others, answers, chosen) or read_study(first, others, answers, chosen)
+    for file in (first, *others):
+        if file.sheet and measured.is_measured(file.sheet):
+            _check_curves(file.name, study)
+    return study
+
+
+def _check_curves(name: str, study: Study) -> None:
+    """Says what a contest lacks in the terms of `measure`, which wrote the file."""
+    groups = {clip.codec for clip in study.clips} - {""}
+    if not groups:
+        raise TableError(name, "it gives no codecs or bit rates, as earlier releases did not. Measure the clips again.")
+    if not any(clip.kbps or clip.bits_per_pixel for clip in study.clips):
+        cause = "its clips are uncompressed, and so have no bit rate."
+        raise TableError(name, f"{cause} Measure the coded files, or add --bitstream CLIP FILE to vqweb measure.")
+    if len(groups) == 1:
+        cause = f"all its clips are in one group, “{groups.pop()}”, and two are needed."
+        raise TableError(name, f"{cause} Say which are whose with --group FILES NAME in vqweb measure.")
 
 
 def _could_be_an_opinion(title: str) -> bool:
@@ -232,7 +267,7 @@ def read_unrated(first: Opened, others: Sequence[Opened], answers: Answers, chos
     if not first.sheet or answers.method.is_paired or any(role in OPINIONS for _, role in answers.columns):
         return None
     said = [*((name, Role.METRIC) for name in chosen), *answers.columns]
-    given = given_roles(first.sheet, said)[0]
+    given = measured.with_own_roles(first.sheet, given_roles(first.sheet, said)[0])
     titles = [title for index, title in enumerate(first.sheet.headings or ()) if index not in given]
     has_metrics = Role.METRIC in given.values() or any(map(headings.is_metric, titles))
     is_plain = has_metrics and not any(map(_could_be_an_opinion, titles))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from assessments.analysis.how_read import HowRead
 from assessments.analysis.study import ClipFacts
@@ -11,19 +11,32 @@ from assessments.interchange.table import TableError
 
 @dataclass
 class MetricTable:
-    """`values[metric][clip]`, where there is one. Those `chosen` by name are metrics whatever they look like."""
+    """`values[metric][clip]`, where there is one. Those `chosen` by name are metrics whatever they look like.
+
+    `directions` says whether higher is better, and like `versions` has only what the table itself states.
+    """
 
     clips: dict[str, ClipFacts] = field(default_factory=dict)
     values: dict[str, dict[str, float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     chosen: set[str] = field(default_factory=set)
     how_read: list[HowRead] = field(default_factory=list)
+    directions: dict[str, bool] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+def _filled_in(clip: ClipFacts, earlier: ClipFacts | None) -> ClipFacts:
+    return replace(earlier, **{key: value for key, value in vars(clip).items() if value}) if earlier else clip
 
 
 def merge(tables: list[MetricTable]) -> MetricTable:
     result = MetricTable()
     for table in tables:
-        result.clips |= table.clips
+        result.clips |= {name: _filled_in(clip, result.clips.get(name)) for name, clip in table.clips.items()}
+        result.directions |= table.directions
+        for metric, version in table.versions.items():
+            if (other := result.versions.setdefault(metric, version)) != version:
+                raise TableError(metric, f"two files hold versions {other} and {version}, which cannot be compared.")
         result.notes += table.notes
         result.chosen |= table.chosen
         result.how_read += table.how_read

@@ -77,7 +77,9 @@ def settled_scale(table: VoteTable, answers: Answers, metrics: MetricTable, note
     signs = [
         (r > 0) != rises
         for name, (x, _, r) in _paired(metrics, mean_by_clip(table)).items()
-        if (rises := words.direction(name)) is not None and len(x) >= _FEWEST_CLIPS and abs(r) > 0.4
+        if (rises := metrics.directions.get(name, words.direction(name))) is not None
+        and len(x) >= _FEWEST_CLIPS
+        and abs(r) > 0.4
     ]
     if answers.is_direction_given or scale.lower_is_better:
         is_lower, why = scale.lower_is_better, "as given"

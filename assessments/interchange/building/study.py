@@ -85,7 +85,8 @@ def make_study(table: VoteTable, answers: Answers, metrics: MetricTable | None =
             metric,
             metric,
             np.array([given.get(theirs.get(name, ""), np.nan) for name in clips]),
-            higher_is_better=headings.direction(metric),
+            higher_is_better=metrics.directions.get(metric, headings.direction(metric)),
+            version=f"version {metrics.versions[metric]}" if metric in metrics.versions else "",
         )
         for metric, given in metrics.values.items()
     )

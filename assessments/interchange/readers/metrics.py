@@ -8,6 +8,7 @@ import re
 from assessments.analysis.study import ClipFacts
 from assessments.interchange.cells.records import parse_json
 from assessments.interchange.metric_values import MetricTable
+from assessments.interchange.readers.measured import add_what_is_stated
 from assessments.interchange.readers.rows import OF_A_CLIP, Reader
 from assessments.interchange.roles.columns import Role
 from assessments.interchange.table import Sheet, TableError
@@ -49,6 +50,7 @@ def values_in(reader: Reader) -> MetricTable:
             raise TableError(
                 sheet.table.name, f"it has {len(result.values)} metrics, past the limit of {MOST_METRICS}."
             )
+    add_what_is_stated(sheet, result)
     return result
 
 

@@ -15,6 +15,7 @@ from assessments.interchange.cells.workbooks.codes import is_error_text
 from assessments.interchange.coded import Codes, Rows
 from assessments.interchange.readers.scales import ask_for_scale, scale_holding
 from assessments.interchange.roles import headings as words
+from assessments.interchange.roles import measured
 from assessments.interchange.roles.columns import LABELS, Role, height_column
 from assessments.interchange.table import IS_EMPTY, Reading, Row, Sheet, TableError
 from assessments.interchange.table import Question as Question
@@ -267,6 +268,7 @@ class Reader:
 
     def how_read(self, layout: str) -> str:
         read_elsewhere = {*self._unrelated_columns, *stated.columns_in(self.sheet, stated.HEADINGS)}
+        read_elsewhere.update(measured.columns_about(self.sheet))
 
         def titles(role: Role) -> str:
             filled = (

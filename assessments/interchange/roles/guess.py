@@ -9,7 +9,7 @@ import pandas as pd
 
 from assessments.analysis.study import some_names
 from assessments.interchange.coded import renumbered
-from assessments.interchange.roles import asking
+from assessments.interchange.roles import asking, measured
 from assessments.interchange.roles import headings as words
 from assessments.interchange.roles.columns import RATES, WORDS, Role, known_roles, word
 from assessments.interchange.roles.profile import MARKERS, Column, grade_in, profile
@@ -39,7 +39,7 @@ class Guess:
     """What the owner has `given` is never changed."""
 
     def __init__(self, sheet: Sheet, given: Mapping[int, Role]) -> None:
-        self.sheet, self.given, self.columns = sheet, dict(given), profile(sheet)
+        self.sheet, self.given, self.columns = sheet, measured.with_own_roles(sheet, given), profile(sheet)
         self.roles = [self.given.get(index, Role.IGNORE) for index in range(sheet.width)]
         headings = [each.title if self._may_go_by_heading(each) else "" for each in self.columns]
         for role, index in known_roles(headings).items():
