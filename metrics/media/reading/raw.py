@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
+from typing import Any
 
 import av
 import numpy as np
@@ -57,13 +58,31 @@ def parse_pix_fmt(text: str) -> str:
         raise ValueError(f"“{text}” is not a pixel format such as yuv420p or yuv422p10le") from None
 
 
+def parse_format(text: str) -> RawFormat:
+    """Any of a size, a pixel format and a frame rate, in any order, as in 1920x1080,yuv420p10le,50."""
+    parsers = {"size": parse_size, "fps": parse_rate, "pix_fmt": parse_pix_fmt}
+    said: dict[str, Any] = {}
+    for part in map(str.strip, text.split(",")):
+        is_size, is_rate = re.fullmatch(r"\d+\s*[xX×]\s*\d+", part), re.fullmatch(r"[\d./]+", part)
+        field = "size" if is_size else "fps" if is_rate else "pix_fmt"
+        if field in said:
+            raise ValueError(f"“{text}” is not one size, pixel format and rate, such as 1920x1080,yuv420p10le,50")
+        said[field] = parsers[field](part)
+    return RawFormat(**said)
+
+
+def completed(first: RawFormat, second: RawFormat) -> RawFormat:
+    """The `second` counts only for what the `first` leaves open."""
+    return RawFormat(first.size or second.size, first.pix_fmt or second.pix_fmt, first.fps or second.fps)
+
+
 def format_in_name(name: str) -> RawFormat:
     """What a name such as BasketballPass_416x240_50.yuv or src_576x324.yuv420p10le.yuv says.
 
     Its folders count only for what the file's own name leaves out.
     """
     own, whole = (_format_in(text.lower()) for text in (name.rpartition("/")[2], name))
-    return RawFormat(own.size or whole.size, own.pix_fmt or whole.pix_fmt, own.fps or whole.fps)
+    return completed(own, whole)
 
 
 def _format_in(name: str) -> RawFormat:
@@ -97,8 +116,7 @@ def rate_in(name: str) -> Fraction | None:
 
 def known_format(file: MediaFile) -> RawFormat:
     """What the owner gave, completed from the name."""
-    given, named = file.raw, format_in_name(file.name)
-    return RawFormat(given.size or named.size, given.pix_fmt or named.pix_fmt, given.fps or named.fps)
+    return completed(file.raw, format_in_name(file.name))
 
 
 def demuxer_options(file: MediaFile) -> tuple[dict[str, str], list[str]]:
@@ -120,15 +138,17 @@ def demuxer_options(file: MediaFile) -> tuple[dict[str, str], list[str]]:
     return options, notes
 
 
+def bytes_in_frame(form: av.VideoFormat) -> int:
+    if form.is_planar:
+        return sum(part.width * part.height for part in form.components) * (1 if form.components[0].bits <= 8 else 2)
+    return -(-form.width * form.padded_bits_per_pixel // 8) * form.height
+
+
 def count_frames(file: MediaFile, options: dict[str, str]) -> int:
     """The number of frames, once the file's length and values agree with the format."""
     width, height = parse_size(options["video_size"])
     form = av.VideoFormat(options["pixel_format"], width, height)
-    bits = form.components[0].bits
-    if form.is_planar:
-        frame_bytes = sum(part.width * part.height for part in form.components) * (1 if bits <= 8 else 2)
-    else:
-        frame_bytes = -(-width * form.padded_bits_per_pixel // 8) * height
+    bits, frame_bytes = form.components[0].bits, bytes_in_frame(form)
     length = file.path.stat().st_size
     frames, rest = divmod(length, frame_bytes)
     described = f"{width}×{height} {form.name}"
