@@ -110,6 +110,7 @@ def test_the_harmonic_mean_is_libvmafs_and_is_printed_beside_the_mean(files, tmp
     through("libvmaf", *files[::-1], log_path=str(log := tmp_path / "log.json"), log_fmt="json")
     gc.collect()
     wanted = json.loads(log.read_text())["pooled_metrics"]["vmaf"]
-    printed = cli("measure", *files, "--metrics", "vmaf", "--pool", "harmonic_mean").split()
-    assert printed[3] == "vmaf.harmonic_mean"
-    assert printed[-2:] == [f"{wanted[key]:.3f}" for key in ("mean", "harmonic_mean")]
+    printed = cli("measure", *files, "--metrics", "vmaf", "--pool", "harmonic_mean")
+    headings, row = map(str.split, printed.splitlines())
+    assert headings[3] == "vmaf.harmonic_mean"
+    assert row[2:4] == [f"{wanted[key]:.3f}" for key in ("mean", "harmonic_mean")]

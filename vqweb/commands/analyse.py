@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 
 from assessments.analysis.agreement.mappings import FORMS
@@ -22,11 +21,11 @@ from vqweb.commands.panel_options import add_panel_options, compared_panels
 from vqweb.commands.printing import print_findings
 from vqweb.commands.table_options import add_vote_options, answers, open_path, reporting_table_errors
 
-_PRINTED = Path("-")
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("votes", type=Path, help="CSV, TSV, a workbook, JSON records or a sureal data set")
+    parser.add_argument(
+        "votes", type=Path, help="CSV, TSV, a workbook, JSON records, a sureal data set, or what measure wrote"
+    )
     add_vote_options(parser)
     parser.add_argument("--screening", choices=RULES | scaling.RULES, default="none", help="default: none")
     parser.add_argument(
@@ -58,7 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument(
-        "--csv", type=Path, nargs="?", const=_PRINTED, metavar="FILE", help="write one table whole, or print it"
+        "--csv", type=Path, nargs="?", const=common.PRINTED, metavar="FILE", help="write one table whole, or print it"
     )
     parser.add_argument(
         "--table",
@@ -98,9 +97,9 @@ def run(arguments: argparse.Namespace) -> None:
 def _check_outputs(arguments: argparse.Namespace, paths: list[Path]) -> None:
     if arguments.table and not arguments.csv:
         raise CommandFailed("--table says which table --csv gives. Add --csv, or --csv FILE.")
-    if arguments.csv == _PRINTED and arguments.json:
+    if arguments.csv == common.PRINTED and arguments.json:
         raise CommandFailed("--csv and --json cannot both be printed. Give --csv a file.")
-    written = [each for each in (arguments.html, arguments.csv) if each and each != _PRINTED]
+    written = [each for each in (arguments.html, arguments.csv) if each and each != common.PRINTED]
     for path in filter(None, (arguments.votes, *paths, arguments.against)):
         common.check_distinct(path, *written)
 
@@ -124,22 +123,11 @@ def _give(findings: Findings, arguments: argparse.Namespace) -> None:
     if arguments.html:
         title = findings.title(arguments.votes.name)
         common.write_page(arguments.html, "reports/standalone.html", title, findings.page())
-    if arguments.csv == _PRINTED:
-        _print_csv(table)
-        common.warn(findings.all_notes)
-        return
     if arguments.csv:
-        with common.drafted(arguments.csv) as draft:
-            draft.write_bytes(table)
-    if arguments.json:
+        common.give_csv(table, arguments.csv)
+    if arguments.csv == common.PRINTED:
+        common.warn(findings.all_notes)
+    elif arguments.json:
         common.print_json(findings.as_json())
     else:
         print_findings(findings, all_rows=arguments.all_rows)
-
-
-def _print_csv(table: bytes) -> None:
-    if sys.stdout.isatty():
-        print(*map(common.printable, table.decode("utf-8-sig").splitlines()), sep="\n")
-    else:
-        sys.stdout.buffer.write(table)
-        sys.stdout.flush()

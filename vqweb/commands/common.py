@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from metrics.estimates import Estimate
 
 T = TypeVar("T")
+PRINTED = Path("-")
 
 
 def checked(parse: Callable[[str], T]) -> Callable[[str], T]:
@@ -55,11 +56,15 @@ def check_distinct(*paths: Path) -> None:
         raise CommandFailed(printable(f"{twice.name}: it is named twice, and would be overwritten."))
 
 
+def check_place(path: Path) -> None:
+    if path.is_dir() or not path.parent.is_dir():
+        raise CommandFailed(printable(f"{path}: {'it is a folder' if path.is_dir() else 'there is no such folder'}."))
+
+
 @contextmanager
 def drafted(path: Path) -> Iterator[Path]:
     """A file of the same name to write to, which takes the place of `path` only if all goes well."""
-    if path.is_dir() or not path.parent.is_dir():
-        raise CommandFailed(printable(f"{path}: {'it is a folder' if path.is_dir() else 'there is no such folder'}."))
+    check_place(path)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".partial") as folder:
         yield Path(folder) / path.name
         (Path(folder) / path.name).replace(path)
@@ -115,13 +120,27 @@ def warn(notes: Iterable[str]) -> None:
         print(f"Note: {printable(note)}", file=sys.stderr)
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-    """The first `text_columns` are set to the left, and the rest, which hold figures, to the right."""
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1, last_text_columns: int = 0
+) -> None:
+    """The first `text_columns` and the last are set to the left, and the rest, which hold figures, to the right."""
     lines = [[printable(cell) for cell in line] for line in (headings, *rows)]
     widths = [max(len(line[column]) for line in lines) for column in range(len(headings))]
+    figures = range(text_columns, len(headings) - last_text_columns)
+    settings = [str.rjust if column in figures else str.ljust for column in range(len(headings))]
     for line in lines:
-        texts = map(str.ljust, line[:text_columns], widths)
-        print("  ".join([*texts, *map(str.rjust, line[text_columns:], widths[text_columns:])]).rstrip())
+        print("  ".join(fit(cell, width) for fit, cell, width in zip(settings, line, widths, strict=False)).rstrip())
+
+
+def give_csv(table: bytes, path: Path) -> None:
+    if path != PRINTED:
+        with drafted(path) as draft:
+            draft.write_bytes(table)
+    elif sys.stdout.isatty():
+        print(*map(printable, table.decode("utf-8-sig").splitlines()), sep="\n")
+    else:
+        sys.stdout.buffer.write(table)
+        sys.stdout.flush()
 
 
 def figure(value: float | None, digits: int = 3) -> str:

@@ -40,7 +40,7 @@ class Listing:
     lacks: str = "the manifest lacks"
 
 
-def _short_names(paths: set[Path]) -> dict[Path, str]:
+def short_names(paths: set[Path]) -> dict[Path, str]:
     """Each one's name, with as many of its folders as tell it from the others."""
     labels = {path: path.name for path in paths}
     for depth in range(2, max((len(path.parts) for path in paths), default=0) + 1):
@@ -49,7 +49,7 @@ def _short_names(paths: set[Path]) -> dict[Path, str]:
     return labels
 
 
-def _whole(path: Path) -> Path:
+def whole_path(path: Path) -> Path:
     """With no “..”, and with a link under its own name."""
     return Path(os.path.normpath(path.absolute()))
 
@@ -65,9 +65,9 @@ def _files_in(folder: Path) -> Iterator[Path]:
         yield from (here / name for name in files)
 
 
-def _media_in(given: Sequence[Path], notes: list[str], without: Path | None = None) -> dict[str, Path]:
+def media_in(given: Sequence[Path], notes: list[str], without: Path | None = None) -> dict[str, Path]:
     """By the names that they would have if the folders were dropped on the site."""
-    labels = _short_names(set(map(_whole, given)))
+    labels = short_names(set(map(whole_path, given)))
     found = {
         f"{label}/{path.relative_to(folder).as_posix()}": path
         for folder, label in labels.items()
@@ -88,8 +88,8 @@ def _media_in(given: Sequence[Path], notes: list[str], without: Path | None = No
 def read_folders(given: Sequence[Path], sources: Path | None) -> Listing:
     """The sources' folder may be one of those given, or lie in one."""
     notes: list[str] = []
-    clips = _media_in(given, notes, sources and _whole(sources))
-    originals = _media_in([sources], notes) if sources else {}
+    clips = media_in(given, notes, sources and whole_path(sources))
+    originals = media_in([sources], notes) if sources else {}
     if not clips or (sources and not originals):
         empty = sources if clips else given[0]
         raise TableError(str(empty), f"there are no pictures or videos in it{' but the sources' if originals else ''}.")
@@ -208,17 +208,17 @@ def read_manifest(path: Path, clips: Path | None, sources: Path | None, encoding
     placed = _without_sources(list(entries.values()), has_scenes=manifest.scene is not None)
     if sources and any(not each.by_name for each in placed):
         raise TableError(path.name, "--sources is given, but no column “source” says which file is whose.")
-    return _checked(Listing(placed, _media_in([sources], notes) if sources else {}, notes))
+    return _checked(Listing(placed, media_in([sources], notes) if sources else {}, notes))
 
 
 def _with_sources(entries: list[Entry], originals: dict[Path, tuple[Path, str]], notes: list[str]) -> Listing:
     """`originals` has each clip's source, as a file and as it is written. A clip that is not there has none."""
-    clips = _short_names({each.path for each in entries})
-    sources = _short_names({path for path, _ in originals.values()})
+    clips = short_names({each.path for each in entries})
+    sources = short_names({path for path, _ in originals.values()})
     paired = [each for each in entries if each.path in originals]
     found = folders.conditions_by_name([(each.facts.name, originals[each.path][1]) for each in paired])
     conditions = {each.path: condition for each, condition in zip(paired, found, strict=True)}
-    in_folders = _names_in_folders(entries)
+    in_folders = names_in_folders([each.path for each in entries])
     placed = []
     for each in entries:
         source = sources[originals[each.path][0]] if each.path in originals else each.facts.source
@@ -227,15 +227,15 @@ def _with_sources(entries: list[Entry], originals: dict[Path, tuple[Path, str]],
     return Listing(placed, {sources[path]: path for path, _ in originals.values()}, notes)
 
 
-def _names_in_folders(entries: list[Entry]) -> dict[Path, str]:
+def names_in_folders(paths: Sequence[Path]) -> dict[Path, str]:
     """Each clip's path below the folder that holds them all."""
-    top = Path(os.path.commonpath([_whole(each.path).parent for each in entries]))
-    return {each.path: folders.clean_name(_whole(each.path).relative_to(top).as_posix()) for each in entries}
+    top = Path(os.path.commonpath([whole_path(path).parent for path in paths]))
+    return {path: folders.clean_name(whole_path(path).relative_to(top).as_posix()) for path in paths}
 
 
 def _without_sources(entries: list[Entry], has_scenes: bool) -> list[Entry]:
     """What the manifest does not say, the folders and the files' names do."""
-    names = _names_in_folders(entries)
+    names = names_in_folders([each.path for each in entries])
     namesakes = Counter(key for key, _ in {(folders.scene_key(n), folders.folder_of(n)) for n in names.values()})
     scenes = {folders.scene_key(name): folders.file_stem(name) for name in sorted(names.values(), reverse=True)}
     says_more = has_scenes or any(each.facts.condition for each in entries)
