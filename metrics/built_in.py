@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from metrics.metric import Metric
 
-_EYE, _RR = ("pixels_per_degree", "mos_curve"), ("rr_kbps",)
+_EYE, _RR, _HDR = ("pixels_per_degree", "mos_curve"), ("rr_kbps",), ("transfer",)
 # fmt: off
-BUILT_IN = (
+_FOR_SDR = (
     Metric("psnr", "PSNR", "dB", 1, "metrics.psnr:psnr_meter",
            "Luma error, averaged over frames in dB.", default=True),
     Metric("psnr_global", "Global PSNR", "dB", 1, "metrics.psnr:psnr_global_meter",
@@ -24,6 +26,8 @@ BUILT_IN = (
            "SSIM after reducing the picture to about 256 lines, as its authors do.", digits=4),
     Metric("ms_ssim", "MS-SSIM", "", 1, "metrics.libvmaf:ms_ssim_meter",
            "SSIM over five scales, from libvmaf. Slow.", needs=("libvmaf",), digits=4),
+    Metric("ssimulacra2", "SSIMULACRA 2", "", 1, "metrics.ssimulacra2.score:ssimulacra2_meter",
+           "Structure, ringing and blur, in colour and over six scales (version 2.1). 100 is no loss. Slow."),
     Metric("vmaf", "VMAF", "", 1, "metrics.libvmaf:vmaf_meter",
            "Netflix's trained metric (model 0.6.1), from libvmaf. Slow.", needs=("libvmaf",)),
     *(Metric(name, label, unit, version, f"metrics.libvmaf:{name}", summary, needs=("libvmaf",))
@@ -64,13 +68,24 @@ BUILT_IN = (
         ("banding", "levels", 2, "False contours in smooth parts."),
     )),
 )
+_FOR_HDR = (
+    Metric("pu21_psnr", "PU21 PSNR", "dB", 1, "metrics.hdr.meters:pu21_psnr",
+           "PSNR of the displayed luminance, on a perceptually uniform scale. For PQ and HLG.", settings=_HDR),
+    Metric("pu21_ssim", "PU21 SSIM", "", 1, "metrics.hdr.meters:pu21_ssim",
+           "SSIM on the same scale.", digits=4, settings=_HDR),
+    Metric("delta_e_itp", "ΔE ITP", "", 1, "metrics.hdr.meters:delta_e_itp",
+           "BT.2124's mean colour difference, where 1 may just be seen. Higher is worse. Slow.",
+           higher_is_better=False, digits=3, settings=_HDR),
+)
 # fmt: on
+BUILT_IN = (*(replace(each, for_sdr=True) for each in _FOR_SDR), *_FOR_HDR)
 
 GROUPS = {
     "Error": "psnr psnr_global psnr_color psnr_cb psnr_cr psnr_yuv snr",
     "Error as the eye weighs it": "wsnr awsnr xpsnr psnr_hvs ciede2000",
-    "Structure": "ssim ssim_scaled ms_ssim",
+    "Structure": "ssim ssim_scaled ms_ssim ssimulacra2",
     "VMAF": "vmaf vmaf_neg vmaf_4k vmaf_phone vmaf_v1",
+    "HDR": "pu21_psnr pu21_ssim delta_e_itp",
     "What is wrong": "blocking ringing blur flicker banding cambi",
     "PSNR without the reference": "marker rr rr_fine",
     "What is in the clip": "si ti",

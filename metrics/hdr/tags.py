@@ -11,12 +11,16 @@ from metrics.metric import Metric
 TRANSFERS = ("PQ", "HLG")
 
 
+def check_transfer(transfer: str) -> None:
+    if transfer and transfer not in TRANSFERS:
+        raise ValueError(f"there is no transfer curve “{transfer}”. Choose from {', '.join(TRANSFERS)}")
+
+
 def taken_as(info: MediaInfo, transfer: str) -> MediaInfo:
     """With the transfer curve that the user states, if any, in place of its tag."""
     if not transfer or transfer == info.transfer:
         return info
-    if transfer not in TRANSFERS:
-        raise ValueError(f"there is no transfer curve “{transfer}”. Choose from {', '.join(TRANSFERS)}")
+    check_transfer(transfer)
     tag = f"is tagged as {info.transfer}" if info.transfer else "has no HDR tag"
     note = f"It {tag}, and was taken as {transfer}, as asked."
     return replace(info, hdr=True, transfer=transfer, notes=(*info.notes, note))

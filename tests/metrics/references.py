@@ -20,6 +20,8 @@ from scipy import fft, ndimage
 from skimage.color import deltaE_ciede2000, rgb2lab
 from skimage.metrics import structural_similarity
 
+from tests.metrics import plain_hdr, plain_ssimulacra2
+
 Plane = NDArray[Any]
 STEPS = {"420": (2, 2), "422": (2, 1), "444": (1, 1), "440": (1, 2), "411": (4, 1), "410": (4, 4)}
 """By chroma format, the pixels across and down to each chroma sample."""
@@ -147,6 +149,7 @@ class Pair:
     source: Video
     clip: Video
     coded: Video
+    transfer: str = ""
 
     @classmethod
     def of(cls, source: Video, coded: Video) -> Pair:
@@ -179,13 +182,40 @@ def _levels(video: Video) -> tuple[Plane, Plane, Plane]:
     return (luma - 16) / 219, (blue - 128) / 224, (red - 128) / 224
 
 
-def _psnr_color(pair: Pair) -> float:
-    def rgb(video: Video) -> Plane:
-        y, cb, cr = _levels(_luma_alone(video) if video.chroma == "gray" else _interpolated(video))
-        colours = np.array([y + 1.5748 * cr, y - 0.187324 * cb - 0.468124 * cr, y + 1.8556 * cb])
-        return np.asarray(np.rint(colours.clip(0, 1) * video.peak))
+def _rgb(video: Video) -> Plane:
+    """Levels, as [frame, colour, row, column]."""
+    y, cb, cr = _levels(_luma_alone(video) if video.chroma == "gray" else _interpolated(video))
+    return np.stack([y + 1.5748 * cr, y - 0.187324 * cb - 0.468124 * cr, y + 1.8556 * cb], axis=1).clip(0, 1)
 
-    return pair.decibels(np.mean((rgb(pair.source) - rgb(pair.clip)) ** 2, axis=(0, 2, 3)))
+
+def _psnr_color(pair: Pair) -> float:
+    source, clip = (np.rint(_rgb(video) * video.peak) for video in (pair.source, pair.clip))
+    return pair.decibels(np.mean((source - clip) ** 2, axis=(1, 2, 3)))
+
+
+def _mean_over_rgb(pair: Pair, value: Callable[[Plane, Plane], float]) -> float:
+    return float(np.mean(list(map(value, _rgb(pair.source), _rgb(pair.clip)))))
+
+
+def _ssimulacra2(pair: Pair) -> float | None:
+    return _mean_over_rgb(pair, plain_ssimulacra2.ssimulacra2) if min(pair.source.size) >= 8 else None
+
+
+def _mean_over_pu21(pair: Pair, value: Callable[[Plane, Plane], float]) -> float:
+    return _mean_over_rgb(pair, lambda *levels: value(*(plain_hdr.pu21(each, pair.transfer) for each in levels)))
+
+
+def _pu21_psnr(pair: Pair) -> float:
+    return _mean_over_pu21(pair, lambda source, clip: 10 * np.log10(256**2 / np.mean((source - clip) ** 2)))
+
+
+def _pu21_ssim(pair: Pair) -> float | None:
+    ssim = partial(structural_similarity, gaussian_weights=True, use_sample_covariance=False, data_range=256)
+    return _mean_over_pu21(pair, ssim) if min(pair.source.size) >= 11 else None
+
+
+def _delta_e_itp(pair: Pair) -> float:
+    return _mean_over_rgb(pair, partial(plain_hdr.delta_e_itp, transfer=pair.transfer))
 
 
 def _snr(pair: Pair) -> float:
@@ -329,4 +359,8 @@ REFERENCES = {
     "si": Reference(_si),
     "ti": Reference(_ti),
     "ciede2000": Reference(_ciede2000, 0.01),
+    "ssimulacra2": Reference(_ssimulacra2, 0.3),  # the plain form lacks the rounding errors of the author's blur
+    "pu21_psnr": Reference(_pu21_psnr),
+    "pu21_ssim": Reference(_pu21_ssim, 2e-5),
+    "delta_e_itp": Reference(_delta_e_itp, 1e-3),
 }

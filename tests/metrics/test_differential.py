@@ -12,6 +12,7 @@ from metrics.engine import measure_pairing
 from metrics.media.files import MediaFile
 from metrics.media.pairing import Alignment, Pairing
 from metrics.media.read import probe
+from metrics.meter import Settings
 from metrics.registry import METRICS, look_up
 from tests.metrics.draws import drawn
 from tests.metrics.references import REFERENCES, Pair
@@ -22,16 +23,18 @@ OUR_OWN = {"marker", "rr", "rr_fine", "blocking", "ringing", "blur", "flicker", 
 class Draw:
     def __init__(self, seed, folder):
         source, clip = drawn(seed)
-        self.rng, self.pair = np.random.default_rng(seed), Pair.of(source, clip)
+        self.settings = Settings(transfer="HLG" if seed % 2 else "PQ")
+        self.rng = np.random.default_rng(seed)
+        self.pair = replace(Pair.of(source, clip), transfer=self.settings.transfer)
         self.facts = f"{source.size} {source.pix_fmt} against {clip.size} {clip.pix_fmt}"
         first, second = MediaFile.of(source.write(folder / "source.mkv")), MediaFile.of(clip.write(folder / "clip.mkv"))
         info = probe(first)
         plain = Alignment(replace(info.layout, bits=self.pair.source.bits), probe(second).layout, len(source.frames))
         self.pairing = Pairing(first, info, second, plain)
-        self.together = measure_pairing(self.pairing, look_up(METRICS), threads=2)
+        self.together = measure_pairing(self.pairing, look_up(METRICS), self.settings, threads=2)
 
     def scores(self, names):
-        return measure_pairing(self.pairing, look_up(names), threads=1).scores
+        return measure_pairing(self.pairing, look_up(names), self.settings, threads=1).scores
 
 
 @pytest.fixture(scope="module", autouse=True)
