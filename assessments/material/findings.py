@@ -10,6 +10,7 @@ from typing import Any
 from django.db.models import Count, QuerySet
 
 from assessments.analysis.study import some_names
+from assessments.material import dynamic_range
 from assessments.models import Clip, Experiment, KeptPairing, Measurement, Trial, Vote
 from metrics.media import pairing
 from metrics.media.files import MediaInfo
@@ -168,7 +169,8 @@ def warnings(experiment: Experiment, found: list[Finding] | None = None) -> list
     """`found` saves looking for the findings again."""
     found = findings(experiment) if found is None else found
     mixture = _of_mixture(experiment) if experiment.why_frozen() else ()
-    return [*mixture, *of_pairings(found), *_of_lost_pairings(experiment), *_of_gaps(experiment)]
+    pairings = *of_pairings(found), *_of_lost_pairings(experiment)
+    return [*mixture, *pairings, *_of_gaps(experiment), *dynamic_range.warnings(experiment)]
 
 
 def _is_corrected(found: Alignment, source: MediaInfo, clip: MediaInfo, has_given_offset: bool) -> bool:

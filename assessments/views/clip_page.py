@@ -13,7 +13,7 @@ from django.utils.crypto import salted_hmac
 from PIL import Image
 
 from assessments.forms.clips import AlignmentForm
-from assessments.material import findings, intake, storage
+from assessments.material import dynamic_range, findings, intake, storage
 from assessments.models import Clip, Experiment, PlaybackCopy
 from assessments.reporting import artefacts
 from assessments.reporting.clip_plots import frame_plots, map_plot
@@ -76,6 +76,7 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
         clip=clip,
         reading=reading,
         findings=findings.findings(experiment, clip),
+        hdr_notes=dynamic_range.of_clip(experiment, clip),
         jobs=list(clip.jobs.all()),
         recipe=recipe_label(read_recipe(clip.recipe)) if clip.recipe else "",
         measurements=measurements,
