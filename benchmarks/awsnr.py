@@ -14,7 +14,7 @@ from scipy import ndimage
 from assessments.analysis.agreement.accuracy import pearson
 from assessments.analysis.agreement.mappings import Fit, fit_curve
 from assessments.methods import Scale
-from benchmarks import awsnr_across
+from benchmarks import awsnr_across, awsnr_unfitted
 from metrics import fractal, wsnr
 from metrics.blocks import as_blocks, padded
 from metrics.fractal import BLOCK
@@ -153,4 +153,5 @@ def run(short: bool) -> dict[str, Any]:
         rows.append({"metric": "awsnr", "dimension": _OURS, "surface": "twisted"} | _judge(pictures, _OURS, twisted))
     rows += [{"metric": "wsnr (paper)", "within_half_grade": 0.56, "alpha": 0.28, "beta": 25.09}]
     rows += [{"metric": "awsnr (paper)", "plcc": 0.93, "within_half_grade": 0.8, "alpha": 0.348, "beta": 27.8}]
-    return {"data": CREDIT, "pictures": len(pictures.mos), "source_left_out": rows} | awsnr_across.run()
+    on_live = {"data": CREDIT, "pictures": len(pictures.mos), "source_left_out": rows}
+    return on_live | awsnr_across.run() | ({} if short else awsnr_unfitted.run(short))

@@ -12,7 +12,7 @@ from PIL import Image
 from scipy import fft, ndimage
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from benchmarks import awsnr
+from benchmarks import awsnr, awsnr_unfitted
 from metrics import fractal, registry, wsnr
 from metrics.activity import activity
 from metrics.engine import measure
@@ -149,6 +149,11 @@ def test_awsnr_predicts_unseen_sources_and_ships_the_fitted_constants(data):
         assert wsnr.MOS_CURVES["fitted"][row["metric"]] == pytest.approx((row["alpha"], row["beta"]), rel=1e-3)
 
 
+def test_awsnr_ranks_toyamas_pictures_with_no_fitting(data):
+    found = {row["metric"]: row["srocc"] for row in awsnr_unfitted.run(short=True)["on_toyama"]}
+    assert found == pytest.approx({"awsnr": 0.909, "wsnr": 0.783, "psnr": 0.292}, abs=1e-3)
+
+
 @pytest.mark.parametrize("size", [(1, 1), (7, 9), (40, 33), (180, 180)])
 @pytest.mark.parametrize(("first", "second"), [(0, 0), (128, 128), (0, 255), ("texture", "texture"), ("texture", 0)])
 def test_degenerate_pictures_give_a_finite_value_or_a_reason(stills, size, first, second):
@@ -156,7 +161,7 @@ def test_degenerate_pictures_give_a_finite_value_or_a_reason(stills, size, first
         texture(200, 200)[: size[0], : size[1]] if each == "texture" else np.full(size, each, np.uint8)
         for each in (first, second)
     )
-    for name, result in stills(*pixels, list(registry.METRICS)).results.items():
+    for name, result in stills(*pixels, list(registry.METRICS), settings=Settings(transfer="HLG")).results.items():
         assert result.note if result.score is None else math.isfinite(result.score), name
         assert all(each is None or math.isfinite(each) for series in result.series.values() for each in series), name
 
