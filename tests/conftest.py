@@ -96,3 +96,12 @@ def cli(capsys, monkeypatch):
         return json.loads(printed, parse_constant=refuse) if "--json" in arguments else printed
 
     return run
+
+
+@pytest.fixture
+def plugins(tmp_path, monkeypatch):
+    from tests.plugins import Plugins
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    yield (made := Plugins(tmp_path, monkeypatch))
+    made.forget()
