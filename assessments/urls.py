@@ -79,6 +79,7 @@ _EXPERIMENT = [
     path("clips/<int:clip_id>/remove/", clips.remove_clip, name="remove-clip"),
     path("thumbnails/<slug:sha256>.jpg", clips.thumbnail, name="thumbnail"),
     path("jobs/retry/", clips.retry, name="retry"),
+    path("plugins/retry/", clips.retry_plugins, name="retry-plugins"),
     path("jobs/<int:job_id>/retry/", clips.retry, name="retry"),
     path("jobs/<int:job_id>/raw-format/", clips.raw_format, name="raw-format"),
     path("link/", observers.change_link, name="change-link"),

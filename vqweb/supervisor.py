@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from metrics.plugins import finding
 from vqweb import environment, priority, readiness
 
 # Holds the read end of a pipe that only the supervisor writes to. If the supervisor is killed outright, the
@@ -27,11 +28,12 @@ _OPEN_FILES = 10_240  # the most that macOS grants
 
 
 def _environment() -> dict[str, str]:
-    """With the folders in full, since the children have another current folder."""
+    """With the folders and files in full, since the children have another current folder."""
     folders = {name: environment.text(name) for name in ("VQWEB_DATA_DIR", "VQWEB_MEDIA_DIR", "NUMBA_CACHE_DIR")}
     if not folders["NUMBA_CACHE_DIR"] and not os.access(_PACKAGES / "metrics", os.W_OK):
         folders["NUMBA_CACHE_DIR"] = str(environment.data_dir() / "kernels")
-    return os.environ | {name: str(Path(path).expanduser().absolute()) for name, path in folders.items() if path}
+    whole = {name: str(Path(path).expanduser().absolute()) for name, path in folders.items() if path}
+    return os.environ | whole | {finding.VARIABLE: os.pathsep.join(each.place for each in finding.named_files())}
 
 
 def _allow_more_open_files() -> None:

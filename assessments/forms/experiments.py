@@ -9,7 +9,7 @@ from django.utils.html import format_html
 
 from assessments.analysis.scores.crowd_checks import CHECKS, FOR_A_CROWD
 from assessments.methods import METHODS
-from assessments.models import Experiment
+from assessments.models import Experiment, Measurement
 from assessments.viewing.wording import composing
 from metrics import registry
 from metrics.media.playback.shown import REMOTE
@@ -162,6 +162,13 @@ class Section:
     has_errors: bool
 
 
+def _absent_plugins(experiment: Experiment) -> list[registry.Metric]:
+    """Those that it chose or has values of. They keep their boxes, or saving the settings would drop them."""
+    absent = [each for name, each in experiment.known_metrics.items() if name not in registry.METRICS]
+    rows = Measurement.objects.filter(clip__experiment=experiment.pk, imported=False)
+    return [each for each in absent if each.name in experiment.metrics or rows.filter(metric=each.name).exists()]
+
+
 class SettingsForm(forms.ModelForm):
     method_name = forms.ChoiceField(
         label="Method",
@@ -199,9 +206,10 @@ class SettingsForm(forms.ModelForm):
 
     def __init__(self, *args: Any, frozen: bool, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self._absent = _absent_plugins(self.instance)
         self.fields["metrics"].choices = [  # type: ignore[attr-defined]
             (each.name, f"{each.label}. {each.unavailable and 'Unavailable. '}{each.unavailable or each.summary}")
-            for each in registry.METRICS.values()
+            for each in (*registry.METRICS.values(), *self._absent)
         ]
         for name in _OPTIONAL:
             self.fields[name].required = False
@@ -228,8 +236,12 @@ class SettingsForm(forms.ModelForm):
     def metric_groups(self) -> list[tuple[str, list[Any], int]]:
         """Each heading, its boxes, and how many of them are ticked."""
         boxes = {box.data["value"]: box for box in self["metrics"]}
-        groups = {heading: [boxes[each.name] for each in metrics] for heading, metrics in registry.grouped().items()}
+        offered = registry.grouped() | ({"Plug-ins that are gone": self._absent} if self._absent else {})
+        groups = {heading: [boxes[each.name] for each in metrics] for heading, metrics in offered.items()}
         return [(heading, each, sum(box.data["selected"] for box in each)) for heading, each in groups.items()]
+
+    def plugin_problems(self) -> tuple[str, ...]:
+        return registry.load_installed()
 
     def clean_return_url(self) -> str:
         if address := self.cleaned_data["return_url"]:

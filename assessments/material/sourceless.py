@@ -11,6 +11,7 @@ from assessments.analysis.study import some_names
 from assessments.models import Clip, Experiment
 from assessments.models.clips import ALONE
 from metrics.media.files import UNEVEN
+from metrics.registry import is_plugin
 from metrics.words import counted
 
 _MOST_TREATMENTS = 12
@@ -62,9 +63,10 @@ def unmeasured(experiment: Experiment) -> Iterator[str]:
     if labels and (count := experiment.clips.filter(ALONE).count()):
         *others, last = labels
         listed, need = (f"{', '.join(others)} and {last}", "need") if others else (last, "needs")
+        plugins = "".join(f"{each.label}, " for each in experiment.metrics_without_source if is_plugin(each))
         yield (
             f"{listed} {need} a source, and {counted(count, 'clip has', 'clips have')} none. Such clips "
-            "get CAMBI, SI, TI for video, and the bit rate. Values of other metrics can be imported."
+            f"get {plugins}CAMBI, SI, TI for video, and the bit rate. Values of other metrics can be imported."
         )
 
 

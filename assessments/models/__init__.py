@@ -5,6 +5,7 @@ from assessments.models.experiments import Experiment, Membership
 from assessments.models.generations import Generation, KeptMeasurement, KeptPairing
 from assessments.models.jobs import Job, Worker
 from assessments.models.measurements import CachedReport, Measurement, PendingImport, PublishedScore, SavedMapping
+from assessments.models.plugins import PluginRecord
 from assessments.models.stations import Station
 from assessments.models.viewing import Observer, Playback, Trial, ViewingSession, Vote
 from assessments.models.wordings import Wording, WordingVersion
@@ -26,6 +27,7 @@ __all__ = [
     "PendingImport",
     "Playback",
     "PlaybackCopy",
+    "PluginRecord",
     "PublishedScore",
     "SavedMapping",
     "Source",

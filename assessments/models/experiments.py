@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import secrets
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from django.conf import settings
@@ -12,6 +13,7 @@ from django.urls import reverse
 
 from assessments.analysis.scores.crowd_checks import MADE
 from assessments.methods import METHODS, QUALITY, RATING_SCALES, Criterion, Method, RatingScale, Scale, Timing
+from assessments.models.plugins import PluginRecord
 from assessments.planning import Design
 from metrics import registry
 from metrics.media.playback.delivery import ALL_PACKED, MOST_STREAM_MBPS
@@ -224,7 +226,24 @@ class Experiment(models.Model):
 
     @property
     def chosen_metrics(self) -> list[registry.Metric]:
-        return [metric for metric in registry.METRICS.values() if metric.name in self.metrics]
+        """With those of plug-ins that are gone, which say so when they are measured."""
+        known = registry.METRICS if set(self.metrics) <= set(registry.METRICS) else self.known_metrics
+        return [metric for metric in known.values() if metric.name in self.metrics]
+
+    @property
+    def metrics_without_source(self) -> list[registry.Metric]:
+        """What a clip with no source gets: all of ours that need none, and the chosen plug-ins that need none."""
+        plugins = [each for each in self.chosen_metrics if registry.is_plugin(each) and not each.needs_source]
+        return [*registry.needing_no_source(), *plugins]
+
+    @property
+    def known_metrics(self) -> dict[str, registry.Metric]:
+        """Today's, and then those of plug-ins that the site once had."""
+        return registry.METRICS | {name: each for name, each in self._recorded.items() if name not in registry.METRICS}
+
+    @cached_property
+    def _recorded(self) -> dict[str, registry.Metric]:
+        return PluginRecord.objects.latest_metrics()
 
     def metric_version(self, metric: registry.Metric) -> str:
         """All that must agree for two values of the metric to be comparable."""
@@ -236,7 +255,7 @@ class Experiment(models.Model):
 
     def settings_of(self, metric_name: str) -> str:
         """The settings that a metric reads, as text that is equal where they are."""
-        metric = registry.METRICS.get(metric_name)
+        metric = registry.METRICS.get(metric_name) or self._recorded.get(metric_name)
         values = {name: getattr(self, name) for name in sorted(metric.settings if metric else ())}
         return ", ".join(f"{name}={float(v) if isinstance(v, int) else v}" for name, v in values.items())
 

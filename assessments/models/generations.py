@@ -55,11 +55,11 @@ class Generation(models.Model):
 
     @property
     def is_todays(self) -> bool:
-        """A metric that was added since changes nothing that it holds."""
+        """A metric that was added since, or a plug-in that is gone, changes nothing that it holds."""
         today, then = todays_versions(), self.versions
         if not then or then["pairing"] != today["pairing"]:
             return False
-        return then["metrics"].items() <= today["metrics"].items()
+        return all(today["metrics"].get(name, version) == version for name, version in then["metrics"].items())
 
     @property
     def may_be_used(self) -> bool:

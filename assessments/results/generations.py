@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from assessments.interchange.export import Cell, Export
 from assessments.models import Clip, Experiment, Generation, KeptMeasurement, Measurement
 from metrics.media.pairing import Alignment
-from metrics.registry import METRICS, Metric
+from metrics.registry import Metric
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,11 @@ def side_by_side(experiment: Experiment, other: Generation) -> Iterator[Row]:
     for clip_id, name, settings, score in rows.values_list("pairing__clip", "metric", "settings", "score"):
         if settings == experiment.settings_of(name):
             kept[clip_id][name] = score
+    known = experiment.known_metrics
     for pairing in other.pairings.select_related("clip").order_by("clip"):
         clip, ours, theirs = pairing.clip, in_use[pairing.clip_id], kept[pairing.clip_id]
         names = ours.keys() | theirs.keys() if clip.refusal or pairing.refusal else ours.keys() & theirs.keys()
-        changes = [Change(m, ours.get(name), theirs.get(name)) for name, m in METRICS.items() if name in names]
+        changes = [Change(m, ours.get(name), theirs.get(name)) for name, m in known.items() if name in names]
         found = Alignment.from_json(pairing.aligned) if pairing.aligned else None
         notes = list(found.notes) if found else [f"No numbers. {pairing.refusal}"]
         if changes or not clip.is_reference:

@@ -23,7 +23,7 @@ from assessments.interchange.votes import GivenScore
 from assessments.material import findings, sourceless
 from assessments.material.progress import in_doubt
 from assessments.methods import QUALITY, Criterion
-from assessments.models import Experiment, Measurement, PublishedScore, Vote
+from assessments.models import Experiment, Measurement, PluginRecord, PublishedScore, Vote
 from assessments.models.clips import ALONE, UNRELATED
 from assessments.models.viewing import restored
 from assessments.reporting.clip_plots import Estimated
@@ -33,7 +33,7 @@ from assessments.viewing.counting import standing
 from metrics.artefacts import VISIBLE
 from metrics.estimates import estimate_in
 from metrics.pooling import POOLINGS, pooled
-from metrics.registry import METRICS
+from metrics.registry import Metric, is_plugin
 from metrics.words import counted
 
 IMPORTED = "imported:"
@@ -221,17 +221,18 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
     alone = set(experiment.clips.filter(ALONE).values_list("pk", flat=True))
     counts = Counter(rows.filter(imported=False).values_list("metric", "version"))
     versions = dict(sorted(counts, key=lambda each: (counts[each], each[1])))
+    known = _as_measured(experiment, versions)
     for clip, name, imported, version, score, note in rows.values_list(
         "clip", "metric", "imported", "version", "score", "note"
     ):
-        is_due = name in experiment.metrics or clip in alone
-        is_ours = not imported and is_due and name in METRICS and version == versions.get(name)
+        is_due = name in known and (name in experiment.metrics or (clip in alone and not is_plugin(known[name])))
+        is_ours = not imported and is_due and version == versions[name]
         if clip not in clip_index or not (imported or is_ours):
             continue
         if score is not None or imported:
             values[imported, name][clip_index[clip]] = np.inf if score is None else score
         else:
-            reasons[METRICS[name].label, note] += 1
+            reasons[known[name].label, note] += 1
     notes += sourceless.unmeasured(experiment)
     notes += [
         f"{label} has no value for {counted(count, 'clip')}. {why}" for (label, why), count in reasons.most_common(6)
@@ -246,10 +247,10 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
             experiment.metric_version(replace(m, version=versions[m.name])),
             m.digits,
         )
-        for m in METRICS.values()
+        for m in known.values()
         if (False, m.name) in values
     ]
-    ours += _pooled_otherwise(experiment, ours, clip_index) if experiment.pooling else []
+    ours += _pooled_otherwise(experiment, ours, known, clip_index) if experiment.pooling else []
     ours += _bit_rates(experiment, clip_index) if alone else []
     labels = {metric.label.casefold() for metric in ours}
     for (imported, name), given in values.items():
@@ -259,6 +260,15 @@ def load_metrics(experiment: Experiment, clip_index: dict[int, int], notes: list
                 label += " (imported)"
             ours.append(MetricValues(IMPORTED + name, label, given, higher_is_better=rises, version="imported"))
     return ours
+
+
+def _as_measured(experiment: Experiment, versions: dict[str, int]) -> dict[str, Metric]:
+    """The metrics that have these versions' values, in the usual order."""
+    return {
+        name: PluginRecord.objects.as_measured(metric, versions[name])
+        for name, metric in experiment.known_metrics.items()
+        if name in versions
+    }
 
 
 def _bit_rates(experiment: Experiment, clip_index: dict[int, int]) -> list[MetricValues]:
@@ -277,16 +287,16 @@ def _bit_rates(experiment: Experiment, clip_index: dict[int, int]) -> list[Metri
 
 
 def _pooled_otherwise(
-    experiment: Experiment, means: list[MetricValues], clip_index: dict[int, int]
+    experiment: Experiment, means: list[MetricValues], known: dict[str, Metric], clip_index: dict[int, int]
 ) -> list[MetricValues]:
     """From the frames' own values where an earlier release stored no such summary."""
     found, kind = [], experiment.pooling
     for mean in means:
         values = np.full(len(clip_index), np.nan)
         rows = Measurement.objects.filter(clip__experiment=experiment, metric=mean.name, imported=False)
-        for row in rows.defer("series") if METRICS[mean.name].higher_is_better else ():
+        for row in rows.defer("series") if known[mean.name].higher_is_better else ():
             if row.clip_id in clip_index and np.isfinite(mean.values[clip_index[row.clip_id]]):
-                held = row.details if kind in row.details else pooled(METRICS[mean.name], row.series.get("value", []))
+                held = row.details if kind in row.details else pooled(known[mean.name], row.series.get("value", []))
                 values[clip_index[row.clip_id]] = held.get(kind)
         if np.isfinite(values).any():
             found.append(

@@ -14,7 +14,7 @@ from PIL import Image
 
 from assessments.forms.clips import AlignmentForm
 from assessments.material import dynamic_range, findings, intake, storage
-from assessments.models import Clip, Experiment, PlaybackCopy
+from assessments.models import Clip, Experiment, PlaybackCopy, PluginRecord
 from assessments.reporting import artefacts
 from assessments.reporting.clip_plots import frame_plots, map_plot
 from assessments.results.loading import label_and_direction
@@ -27,7 +27,6 @@ from metrics.media.convert import to_rgb8
 from metrics.media.pairing import Alignment
 from metrics.media.playback.delivery import PACKED_TYPE
 from metrics.meter import FramePair
-from metrics.registry import needing_no_source
 
 # Frames are decoded in the web server, which must keep its cores for votes.
 _decoding, _waiting = threading.Semaphore(1), threading.Semaphore(6)
@@ -66,8 +65,12 @@ def show(request: HttpRequest, experiment: Experiment, clip_id: int) -> HttpResp
             intake.realign(experiment, row)
         return redirect(clip)
     held = {each.metric: each for each in clip.measurements.filter(imported=False)}
-    due = needing_no_source() if clip.is_alone else experiment.chosen_metrics
-    measurements = [(metric, held[metric.name]) for metric in due if metric.name in held]
+    due = experiment.metrics_without_source if clip.is_alone else experiment.chosen_metrics
+    measurements = [
+        (PluginRecord.objects.as_measured(metric, held[metric.name].version), held[metric.name])
+        for metric in due
+        if metric.name in held
+    ]
     return page(
         request,
         experiment,

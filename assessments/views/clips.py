@@ -17,7 +17,7 @@ from assessments.forms.clips import CaptionsForm, RawFormatForm
 from assessments.interchange.folders import may_hold_sources
 from assessments.interchange.listings import CAPTION_LENGTH, read_captions
 from assessments.interchange.table import Question, TableError, check_size
-from assessments.material import intake, placing
+from assessments.material import intake, placing, plugin_values
 from assessments.material.captions import apply_captions
 from assessments.material.progress import preparation
 from assessments.models import Clip, Experiment, Job, Measurement, Source
@@ -28,7 +28,7 @@ from assessments.views import files
 from assessments.views.access import back, experiment_view, page
 from metrics.media.files import RawFormat
 from metrics.media.reading.raw import format_in_name
-from metrics.registry import Metric, needing_no_source
+from metrics.registry import Metric
 from metrics.words import counted
 
 _PER_PAGE = 50
@@ -58,7 +58,7 @@ def _metrics(experiment: Experiment) -> list[Metric]:
     if experiment.sources.exclude(probed=None).exists():
         return experiment.chosen_metrics
     measured = Measurement.objects.filter(clip__experiment=experiment, imported=False)
-    return [metric for metric in needing_no_source() if measured.filter(metric=metric.name).exists()]
+    return [metric for metric in experiment.metrics_without_source if measured.filter(metric=metric.name).exists()]
 
 
 def _sources(request: HttpRequest, experiment: Experiment) -> dict[str, object]:
@@ -127,6 +127,7 @@ def index(request: HttpRequest, experiment: Experiment) -> HttpResponse:
         unlisted=len(names) - len(imported),
         frozen=experiment.why_frozen(),
         preparation=prepared,
+        plugin_gaps=plugin_values.gaps(experiment),
         falsely_paired={each.clip for each in prepared.findings if each.is_false},
     )
 
@@ -200,6 +201,12 @@ def remove_source(request: HttpRequest, experiment: Experiment, source_id: int) 
 @experiment_view(post="edit")
 def retry(request: HttpRequest, experiment: Experiment, job_id: int | None = None) -> HttpResponse:
     scheduling.retry(experiment.jobs.filter(pk=job_id) if job_id else experiment.jobs.all())
+    return back(request, experiment)
+
+
+@experiment_view(post="edit")
+def retry_plugins(request: HttpRequest, experiment: Experiment) -> HttpResponse:
+    plugin_values.try_again(experiment)
     return back(request, experiment)
 
 

@@ -26,7 +26,6 @@ from assessments.viewing.wording import editing, versions
 from assessments.views.access import experiment_view, page, user_of, whole_address
 from metrics.media.playback.delivery import ALL_PACKED
 from metrics.media.playback.shown import EXACT, REMOTE
-from metrics.registry import METRICS
 
 
 def _count(rows: QuerySet[Any], experiment: str) -> Subquery:
@@ -145,7 +144,7 @@ def _apply(form: SettingsForm, experiment: Experiment) -> list[str]:
         PlaybackCopy.objects.filter(clip__experiment=experiment).delete()
     if changed & {"checks", "method_name"} and not experiment.why_frozen():
         check_copies.drop_unwanted(experiment)
-    if stale := [each.name for each in METRICS.values() if set(each.settings) & changed]:
+    if stale := [each.name for each in experiment.known_metrics.values() if set(each.settings) & changed]:
         generations.change_settings(before, experiment, stale)
     if "as_stored" in changed:
         intake.realign(experiment, experiment.clips.filter(is_reference=False, recipe__isnull=True, reading=""))
