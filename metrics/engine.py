@@ -116,7 +116,7 @@ def measure_clips(
     from metrics.media.pairing.wishes import Wishes
 
     scoring = Scoring(every, frames, decimate, scaler, score_size, no_film_grain, pool)
-    wishes = Wishes(offset, any_framing, common_area, as_stored, as_found, scoring.scales_otherwise)
+    wishes = Wishes(offset, any_framing, common_area, as_stored, as_found, scoring.scales_otherwise, decimate)
     settings = settings or Settings()
     chosen, reference = look_up(default_names() if metrics is None else metrics), MediaFile.of(reference)
     source = taken_as(probe(reference), settings.transfer)

@@ -105,6 +105,7 @@ def with_all_notes(measured: Measured, lane: Lane, metrics: Sequence[Metric], cl
         *(f"{pairing.reference.name}: {note}" for note in source.notes),
         *(f"{pairing.clip.name}: {note}" for note in clip_info.notes),
         *pairing.alignment.notes,
+        *scoring_notes.of_pairing(pairing, scoring),
         *scoring_notes.of_frames(pairing, scoring, lane.selection, measured.source_frames),
         *scoring_notes.of_scaling(pairing, scoring, clip_info),
         *scoring_notes.of_film_grain(scoring, source, clip_info),

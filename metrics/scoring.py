@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from metrics.media.convert import SCALERS
@@ -28,8 +29,8 @@ class Scoring:
     pool: str | None = None
 
     def __post_init__(self) -> None:
-        if self.every is not None and not _is_whole(self.every, least=1):
-            raise ValueError(f"every must be a whole number from 1, not {self.every!r}")
+        if self.every is not None:
+            object.__setattr__(self, "every", _checked_every(self.every))
         if self.frames is not None:
             object.__setattr__(self, "frames", checked_frames(self.frames))
         if self.score_size is not None:
@@ -54,17 +55,23 @@ class Scoring:
 
 
 def _is_whole(value: object, least: int) -> bool:
-    return isinstance(value, int) and value >= least
+    return isinstance(value, Integral) and int(value) >= least
 
 
 def _is_a_pair(value: object) -> bool:
     return isinstance(value, tuple | list) and len(value) == 2
 
 
+def _checked_every(every: int) -> int:
+    if not _is_whole(every, least=1):
+        raise ValueError(f"every must be a whole number from 1, not {every!r}")
+    return int(every)
+
+
 def checked_frames(frames: tuple[int | None, int | None]) -> tuple[int | None, int | None]:
     if not _is_a_pair(frames) or not all(each is None or _is_whole(each, least=0) for each in frames):
         raise ValueError(f"frames must be a start and a stop, each a whole number from 0 or None, not {frames!r}")
-    start, stop = frames
+    start, stop = (None if each is None else int(each) for each in frames)
     if stop is not None and stop <= (start or 0):
         raise ValueError(f"frames {start or 0}:{stop} holds no frame, since the second number is the first left out")
     return start, stop
@@ -73,7 +80,7 @@ def checked_frames(frames: tuple[int | None, int | None]) -> tuple[int | None, i
 def checked_size(size: tuple[int, int]) -> tuple[int, int]:
     if not _is_a_pair(size) or not all(_is_whole(side, least=_LEAST_SIDE) for side in size):
         raise ValueError(f"the size to score at must be a width and a height of {_LEAST_SIDE} or more, not {size!r}")
-    width, height = size
+    width, height = map(int, size)
     if max(size) > MAX_SIDE or width * height > MAX_PIXELS:
         raise ValueError(f"{width}×{height} is past the limit of 8K (8192×4352)")
     return width, height

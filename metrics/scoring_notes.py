@@ -49,7 +49,7 @@ def _of_decimation(pairing: Pairing, selection: Selection) -> str:
         return "The clip's rate is not below its source's, so --decimate left no frame out."
     lost = " Those that it lost are still scored." if pairing.alignment.losses else ""
     return (
-        f"The source was then decimated to the clip's {format_rate(pairing.fps * selection.share)} frames/s "
+        f"The source was decimated to the clip's {format_rate(pairing.fps * selection.share)} frames/s "
         f"(--decimate), which keeps {len(selection.kept):,} of its {counted(pairing.alignment.frames, 'frame')}. "
         f"Metrics see motion at that rate, and none counts what the lower rate costs.{lost}"
     )
@@ -66,8 +66,12 @@ def of_scaling(pairing: Pairing, scoring: Scoring, clip: MediaInfo) -> Iterator[
     scaled = [f"the {whose} from {_size(size)}" for whose, size in sizes.items() if size != pairing.size]
     how = f"The {pairing.scaler} scaler took {' and '.join(scaled)}." if scaled else "Both have that size already."
     yield f"Scored at {_size(pairing.size)} ({_typed(scoring, 'score_size', 'scaler')}). {how}"
-    if alignment.corrections or alignment.doubts:
-        yield "A PSNR in a note on the pairing is at the source's size, with the bicubic scaler."
+
+
+def of_pairing(pairing: Pairing, scoring: Scoring) -> Iterator[str]:
+    may_give_psnr = pairing.alignment.corrections or pairing.alignment.doubts
+    if may_give_psnr and (scoring.every or scoring.frames or scoring.decimate or scoring.scales_otherwise):
+        yield "The pairing is decided on the whole clip at its source's size, and so is any PSNR in its notes."
 
 
 def of_film_grain(scoring: Scoring, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:

@@ -119,6 +119,7 @@ class _Outcome:
             yield from wording.of_size(kept.view, source, clip)
         yield from colour.notes(self.colours.meaning, source, clip)
         yield from wording.of_scan(found, source, clip)
+        yield from wording.of_rates(found, kept.timing, source, clip, self.task.wishes.is_decimated)
         is_given = self.task.wishes.offset is not None
         yield from wording.of_time(found, kept.timing, self.events.left_out, source, clip, is_given)
         if found.corrections:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Wishes:
-    """`pairing.align` describes each but the last: a clip that `is_scaled_otherwise` gets no note of its scaling."""
+    """`pairing.align` describes each but the last two, which only keep the notes from saying what will not be done."""
 
     offset: int | None = None
     any_framing: bool = False
@@ -15,6 +15,7 @@ class Wishes:
     as_stored: bool = False
     as_found: bool = False
     is_scaled_otherwise: bool = False
+    is_decimated: bool = False
 
     def __post_init__(self) -> None:
         if self.as_stored and self.as_found:

@@ -25,7 +25,9 @@ def _frames(events: tuple[tuple[int, int], ...]) -> str:
     return f"source frames {listed}" if len(events) > 1 else f"source frame {listed}"
 
 
-def _of_rates(alignment: Alignment, timing: Timing, source: MediaInfo, clip: MediaInfo) -> Iterator[str]:
+def of_rates(
+    alignment: Alignment, timing: Timing, source: MediaInfo, clip: MediaInfo, is_decimated: bool
+) -> Iterator[str]:
     if not source.fps or not clip.fps or source.frames == 1:
         return
     source_rate = source.fps * rate_factor(alignment.reference_scan)
@@ -39,7 +41,9 @@ def _of_rates(alignment: Alignment, timing: Timing, source: MediaInfo, clip: Med
         rates = f"The clip shows {timing.pace.ratio} source frames in each of its own, whatever its tag says. "
     else:
         return
-    if timing.pace.is_timed:
+    if is_decimated and alignment.step < 1:
+        yield f"{rates}Each of the clip's frames was compared with the source frame that it shows."
+    elif timing.pace.is_timed:
         yield f"{rates}Each source frame was compared with the clip's frame on screen at its time."
     else:
         yield f"{rates}Frames were paired in order, whatever their times."
@@ -48,7 +52,6 @@ def _of_rates(alignment: Alignment, timing: Timing, source: MediaInfo, clip: Med
 def of_time(
     alignment: Alignment, timing: Timing, left_out: int, source: MediaInfo, clip: MediaInfo, is_given: bool
 ) -> Iterator[str]:
-    yield from _of_rates(alignment, timing, source, clip)
     outcome = "That offset was given." if is_given else "That offset was corrected."
     if alignment.offset > 0:
         yield f"The clip starts {counted(alignment.offset, 'frame')} into its source. {outcome}"
