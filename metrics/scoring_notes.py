@@ -1,4 +1,4 @@
-"""What each scoring option did to a clip, in words. Frames are counted from 1, as in every note."""
+"""What each scoring option did to a clip, in words. Frames are counted from 0 here, as `--frames` counts them."""
 
 from __future__ import annotations
 
@@ -33,14 +33,14 @@ def of_frames(pairing: Pairing, scoring: Scoring, selection: Selection, scored: 
     if scoring.decimate:
         yield _of_decimation(pairing, selection)
     if flags := _typed(scoring, "frames", "every"):
-        span = f"source frame {scored[0] + 1}"
+        span = f"source frame {scored[0]}"
         if len(scored) > 1:
-            span = f"from {span} to {scored[-1] + 1}"
+            span = f"from {span} to {scored[-1]}"
         pace = f"one in every {scoring.every}, " if (scoring.every or 1) > 1 and len(scored) > 1 else ""
         verb = "was" if len(scored) == 1 else "were"
         yield (
             f"{len(scored):,} of {counted(len(selection.kept), 'frame')} {verb} scored ({flags}): {pace}{span}, "
-            "counted from 1."
+            "counted from 0."
         )
 
 

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 from metrics.engine import measure, measure_clips
-from metrics.media.files import MediaError
+from metrics.marker.sender import embed
+from metrics.media.files import MediaError, MediaFile
 from metrics.media.pairing import Alignment
 from metrics.media.picture import Picture
+from metrics.media.read import read_pictures
+from metrics.meter import Settings
 from metrics.scoring import Scoring
 from metrics.selection import select
 from testbed.material import YUV420, coded, lossless, panning
@@ -55,6 +58,17 @@ def test_a_scored_frame_has_the_value_that_it_has_in_the_full_run(files, full, c
     assert found.scores["vmaf"] == pytest.approx(np.mean(found.results["vmaf"].series["value"]))
     blur = found.results["blur"]
     assert blur.details["worst_frame"] == wanted[np.argmax(blur.series["value"])] + 1
+
+
+def test_the_marker_is_read_in_the_scored_frames_alone(files, tmp_path):
+    key = embed(MediaFile.of(files[0]), master := tmp_path / "master.mkv", codecs=[])
+    clip = coded(tmp_path / "marked.mp4", read_pictures(MediaFile.of(master)), 20, FPS)
+    every, some = (
+        measure(master, clip, ["marker"], settings=Settings(marker_key=key), every=each).results["marker"]
+        for each in (None, 3)
+    )
+    assert some.series["fdr"] == every.series["fdr"][::3]
+    assert some.details["fdr"] == pytest.approx(np.mean(some.series["fdr"]))
 
 
 def test_with_no_option_nothing_is_said_and_every_frame_is_scored(full):
