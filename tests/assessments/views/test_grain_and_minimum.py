@@ -17,6 +17,7 @@ def test_only_a_clip_with_film_grain_is_said_to_have_it(lab, tmp_path):
         page = lab.get(reverse("clip", args=[experiment.pk, clip.pk])).text
         assert ("AV1 film grain" in page) == ("grain" in clip.name)
     assert lab.get(reverse("clips", args=[experiment.pk])).text.count("AV1 film grain") == 1
+    assert lab.get(reverse("clips", args=[experiment.pk])).text.count("AV1 film grain") == 1
 
 
 def test_the_minimum_is_ranked_and_shown_even_where_it_was_not_stored(lab, opened):
