@@ -277,6 +277,7 @@ def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
         unique_fields=["clip", "metric", "imported"],
     )
     _fill_in_facts(experiment, {clip: table.clips[name] for name, clip in clips.items() if not clip.media.file_id})
+    _keep_directions(experiment, table)
     return (
         table.notes
         + loose_match_notes(clips)
@@ -286,6 +287,14 @@ def import_metrics(experiment: Experiment, table: MetricTable) -> list[str]:
             else []
         )
     )
+
+
+def _keep_directions(experiment: Experiment, table: MetricTable) -> None:
+    """Those that the table states, unless the owner has described the metric already."""
+    if stated := {name: {"higher_is_better": rises} for name, rises in table.directions.items()}:
+        stored = Experiment.objects.filter(pk=experiment.pk)
+        experiment.imported_metrics = stated | stored.values_list("imported_metrics", flat=True).get()
+        stored.update(imported_metrics=experiment.imported_metrics)
 
 
 def _fill_in_facts(experiment: Experiment, facts: dict[Clip, ClipFacts]) -> None:
