@@ -10,6 +10,7 @@ from typing import Any
 from assessments.analysis.study import some_names
 from assessments.interchange.export import Cell, Export
 from assessments.interchange.metric_values import MetricTable
+from assessments.interchange.names import tidy
 from assessments.interchange.roles import measured
 from assessments.interchange.roles.measured import ABOUT, FACTS, cells_of, listed_in, metric_of
 from assessments.interchange.table import Sheet, TableError, table_of
@@ -61,13 +62,17 @@ def clip_table(document: Document) -> Export:
     of_the_whole = [
         " ".join(name for name, each in metrics.items() if each["higher_is_better"] is True),
         " ".join(name for name, each in metrics.items() if each["higher_is_better"] is False),
-        " ".join(f"{name}={each.get('version', '')}" for name, each in metrics.items()),
+        " ".join(f"{name}={tidy(str(each.get('version', '')))}" for name, each in metrics.items()),
         measured.signature(document.get("made_by", "vqweb")),
     ]
 
     def row(clip: Document) -> list[Cell]:
         facts = [clip["name"] if heading == "clip" else clip.get(heading) for heading in FACTS]
-        about = [choices_in_words(clip.get("choices", {})), is_doubtful(clip), " ".join(clip.get("notes", ()))]
+        about: list[Cell] = [
+            choices_in_words(clip.get("choices", {})),
+            is_doubtful(clip),
+            " ".join(clip.get("notes", ())),
+        ]
         return [*facts, *(value_under(heading, clip) for heading in values), *about, *of_the_whole]
 
     return Export("Measurements", [*FACTS, *values, *ABOUT], [row(clip) for clip in document["clips"]])

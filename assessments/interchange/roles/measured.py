@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from assessments.analysis.study import some_names
 from assessments.interchange.names import fold
-from assessments.interchange.roles.columns import Role
+from assessments.interchange.roles.columns import Role, word
 from assessments.interchange.table import Sheet, TableError
 
 VERSION = 1
@@ -35,37 +35,43 @@ def signature(made_by: str) -> str:
     return f"{made_by} (table {VERSION})"
 
 
+def _column_of(sheet: Sheet, heading: str) -> int | None:
+    """In any case and spacing, as a spreadsheet's user may leave it."""
+    wanted = word(heading)
+    return next((column for column, title in enumerate(sheet.headings or ()) if word(title) == wanted), None)
+
+
 def cells_of(sheet: Sheet, heading: str) -> list[str]:
     """One for each row, and all empty if there is no such column."""
-    if not sheet.headings or heading not in sheet.headings:
+    if (column := _column_of(sheet, heading)) is None:
         return [""] * len(sheet.body)
-    column = sheet.headings.index(heading)
     return [row[column] for row in sheet.body]
 
 
 def is_measured(sheet: Sheet) -> bool:
-    headings = sheet.headings or []
-    return "measured_by" in headings and sheet.body[0][headings.index("measured_by")].startswith("vqweb")
+    column = _column_of(sheet, "measured_by")
+    return column is not None and any(cell.lower().startswith("vqweb") for cell in sheet.rows.column(column).texts)
 
 
 def columns_about(sheet: Sheet) -> list[int]:
     """Those that say how the clips were measured."""
-    return [column for column in range(sheet.width) if sheet.title(column) in ABOUT] if is_measured(sheet) else []
+    found = (_column_of(sheet, heading) for heading in ABOUT) if is_measured(sheet) else ()
+    return [column for column in found if column is not None]
 
 
 def listed_in(sheet: Sheet, heading: str) -> list[str]:
     """Each different word of a column of lists."""
-    return list(dict.fromkeys(word for cell in set(cells_of(sheet, heading)) for word in cell.split()))
+    return list(dict.fromkeys(each for cell in set(cells_of(sheet, heading)) for each in cell.split()))
 
 
 def metric_of(heading: str) -> str:
     """vmaf.p5 is a pooling of vmaf."""
-    return heading.partition(".")[0]
+    return heading.partition(".")[0].lower().replace(" ", "_")
 
 
 def _check(sheet: Sheet) -> None:
     name = sheet.table.name
-    if FRAME in (sheet.headings or ()):
+    if _column_of(sheet, FRAME) is not None:
         raise TableError(name, "it has a row for each frame. Give the table that measure writes without --per-frame.")
     versions = re.findall(r"\(table (\d{1,9})\)", " ".join(set(cells_of(sheet, "measured_by"))))
     if any(int(each) > VERSION for each in versions):
@@ -79,10 +85,10 @@ def with_own_roles(sheet: Sheet, given: Mapping[int, Role]) -> dict[int, Role]:
     _check(sheet)
     metrics = {each.partition("=")[0] for each in listed_in(sheet, "metric_versions")}
     taken = set(given.values()) - {Role.METRIC}
+    own = {word(heading): role for heading, role in (FACTS | dict.fromkeys(ABOUT, Role.IGNORE)).items()}
     roles = {}
     for column, heading in enumerate(sheet.headings or ()):
-        role = Role.IGNORE if heading in ABOUT else FACTS.get(heading)
-        if role := role or (Role.METRIC if metric_of(heading) in metrics else None):
+        if role := Role.METRIC if metric_of(heading) in metrics else own.get(word(heading)):
             is_filled = any(sheet.rows.column(column).texts)
             roles[column] = role if is_filled and role not in taken else Role.IGNORE
     return roles | dict(given)
@@ -90,8 +96,8 @@ def with_own_roles(sheet: Sheet, given: Mapping[int, Role]) -> dict[int, Role]:
 
 def for_anchor(sheet: Sheet, given: Mapping[int, Role], anchor: str) -> dict[int, Role]:
     """An anchor that names no group may name a codec, unless that would merge curves that the groups keep apart."""
-    headings = sheet.headings or []
-    if not is_measured(sheet) or Role.CODEC in given.values() or "codec" not in headings:
+    column = _column_of(sheet, "codec")
+    if column is None or not is_measured(sheet) or Role.CODEC in given.values():
         return {}
     groups, codecs = cells_of(sheet, "group"), cells_of(sheet, "codec")
     if fold(anchor) in map(fold, groups) or fold(anchor) not in map(fold, codecs):
@@ -107,4 +113,4 @@ def for_anchor(sheet: Sheet, given: Mapping[int, Role], anchor: str) -> dict[int
                 f"its {codec} clips are in several groups, so name a group as the anchor: "
                 f"{some_names(dict.fromkeys(groups), 12)}. To make one curve of each codec, add --column codec=codec.",
             )
-    return {headings.index("codec"): Role.CODEC}
+    return {column: Role.CODEC}
