@@ -7,8 +7,9 @@ import pytest
 from PIL import Image
 
 from assessments.material import intake
+from assessments.methods import METHODS
+from assessments.models import Experiment
 from metrics.media.files import MediaFile
-from testbed import experiments
 from testbed.material import coded, lossless, panning, texture
 from vqweb.commands import measure_running
 
@@ -52,9 +53,8 @@ def test_numbered_stills_of_unlike_sizes_are_paired_by_name(cli, tmp_path, monke
         cli("measure", tmp_path / "gt", tmp_path / "out", *OPTIONS, "--strict")
 
 
-@pytest.mark.django_db
-def test_sources_and_conditions_are_those_of_the_site(cli, tmp_path):
-    experiment = experiments._empty("acr", None, {})
+def test_sources_and_conditions_are_those_of_the_site(cli, admin_user, tmp_path):
+    experiment = Experiment.objects.start("Folders", METHODS["acr"], admin_user)
     for seed, name in enumerate(("boat_gt.png", "boat house.png")):
         intake.add_source(experiment, MediaFile(still(tmp_path / "src" / name, seed), f"src/{name}"))
     clips = {"a/boat_q1.png": 0, "a/boat_q2.png": 0, "b/x4/Boat.bmp": 0, "b/x4/boat_house_out.png": 1}
@@ -79,6 +79,21 @@ def test_numbered_pictures_of_one_size_are_still_a_video(cli, tmp_path):
     for clips in ([tmp_path / "b", "--by-name"], sorted(tmp_path.glob("b/*"))):
         assert [each["scores"] for each in cli("measure", tmp_path / "a", *clips, *OPTIONS)["clips"]] == wanted
     assert len(cli("measure", tmp_path / "a", tmp_path / "several", *OPTIONS)["clips"]) == 6
+
+
+def test_a_folder_of_videos_is_of_the_whole_series_or_of_its_pictures(cli, tmp_path):
+    pictures = list(panning(3, (64, 48)))
+    for name in ("park", "intra", "whole"):
+        (tmp_path / name).mkdir()
+    for number, picture in enumerate(pictures, 1):
+        Image.fromarray(picture.luma).save(tmp_path / f"park/{number}.png")
+        coded(tmp_path / f"intra/{number}_qp20.mp4", [picture], 20)
+    coded(tmp_path / "whole/park_try_2.mp4", pictures, 20)
+    found = cli("measure", tmp_path / "park", tmp_path / "intra", *OPTIONS)
+    assert list(by_name(found, "source").values()) == ["1.png", "2.png", "3.png"]
+    assert by_name(cli("measure", tmp_path / "park", tmp_path / "whole", *OPTIONS), "frames") == {
+        "whole/park_try_2.mp4": 3
+    }
 
 
 def test_one_source_takes_a_folders_clips_that_bear_its_name_or_else_all(cli, tmp_path):

@@ -9,11 +9,15 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from scipy.integrate import quad
 from scipy.interpolate import pchip_interpolate
 
 import vqweb
 from assessments.interchange.groups import Encode, groups_of
+from assessments.methods import METHODS
+from assessments.models import Experiment
+from assessments.results.loading import label_and_direction
 from metrics.media.write import write_video
 from testbed.material import lossless, panning
 
@@ -89,6 +93,10 @@ def test_two_commands_give_the_bd_rate(cli, trial, measured, tmp_path):
         found = cli("analyse", tmp_path / name, "--anchor", "ultrafast", "--json")["codecs"]
         assert {(each["codec"], each["by"]) for each in found} == {("slow", "psnr")}
         assert {each["source"]: each["bd_rate"] for each in found} == pytest.approx(wanted, abs=1e-4)
+    headings, _, rows = (tmp_path / "m.csv").read_text().partition("\n")
+    (tmp_path / "edited.csv").write_text(f"{headings.upper().replace('_', ' ')}\n{rows}")
+    edited = cli("analyse", tmp_path / "edited.csv", "--anchor", "ultrafast", "--json")
+    assert whole(edited, "PSNR")["bd_rate"] == pytest.approx(wanted[None], abs=1e-4)
     from_python = vqweb.analyse(tmp_path / "m.json", anchor="ultrafast").bd_rates
     assert sorted(from_python.bd_rate) == pytest.approx(sorted(wanted.values()), abs=1e-4)
     cli("analyse", tmp_path / "m.csv", "--anchor", "ultrafast", "--html", tmp_path / "report.html")
@@ -116,6 +124,7 @@ def test_frames_are_numbered_along_the_source_in_every_output(cli, trial):
     rows = rows_of(cli(*command, "--csv"))
     assert [int(row["frame"]) for row in rows] == cli(*command, "--json")["clips"][0]["source_frames"] == wanted
     assert [float(row["psnr"]) for row in rows] == pytest.approx(true)
+    assert "the whole clip" in cli(*command, "--json")["clips"][0]["notes"][-1]
     assert {row["choices"] for row in rows} == {"every=2 frames=1:"}
     printed = [line.split()[1:] for line in cli(*command).splitlines()[1:4]]
     assert printed == [[str(frame), f"{value:.3f}"] for frame, value in zip(wanted, true, strict=True)]
@@ -155,6 +164,19 @@ def test_it_serves_beside_votes_as_the_released_json_does(cli, measured, tmp_pat
     pasted = zip((tmp_path / "m.csv").read_text().splitlines(), ["mos", *scores], strict=True)
     votes.write_text("".join(f"{line},{score}\n" for line, score in pasted))
     assert [each["name"] for each in cli("analyse", votes, "--json")["metrics"]] == ["psnr"]
+
+
+@pytest.mark.parametrize("name", ["m.csv", "m.json"])
+def test_the_site_imports_it_with_its_directions(measured, admin_client, admin_user, tmp_path, name):
+    measured(*PSNR)
+    upload = SimpleUploadedFile(name, (tmp_path / name).read_bytes().replace(b"psnr", b"mine"))
+    experiment = Experiment.objects.start("Presets", METHODS["acr"], admin_user)
+    address = admin_client.post(f"{experiment.get_absolute_url()}import/", {"metrics": upload}).url
+    assert admin_client.get(address).status_code == 200
+    assert "fewer bits" in admin_client.get(admin_client.post(address, {"import": ""}).url + "?anchor=ultrafast").text
+    experiment.refresh_from_db()
+    assert label_and_direction(experiment, "mine") == ("mine", True)
+    assert experiment.clips.count() == 16
 
 
 def test_what_cannot_be_analysed_says_why(cli, measured, tmp_path):
@@ -200,6 +222,13 @@ def test_an_anchor_may_name_a_codec_that_is_one_group(cli, measured, tmp_path):
     (tmp_path / "m.json").write_text(json.dumps(found))
     result = whole(cli("analyse", tmp_path / "m.json", "--anchor", "h264", "--json"))
     assert (result["codec"], result["bd_rate"]) == ("hevc", wanted)
+
+
+def test_the_csv_goes_through_a_link(cli, trial, tmp_path):
+    (tmp_path / "real.csv").touch()
+    (link := tmp_path / "link.csv").symlink_to(tmp_path / "real.csv")
+    cli("measure", trial / "sources/moss.y4m", trial / "encodes/slow/moss_crf28.mp4", *PSNR, "--csv", link)
+    assert rows_of((tmp_path / "real.csv").read_text())[0]["clip"] == "moss_crf28.mp4"
 
 
 def test_a_decoded_clip_has_no_rate_but_its_bitstreams(cli, trial, tmp_path):

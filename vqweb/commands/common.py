@@ -132,8 +132,15 @@ def print_table(
         print("  ".join(fit(cell, width) for fit, cell, width in zip(settings, line, widths, strict=False)).rstrip())
 
 
+def is_written_through(path: Path) -> bool:
+    """A pipe, a device or a link, which a draft must not take the place of."""
+    return path.is_symlink() or (path.exists() and not path.is_file() and not path.is_dir())
+
+
 def give_csv(table: bytes, path: Path) -> None:
-    if path != PRINTED:
+    if path != PRINTED and is_written_through(path):
+        path.write_bytes(table)
+    elif path != PRINTED:
         with drafted(path) as draft:
             draft.write_bytes(table)
     elif sys.stdout.isatty():

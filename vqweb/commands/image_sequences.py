@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from assessments.interchange.folders import MEDIA, is_hidden
+from assessments.interchange.folders import MEDIA, FolderFinder, holds_name, is_hidden
 from metrics.media.files import MediaError, MediaFile
 from metrics.media.read import probe, read_pictures
 from metrics.media.reading.raw import is_raw
@@ -52,13 +52,21 @@ def _has_only_stills(path: Path) -> bool:
     return bool(files) and all(map(_is_still, files))
 
 
+def _is_of_its_pictures(clips: Path, sources: Path) -> bool:
+    """Whether a folder holds encodes of single pictures, such as intra frames, and none of the whole series."""
+    names = [path.name for path in _media_among(clips.rglob("*"))]
+    pictures, whole = FolderFinder(path.name for path in _media_among(sources.iterdir())), sources.absolute().name
+    return any(pictures.find(name)[0] for name in names) and not any(holds_name(name, whole) for name in names)
+
+
 def read_as_videos(reference: Path, clips: Sequence[Path]) -> set[Path]:
     """The folders that are videos. Each is that can be, unless it would then have only stills to be compared with."""
     videos = {path for path in (reference, *clips) if path.is_dir() and _is_one_video(path)}
-    has_many_sources = reference.is_dir() and reference not in videos
-    if has_many_sources or _is_still(reference):
-        is_lone = {path for path in videos if len(_media_among(path.iterdir())) == 1}
-        return set() if has_many_sources else is_lone
-    if reference in videos and all(path not in videos and _has_only_stills(path) for path in clips):
-        return set()
-    return videos
+    if _is_still(reference):
+        return {path for path in videos if len(_media_among(path.iterdir())) == 1}
+    if not reference.is_dir():
+        return videos
+    if reference in videos and not videos.isdisjoint(clips):
+        return videos
+    are_pictures = all(_has_only_stills(path) or _is_of_its_pictures(path, reference) for path in clips)
+    return videos if reference in videos and not are_pictures else set()

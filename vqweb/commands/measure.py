@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -48,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     atexit.register(gc.freeze)  # or Python spends 0.3 s collecting Numba's objects on its way out
     # Earlier releases' programs pass only the options that those had.
-    newer = {"csv": None, "raw": [], "group": [], "bitstream": [], "name": None, "by_name": False}
+    newer: dict[str, object] = {"csv": None, "raw": [], "group": [], "bitstream": [], "name": None, "by_name": False}
     arguments = argparse.Namespace(**(newer | vars(arguments)))
     _check_outputs(arguments)
     metrics, settings = chosen_metrics(arguments), metric_settings(arguments)
@@ -78,6 +79,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         cause = "it is named as a picture or video, and --csv would write over it. To print the CSV, put --csv last."
         raise CommandFailed(common.printable(f"{arguments.csv}: {cause}"))
     common.check_place(arguments.csv)
+    if not os.access(arguments.csv if common.is_written_through(arguments.csv) else arguments.csv.parent, os.W_OK):
+        raise CommandFailed(common.printable(f"{arguments.csv}: it cannot be written there."))
     streams = [Path(stream) for _, stream in arguments.bitstream]
     for path in (arguments.reference, *arguments.clips, *streams):
         common.check_distinct(path, arguments.csv)

@@ -67,6 +67,8 @@ def _clip(placed: Placed, measured: Measured, group: str, said: Said, per_frame:
     facts["group"] = said.groups.get(placed.clip, group)
     clip = as_json(measured, per_frame) | facts | _coding(measured, bitstream)
     clip["notes"] = [*clip["notes"], *_formats_given(placed, measured, said)]
+    if clip["kbps"] and "frames" in measured.choices:
+        clip["notes"].append("Its bit rate is that of the whole clip, and not only of the frames that were scored.")
     if bitstream:
         stated = f"Its bit rate is that of {bitstream}." if clip["bytes"] else f"{bitstream} is missing or empty."
         clip["notes"].append(stated)

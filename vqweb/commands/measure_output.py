@@ -69,7 +69,7 @@ def frame_table(document: Document) -> Export:
     rows: list[list[Cell]] = []
     for clip, series in zip(document["clips"], every, strict=True):
         facts = [clip["name"], *(clip[key] for key in _NAMING)]
-        about = [choices_in_words(clip["choices"]), is_doubtful(clip), signature(document["made_by"])]
+        about: list[Cell] = [choices_in_words(clip["choices"]), is_doubtful(clip), signature(document["made_by"])]
         for place, frame in enumerate(clip["source_frames"]):
             rows.append([*facts, frame, *(series[each][place] if each in series else None for each in values), *about])
     return Export("Frames", ["clip", *_NAMING, FRAME, *values, "choices", "doubtful", "measured_by"], rows)
