@@ -86,7 +86,7 @@ def measure_piped(
     pipe.take(_frames_in_part(pipe))
     if not pipe.has_ended and not offset:
         source, info = (taken_as(probe(each), settings.transfer) for each in (reference, clip_file))
-        wishes = Wishes(offset, any_framing, False, True, False, scoring.scales_otherwise)
+        wishes = Wishes(offset, any_framing, False, True, False, scoring.scales_otherwise, scoring.decimate)
         task = Task(reference, source, clip_file, info, wishes, threads or available_cores(), progress)
         if _goes_frame_for_frame(source, info):
             return _as_it_comes(task, pipe, look_up(metrics), settings, scoring)
