@@ -38,6 +38,7 @@ class _Times:
 
 def _make_files(folder: Path, frames: int) -> tuple[dict[str, Path], list[Path]]:
     """The same source in two forms, and its clips."""
+    folder.mkdir()
     sources = {"H.264": folder / "hd.mp4", "Y4M": folder / "hd.y4m"}
     material.coded(sources["H.264"], hd.filmed(frames), 12, _FPS)
     material.lossless(sources["Y4M"], read_pictures(MediaFile.of(sources["H.264"]), 0), _FPS)
@@ -74,9 +75,12 @@ def _watch(experiment: Experiment, clips: int, is_sending: Callable[[], bool]) -
 def _timed(lab: Visitor, source: Path, clips: Sequence[Path]) -> _Times:
     from django.contrib.auth.models import User
 
+    from assessments.material import storage
     from assessments.methods import METHODS
     from assessments.models import Experiment
 
+    Experiment.objects.all().delete()
+    storage.release_unused()  # so that no run finds its files stored already
     experiment = Experiment.objects.start("Sharing", METHODS["acr"], User.objects.get())
     Experiment.objects.filter(pk=experiment.pk).update(metrics=list(default_names()))
 
@@ -104,11 +108,12 @@ def _run(frames: int) -> dict[str, Any]:
 
         client = Client()
         client.force_login(User.objects.create_superuser("lab"))
-        sources, clips = _make_files(folder, frames)
-        small = [material.coded(folder / f"small_{crf}.mp4", material.panning(), crf) for crf in (20, 30)]
+        sources, clips = _make_files(folder / "timed", frames)
+        brief_sources, brief_clips = _make_files(folder / "brief", 3)
         with Site(folder) as site:
             lab = Visitor(site.port, client.cookies["sessionid"].value)
-            _timed(lab, material.lossless(folder / "small.mkv", material.panning()), small)  # loads the kernels
+            for source in brief_sources.values():  # or loading the kernels would flatter the ratio
+                _timed(lab, source, brief_clips[:2])
             runs = {(form, count): _timed(lab, sources[form], clips[:count]) for form in sources for count in (1, 6)}
     rows = {key: _row(times) for key, times in runs.items()}
     ratios = {form: rows[form, 6]["last_value_s"] / rows[form, 1]["last_value_s"] for form in sources}
