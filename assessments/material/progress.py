@@ -12,6 +12,8 @@ from assessments.models.clips import ALONE
 from assessments.queue import waiting, yielding
 from metrics.words import counted
 
+_JOBS_NAMED = 4
+
 
 @dataclass(frozen=True)
 class Preparation:
@@ -35,6 +37,7 @@ class Preparation:
     waits: Sequence[str] = ()
     alone: int = 0
     scenes: int = 0
+    more_running: int = 0
 
     @property
     def origin(self) -> str:
@@ -60,6 +63,7 @@ def preparation(experiment: Experiment) -> Preparation:
     clips = list(experiment.clips.filter(is_reference=False).values_list("pk", "source", "playback_copy"))
     failed = sum(state == Job.State.FAILED for state, _, _ in jobs)
     is_outdated, found = generations.is_outdated(experiment), findings.findings(experiment)
+    running = list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source").order_by("pk"))
     return Preparation(
         sources=experiment.sources.count(),
         alone=experiment.clips.filter(ALONE).count(),
@@ -70,7 +74,8 @@ def preparation(experiment: Experiment) -> Preparation:
         unpaired=sourceless.unmatched(experiment).count(),
         waiting=len(jobs) - failed,
         failed=failed,
-        running=list(experiment.jobs.filter(state=Job.State.RUNNING).select_related("clip", "source")[:4]),
+        running=running[:_JOBS_NAMED],
+        more_running=len(running[_JOBS_NAMED:]),
         waits=_why_it_waits(experiment),
         is_paused=yielding.is_held(),
         outage=experiment.jobs.filter(state=Job.State.QUEUED).exclude(error="").values_list("error", flat=True).first()

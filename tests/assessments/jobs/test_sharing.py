@@ -317,3 +317,9 @@ def test_two_workers_that_start_at_once_do_each_job_once(waiting, decodes):
     for thread in threads:
         thread.join()
     assert (measured(), [decodes[f"moss_{name}.mp4"] for name in "bcd"]) == ("abcd", [1, 1, 1])
+
+
+def test_the_overview_counts_the_jobs_in_hand_that_it_does_not_name(lab, probed):
+    probed.jobs.update(state="running")
+    page = lab.get(probed.get_absolute_url()).text
+    assert (page.count("Aligning: "), "And 1 more." in page) == (4, True)
