@@ -61,9 +61,9 @@ def _step(kept: Plane, place: int, state: Plane) -> None:
     for i in range(kept.shape[1]):
         both = kept[entering, i] + kept[leaving, i]
         last1, last3, last5 = state[0, i], state[1, i], state[2, i]
-        next1 = _fused(_GAIN1, both, _fused(_BACK1, last1, -state[3, i]))  # type: ignore[call-arg]
-        next3 = _fused(_GAIN3, both, _fused(_BACK3, last3, -state[4, i]))  # type: ignore[call-arg]
-        next5 = _fused(_GAIN5, both, _fused(_BACK5, last5, -state[5, i]))  # type: ignore[call-arg]
+        next1 = _fused(_GAIN1, both, _fused(_BACK1, last1, -state[3, i]))
+        next3 = _fused(_GAIN3, both, _fused(_BACK3, last3, -state[4, i]))
+        next5 = _fused(_GAIN5, both, _fused(_BACK5, last5, -state[5, i]))
         state[0, i], state[1, i], state[2, i] = next1, next3, next5
         state[3, i], state[4, i], state[5, i] = last1, last3, last5
         state[6, i] = next1 + (next3 + next5)
