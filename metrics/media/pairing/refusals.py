@@ -49,7 +49,8 @@ def of_dynamic_range(task: Task, colours: colour.Colour) -> Iterator[str]:
         raise MediaError(
             task.clip.name,
             f"{has} is HDR (PQ or HLG) and {lacks} is SDR, so their values cannot be compared. Convert "
-            "one to the other's form first.",
+            "one to the other's form first. If both are HDR and a tag is missing, give --transfer, or on the site "
+            "choose the transfer curve in the settings and retry.",
         )
     yield (
         f"Only the {'source' if source.hdr else 'clip'} is tagged as HDR, but their values agree. They "
