@@ -120,12 +120,6 @@ class _Run:
         spares.keep(self._process, only_one=True)
 
     def _first_process(self) -> Process:
-        hangs = _hangs.get(self._key, [])
-        if len(hangs) >= _MOST_HANGS and time.monotonic() - hangs[-1] < REST_SECONDS:
-            raise Unmeasurable(
-                f"The plug-in was not tried, since it hung on {_MOST_HANGS} clips in a row. "
-                f"It is left alone for {REST_SECONDS // 60} minutes, or until its file changes."
-            )
         with self._failing("to load"):
             return self._take(of_todays_code=True)
 
@@ -138,8 +132,17 @@ class _Run:
             raise Unmeasurable("The plug-in now declares this metric otherwise than when it was loaded. Restart vqweb.")
         return process
 
+    def _rest_if_it_keeps_hanging(self) -> None:
+        hangs = _hangs.get(self._key, [])
+        if len(hangs) >= _MOST_HANGS and time.monotonic() - hangs[-1] < REST_SECONDS:
+            raise Unmeasurable(
+                f"The plug-in was given up, since it hung on {_MOST_HANGS} clips in a row. "
+                f"It is left alone for {REST_SECONDS // 60} minutes, or until its file changes."
+            )
+
     @contextmanager
     def _failing(self, when: str) -> Iterator[None]:
+        self._rest_if_it_keeps_hanging()
         try:
             yield
         except PluginError as error:

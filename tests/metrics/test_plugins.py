@@ -114,6 +114,17 @@ def test_stills_have_the_shapes_and_colours_that_the_manual_says():
     assert {each.dtype for each in (luma(colour), rgb(grey), *planes(grey))} == {np.dtype("float64")}
 
 
+def test_with_some_frames_scored_a_meter_sees_those_that_it_asks_for_or_says_that_it_did_not(plugins, pair):
+    jump = from_the_manual('"jump"')
+    plugins.load(jump)
+    asking = jump.replace("in_order=True", "in_order=True, also_sees=range(10**9)")
+    plugins.load(asking.replace('"jump"', '"asks"').replace("Largest", "Asked"), "asks.py")
+    whole, some = (measured(pair, "jump", "asks", every=every).results for every in (1, 2))
+    assert some["asks"].series["value"] == whole["asks"].series["value"][::2]
+    assert some["jump"].note == "It was shown only the frames that were scored."
+    assert some["asks"].note == whole["jump"].note == ""
+
+
 def test_no_reference_is_given_the_clip_as_it_was_coded(plugins, pair, tmp_path):
     plugins.load('wide = metric("wide", higher_is_better=None, version=1)(lambda clip: clip.shape[1])')
     small = material.lossless(tmp_path / "small.y4m", material.panning(4, (32, 24)))
@@ -285,8 +296,10 @@ def test_one_that_keeps_hanging_is_left_alone_until_it_is_mended(plugins, pair, 
     monkeypatch.setenv("VQWEB_PLUGIN_SECONDS", "1")
     monkeypatch.setattr("metrics.plugins.running._MOST_HANGS", 1)
     plugins.load(COUNTED.replace("return 1", "time.sleep(600)"))
-    assert "took more" in measured(pair, "one").results["one"].note
-    assert "was not tried" in measured(pair, "one").results["one"].note
+    first, second = measure_clips(pair[0], pair, ["one"], as_stored=True)
+    assert "took more" in first.results["one"].note
+    assert "was given up" in second.results["one"].note
+    assert "was given up" in measured(pair, "one").results["one"].note
     plugins.write(COUNTED)
     assert measured(pair, "one").scores == {"one": 1}
 
