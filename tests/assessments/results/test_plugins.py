@@ -40,6 +40,7 @@ def test_it_appears_everywhere_and_its_values_outlive_it(plugins, lab, opened, v
     def look():
         for address in (f"{base}settings/", f"{base}clips/", f"{base}report/", clip.get_absolute_url()):
             assert "Mean error" in lab.get(address).text, address
+        assert "Mean error" in lab.get(f"{base}codecs/").text
         table = csv.DictReader(io.StringIO(lab.get(f"{base}report/scores.csv").content.decode("utf-8-sig")))
         return in_the_report(), [float(row["Mean error"]) for row in table]
 
