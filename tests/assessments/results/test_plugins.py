@@ -46,6 +46,7 @@ def test_it_appears_everywhere_and_its_values_outlive_it(plugins, lab, opened, v
 
     plugins.restart(plugins.write(MAE))
     viewer(experiment := opened(metrics=["psnr", "mae"])).rate_all(3)
+    experiment.clips.filter(name__contains="crf24").update(contestant="fine")  # the Codecs page needs two groups
     base, clip = experiment.get_absolute_url(), experiment.clips.filter(is_reference=False).first()
     (*described, values), exported = before = look()
     assert described == ["Mean error", False, "version 1"]
