@@ -102,14 +102,14 @@ def _row(times: _Times) -> dict[str, float]:
 def _run(frames: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        use_site(folder)
+        sources, clips = _make_files(folder / "timed", frames)
+        brief_sources, brief_clips = _make_files(folder / "brief", 3)
+        use_site(folder)  # only now, since it clears VQWEB_TEST_DATA
         from django.contrib.auth.models import User
         from django.test import Client
 
         client = Client()
         client.force_login(User.objects.create_superuser("lab"))
-        sources, clips = _make_files(folder / "timed", frames)
-        brief_sources, brief_clips = _make_files(folder / "brief", 3)
         with Site(folder) as site:
             lab = Visitor(site.port, client.cookies["sessionid"].value)
             for source in brief_sources.values():  # or loading the kernels would flatter the ratio
