@@ -7,6 +7,7 @@ import math
 from django.db.models import QuerySet
 
 from assessments.models import Job, Measurement, Worker
+from assessments.queue.scheduling import send
 
 # Each clip in a pass has a decoder with its frames, and none has its values until the pass ends.
 _MOST_CLIPS, _MOST_PIXELS = 8, 8 * 1920 * 1080
@@ -25,6 +26,18 @@ def companions(job: Job, among: QuerySet[Job]) -> list[int]:
         alike = alike.filter(arguments__generation=job.arguments["generation"])
     most = min(_MOST_CLIPS, _MOST_PIXELS // (source.width * source.height), _fair_share(job.queue))
     return list(alike.order_by("pk").values_list("pk", flat=True)[: max(0, most - 1)])
+
+
+def sent_behind_probes(job_id: int) -> bool:
+    """Sends a pairing job to the back of its queue if clips of its source wait to be probed, so that they can join it.
+
+    They would otherwise be paired only after its playback copy, and in a pass of their own.
+    """
+    fresh = Job.objects.filter(state=Job.State.QUEUED, claims=0)
+    job = fresh.filter(pk=job_id, kind=Job.Kind.ALIGN, clip__source__file__isnull=False).select_related("clip").first()
+    if not job or not job.clip or not fresh.filter(kind=Job.Kind.PROBE, clip__source=job.clip.source_id).exists():
+        return False
+    return send([job], may_wait=False)
 
 
 def _gives_the_first_values(job: Job) -> bool:

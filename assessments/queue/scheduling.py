@@ -225,11 +225,15 @@ def retry(jobs: QuerySet[Job]) -> None:
     transaction.on_commit(lambda: send(failed))
 
 
-def send(jobs: Iterable[Job]) -> bool:
-    """Returns whether the broker took them. If not, upkeep sends again for whatever stays queued."""
+def send(jobs: Iterable[Job], *, may_wait: bool = True) -> bool:
+    """Returns whether the broker took them. If not, upkeep sends again for whatever stays queued.
+
+    Unless a job `may_wait` for others of its source, the worker that gets this message begins it at once.
+    """
     try:
         for job in jobs:
-            current_app.send_task(TASK_NAME, [job.pk], queue=job.queue, ignore_result=True)
+            arguments = [job.pk] if may_wait else [job.pk, False]
+            current_app.send_task(TASK_NAME, arguments, queue=job.queue, ignore_result=True)
     except Exception as error:  # each transport raises its own kinds
         logger.warning("The broker cannot be reached (%s). The jobs wait in the database.", error)
         return False

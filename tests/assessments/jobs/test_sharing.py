@@ -10,10 +10,11 @@ from celery.exceptions import SoftTimeLimitExceeded
 from django.db import connection
 from django.utils import timezone
 
+from assessments import tasks
 from assessments.jobs import context, running, sharing, steps
 from assessments.material import generations, intake, storage
 from assessments.models import Experiment, Job, KeptMeasurement, KeptPairing, Measurement, Worker
-from assessments.queue import company, yielding
+from assessments.queue import company, scheduling, yielding
 from assessments.queue.scheduling import retry
 from assessments.viewing.readiness import change_state
 from metrics.activity import activity
@@ -109,6 +110,24 @@ def test_the_source_is_decoded_once_for_all_that_are_aligned_together(probed, de
     running.run(probed.jobs.earliest("pk").pk)
     assert not probed.clips.filter(aligned=None)
     assert decodes == {"moss.mkv": 1, "moss_a.mp4": 1, "moss_b.mp4": 1, "moss_d.mp4": 1}
+
+
+@pytest.mark.parametrize(("is_lost", "paired"), [(False, 5), (True, 2)])
+def test_pairing_waits_one_turn_for_the_probes_of_its_source(lab, folder, monkeypatch, is_lost, paired):
+    experiment, messages = experiments.draft(folder, owner=lab.user), []
+    probes = experiment.jobs.filter(kind=Job.Kind.PROBE).order_by("pk")
+    broker = SimpleNamespace(send_task=lambda _, arguments, **__: messages.append(arguments))
+    monkeypatch.setattr(scheduling, "current_app", broker)
+    for job in probes[:2]:
+        running.run(job.pk)
+    if not is_lost:
+        messages += [[job.pk] for job in probes.all()]
+    aligned = experiment.clips.exclude(aligned=None)
+    for arguments in messages:
+        tasks.run_job(*arguments)
+        if aligned.exists():
+            break
+    assert aligned.count() == paired
 
 
 def test_the_first_value_comes_alone_and_the_rest_in_one_pass(waiting, decodes):
