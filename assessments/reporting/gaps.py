@@ -75,8 +75,11 @@ def _meaning(analysis: Analysis, gaps: Gaps) -> str:
     )
     if (just_over := gaps.pinson.confirmed_just_over) is None:
         return all_gaps
-    narrow = f"Of those pairs that are under {_size(JUST_OVER * found.gap, 2)} apart"
-    return f"{all_gaps} {narrow}, they agree with the metric in {_percent(just_over)}."
+    span = f"{_size(found.gap, 2)} to {_size(JUST_OVER * found.gap, 2)} {gaps.metric.unit}".strip()
+    return (
+        f"{all_gaps} Those shares count the widest gaps too. Where two clips are only just over the gap, {span} "
+        f"apart, {viewers} clearly prefer the same clip as {gaps.metric.label} in {_percent(just_over)} of pairs."
+    )
 
 
 def _sentence(analysis: Analysis, gaps: Gaps) -> str:

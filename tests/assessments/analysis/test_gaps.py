@@ -40,6 +40,17 @@ def test_ntias_intervals(cli, data):
     assert found["vmaf"]["sentence"].startswith("A gap of 6.7 in vmaf can be trusted. ")
 
 
+def test_the_share_just_over_the_gap_is_said_with_its_range_and_unit(data):
+    study = vqweb.analyse(data / "votes/avt_nvc.csv", only="psnr").analysis.study
+    psnr = next(each for each in study.metrics if each.name == "psnr")
+    analysis = analyse(replace(study, metrics=(replace(psnr, label="PSNR", unit="dB"),)), Options())
+    (row,) = gaps.as_json(analysis)["pinson"]
+    assert row["sentence"].endswith(
+        "Where two clips are only just over the gap, 3.2 to 4.8 dB apart, the viewers clearly prefer the same clip "
+        f"as PSNR in {100 * row['confirmed_just_over']:.0f} % of pairs."
+    )
+
+
 def test_netflixs_means_of_krasulas_figures(data):
     given = io.loadmat(data / "toyama/pair_differences.mat")
     label = given["signif"].ravel()
