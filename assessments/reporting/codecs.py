@@ -7,16 +7,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
-from assessments.analysis.codecs import bjontegaard as bd
-from assessments.analysis.codecs.contest import NO_SHARED_SCALE, SCORE, Contest, Measure, Result, rates_of
+from assessments.analysis.codecs.contest import NO_SHARED_SCALE, SCORE, Contest, Measure, Result
 from assessments.analysis.codecs.contrasts import Contrast, margin
 from assessments.analysis.study import Study
+from assessments.reporting import codec_plots
 from assessments.reporting.grades import grade_words
-from assessments.reporting.traces import Figure, figure, line, marker, numbers, text
 from metrics.words import counted
 
+_MOST_SOURCES_PLOTTED, _MOST_PLOTS = 40, 400
 _KEYS = ("codec", "anchor", "by", "source", "bd_rate", "interval", "bd_quality", "quality_interval", "overlap", "note")
 
 
@@ -82,56 +81,23 @@ def verdict(contest: Contest, study: Study) -> list[str]:
     return [*caution, *answers, *_of_metrics(contest)]
 
 
-def _plot(contest: Contest, study: Study, measure: Measure, source: str) -> Figure:
-    rates, traces = rates_of(study), []
-    rows = {
-        each.codec: each for each in contest.results if (each.by, each.source) == (measure.name, source) and each.curves
+def _section(contest: Contest, study: Study, measure: Measure, most_plots: int) -> dict[str, Any]:
+    plotted = list(contest.members)[:most_plots]
+    return {
+        "label": measure.label,
+        "rows": [each for each in contest.results if each.by == measure.name and each.source is not None],
+        "plots": [codec_plots.of_source(contest, study, measure, source) for source in plotted],
+        "is_cut": len(plotted) < len(contest.members),
     }
-    curves = {codec: each.curves[1] for codec, each in rows.items() if each.curves}
-    curves |= {each.anchor: each.curves[0] for each in reversed(rows.values()) if each.curves}
-    for style, (codec, clips) in enumerate(contest.members[source].items()):
-        points = {
-            "x": numbers(rates[clips]),
-            "y": numbers(measure.sign * measure.values[clips]),
-            "mode": "markers",
-            "marker": marker(style),
-        }
-        names = {"text": [text(study.clips[i].name) for i in clips], "customdata": [study.clips[i].url for i in clips]}
-        traces.append(
-            points
-            | names
-            | {"name": text(codec, 30), "hovertemplate": "%{text}<br>%{x:.4~g}, %{y:.4~g}<extra></extra>"}
-        )
-        if made := curves.get(codec):
-            spans = [(made.quality[0], made.quality[-1], 1)]
-            if codec in rows and rows[codec].bd_rate is not None:
-                spans.append((*bd.shared(made.quality, curves[rows[codec].anchor].quality)[:2], 4))
-            for low, high, width in spans:
-                quality = np.linspace(low, high, 40)
-                drawn = line(10 ** PchipInterpolator(made.quality, made.rate)(quality), measure.sign * quality, codec)
-                traces.append(
-                    drawn
-                    | {
-                        "line": {"color": marker(style)["color"], "width": width},
-                        "showlegend": False,
-                        "hoverinfo": "skip",
-                    }
-                )
-    unit = "kbit/s" if any(clip.kbps for clip in study.clips) else "bit/pixel"
-    is_simulated = study.simulated and measure.name == SCORE
-    x = {"type": "log", "dtick": "D2", "tickformat": ",~g"}
-    label = study.score_title if study.question and measure.name == SCORE else measure.label
-    return figure(
-        source, traces, f"Bit rate ({unit})", label, simulated=is_simulated, x=x, height=340, legend_below=True
-    )
 
 
-def content(contest: Contest, study: Study, by: str = "") -> dict[str, Any]:
-    """The sources' rows and plots are `by` one measure."""
+def content(contest: Contest, study: Study, by: str = "", *, by_all: bool = False) -> dict[str, Any]:
+    """The sources' rows and plots are `by` one measure, or have a section for each."""
     labels = {each.name: each.label for each in contest.measures}
-    chosen = next(
-        (each for each in contest.measures if each.name == by), contest.measures[0] if contest.measures else None
-    )
+    chosen = [each for each in contest.measures if each.name == by] or contest.measures[:1]
+    shown = contest.measures if by_all else chosen
+    most_plots = min(_MOST_SOURCES_PLOTTED, max(1, _MOST_PLOTS // max(1, len(shown))))
+    sections = [_section(contest, study, each, most_plots) for each in shown]
     fidelities = {(each.metric, each.codec): each for each in contest.fidelities}
     whole = [each for each in contest.results if each.source is None]
     return {
@@ -139,14 +105,14 @@ def content(contest: Contest, study: Study, by: str = "") -> dict[str, Any]:
         "notes": contest.notes,
         "anchor": contest.anchor,
         "labels": labels,
-        "by": chosen,
+        "by": chosen[0] if chosen else None,
+        "has_scores": SCORE in labels,
         "sources": counted(len(contest.members), "source"),
         "whole": [(labels[each.by], each, fidelities.get((each.by, each.codec))) for each in whole],
         "has_fidelities": bool(fidelities),
-        "by_source": [
-            each for each in contest.results if chosen and each.by == chosen.name and each.source is not None
-        ],
-        "plots": [_plot(contest, study, chosen, source) for source in list(contest.members)[:40]] if chosen else [],
+        "sections": sections,
+        "by_source": [row for each in sections for row in each["rows"]],
+        "plots": [plot for each in sections for plot in each["plots"]],
     }
 
 

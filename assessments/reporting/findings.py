@@ -93,8 +93,10 @@ class Findings:
         return report_content(self.analysis)
 
     def page(self) -> dict[str, Any]:
-        """For the template of a report that stands alone."""
+        """For the template of a report that stands alone. With no votes or scores, it is of the codecs only."""
         study = self.analysis.study
+        if self.contest and not study.observers and study.published is None:
+            return {"codecs": codecs.content(self.contest, study, by_all=True), "table_notes": self.analysis.notes}
         page: dict[str, Any] = {"report": self.report, "panels": [panels.content(each) for each in self.compared]}
         if self.contest:
             page |= {"codecs": codecs.content(self.contest, study)} | codecs.of_conditions(self._contrasts, study)

@@ -11,7 +11,7 @@ import numpy as np
 from assessments.analysis.analyse import Analysis, MetricResult
 from assessments.analysis.study import Floats, Study
 from assessments.interchange.names import natural_key
-from assessments.reporting.traces import Figure, error_bars, figure, line, marker, numbers, text, with_unit
+from assessments.reporting.traces import Figure, error_bars, figure, line, marker, numbers, rate_axis, text, with_unit
 
 _MOST_GROUPS = 30
 
@@ -169,7 +169,7 @@ def rate_curves(analysis: Analysis, most: int | None = None) -> list[Figure]:
                 f"Bit rate ({'kbit/s' if facts[clips[0]].kbps else 'bit/pixel'})",
                 _score_title(analysis),
                 simulated=analysis.study.simulated,
-                x={"type": "log", "dtick": "D2", "minorloglabels": "complete"},
+                x=rate_axis(rates[clips]) | {"minorloglabels": "complete"},
                 height=330,
             )
             made["layout"]["showlegend"] = True

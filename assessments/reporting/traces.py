@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +14,7 @@ Figure = dict[str, Any]
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#6b6b6b")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "star")
 INK = "#1f2933"
+_FEWEST_TICKS = 3
 _BELOW = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 1, "xanchor": "right"}
 
 
@@ -41,6 +43,28 @@ def error_bars(halves: Iterable[Any], index: int) -> dict[str, Any]:
 def line(x: Iterable[Any], y: Iterable[Any], name: str, colour: str = INK, dash: str = "solid") -> dict[str, Any]:
     style = {"color": colour, "width": 2, "dash": dash}
     return {"x": numbers(x), "y": numbers(y), "name": text(name), "mode": "lines", "line": style}
+
+
+def _round_numbers(low: float, high: float, digits: Iterable[float]) -> list[float]:
+    powers = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    return sorted(digit * 10.0**power for digit in digits for power in powers if low <= digit * 10.0**power <= high)
+
+
+def _even_ticks(low: float, high: float) -> list[float]:
+    """At the widest round step that gives enough of them."""
+    for step in reversed(_round_numbers((high - low) / 10, high - low, (1, 2, 2.5, 5))):
+        multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+        if len(multiples) >= _FEWEST_TICKS:
+            return [step * each for each in multiples]
+    return [low, high]
+
+
+def rate_axis(rates: Iterable[float]) -> dict[str, Any]:
+    """Logarithmic, with ticks at 1, 2 and 5, or at even steps where too few of those lie among the rates."""
+    known = sorted(set(rates))
+    if len(known) < 2 or len(_round_numbers(known[0], known[-1], (1, 2, 5))) >= _FEWEST_TICKS:
+        return {"type": "log", "dtick": "D2"}
+    return {"type": "log", "tickvals": numbers(_even_ticks(known[0], known[-1])), "tickformat": ",~g"}
 
 
 def figure(

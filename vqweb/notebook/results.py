@@ -18,7 +18,7 @@ from assessments.analysis.how_read import HowRead
 from assessments.analysis.panels import PanelComparison
 from assessments.interchange.export import Export
 from assessments.interchange.panels import against, between, panel_of
-from assessments.reporting import panels
+from assessments.reporting import codec_plots, panels
 from assessments.reporting.findings import Findings
 from assessments.reporting.traces import text
 from vqweb.cli import CommandFailed
@@ -155,12 +155,17 @@ class Results:
 
     @cached_property
     def plots(self) -> dict[str, Figure]:
-        """By name: ranking, scores, conditions, observers and questions, as far as there are any, and each metric."""
+        """By name: ranking, scores, conditions, observers and questions, as far as there are any, and each metric.
+
+        With an anchor there are also the curves of each measure and source, as in "psnr: park.y4m".
+        """
         names = ("ranking", "scores", "conditions", "observers", "questions")
         found = {name: self._findings.report[f"{name}_plot"] for name in names}
         found = {each["name"]: each["scatter"] for each in self._findings.report["details"]} | {
             name: each for name, each in found.items() if each
         }
+        if self.contest:
+            found |= codec_plots.by_name(self.contest, self.analysis.study)
         return {
             name: Figure(each["data"], each["layout"]).update_layout(
                 title=text(each["title"]), template="plotly_white", margin_t=60
