@@ -58,7 +58,8 @@ for (const figure of document.querySelectorAll("[data-figure]")) {
   });
   const caption = figure.querySelector("figcaption");
   if (!("bare" in figure.dataset)) caption.append(saveButton(figure, "svg"), saveButton(figure, "png"));
-  if ("standalone" in document.body.dataset && plots.size <= MOST_AT_ONCE) draw(figure);
+  const canWait = plots.size > MOST_AT_ONCE || figure.closest("[data-many-plots]");
+  if ("standalone" in document.body.dataset && !canWait) draw(figure);
   else nearing.observe(figure);
 }
 
