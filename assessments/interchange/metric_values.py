@@ -14,6 +14,7 @@ class MetricTable:
     """`values[metric][clip]`, where there is one. Those `chosen` by name are metrics whatever they look like.
 
     `directions` says whether higher is better, and like `versions` has only what the table itself states.
+    So has `sampling`: the choices of which frames were scored and at what size, or "" for none.
     """
 
     clips: dict[str, ClipFacts] = field(default_factory=dict)
@@ -23,6 +24,12 @@ class MetricTable:
     how_read: list[HowRead] = field(default_factory=list)
     directions: dict[str, bool] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
+    sampling: dict[str, str] = field(default_factory=dict)
+
+
+def unlike_sampling(first: str, second: str) -> str:
+    one, other = (f"with {each}" if each else "whole" for each in (first, second))
+    return f"scored {one} and clips scored {other}, whose values cannot be compared. Measure them all alike."
 
 
 def _filled_in(clip: ClipFacts, earlier: ClipFacts | None) -> ClipFacts:
@@ -37,6 +44,9 @@ def merge(tables: list[MetricTable]) -> MetricTable:
         for metric, version in table.versions.items():
             if (other := result.versions.setdefault(metric, version)) != version:
                 raise TableError(metric, f"two files hold versions {other} and {version}, which cannot be compared.")
+        for metric, sampling in table.sampling.items():
+            if (other := result.sampling.setdefault(metric, sampling)) != sampling:
+                raise TableError(metric, f"two files hold clips {unlike_sampling(other, sampling)}")
         result.notes += table.notes
         result.chosen |= table.chosen
         result.how_read += table.how_read

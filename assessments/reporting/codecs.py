@@ -70,6 +70,7 @@ def verdict(contest: Contest, study: Study) -> list[str]:
     answers = [
         _answer(each, leading[each.by]) for each in contest.results if each.source is None and each.by in leading
     ]
+    answers += contest.cautions if answers else ()
     if not has_votes:
         return (
             [*answers, "This rests on metrics alone, which can choose another codec than viewers would."]

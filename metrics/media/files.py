@@ -60,6 +60,7 @@ class MediaInfo:
 
     `picture_types` is I, IP or IPB, as far as the packets show. `transfer` is PQ or HLG, for HDR, and
     `primaries` is such a file's tag. `film_grain` is whether AV1's decoder adds grain to any frame.
+    With `fps_assumed`, nothing states the `fps`.
     """
 
     width: int
@@ -79,6 +80,7 @@ class MediaInfo:
     transfer: str = ""
     primaries: str = ""
     film_grain: bool = False
+    fps_assumed: bool = False
 
     @property
     def is_still(self) -> bool:
@@ -106,7 +108,8 @@ class MediaInfo:
 
     def to_json(self) -> dict[str, Any]:
         data = asdict(self) | {"fps": None if self.fps is None else str(self.fps)}
-        return {key: value for key, value in data.items() if value or key not in ("primaries", "film_grain")}
+        optional = ("primaries", "film_grain", "fps_assumed")
+        return {key: value for key, value in data.items() if value or key not in optional}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> MediaInfo:

@@ -214,6 +214,75 @@ def test_the_user_names_the_groups_and_runs_are_joined(cli, trial, tmp_path):
         assert (found["codec"], found["bd_rate"]) == ("=new", pytest.approx(wanted, abs=1e-4))
 
 
+def test_the_groups_are_told_unless_the_user_named_them(measured):
+    assert "slow (4 points), ultrafast (4 points)" in measured(*PSNR)["notes"][-1]
+    assert measured(*PSNR, "--group", "*", "mine")["notes"] == []
+
+
+def test_the_answer_tells_of_doubled_curves_and_of_clips_with_only_bpp(cli, measured, tmp_path):
+    found = measured(*PSNR)
+
+    def answer(clips):
+        (tmp_path / "m.json").write_text(json.dumps(found | {"clips": clips}))
+        return cli("analyse", tmp_path / "m.json", "--anchor", "ultrafast", "--json")["codec_verdict"]
+
+    slow, others = found["clips"][:8], found["clips"][8:]
+    more = [each | {"name": f"b/{each['name']}", "kbps": each["kbps"] * 1.01} for each in slow]
+    assert "points" not in answer(slow + others)
+    assert "slow has 8 points and ultrafast has 4" in answer(slow + others + more)
+    bare = [each | {"kbps": None} for each in slow]
+    assert f"no kbps where others have kbps: {slow[0]['name']}." in answer(bare[:1] + slow[1:] + others)
+    with pytest.raises(SystemExit, match="rates in one unit"):
+        answer(bare + others)
+
+
+@pytest.mark.parametrize(
+    ("choices", "is_refused"),
+    [
+        ("every=8", True),
+        ("frames=2:", True),
+        ("scaler=lanczos score_size=48x32", True),
+        ("every=1 frames=0: decimate scaler=lanczos no_film_grain pool=min", False),
+    ],
+)
+def test_clips_that_were_sampled_unlike_are_not_compared(cli, measured, tmp_path, choices, is_refused):
+    measured(*PSNR)
+    rows = rows_of((tmp_path / "m.csv").read_text())
+    slow, others = [row | {"choices": choices} for row in rows[:8]], rows[8:]
+    for name, own in {"a.csv": slow, "b.csv": others, "both.csv": slow + others}.items():
+        with (tmp_path / name).open("w") as file:
+            csv.writer(file).writerows([rows[0], *(row.values() for row in own)])
+    for tables in ([tmp_path / "both.csv"], [tmp_path / "a.csv", "--scores", tmp_path / "b.csv"]):
+        if is_refused:
+            with pytest.raises(SystemExit, match=f"scored with {choices.split()[-1]} and clips scored whole"):
+                cli("analyse", *tables, "--anchor", "slow")
+        else:
+            assert whole(cli("analyse", *tables, "--anchor", "slow", "--json"))["bd_rate"] > 0
+
+
+def test_a_folder_may_name_the_source(cli, trial, tmp_path):
+    for scene in SCENES:
+        (folder := tmp_path / "out" / scene / "slow").mkdir(parents=True)
+        for crf in (22, 28):
+            shutil.copy(trial / f"encodes/slow/{scene}_crf{crf}.mp4", folder / f"{crf}.mp4")
+    shutil.copy(trial / "encodes/slow/sand_crf34.mp4", tmp_path / "out/sand/slow/34.mp4")
+
+    def placed(sources, clips):
+        found = cli("measure", trial / sources, tmp_path / clips, *PSNR, "--json")["clips"]
+        return [(each["source"], each["condition"], each["group"]) for each in found]
+
+    moss = [("moss.y4m", f"slow/{crf}", "slow") for crf in (22, 28)]
+    assert placed("sources", "out") == moss + [("sand.y4m", f"slow/{crf}", "slow") for crf in (22, 28, 34)]
+    assert placed("sources/moss.y4m", "out") == moss
+    assert [each[0] for each in placed("sources", "out/moss")] == ["moss.y4m"] * 2
+
+
+def test_bit_rates_tell_which_bare_number_is_the_rate():
+    points = [(qp, speed) for qp in (22, 27, 32, 37) for speed in range(6)]
+    encodes = [Encode("park", "", f"{qp}_s{speed}", "av1", 2 ** (-qp / 6) * (1 + speed / 20)) for qp, speed in points]
+    assert groups_of(encodes) == [f"s{speed}" for _, speed in points]
+
+
 def test_an_anchor_may_name_a_codec_that_is_one_group(cli, measured, tmp_path):
     found = measured(*PSNR)
     wanted = whole(cli("analyse", tmp_path / "m.json", "--anchor", "ultrafast", "--json"))["bd_rate"]
@@ -236,7 +305,8 @@ def test_a_decoded_clip_has_no_rate_but_its_bitstreams(cli, trial, tmp_path):
     command = ("measure", source, shutil.copy(source, tmp_path / "decoded.y4m"), *PSNR, "--json")
     assert cli(*command)["clips"][0]["kbps"] is None
     (found,) = cli(*command, "--bitstream", "decoded.y4m", stream)["clips"]
-    assert found["kbps"] == pytest.approx(stream.stat().st_size * 8 / 1000 / (FRAMES / 25))
+    assert found["kbps"] == pytest.approx(kbps(stream))
+    assert "video packets" in found["notes"][-1]
 
 
 @pytest.mark.parametrize(
@@ -276,6 +346,13 @@ def test_no_option_is_ignored(cli, trial, tmp_path, monkeypatch, options, cause)
         ("x264/x264_crf22 x264/x264_crf30 svt/svt_crf22:av1 svt/svt_crf30:av1", "x264 x264 svt svt"),
         ("out/x264_crf22 out/x264_crf30", "x264 x264"),
         ("x264/crf22 x264/crf30", "x264 x264"),
+        ("x264crf22 x264crf30 x264fastcrf22 x264fastcrf30", "x264 x264 x264fast x264fast"),
+        ("qp22_d0 qp27_d0 qp32_d0 qp22_d1 qp27_d1 qp32_d1", "d0 d0 d0 d1 d1 d1"),
+        ("22_264 27_264 32_264 22_265 27_265 32_265", "264 264 264 265 265 265"),
+        ("crf22_max2M crf30_max2M crf22_max8M crf30_max8M", "max2M max2M max8M max8M"),
+        ("qp22_cb_-2 qp30_cb_-2 qp22_cb_2 qp30_cb_2", "cb_-2 cb_-2 cb_2 cb_2"),
+        ("crf22 crf30 qp22 qp30", "crf crf qp qp"),
+        ("a/slow_crf22 a/fast_crf30", "slow fast"),
     ],
 )
 def test_a_group_is_the_name_less_its_rate(clips, wanted):

@@ -9,7 +9,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from assessments.analysis.study import some_names
-from metrics.media.files import MediaFile, RawFormat
+from metrics.media.files import MediaError, MediaFile, RawFormat
+from metrics.media.read import probe
 from metrics.media.reading import raw
 from metrics.media.reading.pipes import is_pipe
 from metrics.media.reading.sequences import is_sequence
@@ -28,7 +29,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     for flag, words, summary in (
         ("--raw", ("FILES", "FORMAT"), "their size, pixel format or rate, such as 1920x1080,yuv420p10le,50"),
         ("--group", ("FILES", "NAME"), "they are one curve for analyse --anchor (default: by folder, name and codec)"),
-        ("--bitstream", ("CLIP", "FILE"), "the clip was decoded from this file, whose length gives its bit rate"),
+        ("--bitstream", ("CLIP", "FILE"), "the clip was decoded from this file, which gives its bit rate"),
     ):
         group.add_argument(flag, nargs=2, action="append", default=[], metavar=words, help=summary)
     group.add_argument("--name", help="of what - reads (default: stdin)")
@@ -66,7 +67,14 @@ def _takes_format(file: MediaFile, said: RawFormat) -> bool:
     is_only_rate = not said.size and not said.pix_fmt
     if is_pipe(file.path) or raw.is_raw(file.name) or not (file.path.exists() or is_sequence(file)):
         return True
-    return is_only_rate and is_sequence(file)
+    return is_only_rate and (is_sequence(file) or _lacks_rate(file))
+
+
+def _lacks_rate(file: MediaFile) -> bool:
+    try:
+        return probe(file).fps_assumed
+    except MediaError:
+        return False
 
 
 def _with_formats(files: dict[Named, MediaFile], formats: Sequence[Sequence[str]]) -> dict[Named, MediaFile]:

@@ -18,7 +18,7 @@ from metrics.metric import Metric
 from vqweb.cli import CommandFailed
 from vqweb.commands import common
 from vqweb.commands.file_options import add_file_options, read_file_options
-from vqweb.commands.measure_document import document
+from vqweb.commands.measure_document import document, note_on_groups
 from vqweb.commands.measure_inputs import read_inputs
 from vqweb.commands.measure_output import frame_table, notes_of, print_clips, print_frames
 from vqweb.commands.measure_running import Order, measure_all
@@ -62,7 +62,9 @@ def run(arguments: argparse.Namespace) -> None:
     order = Order([metric.name for metric in metrics], settings, scoring_keywords(arguments))
     outcomes = measure_all(inputs.placed, said.files, order)
     found = document(inputs, outcomes, said, metrics, arguments.pool, arguments.per_frame)
-    _give(found, metrics, arguments)
+    of_groups = note_on_groups(found["clips"], inputs, said) if arguments.csv or arguments.json else []
+    _give(found | {"notes": [*found["notes"], *of_groups]}, metrics, arguments)
+    common.warn(of_groups)
     if found["failed"]:
         raise CommandFailed("\n".join(dict.fromkeys(failure["error"] for failure in found["failed"])))
     if arguments.strict:

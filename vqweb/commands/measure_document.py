@@ -2,77 +2,69 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
+from assessments.analysis.study import some_names
 from assessments.interchange import folders
 from assessments.interchange.groups import Encode, groups_of
 from assessments.interchange.roles.measured import VERSION
 from metrics.engine import Measured
-from metrics.media.files import MediaError, MediaInfo, format_rate
+from metrics.media.files import MediaError, format_rate
 from metrics.media.reading.raw import RawFormatNeeded
 from metrics.metric import Metric
 from metrics.version import MADE_BY
+from metrics.words import counted
 from vqweb.commands.file_options import Said
 from vqweb.commands.measure_inputs import Inputs, Placed
 from vqweb.commands.measure_output import as_json
+from vqweb.commands.measure_rates import coding
 from vqweb.commands.media_options import explain
 
-_UNCOMPRESSED = ("rawvideo", "v210")
 
-
-def _coded_bytes(clip: MediaInfo, bitstream: Path | None) -> int | None:
-    """An uncompressed clip's length says nothing of the encoder that it came through."""
-    if bitstream:
-        return bitstream.stat().st_size if bitstream.is_file() else None
-    return None if clip.codec in _UNCOMPRESSED else clip.coded_bytes
-
-
-def _coding(measured: Measured, bitstream: Path | None) -> dict[str, Any]:
-    """Bits are counted per pixel of the source, so that a smaller picture's rate can be set against a larger one's."""
-    clip, source = measured.clip_info, measured.source_info
-    assert clip is not None
-    assert source is not None
-    size = _coded_bytes(clip, bitstream)
-    return {
-        "codec": clip.codec,
-        "width": clip.width,
-        "height": clip.height,
-        "fps": float(clip.fps) if clip.fps else None,
-        "bytes": size,
-        "kbps": size * 8 / 1000 / clip.seconds if size and clip.seconds else None,
-        "bpp": size * 8 / (source.width * source.height * clip.frames) if size else None,
-    }
-
-
-def _encode(placed: Placed, measured: Measured) -> Encode:
+def _encode(placed: Placed, clip: Mapping[str, Any]) -> Encode:
     """A folder that is named after the source tells nothing of the encoder."""
-    assert measured.clip_info
     source = placed.source.filed_as
     parts = [part for part in placed.folder.split("/") if folders.whole_key(part) != folders.scene_key(source)]
-    return Encode(source, "/".join(parts), placed.rest, measured.clip_info.codec)
+    return Encode(source, "/".join(parts), placed.rest, clip["codec"], clip["bpp"])
 
 
 def _formats_given(placed: Placed, measured: Measured, said: Said) -> Iterator[str]:
     for file, info in (placed.source, measured.source_info), (placed.clip, measured.clip_info):
-        if file in said.formatted and info and info.fps:
+        if file in said.formatted and info and info.fps and not (info.fps_assumed and said.files[file].raw.fps):
             form = f"{info.width}×{info.height} {info.layout.pix_fmt}"
             yield f"{file.name} was read as {form} at {format_rate(info.fps)} frames/s."
 
 
-def _clip(placed: Placed, measured: Measured, group: str, said: Said, per_frame: bool) -> dict[str, Any]:
-    bitstream = said.bitstreams.get(placed.clip)
+def _clip(placed: Placed, measured: Measured, said: Said, per_frame: bool) -> dict[str, Any]:
     facts = {"name": placed.clip.name, "source": placed.source.name, "condition": placed.condition}
-    facts["group"] = said.groups.get(placed.clip, group)
-    clip = as_json(measured, per_frame) | facts | _coding(measured, bitstream)
-    clip["notes"] = [*clip["notes"], *_formats_given(placed, measured, said)]
+    facts["group"] = said.groups.get(placed.clip, "")
+    files = said.files[placed.clip], said.files[placed.source]
+    coded, notes = coding(measured, *files, said.bitstreams.get(placed.clip))
+    clip = as_json(measured, per_frame) | facts | coded
+    clip["notes"] = [*clip["notes"], *_formats_given(placed, measured, said), *notes]
     if clip["kbps"] and "frames" in measured.choices:
         clip["notes"].append("Its bit rate is that of the whole clip, and not only of the frames that were scored.")
-    if bitstream:
-        stated = f"Its bit rate is that of {bitstream}." if clip["bytes"] else f"{bitstream} is missing or empty."
-        clip["notes"].append(stated)
     return clip
+
+
+def _points(by_source: Counter[str]) -> str:
+    fewest, most = min(by_source.values()), max(by_source.values())
+    return counted(most, "point") if fewest == most else f"{fewest} to {most} points"
+
+
+def note_on_groups(clips: Sequence[Mapping[str, Any]], inputs: Inputs, said: Said) -> list[str]:
+    """There is none if the user named them all, or no source has several clips."""
+    is_guessed = any(each.clip not in said.groups for each in inputs.placed)
+    if not is_guessed or len({clip["source"] for clip in clips}) == len(clips):
+        return []
+    points: dict[str, Counter[str]] = defaultdict(Counter)
+    for clip in clips:
+        points[clip["group"]][clip["source"]] += 1
+    listed = some_names((f"{group} ({_points(own)})" for group, own in points.items()), 20)
+    advice = "If that is wrong, give --group FILES NAME."
+    return [f"The names were read as these groups, each one curve for a source: {listed}. {advice}"]
 
 
 def _explained(error: MediaError) -> str:
@@ -96,9 +88,10 @@ def document(
     pairs = list(zip(inputs.placed, outcomes, strict=True))
     done = [(placed, each) for placed, each in pairs if isinstance(each, Measured)]
     failed = [(placed, each) for placed, each in pairs if isinstance(each, MediaError)]
-    groups = groups_of([_encode(*each) for each in done])
+    clips = [_clip(*each, said, per_frame) for each in done]
+    groups = groups_of([_encode(placed, clip) for (placed, _), clip in zip(done, clips, strict=True)])
     return {
-        "clips": [_clip(*each, group, said, per_frame) for each, group in zip(done, groups, strict=True)],
+        "clips": [clip | {"group": clip["group"] or group} for clip, group in zip(clips, groups, strict=True)],
         "failed": [{"name": placed.clip.name, "error": _explained(error)} for placed, error in failed],
         "unmatched": {"clips": inputs.unmatched_clips, "sources": inputs.unmatched_sources},
         "notes": inputs.notes,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import os
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -30,12 +31,13 @@ class Named:
 
 @dataclass(frozen=True)
 class Placed:
-    """`rest` is the clip's file name without its source's."""
+    """`rest` is the clip's file name without its source's. With `by_folder`, only a folder names the source."""
 
     clip: Named
     source: Named
     rest: str
     condition: str = ""
+    by_folder: bool = False
 
     @property
     def folder(self) -> str:
@@ -90,7 +92,24 @@ def _found_by_name(clips: Sequence[Named], sources: Sequence[Named]) -> list[Pla
     by_name = {each.filed_as: each for each in sources}
     in_folder, flat = folders.FolderFinder(by_name), folders.FlatFinder(by_name)
     found = ((clip, *(in_folder if "/" in clip.filed_as else flat).find(clip.filed_as)) for clip in clips)
-    return [Placed(clip, by_name[source], rest) for clip, source, rest in found if source]
+    named = {clip: Placed(clip, by_name[source], rest) for clip, source, rest in found if source}
+    placed = _found_by_folder(clips, sources) | named
+    return [placed[clip] for clip in clips if clip in placed]
+
+
+def _found_by_folder(clips: Sequence[Named], sources: Sequence[Named]) -> dict[Named, Placed]:
+    """By the nearest folder that is named as a source. One that holds every file says nothing of any."""
+    by_key = defaultdict(list)
+    for source in sources:
+        by_key[folders.scene_key(source.filed_as)].append(source)
+    top = os.path.commonpath([whole_path(each.path).parent for each in (*clips, *sources)])
+    found = {}
+    for clip in (each for each in clips if not is_pipe(each.path)):
+        keys = map(folders.whole_key, reversed(whole_path(clip.path).parent.relative_to(top).parts))
+        fitting = next((by_key[key] for key in keys if key in by_key), [])
+        if len(fitting) == 1:
+            found[clip] = Placed(clip, fitting[0], folders.file_stem(clip.filed_as), by_folder=True)
+    return found
 
 
 def _of_one_source(clips: Sequence[Named], source: Named) -> list[Placed]:
@@ -106,10 +125,13 @@ def _of_one_source(clips: Sequence[Named], source: Named) -> list[Placed]:
 
 def _with_conditions(placed: list[Placed]) -> list[Placed]:
     crowded = folders.crowded((each.clip.filed_as, each.source.filed_as) for each in placed)
-    return [
-        replace(each, condition=folders.condition_of(each.folder, each.source.filed_as, each.rest, crowded))
-        for each in placed
-    ]
+
+    def condition(each: Placed) -> str:
+        if each.by_folder:
+            return folders.condition_in(each.folder, each.source.filed_as, each.rest)
+        return folders.condition_of(each.folder, each.source.filed_as, each.rest, crowded)
+
+    return [replace(each, condition=condition(each)) for each in placed]
 
 
 def _sources_in(folder: Path, clips: Sequence[Path], notes: list[str]) -> list[Named]:

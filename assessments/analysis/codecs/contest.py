@@ -26,6 +26,7 @@ NO_SHARED_SCALE = (
     "Scores of different sources or scenes share no scale of their own. So codecs and conditions are "
     "compared within each, and only those differences are averaged."
 )
+_LOPSIDED = 1.75  # two configurations in one curve double its points, and one may have failed
 Interval = tuple[float, float]
 
 
@@ -82,7 +83,7 @@ class Fidelity:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """`members` has the clips of each source and codec."""
+    """`members` has the clips of each source and codec. The `cautions` belong in the answer itself."""
 
     anchor: str
     members: dict[str, dict[str, Ints]]
@@ -90,6 +91,7 @@ class Contest:
     results: list[Result]
     fidelities: list[Fidelity]
     notes: list[str]
+    cautions: Sequence[str] = ()
 
 
 def rates_of(study: Study) -> Floats:
@@ -332,6 +334,33 @@ def _merged_points(study: Study, members: dict[str, dict[str, Ints]]) -> list[st
     return [f"Clips at one rate were taken as one point of their curve: {some_names(doubled)}."] if doubled else []
 
 
+def _with_only_bpp(study: Study, offered: Iterable[int]) -> list[str]:
+    """A caution on the clips that are left out because the others' rates are in kbit/s."""
+    rates = rates_of(study)
+    lacking = (study.clips[index] for index in offered if np.isnan(rates[index]))
+    names = [
+        clip.name
+        for clip in lacking
+        if clip.bits_per_pixel and clip.codec and not (clip.is_reference or clip.is_unrelated)
+    ]
+    cause = f"Left out, for having bpp and no kbps where others have kbps: {some_names(names)}."
+    return [f"{cause} A video needs a frame rate for that, as from --fps in vqweb measure."] if names else []
+
+
+def _lopsided(study: Study, members: dict[str, dict[str, Ints]], codec: str, anchor: str) -> list[str]:
+    """A caution if one curve has far more points than the other. Those of a ladder are counted at one size."""
+
+    def points(clips: Ints) -> int:
+        return max(Counter(study.clips[index].height for index in clips).values(), default=0)
+
+    for source, clips in members.items():
+        (few, shorter), (many, longer) = sorted((points(clips[each]), each) for each in (codec, anchor))
+        if few >= FEWEST_RATES and many >= _LOPSIDED * few:
+            counts = f"On {source}, {longer} has {many} points and {shorter} has {few}."
+            return [f"{counts} If {longer} holds more than one configuration, this BD-rate is wrong."]
+    return []
+
+
 def _against_anchor(
     study: Study, members: dict[str, dict[str, Ints]], measure: Measure, codec: str, anchor: str
 ) -> list[Result]:
@@ -353,8 +382,11 @@ def compare(
 ) -> Contest:
     """Raises ValueError, with a message that is fit to show."""
     notes: list[str] = []
-    entrants = _entrants(study, range(len(study.clips)) if clips is None else clips, notes)
+    offered = list(range(len(study.clips)) if clips is None else clips)
+    entrants, cautions = _entrants(study, offered, notes), _with_only_bpp(study, offered)
     codecs = codecs_of(study, entrants)
+    if len(codecs) < 2 and cautions:
+        raise ValueError(f"Two codecs are needed, with rates in one unit. {cautions[0]}")
     if len(codecs) < 2 and any(clip.is_unrelated for clip in study.clips):
         raise ValueError("Two codecs are needed, on clips that share a source or a scene.")
     if len(codecs) < 2:
@@ -374,4 +406,5 @@ def compare(
     notes += _merged_points(study, members)
     for codec, measure in product(anchors, measures):
         results += _against_anchor(study, members, measure, codec, anchors[codec])
-    return Contest(anchor, members, measures, results, _fidelities(results), notes)
+    cautions += [each for codec in anchors for each in _lopsided(study, members, codec, anchors[codec])]
+    return Contest(anchor, members, measures, results, _fidelities(results), notes, cautions)

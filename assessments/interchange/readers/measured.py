@@ -9,7 +9,7 @@ from typing import Any
 
 from assessments.analysis.study import some_names
 from assessments.interchange.export import Cell, Export
-from assessments.interchange.metric_values import MetricTable
+from assessments.interchange.metric_values import MetricTable, unlike_sampling
 from assessments.interchange.names import tidy
 from assessments.interchange.roles import measured
 from assessments.interchange.roles.measured import ABOUT, FACTS, cells_of, listed_in, metric_of
@@ -129,7 +129,22 @@ def add_what_is_stated(sheet: Sheet, table: MetricTable) -> None:
             table.directions[heading] = directions[name]
         if versions.get(name):
             table.versions[heading] = versions[name]
+    table.sampling = dict.fromkeys(table.values, _sampling(sheet))
     table.notes += _notes(sheet)
+
+
+def _sampling_in(choices: str) -> str:
+    """Those that change which frames are scored, or at what size, in one spelling."""
+    words = (each.replace("frames=0:", "frames=:") for each in sorted(choices.split()))
+    changing = (each for each in words if each.startswith(("every=", "frames=", "score_size=")))
+    return " ".join(each for each in changing if each not in ("every=1", "frames=:"))
+
+
+def _sampling(sheet: Sheet) -> str:
+    first, *others = dict.fromkeys(map(_sampling_in, cells_of(sheet, "choices")))
+    if others:
+        raise TableError(sheet.table.name, f"its rows hold clips {unlike_sampling(first, others[0])}")
+    return first
 
 
 def _versions(sheet: Sheet) -> dict[str, str]:

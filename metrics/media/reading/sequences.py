@@ -98,9 +98,8 @@ def probe_sequence(file: MediaFile) -> MediaInfo:
         notes.append("No frame rate was given for these pictures, so they were read as 25 frames/s.")
     if gap := next((before + 1 for before, after in pairwise(numbers) if after > before + 1), None):
         notes.append(f"Their numbers have gaps, the first at {gap}.")
-    return replace(
-        first, frames=len(sizes), fps=fps or Fraction(25), coded_bytes=sum(sizes.values()), notes=tuple(notes)
-    )
+    first = replace(first, fps=fps or Fraction(25), fps_assumed=not fps)
+    return replace(first, frames=len(sizes), coded_bytes=sum(sizes.values()), notes=tuple(notes))
 
 
 def read_sequence(file: MediaFile) -> Generator[Picture]:

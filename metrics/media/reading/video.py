@@ -182,7 +182,34 @@ def probe_video(file: MediaFile) -> MediaInfo:
             transfer=_HDR_TRANSFERS.get(frame.color_trc, ""),
             primaries=_PRIMARIES.get(frame.color_primaries, "other") if frame.color_trc in _HDR_TRANSFERS else "",
             film_grain=stream.codec_context.codec.canonical_name == "av1" and has_film_grain(file),
+            fps_assumed=not _states_rate(file, container, stream),
         )
+
+
+def _is_bare(container: InputContainer) -> bool:
+    """Whether it is an elementary stream, which has no time stamps."""
+    no_times: int = av.format.Flags.no_timestamps.value  # type: ignore[assignment]
+    return bool(container.format.flags & no_times) or container.format.name == "jpeg_pipe"
+
+
+def _states_rate(file: MediaFile, container: InputContainer, stream: av.VideoStream) -> bool:
+    """Where none is stated, FFmpeg's readers report 25 frames/s as if it were."""
+    if container.format.name == "rawvideo":
+        return raw.known_format(file).fps is not None
+    if container.format.name == "yuv4mpegpipe":
+        return bool(re.search(rb" F[1-9]\d*:[1-9]", _head(file).partition(b"\n")[0]))
+    return not _is_bare(container) or bool(stream.codec_context.framerate)
+
+
+def bytes_in_track(file: MediaFile) -> int | None:
+    """Those of a container's video packets, even in a codec that cannot be decoded. None if it is no such file."""
+    options = {"format_whitelist": CONTAINERS, "protocol_whitelist": "file"}
+    try:
+        with av.open(f"file:{file.path.absolute()}", container_options=options, metadata_errors="replace") as container:
+            stream = None if _is_bare(container) else _main_track(container)
+            return _scan(file, container, stream).size if stream else None
+    except (av.FFmpegError, MediaError):
+        return None
 
 
 def has_film_grain(file: MediaFile) -> bool:
