@@ -126,4 +126,4 @@ def _run(frames: int) -> dict[str, Any]:
 
 
 def run(short: bool) -> dict[str, Any]:
-    return apart(_run, 10 if short else 100)
+    return apart(_run, 10 if short else 500)
