@@ -132,8 +132,13 @@ def align(context: Context) -> None:
     source, info = clip.paired_with.info, clip.media.info
     assert source and info
     clip.aligned = alignment_for(context, source, info, context.job.experiment.as_stored).to_json()
+    fields = ["aligned"]
+    if info.fps_assumed and source.fps and not clip.recipe:
+        # An elementary stream may state no rate, and FFmpeg's 25 frames/s would give it a false bit rate.
+        clip.kbps = replace(info, fps=source.fps).kbps or None
+        fields.append("kbps")
     with context.storing():
-        clip.save(update_fields=["aligned"])
+        clip.save(update_fields=fields)
 
 
 def playback(context: Context) -> None:

@@ -161,6 +161,14 @@ class Clip(Media):
     def alignment(self) -> Alignment | None:
         return Alignment.from_json(self.aligned) if self.aligned else None
 
+    @property
+    def fps_taken(self) -> float | None:
+        """The frame rate that its `kbps` rests on, where the file states none."""
+        info = self.info
+        if not (info and info.fps_assumed and info.coded_bytes and self.kbps):
+            return None
+        return round(self.kbps * 1000 / 8 / info.coded_bytes * info.frames, 2)
+
     def reading_under(self, as_stored: bool) -> str:
         """Given the experiment's switch. What was made here is in step with its source by construction."""
         if self.recipe:

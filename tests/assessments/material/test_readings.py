@@ -2,6 +2,7 @@
 
 import shutil
 
+import av
 import numpy as np
 import pytest
 
@@ -13,6 +14,7 @@ from assessments.viewing.readiness import change_state
 from metrics.conditions.steps import Step
 from metrics.media import pairing
 from metrics.media.files import MediaFile
+from metrics.media.picture import to_frame
 from metrics.media.read import read_pictures
 from testbed import experiments, material
 from tests.assessments.material.test_generations import Owner
@@ -132,3 +134,20 @@ def test_add_takes_the_switch(cli, lab, folder, tmp_path):
     (tmp_path / "set" / "list.csv").write_text("clip,source\nmoss_a.mp4,moss.mkv\n")
     cli("add", tmp_path / "set" / "list.csv", "--name", "Plain", "--as-stored", "--metrics", "psnr")
     assert offsets(Experiment.objects.get()) == [0]
+
+
+def test_a_stream_that_states_no_frame_rate_has_its_bit_rate_at_its_sources(lab, tmp_path):
+    pictures = list(material.panning(10))
+    for kind in ("sources", "clips"):
+        (tmp_path / kind).mkdir()
+    material.lossless(tmp_path / "sources/moss.mkv", pictures, 50)
+    with av.open(bare := tmp_path / "clips/moss_bare.265", "w", format="hevc") as container:
+        width, height = pictures[0].size
+        options = {"x265-params": "log-level=0:vui-timing-info=0"}
+        stream = container.add_stream("libx265", 50, options=options, width=width, height=height)
+        for frame in [*map(to_frame, pictures), None]:
+            container.mux(stream.encode(frame))
+    work_through(draft := experiments.draft(tmp_path, owner=lab.user, metrics=["psnr"]))
+    clip = draft.clips.get(is_reference=False)
+    assert clip.kbps == pytest.approx(bare.stat().st_size * 8 / 1000 / (10 / 50))
+    assert "at 50 frames/s, since the file states no frame rate" in lab.get(clip.get_absolute_url()).text
