@@ -191,17 +191,21 @@ async function addDropped(transfer, role) {
   }
 }
 
+/** Also for files that were chosen before this script had loaded. */
+function whenChosen(input, take) {
+  const takeAndClear = () => {
+    take();
+    input.value = "";
+  };
+  input.addEventListener("change", takeAndClear);
+  if (input.files.length) takeAndClear();
+}
+
 for (const box of zone?.querySelectorAll(".drop") ?? []) {
   const [input, folderInput] = box.querySelectorAll("input");
   const { role } = input.dataset;
-  input.addEventListener("change", () => {
-    add([...input.files], role);
-    input.value = "";
-  });
-  folderInput.addEventListener("change", () => {
-    addFolders(chosenFiles(folderInput), role);
-    folderInput.value = "";
-  });
+  whenChosen(input, () => add([...input.files], role));
+  whenChosen(folderInput, () => addFolders(chosenFiles(folderInput), role));
   box.querySelector("[data-choose-folder]").addEventListener("click", () => folderInput.click());
   for (const type of ["dragenter", "dragover", "dragleave", "drop"]) {
     box.addEventListener(type, (event) => {

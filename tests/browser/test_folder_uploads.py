@@ -35,6 +35,16 @@ def test_a_dropped_parent_gives_conditions_and_offers_the_sources(lab, draft, tm
     expect(lab.get_by_label("Condition of A/0002.png")).to_have_value("A")
 
 
+def test_files_that_are_chosen_before_the_script_has_loaded_are_sent(lab, draft, tmp_path):
+    held = []
+    lab.route("**/js/upload*.js", lambda route: held.append(route))
+    with lab.expect_request("**/js/upload*.js"):
+        lab.reload(wait_until="commit")
+    lab.set_input_files("[data-role=clip]", picture(tmp_path / "early.png", 9))
+    held[0].continue_()
+    expect(lab.locator("#clips")).to_contain_text("early.png")
+
+
 def test_two_chosen_folders_of_one_name_are_kept_apart_and_edited(lab, draft, tmp_path):
     picture_folders(tmp_path, ["first/out", "second/out"], 1)
     lab.set_input_files("[data-folder=clip]", tmp_path / "first/out")
