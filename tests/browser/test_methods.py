@@ -16,6 +16,7 @@ from metrics.media.picture import Picture
 from testbed import material
 from testbed.browser import await_scale, begin, give_vote, join
 from testbed.experiments import link
+from testbed.site import wait_for
 from tests.browser.screencast import Screencast
 
 COLOURS = {"reference": (200, 40, 40), "good": (40, 200, 40), "poor": (40, 40, 200)}
@@ -215,3 +216,35 @@ def test_sittings_have_a_break_between_them(page, opened):
     while await_scale(page):
         give_vote(page, 3)
     assert list(Vote.objects.order_by("pk").values_list("trial__session__number", flat=True)) == [1, 1, 2, 2]
+
+
+SHOW_A_TRACK = """async () => {
+  window.outlet = (await import("/static/js/player/outlets.js")).trackOutlet();
+  const ground = document.createElement("div");
+  ground.style.cssText = "position: fixed; inset: 0; background: #808080";
+  outlet.picture.style.cssText = "position: fixed; inset: 0; width: 100vw; height: 100vh; object-fit: fill";
+  document.body.replaceChildren(ground, outlet.picture);
+  let isPlaying = false;
+  outlet.picture.play().then(() => { isPlaying = true; });
+  for (let timestamp = 0; !isPlaying; timestamp += 50_000) {
+    const form = { format: "I420", codedWidth: 64, codedHeight: 64, timestamp };
+    outlet.paint(new VideoFrame(new Uint8Array(64 * 96).fill(128).fill(180, 0, 64 * 64), form));
+    await new Promise((resolve) => setTimeout(resolve, 50));
+  }
+}"""
+
+
+def test_a_packed_clip_that_is_freed_on_a_busy_page_does_not_flash_black(page, opened):
+    join(page, link(opened()))
+    page.evaluate(SHOW_A_TRACK)
+    screen = Screencast(page)
+
+    def levels():
+        page.wait_for_timeout(50)
+        return [int(np.median(frame)) for frame in screen.frames("L")]
+
+    wait_for(lambda: any(185 < level < 197 for level in levels()[-1:]), "the picture", 10)
+    del screen.taken[:-1]
+    page.evaluate(f"() => {{ outlet.picture.style.opacity = 0; outlet.stop(); ({STALL})(); }}")
+    wait_for(lambda: levels()[-1] == 128, "the grey", 10)
+    assert min(levels()) == 128

@@ -10,7 +10,11 @@ export function trackOutlet() {
   const options = { muted: true, playsInline: true, disablePictureInPicture: true, disableRemotePlayback: true };
   const picture = Object.assign(document.createElement("video"), options, { srcObject: new MediaStream([track]) });
   const paint = (frame) => writer.write(frame).catch(() => frame.close());
-  return { picture, paint, stop: () => track.stop() };
+  const stop = () => {
+    picture.pause(); // or the track's end turns it black, which on a busy machine can be seen before the grey
+    track.stop();
+  };
+  return { picture, paint, stop };
 }
 
 /** Older browsers ignore the format that is asked for, and would give the planes as they are. */
