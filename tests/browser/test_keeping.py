@@ -14,6 +14,8 @@ from testbed.experiments import link
 from testbed.questions import small_stills
 from testbed.site import wait_for
 
+pytestmark = pytest.mark.alone  # a rehearsal that stalls turns to packed frames, which are other downloads
+
 MEDIA = re.compile("/media/|/clips/")
 DATABASES = "indexedDB.databases().then((all) => all.length)"
 MODULES = """async () => {

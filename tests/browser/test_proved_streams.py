@@ -11,6 +11,8 @@ from testbed.browser import await_scale, begin, give_vote, join
 from testbed.experiments import link
 from tests.browser.test_rehearsal import finish
 
+pytestmark = pytest.mark.alone  # a rehearsal that stalls turns to packed frames, which are other downloads
+
 HIDDEN_SAMPLES = "Object.defineProperty(VideoFrame.prototype, 'format', { get: () => null })"
 BREAK_STREAMS = "() => { const make = URL.createObjectURL; URL.createObjectURL = (blob) => make(blob.slice(0, 99)) }"
 SUM_OF_NV12 = """async (bytes) => (await import("/static/js/player/samples.js")).sumOf(

@@ -10,6 +10,8 @@ from testbed import browser as driver
 from testbed import experiments, station_setup, stations, streams
 from testbed.site import wait_for
 
+pytestmark = pytest.mark.alone  # a rehearsal that stalls turns to packed frames, which are other downloads
+
 SHELVES = "indexedDB.databases().then((all) => all.length)"
 
 

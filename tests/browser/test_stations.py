@@ -131,6 +131,7 @@ def test_a_packed_source_and_a_stream_of_the_same_pictures_look_the_same(
     assert_both_show(station, picture)
 
 
+@pytest.mark.alone
 @pytest.mark.parametrize(("codec", "matrix", "full_range"), [("vp9", "bt709", True), ("av1", "bt601", False)])
 def test_a_proved_stream_looks_the_same_too_and_a_canvas_gets_it_packed(
     station, site, opened, tmp_path, codec, matrix, full_range
