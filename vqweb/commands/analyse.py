@@ -97,8 +97,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _check_outputs(arguments: argparse.Namespace, paths: list[Path]) -> None:
     if arguments.table and not arguments.csv:
         raise CommandFailed("--table says which table --csv gives. Add --csv, or --csv FILE.")
-    if arguments.csv == common.PRINTED and arguments.json:
-        raise CommandFailed("--csv and --json cannot both be printed. Give --csv a file.")
+    common.check_one_is_printed(arguments.csv, arguments.json)
     written = [each for each in (arguments.html, arguments.csv) if each and each != common.PRINTED]
     for path in filter(None, (arguments.votes, *paths, arguments.against)):
         common.check_distinct(path, *written)

@@ -56,6 +56,11 @@ def check_distinct(*paths: Path) -> None:
         raise CommandFailed(printable(f"{twice.name}: it is named twice, and would be overwritten."))
 
 
+def check_one_is_printed(csv: Path | None, prints_json: bool) -> None:
+    if csv == PRINTED and prints_json:
+        raise CommandFailed("--csv and --json cannot both be printed. Give --csv a file.")
+
+
 def check_place(path: Path) -> None:
     if path.is_dir() or not path.parent.is_dir():
         raise CommandFailed(printable(f"{path}: {'it is a folder' if path.is_dir() else 'there is no such folder'}."))

@@ -73,8 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Before anything is measured, which may take hours."""
-    if arguments.csv == common.PRINTED and arguments.json:
-        raise CommandFailed("--csv and --json cannot both be printed. Give --csv a file.")
+    common.check_one_is_printed(arguments.csv, arguments.json)
     if arguments.csv in (None, common.PRINTED):
         return
     if MEDIA.search(arguments.csv.name):
